@@ -1,0 +1,1 @@
+"""Benchmarks beside the peers: run `python -m bench --help`."""

@@ -1,0 +1,1 @@
+"""Exact linear systems, least squares and linear programming."""

@@ -1,0 +1,1 @@
+"""Judging other solvers' answers, and explaining infeasible models."""

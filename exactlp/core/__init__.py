@@ -1,0 +1,1 @@
+"""Numbers, vectors, matrices, errors and limits: what every other layer stands on."""

@@ -1,0 +1,1 @@
+"""Bridges to SciPy, SymPy, highspy, executors and Matplotlib."""

@@ -1,0 +1,1 @@
+"""From residues and floating-point digits to exact rational solutions."""

@@ -1,0 +1,1 @@
+"""Exact linear algebra: the paper's routes, the automatic one, and the public functions."""

@@ -1,0 +1,1 @@
+"""Nested dissection and the recursive factorization (6)."""

@@ -1,0 +1,1 @@
+"""Solving linear programs: the choice of a method, and the methods."""

@@ -1,0 +1,1 @@
+"""Linear programs as data, their certificates, and the checker."""
