@@ -1,0 +1,138 @@
+"""A sparse matrix of integers of any size. SciPy's cannot hold them, and is slow to import."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exactlp.core.integers import compact, multiply, segment_sums
+
+
+class SparseIntegers:
+    """Compressed rows, with sorted column indices and no stored zeros. Never changed in place."""
+
+    ndim = 2
+
+    def __init__(
+        self, shape: tuple[int, int], indptr: np.ndarray, indices: np.ndarray, data: np.ndarray
+    ) -> None:
+        self.shape = (int(shape[0]), int(shape[1]))
+        self.indptr = indptr
+        self.indices = indices
+        self.data = data
+
+    @classmethod
+    def from_triplets(
+        cls, shape: tuple[int, int], rows: Any, columns: Any, values: Any
+    ) -> "SparseIntegers":
+        """Build from entries in any order. Repeated entries are summed."""
+        keys = np.asarray(rows, dtype=np.int64) * shape[1] + np.asarray(columns, dtype=np.int64)
+        order = np.argsort(keys, kind="stable")
+        keys, data = keys[order], compact(values)[order]
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        if len(firsts) < len(keys):
+            keys, data = keys[firsts], compact(segment_sums(data, np.append(firsts, len(keys))))
+        stored = data != 0
+        rows, columns = np.divmod(keys[stored], max(shape[1], 1))
+        return cls(shape, row_starts(rows, shape[0]), columns, data[stored])
+
+    @classmethod
+    def from_dense(cls, dense: np.ndarray) -> "SparseIntegers":
+        """The nonzero entries of a two-dimensional integer array."""
+        rows, columns = np.nonzero(dense)
+        shape = (dense.shape[0], dense.shape[1])
+        return cls(shape, row_starts(rows, shape[0]), columns, compact(dense[rows, columns]))
+
+    @property
+    def nnz(self) -> int:
+        """The number of nonzero entries."""
+        return len(self.data)
+
+    @cached_property
+    def row_indices(self) -> np.ndarray:
+        """The row of each stored entry."""
+        return np.repeat(np.arange(self.shape[0]), np.diff(self.indptr))
+
+    @cached_property
+    def T(self) -> "SparseIntegers":
+        """The transpose."""
+        order = np.argsort(self.indices, kind="stable")
+        starts = row_starts(self.indices, self.shape[1])
+        shape = (self.shape[1], self.shape[0])
+        return SparseIntegers(shape, starts, self.row_indices[order], self.data[order])
+
+    def to_dense(self) -> np.ndarray:
+        """The same matrix as an integer array."""
+        dense = np.zeros(self.shape, dtype=self.data.dtype)
+        dense[self.row_indices, self.indices] = self.data
+        return dense
+
+    def to_scipy(self, data: np.ndarray) -> Any:
+        """A SciPy CSR array of this pattern, holding machine numbers `data`."""
+        from scipy.sparse import csr_array
+
+        pattern = (self.indices.astype(np.int32), self.indptr.astype(np.int32))
+        return csr_array((data, *pattern), shape=self.shape)
+
+    def with_data(self, data: np.ndarray) -> "SparseIntegers":
+        """The same pattern with other nonzero entries."""
+        return SparseIntegers(self.shape, self.indptr, self.indices, data)
+
+    def scale_rows(self, factors: np.ndarray) -> "SparseIntegers":
+        """Each row times its nonzero factor."""
+        return self.with_data(multiply(self.data, factors[self.row_indices]))
+
+    def scale_columns(self, factors: np.ndarray) -> "SparseIntegers":
+        """Each column times its nonzero factor."""
+        return self.with_data(multiply(self.data, factors[self.indices]))
+
+    def row_positions(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where the entries of these rows are stored, row after row, and where each row starts."""
+        counts = self.indptr[rows + 1] - self.indptr[rows]
+        starts = np.concatenate(([0], np.cumsum(counts)))
+        return np.repeat(self.indptr[rows] - starts[:-1], counts) + np.arange(starts[-1]), starts
+
+    def take(self, rows: Any = None, columns: Any = None) -> "SparseIntegers":
+        """The submatrix of these rows and distinct columns, in the order given; None is all."""
+        part = self
+        if rows is not None:
+            positions, starts = self.row_positions(np.asarray(rows, dtype=np.int64))
+            shape = (len(rows), self.shape[1])
+            part = SparseIntegers(shape, starts, self.indices[positions], self.data[positions])
+        if columns is None:
+            return part
+        renumbered = np.full(self.shape[1], -1)
+        renumbered[np.asarray(columns, dtype=np.int64)] = np.arange(len(columns))
+        indices = renumbered[part.indices]
+        kept = indices >= 0
+        return SparseIntegers.from_triplets(
+            (part.shape[0], len(columns)), part.row_indices[kept], indices[kept], part.data[kept]
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SparseIntegers, (self.shape, self.indptr, self.indices, self.data)
+
+
+IntegerMatrix = np.ndarray | SparseIntegers
+
+
+def row_starts(rows: np.ndarray, row_count: int) -> np.ndarray:
+    """Where each row starts once entries with these row numbers are sorted by row."""
+    return np.concatenate(([0], np.cumsum(np.bincount(rows, minlength=row_count))))
+
+
+def as_sparse(matrix: IntegerMatrix) -> SparseIntegers:
+    """The matrix in sparse form."""
+    return matrix if isinstance(matrix, SparseIntegers) else SparseIntegers.from_dense(matrix)
+
+
+def as_dense(matrix: IntegerMatrix) -> np.ndarray:
+    """The matrix in dense form."""
+    return matrix.to_dense() if isinstance(matrix, SparseIntegers) else matrix
+
+
+def scale_rows(matrix: IntegerMatrix, factors: np.ndarray) -> IntegerMatrix:
+    """Each row of a dense or sparse matrix times its nonzero factor."""
+    if isinstance(matrix, SparseIntegers):
+        return matrix.scale_rows(factors)
+    return multiply(matrix, factors[:, None])
