@@ -1,0 +1,99 @@
+"""Run the chosen method under the time limit, and let no unchecked answer out."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from exactlp.core.deadline import checkpoint, deadline
+from exactlp.core.display import quoted
+from exactlp.core.errors import InputError, TimeLimitReached, require_choice
+from exactlp.lp.hints import find_hints
+from exactlp.model.basis import Basis
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.check import certify
+from exactlp.model.model import Model
+from exactlp.model.result import Result
+from exactlp.model.statistics import Statistics
+
+METHODS = ("auto", "karmarkar", "simplex")
+PROJECTIONS = ("auto", "dissection", "pan-reif")
+
+
+def solve(
+    model: Model,
+    method: str = "auto",
+    projection: str = "auto",
+    time_limit: float | None = None,
+    basis: Basis | None = None,
+    callback: Callable[[Any], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve the model; see `LinearProgram.solve`."""
+    _check_options(method, projection, basis, callback, options)
+    states = None if basis is None else basis.states_for(model)
+    if method == "karmarkar":
+        options |= {"projection": projection, "callback": callback}
+    statistics = Statistics()
+    with deadline(time_limit):
+        try:
+            certificate, states = _run(model, method, states, statistics, options)
+        except TimeLimitReached:
+            return Result(model, method, None, None, statistics)
+    with statistics.stage("check"):
+        certificate = certify(model, certificate)
+    final = None if states is None else Basis(states, model.column_names, model.row_names)
+    return Result(model, method, certificate, final, statistics, find_hints(model, certificate))
+
+
+def _check_options(
+    method: str, projection: str, basis: object, callback: object, options: dict[str, Any]
+) -> None:
+    require_choice("method", method, METHODS)
+    require_choice("projection", projection, PROJECTIONS)
+    if not (basis is None or isinstance(basis, Basis)):
+        raise InputError(f"basis must be a Basis, such as result.basis, not {quoted(basis)}")
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback must be a function, not {quoted(callback)}")
+    if method == "karmarkar":
+        if basis is not None:
+            raise InputError("method='karmarkar' starts from the centre and takes no basis")
+    elif projection != "auto":
+        raise InputError(f"projection={projection!r} needs method='karmarkar'")
+    elif options:
+        raise InputError(f"method={method!r} has no option {quoted(next(iter(options)))}")
+
+
+def _run(
+    model: Model,
+    method: str,
+    states: np.ndarray | None,
+    statistics: Statistics,
+    options: dict[str, Any],
+) -> tuple[Certificate, np.ndarray | None]:
+    checkpoint()
+    if crossed := _crossed_bounds(model):
+        return crossed, None
+    if method == "karmarkar":
+        from exactlp.lp.karmarkar.driver import solve_karmarkar
+
+        return solve_karmarkar(model, statistics, **options)
+    if method == "simplex":
+        from exactlp.lp.simplex.driver import solve_simplex
+
+        return solve_simplex(model, states, statistics)
+    from exactlp.lp.guided.driver import solve_guided
+
+    return solve_guided(model, states, statistics)
+
+
+def _crossed_bounds(model: Model) -> Certificate | None:
+    bounds = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
+    for index, (lower, upper) in enumerate(bounds):
+        if lower is not None and upper is not None and lower > upper:
+            if index < model.shape[1]:
+                return Certificate(Status.INFEASIBLE, crossed_column=model.column_names[index])
+            return Certificate(
+                Status.INFEASIBLE, crossed_row=model.row_names[index - model.shape[1]]
+            )
+    return None

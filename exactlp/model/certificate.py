@@ -1,0 +1,134 @@
+"""The proof behind an answer, and its JSON form."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactlp.core.display import quoted, short_text
+from exactlp.core.errors import InputError, require_choice
+from exactlp.core.files import PathLike, write_atomically
+from exactlp.core.integers import common_denominator
+from exactlp.core.numbers import to_rational
+from exactlp.core.vector import Vector
+from exactlp.model.document import fingerprint, model_document
+from exactlp.model.model import Model
+
+FORMAT = 1
+COLUMN_VECTORS = ("x", "ray")
+ROW_VECTORS = ("duals", "farkas")
+_NAMES = ("crossed_column", "crossed_row")
+
+
+class Status(IntEnum):
+    """How a solve ended. The values are SciPy's status codes."""
+
+    OPTIMAL = 0
+    LIMIT = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """A proof of a status, which `check` tests against a model.
+
+    Optimal: `objective`, a point `x` and `duals`. Infeasible: `farkas` multipliers of the rows, or
+    the name of a `crossed_column` or `crossed_row` whose bounds cross. Unbounded: a point `x` and
+    an improving `ray`. The other fields are None.
+    """
+
+    status: Status
+    objective: mpq | None = None
+    x: Vector | None = None
+    duals: Vector | None = None
+    farkas: Vector | None = None
+    ray: Vector | None = None
+    crossed_column: str | None = None
+    crossed_row: str | None = None
+    # The model that it was made for: itself, or its fingerprint if this was read from JSON.
+    _subject: Model | str | None = field(default=None, compare=False)
+
+    def to_dict(self, *, include_model: bool = False) -> dict[str, Any]:
+        """The JSON data, with numbers as "p/q" and zeros left out.
+
+        With `include_model`, the data is self-contained and the standalone checker accepts it.
+        """
+        document: dict[str, Any] = {"format": FORMAT, "status": self.status.name.lower()}
+        if self.objective is not None:
+            document["objective"] = str(self.objective)
+        for key in ("x", "duals", "farkas", "ray"):
+            if (vector := getattr(self, key)) is not None:
+                document[key] = {name: str(v) for name, v in vector.todict().items() if v}
+        document |= {key: name for key in _NAMES if (name := getattr(self, key)) is not None}
+        if isinstance(self._subject, Model):
+            model = model_document(self._subject)
+            document["model_sha256"] = fingerprint(model)
+            return document | {"model": model} if include_model else document
+        if include_model:
+            raise InputError("only a certificate that comes from a solve can include its model")
+        return document | {"model_sha256": self._subject} if self._subject else document
+
+    def to_json(self, *, include_model: bool = False) -> str:
+        """`to_dict` as text."""
+        return json.dumps(self.to_dict(include_model=include_model), indent=1)
+
+    def write(self, path: PathLike, *, include_model: bool = False) -> None:
+        """Write `to_json` to a file, atomically."""
+        write_atomically(path, f"{self.to_json(include_model=include_model)}\n".encode())
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Certificate":
+        """Build from JSON data. Nothing is proved until `check` accepts it."""
+        if not isinstance(document, Mapping) or "format" not in document:
+            raise InputError('a certificate is a JSON object with the keys "format" and "status"')
+        if document["format"] not in (FORMAT, str(FORMAT)):
+            raise InputError(
+                f"the certificate has format {quoted(document['format'])}, and this release of "
+                f"exactlp reads format {FORMAT}"
+            )
+        status = document.get("status")
+        require_choice("the status", status, tuple(s.name.lower() for s in Status))
+        for key in (*_NAMES, "model_sha256"):
+            if not isinstance(document.get(key, ""), str):
+                raise InputError(f'"{key}" must be a string')
+        parts = {key: document[key] for key in _NAMES if key in document}
+        for key in COLUMN_VECTORS + ROW_VECTORS:
+            if key in document:
+                parts[key] = _named_vector(key, document[key])
+        if "objective" in document:
+            parts["objective"] = _number('"objective"', document["objective"])
+        return cls(Status[str(status).upper()], _subject=_subject_of(document), **parts)
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {short_text(self.objective)}"
+        return f"<Certificate: {self.status.name.lower()}{objective}>"
+
+
+def _subject_of(document: Mapping[str, Any]) -> str | None:
+    stated = document.get("model_sha256")
+    if "model" not in document:
+        return stated
+    included = fingerprint(document["model"])
+    if stated not in (None, included):
+        raise InputError('the model in the certificate does not match its "model_sha256"')
+    return included
+
+
+def _named_vector(key: str, values: Any) -> Vector:
+    if not isinstance(values, Mapping):
+        raise InputError(f'"{key}" must map names to numbers')
+    numbers = [_number(f"{key}[{quoted(name)}]", value) for name, value in values.items()]
+    return Vector(*common_denominator(numbers), names=tuple(values))
+
+
+def _number(place: str, value: Any) -> mpq:
+    if isinstance(value, bool):
+        raise InputError(f"{place}: {value} is not a number")
+    try:
+        return to_rational(value)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,90 @@
+"""Hand a model and a certificate to the standalone checker, as the plain data that it takes."""
+
+from dataclasses import replace
+
+from exactlp.core.errors import CertificateError
+from exactlp.core.vector import Vector
+from exactlp.model import checker
+from exactlp.model.certificate import COLUMN_VECTORS, ROW_VECTORS, Certificate, Status
+from exactlp.model.document import fingerprint, model_document
+from exactlp.model.model import Model
+
+
+def check(model: Model, certificate: Certificate) -> None:
+    """Raise CertificateError unless the certificate proves its status for this model."""
+    if not _is_for(model, certificate._subject):
+        raise CertificateError("the certificate was made for another model")
+    try:
+        _prove(_problem(model), certificate)
+    except checker.Rejected as fault:
+        raise CertificateError(str(fault)) from None
+
+
+def certify(model: Model, certificate: Certificate) -> Certificate:
+    """Check a method's certificate, and return it with the model's names, tied to the model."""
+    check(model, certificate)
+    named = {
+        key: vector.named(names)
+        for keys, names in ((COLUMN_VECTORS, model.column_names), (ROW_VECTORS, model.row_names))
+        for key in keys
+        if (vector := getattr(certificate, key)) is not None and vector.names is None
+    }
+    return replace(certificate, _subject=model, **named)
+
+
+def _is_for(model: Model, subject: Model | str | None) -> bool:
+    if subject is None or subject == model:
+        return True
+    stated = subject if isinstance(subject, str) else fingerprint(model_document(subject))
+    return stated == fingerprint(model_document(model))
+
+
+def _prove(problem: checker.Problem, certificate: Certificate) -> None:
+    columns, rows = problem.columns, problem.rows
+    if certificate.status == Status.OPTIMAL:
+        if certificate.objective is None:
+            raise checker.Rejected("the certificate states no objective")
+        x, duals = _scaled(certificate.x, columns), _scaled(certificate.duals, rows)
+        checker.check_optimal(problem, certificate.objective, x, duals)
+    elif certificate.status == Status.UNBOUNDED:
+        x, ray = _scaled(certificate.x, columns), _scaled(certificate.ray, columns)
+        checker.check_unbounded(problem, x, ray)
+    elif certificate.status != Status.INFEASIBLE:
+        raise checker.Rejected("a run that reached a limit proves nothing")
+    elif certificate.crossed_column is not None:
+        checker.check_crossed(columns, certificate.crossed_column)
+    elif certificate.crossed_row is not None:
+        checker.check_crossed(rows, certificate.crossed_row)
+    else:
+        checker.check_infeasible(problem, _scaled(certificate.farkas, rows))
+
+
+def _problem(model: Model) -> checker.Problem:
+    rows = model.integer_rows
+    return checker.Problem(
+        model.maximize,
+        (model.objective.numerators.tolist(), model.objective.denominator),
+        model.constant,
+        checker.Ranges("column", model.column_names, model.lower, model.upper),
+        checker.Ranges("row", model.row_names, model.row_lower, model.row_upper),
+        rows.indptr.tolist(),
+        rows.indices.tolist(),
+        rows.data.tolist(),
+        model.matrix.denominators.tolist(),
+    )
+
+
+def _scaled(vector: Vector | None, ranges: checker.Ranges) -> checker.Scaled:
+    if vector is None:
+        return [0] * len(ranges.names), 1
+    numerators = vector.numerators.tolist()
+    if vector.names not in (None, ranges.names):
+        by_name = dict(zip(vector.names or (), numerators, strict=True))
+        numerators = [by_name.pop(name, 0) for name in ranges.names]
+        if by_name:
+            raise checker.Rejected(f"the model has no {ranges.kind} {next(iter(by_name))!r}")
+    if len(numerators) != len(ranges.names):
+        raise checker.Rejected(
+            f"{len(numerators)} values stand for {len(ranges.names)} {ranges.kind}s"
+        )
+    return numerators, vector.denominator

@@ -1,0 +1,267 @@
+"""Check a proof that a linear program is optimal, infeasible or unbounded.
+
+This file stands alone and uses only Python's standard library. Copy it anywhere and run
+
+    python checker.py certificate.json
+
+on a certificate that includes its model. The exit status is 0 if the proof holds, 1 if it does
+not, and 2 if the file cannot be read. The library checks its own answers with the same functions.
+
+The model is: optimise cost . x + constant, with every row . x and every x_j between its bounds.
+All three proofs rest on one fact. For any multipliers y, and any feasible x,
+
+    cost . x = y . (A x) + (cost - y A) . x,
+
+and each term on the right is at least its multiplier times the bound that its sign selects.
+"""
+
+import json
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import chain, pairwise
+from math import lcm
+from operator import mul
+from typing import Any, NamedTuple
+
+# Long vectors are integers over one positive denominator, since reducing fractions is slow.
+Scaled = tuple[list[int], int]
+Bound = Fraction | None
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim."""
+
+
+class Ranges(NamedTuple):
+    """The columns, or the rows, with their bounds; None is no bound."""
+
+    kind: str
+    names: Sequence[str]
+    lower: Sequence[Bound]
+    upper: Sequence[Bound]
+
+
+class Problem(NamedTuple):
+    """A model. Row i has `entries[starts[i]:starts[i + 1]] / divisors[i]` at those `indices`."""
+
+    maximize: bool
+    cost: Scaled
+    constant: Fraction
+    columns: Ranges
+    rows: Ranges
+    starts: list[int]
+    indices: list[int]
+    entries: list[int]
+    divisors: list[int]
+
+
+def check_optimal(problem: Problem, objective: Fraction, x: Scaled, duals: Scaled) -> None:
+    """x is feasible and attains the objective, and the duals show that nothing is better."""
+    _check_point(problem, x)
+    claimed = objective - problem.constant
+    attained = sum(map(mul, problem.cost[0], x[0]))
+    if attained * claimed.denominator != claimed.numerator * problem.cost[1] * x[1]:
+        raise Rejected("the objective is not the value of x")
+    sense = -1 if problem.maximize else 1
+    least, denominator = _least_value(problem, _times(sense, problem.cost), _times(sense, duals))
+    if sense * least * claimed.denominator != claimed.numerator * denominator:
+        raise Rejected("the duals leave a gap: their bound is not the objective")
+
+
+def check_infeasible(problem: Problem, farkas: Scaled) -> None:
+    """The multipliers show that 0 . x is positive at every feasible x, so there is none."""
+    if _least_value(problem, ([0] * len(problem.cost[0]), 1), farkas)[0] <= 0:
+        raise Rejected("the Farkas multipliers add up to no contradiction")
+
+
+def check_crossed(ranges: Ranges, name: str) -> None:
+    """The named column or row has a lower bound above its upper bound."""
+    if name not in ranges.names:
+        raise Rejected(f"the model has no {ranges.kind} {name!r}")
+    position = ranges.names.index(name)
+    lower, upper = ranges.lower[position], ranges.upper[position]
+    if lower is None or upper is None or lower <= upper:
+        raise Rejected(f"the bounds of {ranges.kind} {name!r} do not cross")
+
+
+def check_unbounded(problem: Problem, x: Scaled, ray: Scaled) -> None:
+    """x is feasible, stays so along the ray, and the objective improves along it."""
+    _check_point(problem, x)
+    for ranges, moves in ((problem.columns, ray[0]), (problem.rows, _row_sums(problem, ray[0]))):
+        for name, lower, upper, move in zip(*ranges[1:], moves, strict=True):
+            if move and (upper if move > 0 else lower) is not None:
+                raise Rejected(f"the ray runs into a bound of {ranges.kind} {name!r}")
+    if sum(map(mul, problem.cost[0], ray[0])) * (1 if problem.maximize else -1) <= 0:
+        raise Rejected("the ray does not improve the objective")
+
+
+def _check_point(problem: Problem, x: Scaled) -> None:
+    values, denominator = x
+    _check_within(problem.columns, values, [denominator] * len(values))
+    scales = [denominator * divisor for divisor in problem.divisors]
+    _check_within(problem.rows, _row_sums(problem, values), scales)
+
+
+def _check_within(ranges: Ranges, values: list[int], scales: list[int]) -> None:
+    for name, lower, upper, value, scale in zip(*ranges[1:], values, scales, strict=True):
+        if lower is not None and (
+            value * lower.denominator < lower.numerator * scale if lower else value < 0
+        ):
+            raise Rejected(f"x violates the lower bound of {ranges.kind} {name!r}")
+        if upper is not None and value * upper.denominator > upper.numerator * scale:
+            raise Rejected(f"x violates the upper bound of {ranges.kind} {name!r}")
+
+
+def _row_sums(problem: Problem, values: list[int]) -> list[int]:
+    indices, entries, value_at = problem.indices, problem.entries, values.__getitem__
+    return [
+        sum(map(mul, entries[start:end], map(value_at, indices[start:end])))
+        for start, end in pairwise(problem.starts)
+    ]
+
+
+def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
+    """The lower bound on cost . x that y proves, as a numerator and a positive denominator."""
+    scale = cost[1] * lcm(*set(problem.divisors))
+    multipliers = [multiplier * scale for multiplier in y[0]]
+    factor = y[1] * scale // cost[1]
+    reduced = [entry * factor for entry in cost[0]]
+    for multiplier, divisor, (start, end) in zip(
+        multipliers, problem.divisors, pairwise(problem.starts), strict=True
+    ):
+        if multiplier:
+            weight = multiplier // divisor
+            for index, entry in zip(
+                problem.indices[start:end], problem.entries[start:end], strict=True
+            ):
+                reduced[index] -= weight * entry
+    sums: dict[int, int] = defaultdict(int)  # By the denominator of the bound.
+    for ranges, weights in ((problem.rows, multipliers), (problem.columns, reduced)):
+        for name, lower, upper, weight in zip(*ranges[1:], weights, strict=True):
+            if weight:
+                bound = lower if weight > 0 else upper
+                if bound is None:
+                    side = "a lower" if weight > 0 else "an upper"
+                    raise Rejected(f"the multipliers need {side} bound on {ranges.kind} {name!r}")
+                if bound:
+                    sums[bound.denominator] += weight * bound.numerator
+    common = lcm(*sums)
+    return sum(total * (common // part) for part, total in sums.items()), y[1] * scale * common
+
+
+def _times(sign: int, vector: Scaled) -> Scaled:
+    return vector if sign > 0 else ([-entry for entry in vector[0]], vector[1])
+
+
+def check_document(document: dict[str, Any]) -> str:
+    """Check a self-contained certificate, as parsed from JSON, and return its status."""
+    if document["format"] not in (1, "1"):
+        raise ValueError("this checker reads format 1 only")
+    problem, status = _problem(document["model"]), document["status"]
+
+    def vector(key: str, ranges: Ranges) -> Scaled:
+        values = dict(document.get(key, {}))
+        numbers = [_number(values.pop(name, "0")) for name in ranges.names]
+        if values:
+            raise Rejected(f"the model has no {ranges.kind} {next(iter(values))!r}")
+        return _scaled(numbers)
+
+    if status == "optimal":
+        x, duals = vector("x", problem.columns), vector("duals", problem.rows)
+        check_optimal(problem, _number(document["objective"]), x, duals)
+    elif status == "unbounded":
+        check_unbounded(problem, vector("x", problem.columns), vector("ray", problem.columns))
+    elif status != "infeasible":
+        raise Rejected(f"the status {status!r} is nothing to prove")
+    elif "crossed_column" in document:
+        check_crossed(problem.columns, document["crossed_column"])
+    elif "crossed_row" in document:
+        check_crossed(problem.rows, document["crossed_row"])
+    else:
+        check_infeasible(problem, vector("farkas", problem.rows))
+    return str(status)
+
+
+def _problem(model: dict[str, Any]) -> Problem:
+    columns, rows = model["columns"], model["rows"]
+    position = {name: index for index, name in enumerate(columns)}
+    starts, scaled_rows = (
+        [0],
+        [_scaled(map(_number, row["terms"].values())) for row in rows.values()],
+    )
+    for entries, _ in scaled_rows:
+        starts.append(starts[-1] + len(entries))
+    return Problem(
+        {"minimize": False, "maximize": True}[model["sense"]],
+        _scaled(_number(column["cost"]) for column in columns.values()),
+        _number(model["constant"]),
+        _ranges("column", columns),
+        _ranges("row", rows),
+        starts,
+        [position[name] for row in rows.values() for name in row["terms"]],
+        list(chain.from_iterable(entries for entries, _ in scaled_rows)),
+        [divisor for _, divisor in scaled_rows],
+    )
+
+
+def _ranges(kind: str, records: dict[str, Any]) -> Ranges:
+    lower, upper = (
+        [None if record[side] is None else _number(record[side]) for record in records.values()]
+        for side in ("lower", "upper")
+    )
+    return Ranges(kind, list(records), lower, upper)
+
+
+def _scaled(numbers: Iterable[Fraction]) -> Scaled:
+    values = list(numbers)
+    common = lcm(*{value.denominator for value in values})
+    return [value.numerator * (common // value.denominator) for value in values], common
+
+
+def _number(text: str) -> Fraction:
+    match = re.fullmatch(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*))?", text)
+    if match is None:
+        raise ValueError(f"{text[:40]!r} is not a number of the form p/q")
+    return Fraction(_integer(match[2]) * (-1 if match[1] else 1), _integer(match[3] or "1"))
+
+
+def _integer(digits: str) -> int:
+    if len(digits) <= 600:  # int() refuses very long texts.
+        return int(digits)
+    half = len(digits) // 2
+    return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. A repeated key is refused, as readers differ on which one counts."""
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise ValueError(f"the key {key[:40]!r} is repeated")
+        members[key] = value
+    return members
+
+
+def main(arguments: list[str]) -> int:
+    """Check the file named on the command line, and return the exit status."""
+    if len(arguments) != 1:
+        print("usage: python checker.py CERTIFICATE.json", file=sys.stderr)
+        return 2
+    try:
+        with open(arguments[0], "rb") as file:
+            document = json.load(file, object_pairs_hook=unique_keys, parse_int=str)
+        print(f"proved: {check_document(document)}")
+    except Rejected as fault:
+        print(f"rejected: {fault}")
+        return 1
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        print(f"not a certificate that includes its model: {error!r}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

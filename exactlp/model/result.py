@@ -1,0 +1,91 @@
+"""The outcome of solving a linear program."""
+
+from functools import cached_property
+from html import escape
+from itertools import islice
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactlp.core.display import exact_and_decimal, plain_text
+from exactlp.core.vector import Vector
+from exactlp.model.basis import Basis
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.model import Model
+from exactlp.model.statistics import Statistics
+
+_MESSAGES = {
+    Status.OPTIMAL: "The solution is optimal, with a checked proof.",
+    Status.LIMIT: "The time limit was reached before anything was proved.",
+    Status.INFEASIBLE: "The problem is infeasible, with a checked proof.",
+    Status.UNBOUNDED: "The problem is unbounded, with a checked proof.",
+}
+_SHOWN = 20
+
+
+class Result:
+    """A status with its checked `certificate` (None at a limit), and how it was reached.
+
+    `objective`, `x`, `duals` and `reduced_costs` are None unless the status is OPTIMAL. `stages`
+    maps each stage that ran to its seconds, and `pivots` counts exact pivots. `iterations`,
+    `exact_projections`, `cleanup_pivots` and `longest_iterate_bits` describe Karmarkar's method.
+    `hints` are sentences on a surprising status.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        method: str,
+        certificate: Certificate | None,
+        basis: Basis | None,
+        statistics: Statistics,
+        hints: tuple[str, ...] = (),
+    ) -> None:
+        self._model = model
+        self.method = method
+        self.certificate = certificate
+        self.basis = basis
+        self.hints = hints
+        self.status = Status.LIMIT if certificate is None else certificate.status
+        optimum = certificate if self.status == Status.OPTIMAL else None
+        self.objective: mpq | None = optimum.objective if optimum else None
+        self.x: Vector | None = optimum.x if optimum else None
+        self.duals: Vector | None = optimum.duals if optimum else None
+        self.stages = statistics.stages
+        self.iterations = statistics.iterations
+        self.exact_projections = statistics.exact_projections
+        self.cleanup_pivots = statistics.cleanup_pivots
+        self.pivots = statistics.pivots
+        self.longest_iterate_bits = statistics.longest_iterate_bits
+
+    @cached_property
+    def reduced_costs(self) -> Vector | None:
+        """The derivative of the objective by each column's active bound."""
+        if self.duals is None:
+            return None
+        model = self._model
+        return (model.objective - self.duals @ model.matrix).named(model.column_names)
+
+    @property
+    def message(self) -> str:
+        """The status in a sentence, followed by the hints."""
+        return " ".join([_MESSAGES[self.status], *self.hints])
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", {exact_and_decimal(self.objective)}"
+        return f"<Result: {self.status.name.lower()}{objective}>"
+
+    def _repr_html_(self) -> str:
+        rows = [("status", self.message)]
+        if self.x is not None:
+            rows.append(("objective", exact_and_decimal(self.objective)))
+            nonzero = np.flatnonzero(self.x.numerators).tolist()
+            names = self._model.column_names
+            rows += [(names[j], exact_and_decimal(self.x[j])) for j in islice(nonzero, _SHOWN)]
+            if len(nonzero) > _SHOWN:
+                rows.append(("...", f"{len(nonzero) - _SHOWN} more nonzero values"))
+        cells = "".join(
+            f"<tr><th>{escape(plain_text(name))}</th><td>{escape(text)}</td></tr>"
+            for name, text in rows
+        )
+        return f"<table>{cells}</table>"
