@@ -17,6 +17,7 @@ class Limits:
     dimension: int = 10_000_000
     nesting: int = 32
     file_bytes: int = 2**28
+    expansion: int = 500
 
 
 _DEFAULT = Limits()
@@ -32,7 +33,7 @@ def current_limits() -> Limits:
 def limits(**changes: int) -> Iterator[Limits]:
     """Change limits on input within a `with` block.
 
-    The names are `exponent`, `digits`, `dimension`, `nesting` and `file_bytes`.
+    The names are `exponent`, `digits`, `dimension`, `nesting`, `file_bytes` and `expansion`.
     """
     for name, value in changes.items():
         require_choice("a limit's name", name, tuple(field.name for field in fields(Limits)))
