@@ -1,17 +1,24 @@
-"""Arrays in: every accepted kind of container becomes a Vector or a Matrix."""
+"""Arrays in: every accepted kind of container becomes a Vector or a Matrix.
 
-from collections.abc import Callable, Sequence
+Containers of other libraries are recognised by their methods, so that none has to be imported.
+"""
+
+from collections.abc import Iterator, Sequence, ValuesView
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
-from exactlp.core.integers import common_denominator, compact, split_rationals
+from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix
-from exactlp.core.numbers import FLOAT_READINGS, to_rational
+from exactlp.core.numbers import FLOAT_READINGS
+from exactlp.core.rows import EntryError, Values, integer_rows
+from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.core.vector import Vector
+
+Shape = tuple[int, ...]
 
 
 def as_vector(value: Any, *, floats: str = "exact", what: str = "the vector") -> Vector:
@@ -41,64 +48,132 @@ def as_vector_or_matrix(
     require_choice("floats", floats, FLOAT_READINGS)
     if isinstance(value, (Vector, Matrix)):
         return value
+    if isinstance(value, type):
+        raise _not_an_array(value, what)
     if hasattr(value, "tocoo"):
-        return _from_scipy(value.tocoo(), floats, what)
-    array = _as_array(value, what)
-    if array.dtype.kind in "iub":
-        numerators = compact(array.copy())
-        return Vector(numerators) if array.ndim == 1 else Matrix(numerators)
-    entries = _rationals(
-        array.ravel(), floats, lambda k: f"{what}{list(map(int, np.unravel_index(k, array.shape)))}"
-    )
-    if array.ndim == 1:
-        return Vector(*common_denominator(entries))
-    numerators, denominators = split_rationals(entries)
-    return Matrix.from_quotients(numerators.reshape(array.shape), denominators.reshape(array.shape))
+        return _from_scipy(value, floats, what)
+    if hasattr(value, "todok"):
+        return _from_sympy(value, floats, what)
+    return _dense(*_flatten(value, what), floats, what)
 
 
-def _from_scipy(entries: Any, floats: str, what: str) -> Vector | Matrix:
-    rows, columns = entries.row, entries.col
-    values = _rationals(entries.data, floats, lambda k: f"{what}[{rows[k]}, {columns[k]}]")
-    shape = entries.shape if entries.ndim == 2 else (1, *entries.shape)
-    matrix = Matrix.from_triplets(shape, rows, columns, *split_rationals(values))
-    return matrix if entries.ndim == 2 else matrix[0]
+def _dense(shape: Shape, values: Values, floats: str, what: str) -> Vector | Matrix:
+    starts = np.arange(shape[0] + 1) * shape[1] if len(shape) == 2 else np.array([0, shape[0]])
+    try:
+        numerators, denominators = integer_rows(values, starts, floats)
+    except EntryError as error:
+        raise _bad_entry(what, np.unravel_index(error.index, shape), error.cause) from None
+    if len(shape) == 1:
+        return Vector(numerators, denominators[0])
+    return Matrix(numerators.reshape(shape), denominators)
 
 
-def _as_array(value: Any, what: str) -> np.ndarray:
-    if not isinstance(value, np.ndarray) and hasattr(value, "tolist"):
-        value = value.tolist()
+def _sparse(
+    shape: Shape, places: np.ndarray, values: np.ndarray, floats: str, what: str
+) -> Vector | Matrix:
+    """The array with `values[k]` at the index `places[:, k]`; repeats are summed exactly."""
+    rows, columns = places if len(shape) == 2 else (np.zeros_like(places[0]), places[0])
+    height, width = shape if len(shape) == 2 else (1, shape[0])
+    order = np.argsort(rows, kind="stable")
+    try:
+        numerators, denominators = integer_rows(values[order], row_starts(rows, height), floats)
+    except EntryError as error:
+        raise _bad_entry(what, places[:, order[error.index]], error.cause) from None
+    entries = SparseIntegers.from_triplets((height, width), rows[order], columns[order], numerators)
+    matrix = Matrix(entries, denominators)
+    return matrix if len(shape) == 2 else matrix[0]
+
+
+def _from_scipy(value: Any, floats: str, what: str) -> Vector | Matrix:
+    _check_shape(value.shape, what)
+    entries = value.tocoo(copy=True)
+    if entries.dtype == bool:
+        entries.sum_duplicates()  # To SciPy, True stored twice is still True.
+    return _sparse(value.shape, np.array(entries.coords, np.int64), entries.data, floats, what)
+
+
+def _from_sympy(value: Any, floats: str, what: str) -> Vector | Matrix:
+    shape = tuple(map(int, value.shape))
+    _check_shape(shape, what)
+    if "Sparse" not in type(value).__name__:
+        return _dense(shape, value.flat(), floats, what)
+    entries = value.todok()
+    places = np.array(list(entries), np.int64).reshape(-1, 2).T
+    return _sparse(shape, places, np.fromiter(entries.values(), object), floats, what)
+
+
+def _flatten(value: Any, what: str) -> tuple[Shape, Values]:
+    """The shape of a dense container, and its entries row after row."""
     if isinstance(value, np.ndarray):
-        array = np.asarray(value)
-    elif _is_row(value):
-        array = _from_lists(value, what)
-    else:
-        raise InputError(f"{what} must be a list or an array, not {quoted(value)}")
-    if array.ndim not in (1, 2):
-        raise InputError(f"{what} has {array.ndim} dimensions, not 1 or 2")
-    return array
+        return _flatten_array(value, what)
+    if hasattr(value, "nrows") and hasattr(value, "entries"):  # python-flint
+        return (value.nrows(), value.ncols()), value.entries()
+    if hasattr(value, "to_Matrix") and value.domain.characteristic() == 0:  # DomainMatrix
+        return value.shape, value.to_Matrix().flat()
+    if hasattr(value, "columns") and len(set(getattr(value, "dtypes", ()))) > 1:
+        return _flatten_frame(value)
+    if _is_sequence(value):
+        return _flatten_rows(list(value), what)
+    if hasattr(value, "__array__"):
+        return _flatten_array(np.asanyarray(value), what)
+    for method in ("to_numpy", "tolist"):
+        if hasattr(value, method):
+            return _flatten(getattr(value, method)(), what)
+    raise _not_an_array(value, what)
+
+
+def _flatten_array(array: np.ndarray, what: str) -> tuple[Shape, Values]:
+    _check_shape(array.shape, what)
+    if type(array) is not np.ndarray and np.ma.is_masked(array):
+        raise _bad_entry(what, np.argwhere(np.ma.getmaskarray(array))[0], "the entry is masked")
+    return array.shape, np.asarray(array).ravel()
+
+
+def _flatten_frame(frame: Any) -> tuple[Shape, Values]:
+    """Read by columns: as one array, integers that stand beside floats would be rounded."""
+    cells = getattr(frame, "iloc", frame)
+    columns = [np.asarray(cells[:, column]) for column in range(frame.shape[1])]
+    return frame.shape, list(chain.from_iterable(zip(*columns, strict=True)))
+
+
+def _flatten_rows(items: list[Any], what: str) -> tuple[Shape, Values]:
+    if not (items and _is_row(items[0])):
+        return (len(items),), items
+    rows = [row if type(row) is list else _row_entries(row, what, i) for i, row in enumerate(items)]
+    width = len(rows[0])
+    for index, row in enumerate(rows):
+        if len(row) != width:
+            raise InputError(f"{what}[{index}] has {len(row)} entries, but row 0 has {width}")
+    return (len(rows), width), list(chain.from_iterable(rows))
+
+
+def _row_entries(row: Any, what: str, index: int) -> list[Any]:
+    if not _is_row(row):
+        raise InputError(f"{what}[{index}] must be a row, as {what}[0] is, not {quoted(row)}")
+    return list(row if _is_sequence(row) else np.asanyarray(row))
+
+
+def _is_sequence(value: Any) -> bool:
+    is_text = isinstance(value, (str, bytes, bytearray))
+    is_grid = isinstance(value, memoryview) and value.ndim != 1
+    return isinstance(value, (Sequence, Iterator, ValuesView)) and not (is_text or is_grid)
 
 
 def _is_row(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Sequence) and not isinstance(value, (str, bytes))
+    return _is_sequence(value) or getattr(value, "ndim", 0) == 1
 
 
-def _from_lists(rows: Sequence[Any], what: str) -> np.ndarray:
-    if not (len(rows) and _is_row(rows[0])):
-        return np.fromiter(rows, dtype=object, count=len(rows))
-    for index, row in enumerate(rows):
-        if not _is_row(row) or len(row) != len(rows[0]):
-            raise InputError(f"{what}[{index}] is not a row of {len(rows[0])} entries, as row 0 is")
-    entries = np.fromiter((entry for row in rows for entry in row), dtype=object)
-    return entries.reshape(len(rows), len(rows[0]))
+def _check_shape(shape: Shape, what: str) -> None:
+    if len(shape) not in (1, 2):
+        raise InputError(f"{what} has {len(shape)} dimensions, not 1 or 2")
+    limit = current_limits().dimension
+    if max(shape) > limit:
+        raise InputError(f"{what} has shape {shape}, past the dimension limit of {limit}")
 
 
-def _rationals(values: np.ndarray, floats: str, place: Callable[[int], str]) -> list[mpq]:
-    rationals: list[mpq] = []
-    try:
-        for value in values:
-            rationals.append(to_rational(value, floats))
-    except InputError as error:
-        raise InputError(f"{place(len(rationals))}: {error}") from None
-    return rationals
+def _bad_entry(what: str, index: Any, cause: str) -> InputError:
+    return InputError(f"{what}{list(map(int, index))}: {cause}")
+
+
+def _not_an_array(value: Any, what: str) -> InputError:
+    return InputError(f"{what} must be a list or an array of rationals, not {quoted(value)}")
