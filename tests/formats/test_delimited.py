@@ -1,0 +1,130 @@
+"""CSV files give the matrix of the clean file, or an error that names the line and the cause."""
+
+import io
+import re
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactlp.core.errors import FormatError
+from exactlp.formats.matrices import read_matrix
+
+ROWS = [[Fraction(1, 10), -2], [30, Fraction(9, 2)]]
+
+
+def read(text, **options):
+    return read_matrix(io.StringIO(text), **options).tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.1,-2\n30,4.5",
+        "1/10, -2\r\n3e1, +4.50\r\n",
+        "0.1,\t-2\n30,\t4.5",
+        "0.1\t-2\n30\t4.5",
+        "0,1\t-2\n30\t4,5",
+        "0.1;-2\n30;4.5",
+        "0,1;-2\n30;4,5",
+        "0.1|-2\n30|4.5",
+        "  0.1   -2\n 30  4.5  ",
+        '"0.1","-2"\n"30", "4.5"',
+        '"0,1",-2\n30,"4,5"',
+        "0.1,\N{MINUS SIGN}2\n30,4.5",
+        "sep=;\n0,1;-2\n30;4,5",
+        "x1,x2\n0.1,-2\n30,4.5",
+        '"length, m","two\nlines"\n0.1,-2\n30,4.5',
+        "Trial 7\n\nx;y\n0,1;-2\n30;4,5",
+        "Results; final,,\n,,\nx,y,\n0.1,-2,\n,,\n30,4.5,\n,,",
+        "Report, May, 2024\nx,y\n0.1,-2\n30,4.5",
+        "2024 results\nx,y\n0.1,-2\n30,4.5",
+        "Measured values\n0.1,-2\n30,4.5",
+        "The matrix of order 2\n0.1 -2\n30 4.5",
+        "# x y\n0.1 -2\n# second row\n30 4.5",
+        ",,x,y\n,,0.1,-2\n,,30,4.5",
+        ",x,y\n0,0.1,-2\n1,30,4.5",
+        '"","x","y"\n"first",0.1,-2\n"second",30,4.5',
+    ],
+)
+def test_ways_of_saving(text):
+    assert read(text) == ROWS
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+def test_encodings(encoding):
+    content = "Größe;Preis €\n0,1;-2\n30;4,5\n".encode(encoding)
+    assert read_matrix(io.BytesIO(content)).tolist() == ROWS
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "rows"),
+    [
+        ("1,5\n2,25", {}, [[1, 5], [2, 25]]),
+        ("b\n1\n2.5", {}, [[1], [2.5]]),
+        ("b\n1,5\n2,25", {"decimal": ","}, [[1.5], [2.25]]),
+        ("b\n1,5\n2,25", {"decimal": "."}, [[1, 5], [2, 25]]),
+        ("1,125;2", {}, [[1.125, 2]]),
+        ("1.125\t2", {}, [[1.125, 2]]),
+        ("1.125;2.5", {}, [[1.125, 2.5]]),
+        ("1.125;2", {"decimal": "."}, [[1.125, 2]]),
+        ("0,1\n1,0", {}, [[0, 1], [1, 0]]),
+        ("0,1\n1.0,2.0", {"header": True}, [[1, 2]]),
+        ("0,1\n1.0,2.0", {"header": False}, [[0, 1], [1, 2]]),
+        ("x,y\n1,2", {"header": True}, [[1, 2]]),
+        ("Sales\n2020,2021\n1,2", {"header": True}, [[1, 2]]),
+        (",0,1\n0,5,6\n1,7,8", {"header": True}, [[5, 6], [7, 8]]),
+    ],
+)
+def test_readings_that_the_content_or_an_option_settles(text, options, rows):
+    assert read(text, **options) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("", None, "no numbers"),
+        ("x,y", 1, "no row of numbers"),
+        ("1,2,3\n\n4,5", 3, "2 entries, but line 1 has 3"),
+        ("1,,3\n4,5,6", 1, "column 2: the entry is empty"),
+        ("x,y,z\n1,2,\n3,4,", 2, "the header names 3"),
+        ("1,2\n3,NaN", 2, "column 2: 'NaN' is not a number"),
+        ("nan,nan\n1,2", 1, "'nan' is not a number"),
+        ("#N/A,#DIV/0!\n1,2", 1, "is not a number"),
+        ("1,x\n3,4", 1, "'x' is not a number"),
+        ("1O\n20", 1, "'1O' is not a number"),
+        ('1\n""\n3', 2, "the entry is empty"),
+        ("1,2\nTotal,2", 2, "'Total' is not a number"),
+        ("5%,1", 1, "'5%' is not a number"),
+        ('1,"2', 1, "is not a number"),
+        ("1e999999999,1", 1, "limit"),
+        ("1.125;2", 1, "thousands separator"),
+        ("1,125\t2", 1, "thousands separator"),
+        ('"1,125",2', 1, "thousands separator"),
+        ("1.125,5;2", 1, "no thousands separators"),
+        ("1 000;2", 1, "no thousands separators"),
+        ("1,5;2\n3;4.5", 2, "decimal mark ','"),
+        ("b\n1,5\n2,25", 2, "decimal comma"),
+        ("1,5\n2,05", 1, "decimal comma"),
+        ("0,1\n1.0,2.0", 1, "header option"),
+        (",x\n7,1\n9,2", 2, "row labels or data"),
+    ],
+)
+def test_refusals(text, line, cause):
+    with pytest.raises(FormatError, match=re.escape(cause)) as caught:
+        read(text)
+    assert caught.value.line == line
+
+
+@given(
+    st.lists(st.lists(st.integers(-(10**25), 10**25), min_size=3, max_size=3), min_size=1),
+    st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " ."]),
+    st.booleans(),
+)
+def test_round_trip(rows, style, with_header):
+    separator, mark = style
+    lines = [separator.join(f"{entry}{mark}5e1" for entry in row) for row in rows]
+    text = "\n".join([separator.join("xyz")] * with_header + lines)
+    assert read(text) == [[10 * entry + (-5 if entry < 0 else 5) for entry in row] for row in rows]
