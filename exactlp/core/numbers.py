@@ -46,7 +46,9 @@ def to_rational(value: Any, floats: str = "exact") -> mpq:
         return mpq(value)
     if isinstance(value, (float, np.floating, mpfr)):
         return _from_float(value, floats)
-    if isinstance(value, (np.integer, np.bool_)) and not isinstance(value, np.timedelta64):
+    if isinstance(value, np.timedelta64):  # NumPy counts it among the integers.
+        raise InputError(f"{quoted(value)} is not a rational number")
+    if isinstance(value, (np.integer, np.bool_)):
         return mpq(int(value))
     if isinstance(value, (str, Decimal)):
         return parse_rational(str(value).strip())

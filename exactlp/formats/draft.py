@@ -1,0 +1,157 @@
+"""A model under construction, and the rules that the MPS and LP readers share.
+
+The readers raise FormatError with a line but no source; `read_model` adds the source.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import FormatError, InputError
+from exactlp.core.matrix import Matrix
+from exactlp.core.numbers import infinite_sign, parse_rational
+from exactlp.core.numerals import numbering
+from exactlp.core.vector import Vector
+from exactlp.model.model import Bounds, Model
+
+INFINITY = math.inf
+OBJECTIVE = -1  # The row number of the objective's entries.
+ZERO = mpq(0)
+
+Bound = Any  # An mpq, or plus or minus INFINITY.
+
+_INFINITE_EXACTLY = mpq(10**20)
+INFINITE_FROM = mpq(10**30)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the caller of `read_model` chose."""
+
+    relax: bool = False
+    huge_is_infinite: bool = True
+
+
+def refusal(message: str, line: int | None) -> FormatError:
+    """The error for a fault at this line."""
+    return FormatError(message, None, None if line is None else int(line))
+
+
+def unsupported(parts: str, line: int) -> FormatError:
+    """The error for parts that no linear program has."""
+    return refusal(f"{parts} are not supported: exactlp solves linear programs only", line)
+
+
+def parse_number(word: str, line: int) -> mpq:
+    """A finite number."""
+    try:
+        return parse_rational(word)
+    except InputError as error:
+        raise refusal(str(error), line) from None
+
+
+class Draft:
+    """What has been read so far. Column bounds are held only where the file states them."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.name = ""
+        self.objective_name = "objective"
+        self.maximize = False
+        self.constant = ZERO
+        self.row_names: list[str] = []
+        self.row_lower: list[Bound] = []
+        self.row_upper: list[Bound] = []
+        self.columns = numbering()
+        self.lower: dict[int, Bound] = {}
+        self.upper: dict[int, Bound] = {}
+        self.warnings: list[tuple[str, int]] = []
+        self._entries: list[tuple[np.ndarray, ...]] = [tuple(np.zeros((4, 0), dtype=np.int64))]
+        self._bounds: dict[str, Bound] = {}
+
+    def add_entries(
+        self, rows: np.ndarray, columns: np.ndarray, values: tuple[np.ndarray, np.ndarray]
+    ) -> None:
+        """Add coefficients, given as numerators and denominators. Repeats are summed."""
+        self._entries.append((rows, columns, *values))
+
+    def parse_bound(self, word: str, line: int) -> Bound:
+        """A bound or right-hand side, which may be infinite."""
+        value = self._bounds.get(word)
+        if value is None:
+            value = self._bounds[word] = self._parse_bound(word, line)
+        return value
+
+    def _parse_bound(self, word: str, line: int) -> Bound:
+        if word[-1] in "fFyY" and word[1:2] not in "+-" and (sign := infinite_sign(word)):
+            return sign * INFINITY
+        value = parse_number(word, line)
+        huge = abs(value) == _INFINITE_EXACTLY or abs(value) >= INFINITE_FROM
+        if huge and self.options.huge_is_infinite and not set(word).isdisjoint("eEdD"):
+            return INFINITY if value > 0 else -INFINITY
+        return value
+
+    def allow_integers(self, line: int) -> None:
+        """Refuse integer variables unless the caller asked for the relaxation."""
+        if not self.options.relax:
+            raise refusal(
+                "integer variables are not supported; "
+                "use relax=True (--relax) to read them as continuous",
+                line,
+            )
+
+    def warn_about_columns(self, message: str, lines: dict[int, int]) -> None:
+        """One warning for all these columns, at the first one's line. {} stands for their names."""
+        if lines:
+            column, line = next(iter(lines.items()))
+            others = f" (and {len(lines) - 1} more)" if len(lines) > 1 else ""
+            names = quoted(list(self.columns)[column]) + others
+            self.warnings.append((message.format(names), line))
+
+    def to_model(self) -> Model:
+        """The finished model."""
+        rows, columns, *values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        width = len(self.columns)
+
+        def matrix(height: int, first_row: int, kept: np.ndarray) -> Matrix:
+            entries = (rows[kept] - first_row, columns[kept], *(part[kept] for part in values))
+            return Matrix.from_triplets((height, width), *entries)
+
+        objective: Vector = matrix(1, OBJECTIVE, rows == OBJECTIVE)[0]
+        return Model(
+            objective=objective,
+            matrix=matrix(len(self.row_names), 0, rows != OBJECTIVE),
+            row_lower=_finite_or_none(self.row_lower),
+            row_upper=_finite_or_none(self.row_upper),
+            lower=_finite_or_none([self.lower.get(column, ZERO) for column in range(width)]),
+            upper=_finite_or_none([self.upper.get(column) for column in range(width)]),
+            row_names=tuple(self.row_names),
+            column_names=tuple(self.columns),
+            maximize=self.maximize,
+            constant=self.constant,
+            name=self.name,
+            objective_name=self.objective_name,
+        )
+
+
+def is_infinite(value: Bound) -> bool:
+    """Whether a bound is one of the two infinities."""
+    return type(value) is float
+
+
+def check_sides(lower: Bound, upper: Bound, line: int) -> None:
+    """Refuse a lower bound of plus infinity, and an upper bound of minus infinity."""
+    if (type(lower) is float and lower > 0) or (type(upper) is float and upper < 0):
+        raise refusal(
+            "no value can meet this infinite bound; if a finite number is meant, "
+            "write it in full digits or use huge_is_infinite=False (--keep-huge)",
+            line,
+        )
+
+
+def _finite_or_none(bounds: list[Bound]) -> Bounds:
+    return tuple([None if type(bound) is float else bound for bound in bounds])

@@ -1,0 +1,119 @@
+"""Reading MPS: choosing between the fixed and the free layout, and the small sections."""
+
+import re
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import FormatError
+from exactlp.formats.draft import OBJECTIVE, Draft, ReadOptions, refusal
+from exactlp.formats.mps.bounds import Records, read_bounds, read_ranges, read_right_sides
+from exactlp.formats.mps.columns import ColumnReader
+from exactlp.formats.mps.sections import Section, find_sections, split_fixed, split_free
+from exactlp.formats.text import line_number
+
+_SENSES = {
+    **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM"), False),
+    **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
+}
+_PULP_SENSE = re.compile(r"\n\* *SENSE *: *(MAX|MIN)(?:IMI[SZ]E)?[ \t]*(?=\n)", re.IGNORECASE)
+_GLPK_TITLE = re.compile(r"\* Problem: .*\n\* Class: ")
+# Only where a second word starts inside the first name's field can the layouts differ.
+_SPACED_NAME = re.compile(r"\n {4}\S{1,6}+ {1,6}+(?<!\n.{14})\S")
+
+
+def read_mps(text: str, options: ReadOptions, fixed: bool | None = None) -> Draft:
+    """Read an MPS file in the given layout or, by default, in the only one that fits it."""
+    sections = find_sections(text)
+    if fixed is not None:
+        return _read(text, sections, options, fixed)
+    try:
+        draft = _read(text, sections, options, fixed=False)
+    except FormatError as free_error:
+        try:
+            return _read(text, sections, options, fixed=True)
+        except FormatError as fixed_error:
+            # The layout that got further is the one that the author meant.
+            raise max(free_error, fixed_error, key=lambda error: error.line or 0) from None
+    if spaced := _SPACED_NAME.search(text):
+        _refuse_other_reading(text, sections, draft, line_number(text, spaced.end()))
+    return draft
+
+
+def _refuse_other_reading(text: str, sections: dict[str, Section], free: Draft, line: int) -> None:
+    try:
+        fixed = _read(text, sections, free.options, fixed=True)
+    except FormatError:
+        return
+    if fixed.to_model() != free.to_model():
+        raise refusal(
+            "the file is ambiguous: it is one model as fixed MPS and another as free MPS; "
+            'choose with format="fixed-mps" or "free-mps" (--format)',
+            line,
+        )
+
+
+def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: bool) -> Draft:
+    split = split_fixed if fixed else split_free
+    draft = Draft(options)
+    draft.name = _read_name(sections["NAME"])
+    draft.maximize = _read_sense(text, sections["OBJSENSE"])
+    rows, kinds = _read_rows(draft, sections["ROWS"].records(split), sections["OBJNAME"])
+    columns = ColumnReader(draft, rows)
+    columns.read(sections["COLUMNS"], split, blank_names=fixed)
+    read_right_sides(draft, sections["RHS"].records(split), rows, kinds)
+    read_ranges(draft, sections["RANGES"].records(split), rows, kinds)
+    read_bounds(draft, sections["BOUNDS"].records(split), columns.integers)
+    if draft.constant and _GLPK_TITLE.match(text):
+        message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
+        draft.warnings.append((message, sections["RHS"].line))
+    return draft
+
+
+def _value(section: Section) -> str:
+    """What stands on the header's line or below it."""
+    return f"{section.value}{section.body}".strip()
+
+
+def _read_name(section: Section) -> str:
+    below = section.first_line()
+    if below is not None and (section.value or len(section.body.split()) > 1):
+        found = quoted(section.body.strip().partition("\n")[0])
+        raise refusal(f"expected a section such as ROWS in the first column, not {found}", below)
+    return _value(section)
+
+
+def _read_sense(text: str, section: Section) -> bool:
+    senses = {_SENSES[word.upper()] for word in _PULP_SENSE.findall("\n" + text)}
+    if section.line:
+        word = _value(section)
+        if word.upper() not in _SENSES:
+            line = section.first_line() or section.line
+            raise refusal(f"OBJSENSE must be MAX or MIN, not {quoted(word)}", line)
+        senses.add(_SENSES[word.upper()])
+    if len(senses) > 1:
+        raise refusal("the file says both to minimize and to maximize", section.line or 1)
+    return True in senses
+
+
+def _read_rows(draft: Draft, records: Records, chosen: Section) -> tuple[dict[str, int], str]:
+    """The number of each row by name, and each row's kind. Further N rows stay, as free rows."""
+    rows: dict[str, int] = {}
+    kinds: list[str] = []
+    objective = _value(chosen)
+    for line, record in records:
+        if len(record) != 2 and not (len(record) > 2 and record[2].startswith("$")):
+            raise refusal(f"expected a row's type and name, not {quoted(' '.join(record))}", line)
+        kind, name = record[0].upper(), record[1]
+        if kind not in ("N", "L", "G", "E"):
+            raise refusal(f"{quoted(record[0])} is not a row type (N, L, G, E)", line)
+        if name in rows:
+            raise refusal(f"the row {quoted(name)} is repeated", line)
+        if kind == "N" and objective in ("", name):
+            objective = draft.objective_name = name
+            rows[name] = OBJECTIVE
+        else:
+            rows[name] = len(kinds)
+            kinds.append(kind)
+            draft.row_names.append(name)
+    if chosen.line and rows.get(_value(chosen)) != OBJECTIVE:
+        raise refusal(f"OBJNAME must name an N row, not {quoted(_value(chosen))}", chosen.line)
+    return rows, "".join(kinds)

@@ -1,0 +1,155 @@
+"""Cutting an MPS file into sections, and the lines of a section into fields."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.display import quoted
+from exactlp.formats.draft import refusal, unsupported
+from exactlp.formats.text import line_number
+
+Record = list[str]
+Splitter = Callable[[str, list[str], int], list[Record]]
+
+_DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
+_VALUE_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
+_UNSUPPORTED = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "QUADS"), "quadratic terms"),
+    **dict.fromkeys(("SOS", "SETS"), "SOS constraints"),
+    "INDICATORS": "indicator constraints",
+    "CSECTION": "cone constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise linear objectives",
+    **dict.fromkeys(("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS"), "cut pools"),
+}
+KEYWORDS = frozenset((*_DATA_SECTIONS, *_VALUE_SECTIONS, *_UNSUPPORTED))
+
+_BLOCK = 2**18  # Characters split at a time, which bounds the memory that words take.
+_COMMENT = re.compile(r"\n\*.*")
+_UNINDENTED = re.compile(r"\n(\S.*)")
+_VISIBLE = re.compile(r"\S")
+_SEQUENCE_COLUMN = 72  # Punched cards were numbered from here on.
+_FIXED = re.compile(r" (..) (.{8})  (.{8})  (?: *(\S+)(?: +(?<=^.{39})(.{8})   *(\S+))?)? *")
+_FIXED_COMMENT = re.compile(r"(.{39})\$.*")
+
+
+@dataclass
+class Section:
+    """A header at `line`, with the rest of that line (`value`) and the text below it (`body`)."""
+
+    keyword: str
+    line: int = 0
+    value: str = ""
+    body: str = ""  # It begins with the header's own line feed.
+
+    def blocks(self, split: Splitter) -> Iterator[tuple[int, str, list[Record]]]:
+        """Runs of lines: the number of the first, their text, and the fields of each."""
+        start, line = 0, self.line
+        while start < len(self.body):
+            checkpoint()
+            end = self.body.find("\n", start + _BLOCK)
+            text = self.body[start : len(self.body) if end < 0 else end]
+            lines = text.split("\n")
+            yield line, text, split(self.keyword, lines, line)
+            start, line = start + len(text) + 1, line + len(lines)
+
+    def records(self, split: Splitter) -> Iterator[tuple[int, Record]]:
+        """The number and the fields of each line that is not blank."""
+        for first, _, records in self.blocks(split):
+            yield from [(line, record) for line, record in enumerate(records, first) if record]
+
+    def first_line(self) -> int | None:
+        """The number of the first line of the body that is not blank."""
+        visible = _VISIBLE.search(self.body)
+        return self.line + line_number(self.body, visible.start()) - 1 if visible else None
+
+
+def find_sections(text: str) -> dict[str, Section]:
+    """The sections by keyword; one that the file lacks is empty."""
+    text = _COMMENT.sub("\n", "\n" + text)
+    if not _UNINDENTED.search(text):
+        text = _COMMENT.sub("\n", textwrap.dedent(text))
+    sections: dict[str, Section] = {}
+    current, start = Section(""), 0
+    for match in _UNINDENTED.finditer(text):
+        words = match[1].split()
+        if not _is_header(words, current.keyword, "ROWS" in sections):
+            continue
+        current.body = text[start : match.start()]
+        _check(current)
+        line = current.line + current.body.count("\n") + 1
+        keyword = words[0].upper().replace("OBJSENSE", "OBJSENS").replace("OBJSENS", "OBJSENSE")
+        if keyword not in KEYWORDS:
+            raise refusal(f"{quoted(words[0])} is not an MPS section", line)
+        if keyword in sections:
+            raise refusal(f"the section {keyword} is repeated", line)
+        current = sections[keyword] = Section(keyword, line, match[1][len(words[0]) :].strip())
+        start = match.end()
+        if keyword == "ENDATA":
+            break
+    current.body = text[start:]
+    _check(current)
+    if current.keyword != "ENDATA":
+        raise refusal("the file is cut short: it ends without ENDATA", text.count("\n") - 1)
+    for keyword in ("ROWS", "COLUMNS"):
+        if keyword not in sections:
+            raise refusal(f"the file has no {keyword} section", current.line)
+    return {keyword: sections.get(keyword, Section(keyword)) for keyword in KEYWORDS}
+
+
+def _is_header(words: list[str], current: str, rows_seen: bool) -> bool:
+    """Free files need not indent their data, and a name may be a keyword."""
+    keyword = words[0].upper()
+    if len(words) == 1:
+        return keyword in KEYWORDS or current not in ("OBJSENSE", "OBJNAME", *_UNSUPPORTED)
+    if keyword in _VALUE_SECTIONS:
+        return not rows_seen or (keyword != "NAME" and len(words) == 2)
+    return keyword in _UNSUPPORTED and (len(words) == 2 or keyword == "CSECTION")
+
+
+def _check(section: Section) -> None:
+    line = section.first_line()
+    if section.keyword in _UNSUPPORTED and line is not None:
+        raise unsupported(_UNSUPPORTED[section.keyword], section.line)
+    if section.keyword in ("", "ENDATA") and line is not None:
+        place = "after ENDATA" if section.keyword else "before the first section (NAME or ROWS)"
+        raise refusal(f"there is text {place}", line)
+
+
+def split_free(keyword: str, lines: list[str], first: int) -> list[Record]:
+    """Fields are separated by white space."""
+    return list(map(str.split, lines))
+
+
+def split_fixed(keyword: str, lines: list[str], first: int) -> list[Record]:
+    """Fields stand in fixed columns, so a name may hold spaces or be blank."""
+    records: list[Record] = []
+    for line, text in enumerate(lines, first):
+        if not text.strip():
+            records.append([])
+            continue
+        fields = _fixed_fields(text, line)
+        if keyword == "ROWS" and fields[2].startswith("$"):
+            del fields[2:]
+        if keyword in ("COLUMNS", "RHS", "RANGES") and not fields[0]:
+            del fields[0]
+        while not fields[-1] and len(fields) > (4 if keyword == "BOUNDS" else 1):
+            del fields[-1]
+        records.append(fields)
+    return records
+
+
+def _fixed_fields(text: str, line: int) -> Record:
+    if text[_SEQUENCE_COLUMN - 3 : _SEQUENCE_COLUMN] == "   " and len(text) <= 80:
+        text = text[:_SEQUENCE_COLUMN]
+    words = text.split()
+    if len(words) == 3 and words[1] == "'MARKER'":
+        return ["", *words]
+    match = _FIXED.fullmatch(text.rstrip().ljust(24))
+    if not match and (commented := _FIXED_COMMENT.fullmatch(text)):
+        match = _FIXED.fullmatch(commented[1])
+    if not match or "\t" in text.rstrip():
+        raise refusal("the fields are not in the columns of fixed MPS", line)
+    return [field.strip() for field in match.groups("")]
