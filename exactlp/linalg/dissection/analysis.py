@@ -1,0 +1,110 @@
+"""What is decided from the pattern: the order of the rows and columns, and the separator tree.
+
+A zero on the diagonal makes a block singular unless the right neighbour is eliminated with it or
+before it. Every such block costs a correction, so vertices are arranged to leave few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exactlp.core.errors import InputError, SingularMatrixError
+from exactlp.core.sparse import SparseIntegers
+from exactlp.linalg.dissection.ordering import Ordering, dissect, graph_of
+from exactlp.linalg.dissection.tree import SeparatorTree
+
+_UNMATCHED = -1
+
+
+class Analysis(NamedTuple):
+    """`matrix` is H_0: the given matrix with its `rows` and `columns` in the order of `tree`."""
+
+    matrix: SparseIntegers
+    rows: np.ndarray
+    columns: np.ndarray
+    tree: SeparatorTree
+
+    @property
+    def level_places(self) -> list[int]:
+        """The place at which each level starts, and last the order of the matrix."""
+        return self.tree.starts[self.tree.level_starts].tolist()
+
+
+def analyse(matrix: SparseIntegers, ordering: Ordering | None = None) -> Analysis:
+    """Arrange a square matrix, by the given ordering of its pattern or by a new one.
+
+    Rows and columns move together if every zero of the diagonal can be paired with a neighbour,
+    as in the blown-up system (2). Otherwise the rows first move to fill the diagonal.
+    """
+    order = matrix.shape[0]
+    rows = np.arange(order)
+    if ordering is not None:
+        ordering = _covering(ordering, matrix)
+    empty = np.ones(order, dtype=bool)
+    empty[matrix.indices[matrix.row_indices == matrix.indices]] = False
+    if empty.any():
+        transversal = _transversal(matrix)
+        if ordering is not None or _UNMATCHED not in _partners(matrix, empty, rows):
+            ordering = _paired(ordering or dissect(matrix), matrix, empty)
+        else:
+            rows = transversal
+    tree = (ordering or dissect(matrix.take(rows))).tree
+    rows = rows[tree.permutation]
+    return Analysis(matrix.take(rows, tree.permutation), rows, tree.permutation, tree)
+
+
+def _covering(ordering: Ordering, matrix: SparseIntegers) -> Ordering:
+    """The ordering, on a graph that has all the edges of the matrix."""
+    if ordering.graph.shape != matrix.shape:
+        raise InputError(
+            f"the ordering has {len(ordering.permutation)} vertices, "
+            f"but the matrix has the shape {matrix.shape}"
+        )
+    graph = graph_of(matrix)
+    if np.isin(_edge_numbers(graph), _edge_numbers(ordering.graph), assume_unique=True).all():
+        return ordering
+    return Ordering(graph, ordering.permutation, ordering.root_size)
+
+
+def _edge_numbers(graph: SparseIntegers) -> np.ndarray:
+    return graph.row_indices * graph.shape[0] + graph.indices
+
+
+def _matching(pattern: SparseIntegers) -> np.ndarray:
+    """A column for as many rows as possible; earlier columns are tried first."""
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    edges = pattern.to_scipy(np.ones(pattern.nnz, dtype=np.int8))
+    return maximum_bipartite_matching(edges, perm_type="column").astype(np.int64)
+
+
+def _transversal(matrix: SparseIntegers) -> np.ndarray:
+    """An order of the rows that leaves no zero on the diagonal."""
+    columns = _matching(matrix)
+    if _UNMATCHED in columns:
+        raise SingularMatrixError("the matrix is singular: every term of its determinant is zero")
+    return np.argsort(columns)
+
+
+def _partners(matrix: SparseIntegers, empty: np.ndarray, permutation: np.ndarray) -> np.ndarray:
+    """For the vertices with an empty diagonal, in order: the place of a neighbour of its own.
+
+    A partner has a diagonal entry, and the two are joined in both directions.
+    """
+    lacking, places = permutation[empty[permutation]], np.flatnonzero(~empty[permutation])
+    out, back = (side.take(lacking, permutation[places]) for side in (matrix, matrix.T))
+    keys = [side.row_indices * len(places) + side.indices for side in (out, back)]
+    mutual = np.isin(*keys, assume_unique=True)
+    edges = out.row_indices[mutual], out.indices[mutual], out.data[mutual]
+    matched = _matching(SparseIntegers.from_triplets(out.shape, *edges))
+    return np.append(places, _UNMATCHED)[matched]
+
+
+def _paired(ordering: Ordering, matrix: SparseIntegers, empty: np.ndarray) -> Ordering:
+    """The ordering with each vertex that lacks a diagonal entry held back until its partner."""
+    permutation = ordering.permutation
+    lacking = np.flatnonzero(empty[permutation])
+    ranks = 2 * np.arange(len(permutation))
+    ranks[lacking] = np.maximum(ranks[lacking], 2 * _partners(matrix, empty, permutation) + 1)
+    root_size = int(np.count_nonzero(ranks >= 2 * (len(ranks) - ordering.root_size)))
+    return Ordering(ordering.graph, permutation[np.argsort(ranks)], root_size)

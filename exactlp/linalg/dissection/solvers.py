@@ -1,0 +1,118 @@
+"""The two square solvers on the recursive factorization (6)."""
+
+import random
+from functools import cached_property
+
+import numpy as np
+from gmpy2 import gcd, mpz
+
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.products import product
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
+from exactlp.lifting.modular_crt import recover_integer
+from exactlp.lifting.padic import solve_padic
+from exactlp.lifting.primes import blas_prime_bits, primes
+from exactlp.linalg.checked import checked_solution
+from exactlp.linalg.dissection.analysis import analyse
+from exactlp.linalg.dissection.fronts import lay_out
+from exactlp.linalg.dissection.inverse import Inverse
+from exactlp.linalg.dissection.levels import levels_of
+from exactlp.linalg.dissection.ordering import Ordering
+from exactlp.linalg.dissection.sweeps import joined
+from exactlp.linalg.hadamard import determinant_bits
+from exactlp.linalg.rings import RATIONALS, ModularRing, over_one_denominator
+
+_DENSE_ORDER = 360
+
+
+class PanReifSolver:
+    """The factorization over the rationals, with every block inverted by the Krylov route."""
+
+    def __init__(self, matrix: IntegerMatrix, ordering: Ordering | None = None) -> None:
+        self._matrix = as_sparse(matrix)
+        analysis = analyse(self._matrix, ordering)
+        batches = lay_out(analysis.tree, analysis.matrix, batched=False)
+        self._inverse = Inverse(RATIONALS, analysis, batches)
+        if self._inverse.det == 0:
+            raise SingularMatrixError("the matrix is singular")
+        self.levels = levels_of(self._inverse)
+
+    def det(self) -> mpz:
+        """The determinant: the product of those of the blocks."""
+        return mpz(self._inverse.det)
+
+    def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
+        """Numerators shaped like b, and their positive denominator."""
+        x = self._inverse.solve(RATIONALS.convert(b if b.ndim == 2 else b[:, None]), transpose)
+        matrix = self._matrix.T if transpose else self._matrix
+        return checked_solution(matrix, b, *over_one_denominator(x.reshape(b.shape)))
+
+
+class DissectionSolver:
+    """The factorization modulo `prime`, and p-adic lifting from there."""
+
+    def __init__(self, matrix: IntegerMatrix, ordering: Ordering | None = None) -> None:
+        self._matrix = as_sparse(matrix)
+        self._analysis = analyse(self._matrix, ordering)
+        self._batches = lay_out(self._analysis.tree, self._analysis.matrix, batched=True)
+        longest = max((batch.order for batch in self._batches), default=0)
+        self._prime_bits = blas_prime_bits(max(longest, min(matrix.shape[0], _DENSE_ORDER)))
+        self._denominator = mpz(1)
+        for self.prime in primes(self._prime_bits):
+            self._inverse = self._factorize(self.prime, _DENSE_ORDER)
+            if self._inverse.det != 0:
+                break
+            if _has_null_vector(self._matrix, *self._inverse.dependent_lines(), self.prime):
+                raise SingularMatrixError("the matrix is singular")
+        self.levels = levels_of(self._inverse)
+
+    def det(self) -> mpz:
+        """The determinant, from factorizations modulo further primes."""
+        return self._det
+
+    def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
+        """Numerators shaped like b, and their positive denominator."""
+        numerators, self._denominator = solve_padic(
+            self._matrix.T if transpose else self._matrix,
+            b,
+            self.prime,
+            lambda residues: self._inverse.solve(residues, transpose),
+            self._denominator,
+        )
+        return numerators, self._denominator
+
+    def _factorize(self, prime: int, dense_order: int = 0) -> Inverse:
+        return Inverse(ModularRing(prime), self._analysis, self._batches, dense_order)
+
+    @cached_property
+    def _det(self) -> mpz:
+        # The least denominator of a solution divides the determinant, and is most of it.
+        generator = random.Random(0)
+        b = np.array([generator.getrandbits(16) for _ in self._analysis.rows], dtype=np.int64)
+        numerators, denominator = self.solve(b)
+        return recover_integer(
+            lambda prime: int(self._factorize(prime).det),
+            determinant_bits(self._matrix),
+            self._prime_bits,
+            denominator // gcd(denominator, *numerators.tolist()),
+        )
+
+
+def _has_null_vector(
+    matrix: SparseIntegers, rows: np.ndarray, columns: np.ndarray, prime: int
+) -> bool:
+    """Whether a matrix that is singular modulo the prime is proved singular, or the prime unlucky.
+
+    Adding 1 at the given entries makes it regular modulo the prime. If its rank is the same over
+    the rationals, the solution for a unit vector on one of these rows is a null vector.
+    """
+    own = (matrix.row_indices, matrix.indices, matrix.data)
+    raised = SparseIntegers.from_triplets(
+        matrix.shape, *joined([own, (rows, columns, np.ones_like(rows))])
+    )
+    analysis = analyse(raised)
+    batches = lay_out(analysis.tree, analysis.matrix, batched=True)
+    inverse = Inverse(ModularRing(prime), analysis, batches, _DENSE_ORDER)
+    unit = (np.arange(matrix.shape[0]) == rows[0]).astype(np.int64)
+    candidate, _ = solve_padic(raised, unit, prime, inverse.solve)
+    return not product(matrix, candidate).any()

@@ -1,0 +1,130 @@
+"""The Krylov system modulo p^s in base-p digits, so that all of its work is in BLAS.
+
+This arithmetic suits large matrices. An array's first axis runs over its digits, lowest first;
+they are whole floats, below p in size. The solution is lifted by halves, which is cheaper than
+lifting all of K^-1.
+"""
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import as_objects, max_bits, object_array
+from exactlp.lifting.modular import centre
+from exactlp.lifting.modular_lu import ModularLU
+from exactlp.lifting.primes import blas_prime_bits
+from exactlp.linalg.krylov.chains import Chains
+
+_LIMB_BITS = 16
+
+
+def prime_bits(order: int, exponent: int) -> int:
+    """How large a prime may be if every sum of products of digits is to be exact."""
+    return blas_prime_bits(4 * order * exponent)
+
+
+def split_into_limbs(matrix: np.ndarray) -> np.ndarray:
+    """The matrix in base 2**16, as floats with the signs of the entries, limbs last."""
+    count = max(1, -(-max_bits(matrix) // _LIMB_BITS))
+    if matrix.dtype == object:
+        data = b"".join(abs(entry).to_bytes(2 * count, "little") for entry in matrix.flat)
+    else:
+        data = np.abs(matrix).astype("<i8").tobytes()
+    limbs = np.frombuffer(data, dtype="<u2").reshape(*matrix.shape, -1)[..., :count]
+    return limbs * np.where(matrix < 0, -1.0, 1.0)[..., None]
+
+
+def solve_in_digits(
+    limbs: np.ndarray, chains: Chains, prime: int, exponent: int
+) -> np.ndarray | None:
+    """The digits of the y with y K = ends modulo p^s; None if K is singular modulo p.
+
+    `limbs` are those of the transpose of A.
+    """
+    transposed = _without_leading_zeros(_digits_of_limbs(limbs, prime, exponent))
+    starts = np.zeros((exponent, *chains.starts.shape))
+    starts[0] = chains.starts
+    basis, ends = chains.walk(_carry(starts, prime), lambda x: _product(x, transposed, prime))
+    factors = ModularLU(basis[0].astype(np.int64), prime)
+    if not factors.invertible:
+        return None
+    lifter = _Halves(_without_leading_zeros(basis), centre(factors.inverse(), prime), prime)
+    return lifter.solve(ends)
+
+
+def join_digits(digits: np.ndarray, prime: int) -> np.ndarray:
+    """The integers that have these digits."""
+    powers = object_array(mpz(prime) ** place for place in range(len(digits)))
+    return powers @ as_objects(digits.astype(np.int64))
+
+
+class _Halves:
+    """Lifts the solution to half the precision, removes that half, and lifts the other."""
+
+    def __init__(self, basis: np.ndarray, inverse: np.ndarray, prime: int) -> None:
+        self._basis, self._inverse, self._prime = basis, inverse, prime
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        self._residual = np.concatenate((right, np.zeros_like(right[:1])))
+        self._solution = np.empty_like(right)
+        self._lift(0, len(right))
+        return self._solution
+
+    def _lift(self, start: int, stop: int) -> None:
+        if stop - start == 1:
+            self._lift_digit(start)
+            return
+        middle = (start + stop) // 2
+        self._lift(start, middle)
+        for place in range(1, min(stop - start, len(self._basis))):
+            checkpoint()
+            low, high = max(start, middle - place), min(middle, stop - place)
+            known = _times(self._solution[low:high], self._basis[place])
+            self._residual[low + place : high + place] -= known
+        self._lift(middle, stop)
+
+    def _lift_digit(self, place: int) -> None:
+        prime, residual = self._prime, self._residual
+        digit = centre(centre(residual[place], prime) @ self._inverse, prime)
+        self._solution[place] = digit
+        residual[place + 1] += (residual[place] - digit @ self._basis[0]) / prime
+
+
+def _product(vectors: np.ndarray, matrix: np.ndarray, prime: int) -> np.ndarray:
+    total = _times(vectors, matrix[0])
+    for place in range(1, len(matrix)):
+        total[place:] += _times(vectors[:-place], matrix[place])
+    return _carry(total, prime)
+
+
+def _times(digits: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    return (digits.reshape(-1, len(matrix)) @ matrix).reshape(digits.shape)
+
+
+def _carry(digits: np.ndarray, prime: int) -> np.ndarray:
+    """Pass carries on, in place, until every digit is below p in size."""
+    while True:
+        carries = np.rint(digits * (1.0 / prime))
+        digits -= carries * prime
+        digits[1:] += carries[:-1]
+        if max(carries.max(), -carries.min()) < prime // 2 - 2:
+            return digits
+
+
+def _digits_of_limbs(limbs: np.ndarray, prime: int, exponent: int) -> np.ndarray:
+    powers = np.zeros((exponent, limbs.shape[-1]))
+    power, modulus = 1, prime**exponent
+    for limb in range(limbs.shape[-1]):
+        rest, power = power, (power << _LIMB_BITS) % modulus
+        for place in range(exponent):
+            rest, powers[place, limb] = divmod(rest, prime)
+    # Two more places hold all the carries of a short matrix.
+    used = powers[: len(_without_leading_zeros(powers)) + 2]
+    return _carry(np.tensordot(used, limbs, axes=(1, 2)), prime)
+
+
+def _without_leading_zeros(digits: np.ndarray) -> np.ndarray:
+    count = len(digits)
+    while count > 1 and not digits[count - 1].any():
+        count -= 1
+    return digits[:count]

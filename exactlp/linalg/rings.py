@@ -1,0 +1,162 @@
+"""The two rings that the recursive factorization (6) and Woodbury's formula (5) run over.
+
+Elements are kept in NumPy arrays, so sums and differences are NumPy's, followed by `reduce`.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+from gmpy2 import invert, mpq, mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import as_objects, common_denominator, max_bits, object_array
+from exactlp.core.products import product
+from exactlp.core.sparse import SparseIntegers
+from exactlp.lifting.modular import Multiplier, multiply_modulo, residues
+from exactlp.lifting.modular_crt import combine
+from exactlp.lifting.modular_lu import ModularLU, invert_stack
+from exactlp.lifting.primes import primes
+
+Operator = Callable[[np.ndarray], np.ndarray]
+Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+_to_rational = np.frompyfunc(mpq, 2, 1)
+
+
+class Ring(Protocol):
+    """Dense matrix arithmetic."""
+
+    def convert(self, integers: np.ndarray) -> np.ndarray:
+        """An integer array as elements of the ring."""
+
+    def reduce(self, values: np.ndarray) -> np.ndarray:
+        """Sums or entrywise products of elements, in their normal form."""
+
+    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The product of two matrices, or of two stacks of them."""
+
+    def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """The inverses and determinants of a stack; determinant 0 marks a singular block.
+
+        `scales`, if known, are integers that clear the denominator of every minor of a block.
+        """
+
+
+class ModularRing:
+    """The integers modulo a prime, as int64 residues."""
+
+    def __init__(self, prime: int) -> None:
+        self.prime = prime
+
+    def convert(self, integers: np.ndarray) -> np.ndarray:
+        """The residues of an integer array."""
+        return residues(integers, self.prime)
+
+    reduce = convert
+
+    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The product, by BLAS."""
+        return multiply_modulo(left, right, self.prime)
+
+    def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """The inverses and determinants, by elimination."""
+        return invert_stack(blocks, self.prime)
+
+    def dependent_lines(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Rows and columns, equally many, such that adding 1 at each pair makes a block regular.
+
+        For a symmetric block they are the same, so that only its diagonal changes.
+        """
+        lines = np.arange(len(block))
+        rows, columns = (ModularLU(side, self.prime).columns for side in (block.T, block))
+        return np.setdiff1d(lines, rows), np.setdiff1d(lines, columns)
+
+    def operator(self, shape: tuple[int, int], entries: Triplets) -> Operator:
+        """Multiplication by a sparse matrix."""
+        return Multiplier(SparseIntegers.from_triplets(shape, *entries), self.prime)
+
+
+class RationalRing:
+    """The rational numbers, as `mpq` objects, with blocks inverted by the Krylov route."""
+
+    def convert(self, integers: np.ndarray, denominator: Any = 1) -> np.ndarray:
+        """An integer array over one denominator, or over an array of them."""
+        return np.asarray(_to_rational(as_objects(integers), denominator), dtype=object)
+
+    def reduce(self, values: np.ndarray) -> np.ndarray:
+        """The values as they are: an `mpq` is always in lowest terms."""
+        return values
+
+    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The product, formed in integers so that each entry costs one gcd."""
+        checkpoint()
+        if left.ndim == 3:
+            return np.stack([self.multiply(*pair) for pair in zip(left, right, strict=True)])
+        (left, above), (right, below) = over_one_denominator(left), over_one_denominator(right)
+        return self.convert(product(left, right), above * below)
+
+    def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """The inverses adj(X) / det(X) and the determinants."""
+        inverses, determinants = np.empty_like(blocks), np.empty(len(blocks), dtype=object)
+        for index, block in enumerate(blocks):
+            numerators, denominator = over_one_denominator(block)
+            scale = denominator ** len(block) if scales is None else mpz(scales[index])
+            cofactors, determinant = _scaled_adjugate(numerators, denominator, scale)
+            inverses[index] = self.convert(cofactors, determinant or 1)
+            determinants[index] = mpq(determinant, scale)
+        return inverses, determinants
+
+    def dependent_lines(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As modulo a prime, for a block that is regular there is regular here."""
+        numerators, denominator = over_one_denominator(block)
+        prime = next(prime for prime in primes() if denominator % prime)
+        return ModularRing(prime).dependent_lines(numerators)
+
+    def operator(self, shape: tuple[int, int], entries: Triplets) -> Operator:
+        """Multiplication by a sparse matrix that has no empty row."""
+        rows, columns, values = entries
+        order = np.argsort(rows, kind="stable")
+        lines = [
+            (columns[line], *over_one_denominator(values[line]))
+            for line in np.split(order, np.cumsum(np.bincount(rows))[:-1])
+        ]
+
+        def apply(right: np.ndarray) -> np.ndarray:
+            result = np.empty((shape[0], right.shape[1]), dtype=object)
+            for row, (places, numerators, above) in enumerate(lines):
+                checkpoint()
+                terms, below = over_one_denominator(right[places])
+                result[row] = self.convert(as_objects(numerators) @ terms, above * below)
+            return result
+
+        return apply
+
+
+RATIONALS = RationalRing()
+
+
+def over_one_denominator(rationals: np.ndarray) -> tuple[np.ndarray, mpz]:
+    """An array of rationals as an integer array of the same shape, and its least denominator."""
+    numerators, denominator = common_denominator(rationals.ravel().tolist())
+    return numerators.reshape(rationals.shape), denominator
+
+
+def _scaled_adjugate(numerators: np.ndarray, denominator: mpz, scale: mpz) -> tuple[Any, mpz]:
+    """The integers scale * adj(X) and scale * det(X), for X = numerators / denominator.
+
+    They are about as long as one entry of X, and so is the modulus. The adjugate of the
+    numerators would be longer by a factor of the order.
+    """
+    from exactlp.linalg.krylov.route import adjugate_modulo
+
+    order = len(numerators)
+    if order == 0:
+        return numerators, scale
+    slack = order.bit_length() // 2 + 2 - denominator.bit_length()
+    bits = scale.bit_length() + sum(max(0, max_bits(row) + slack) for row in numerators)
+    cofactors, determinant, modulus = adjugate_modulo(numerators, bits + 1, denominator)
+    factor = scale * pow(invert(denominator, modulus), order, modulus) % modulus
+    values = object_array([determinant, *(cofactors.ravel() * denominator)]) * factor
+    values = combine([(values, modulus)])
+    return values[1:].reshape(order, order), values[0]

@@ -1,0 +1,53 @@
+"""The Sherman-Morrison-Woodbury formula (5), over any ring.
+
+    (S - UV)^-1 = S^-1 + S^-1 U (I - V S^-1 U)^-1 V S^-1
+
+With j columns in U it costs j solves with S and one inverse of order j, and no new factorization.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exactlp.core.errors import SingularMatrixError
+from exactlp.linalg.rings import Ring
+
+Solve = Callable[[np.ndarray, bool], np.ndarray]
+"""`solve(b, transpose)` for an (n, k) array of a ring's elements."""
+
+
+class Woodbury:
+    """Solves with S - UV, given a way to solve with S. U is (n, j) and V is (j, n).
+
+    `capacitance` is I - V S^-1 U, and `det_ratio`, its determinant, is det(S - UV) / det(S).
+    If S, U and V are integer matrices, passing det(S) as `scale` shortens the numbers.
+    """
+
+    def __init__(
+        self, ring: Ring, solve: Solve, left: np.ndarray, right: np.ndarray, scale: Any = None
+    ) -> None:
+        self._ring, self._solve, self._left, self._right = ring, solve, left, right
+        self._solved_left = solve(left, False)
+        identity = ring.convert(np.eye(len(right), dtype=np.int64))
+        self.capacitance = ring.reduce(identity - ring.multiply(right, self._solved_left))
+        scales = None if scale is None else [scale]
+        inverses, determinants = ring.invert(self.capacitance[None], scales)
+        self._inverse, self.det_ratio = inverses[0], determinants[0]
+
+    def solve(self, b: np.ndarray, transpose: bool = False) -> np.ndarray:
+        """(S - UV)^-1 b, or the same with the transpose, for an (n, k) array b."""
+        if self.det_ratio == 0:
+            raise SingularMatrixError("the updated matrix is singular")
+        if transpose:
+            solved, inverse, right = self._solved_right, self._inverse.T, self._left.T
+        else:
+            solved, inverse, right = self._solved_left, self._inverse, self._right
+        multiply = self._ring.multiply
+        x = self._solve(b, transpose)
+        return self._ring.reduce(x + multiply(solved, multiply(inverse, multiply(right, x))))
+
+    @cached_property
+    def _solved_right(self) -> np.ndarray:
+        return self._solve(self._right.T, True)
