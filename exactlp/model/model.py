@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
-from exactlp.core.display import plain_text
+from exactlp.core.display import plain_text, quoted
+from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector
@@ -63,3 +64,10 @@ class Model:
             f"<{type(self).__name__}{title}: {'maximize' if self.maximize else 'minimize'}, "
             f"{self.shape[0]} rows, {self.shape[1]} columns, {self.integer_rows.nnz} nonzeros>"
         )
+
+
+def require_model(value: object) -> Model:
+    """Refuse an argument that should be a linear program and is not."""
+    if not isinstance(value, Model):
+        raise InputError(f"a LinearProgram is needed, as from read(path), not {quoted(value)}")
+    return value

@@ -1,0 +1,80 @@
+"""What the subcommands share: exit statuses, options and the way that numbers are shown."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from exactlp.core.display import plain_text
+from exactlp.lp.program import LinearProgram, read
+
+PROVED, FAULT_FOUND, BAD_INPUT, LIMIT_REACHED = range(4)
+
+
+def add_command(
+    commands: Any, name: str, summary: str, run: Callable[[argparse.Namespace], int]
+) -> argparse.ArgumentParser:
+    """Add a subcommand with the options that all have. `run` returns the exit status."""
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    group = parser.add_argument_group("options of every command")
+    group.add_argument("--quiet", action="store_true", help="show no progress on a terminal")
+    group.add_argument("--threads", type=int, metavar="N", help="use at most N threads")
+    group.add_argument("--encoding", help="the input's text encoding, if not found rightly")
+    group.add_argument(
+        "--limit",
+        action="append",
+        default=[],
+        type=_limit,
+        metavar="NAME=N",
+        help="change a limit on input: exponent, digits, dimension, nesting or file_bytes",
+    )
+    return parser
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if not value.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=N, such as exponent=50000")
+    return name.replace("-", "_"), int(value)
+
+
+def add_model(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
+    """Add the argument MODEL and the options on how it is read."""
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        nargs=nargs,
+        help="an MPS or LP file, maybe compressed; - is stdin",
+    )
+    group = parser.add_argument_group("reading the model")
+    group.add_argument(
+        "--format", choices=("mps", "fixed-mps", "free-mps", "lp"), help="default: from the content"
+    )
+    group.add_argument("--relax", action="store_true", help="take integer variables as continuous")
+    group.add_argument("--keep-huge", action="store_true", help="read 1e20 and 1e30 as finite")
+
+
+def read_program(arguments: argparse.Namespace, path: str | None = None) -> LinearProgram:
+    """The model that `add_model`'s arguments describe."""
+    return read(
+        arguments.model if path is None else path,
+        format=arguments.format,
+        relax=arguments.relax,
+        huge_is_infinite=not arguments.keep_huge,
+        encoding=arguments.encoding,
+    )
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    """Add `--time-limit`."""
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="give up then, with exit status 3"
+    )
+
+
+def complain(message: str) -> None:
+    """Print one line on stderr."""
+    print(f"exactlp: {plain_text(message)}", file=sys.stderr)

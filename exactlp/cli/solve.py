@@ -1,0 +1,98 @@
+"""`exactlp solve`: its options, and the case of one model."""
+
+import argparse
+import json
+from typing import Any
+
+from exactlp.cli.common import (
+    LIMIT_REACHED,
+    PROVED,
+    add_command,
+    add_model,
+    add_time_limit,
+    complain,
+    read_program,
+)
+from exactlp.cli.printing import LIMIT_DOCUMENT, print_result
+from exactlp.core.errors import InputError
+from exactlp.lp.program import LinearProgram
+from exactlp.lp.solve import METHODS, PROJECTIONS
+from exactlp.model.result import Result
+
+_ONE_MODEL_ONLY = ("basis", "certificate", "vipr", "write_basis")
+
+
+def add_commands(commands: Any) -> None:
+    """Add the subcommand."""
+    parser = add_command(commands, "solve", "solve linear programs exactly, with a proof", _run)
+    add_model(parser, nargs="+")
+    add = parser.add_argument
+    add("--method", choices=METHODS, default="auto")
+    add("--projection", choices=PROJECTIONS, default="auto", help="of Karmarkar's method")
+    add("--step", metavar="BETA", help="a fixed step for Karmarkar's method, such as 1/4")
+    add("--rank-update", action="store_true", help="rank-j updates in Karmarkar's method")
+    add_time_limit(parser)
+    add("--basis", metavar="FILE", help="start from this MPS basis file")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the certificate")
+    add("--full", action="store_true", help="print long fractions whole")
+    add("--certificate", metavar="FILE", help="write the certificate")
+    add("--include-model", action="store_true", help="make certificates self-contained")
+    add("--vipr", metavar="FILE", help="write the proof in the VIPR format")
+    add("--write-basis", metavar="FILE", help="write the final basis as an MPS basis file")
+    add = parser.add_argument_group("many models, each shown as one row").add_argument
+    add("--certificates", metavar="FOLDER", help="write each model's certificate here")
+    add("--resume", action="store_true", help="skip a model that its certificate there proves")
+    add("--workers", type=int, metavar="N", help="local processes; default: one for each core")
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    options = {key: getattr(arguments, key) for key in ("method", "projection", "time_limit")}
+    options |= {key: value for key in ("step", "rank_update") if (value := getattr(arguments, key))}
+    if arguments.resume and not arguments.certificates:
+        raise InputError("--resume needs --certificates FOLDER")
+    if len(arguments.model) == 1 and not arguments.certificates:
+        return _solve_one(arguments, options)
+    for key in _ONE_MODEL_ONLY:
+        if getattr(arguments, key):
+            flag = key.replace("_", "-")
+            raise InputError(f"--{flag} goes with one model, and not with --certificates")
+    from exactlp.cli.solve_many import solve_files
+
+    return solve_files(arguments, options)
+
+
+def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
+    program = read_program(arguments, arguments.model[0])
+    if arguments.basis:
+        from exactlp.formats.basis_file import read_basis
+
+        options["basis"] = read_basis(arguments.basis, program)
+    result = program.solve(**options)
+    if not arguments.json:
+        print_result(result, arguments.full)
+    elif result.certificate is None:
+        print(json.dumps(LIMIT_DOCUMENT))
+    else:
+        print(result.certificate.to_json(include_model=arguments.include_model))
+    for hint in result.hints:
+        complain(f"hint: {hint}")
+    _write_files(arguments, program, result)
+    return LIMIT_REACHED if result.certificate is None else PROVED
+
+
+def _write_files(arguments: argparse.Namespace, program: LinearProgram, result: Result) -> None:
+    if result.certificate is None:
+        return
+    if arguments.certificate:
+        result.certificate.write(arguments.certificate, include_model=arguments.include_model)
+    if arguments.write_basis and result.basis is None:
+        complain("warning: this proof has no basis, so none was written")
+    elif arguments.write_basis:
+        from exactlp.formats.basis_file import write_basis
+
+        write_basis(result.basis, arguments.write_basis)
+    if arguments.vipr:
+        from exactlp.formats.vipr import write_vipr
+
+        write_vipr(program, result.certificate, arguments.vipr)

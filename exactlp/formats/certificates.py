@@ -1,0 +1,36 @@
+"""Certificate files, which are JSON."""
+
+import json
+import re
+from itertools import accumulate
+
+from exactlp.core.errors import FormatError
+from exactlp.core.files import PathLike
+from exactlp.core.limits import current_limits
+from exactlp.formats.text import read_text
+from exactlp.model.certificate import Certificate
+from exactlp.model.checker import unique_keys
+
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([][{}])', re.DOTALL)
+
+
+def read_certificate(path: PathLike, *, encoding: str | None = None) -> Certificate:
+    """Read a certificate file. Nothing is proved until `check` accepts it."""
+    return parse_certificate(*read_text(path, encoding))
+
+
+def parse_certificate(text: str, source: str | None = None) -> Certificate:
+    """A certificate from JSON text. A bare number is read exactly, never through a float."""
+    brackets = filter(None, _STRING_OR_BRACKET.findall(text))
+    depth = max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0)
+    if depth > (limit := current_limits().nesting):
+        raise FormatError(f"the JSON is nested deeper than the limit nesting={limit}", source)
+    try:
+        document = json.loads(
+            text, object_pairs_hook=unique_keys, parse_int=str, parse_float=str, parse_constant=str
+        )
+        return Certificate.from_dict(document)
+    except json.JSONDecodeError as error:
+        raise FormatError(f"this is not JSON: {error.msg}", source, error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise FormatError(str(error), source) from None

@@ -1,0 +1,95 @@
+"""Building a linear program by names, row by row."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import InputError, require_choice
+from exactlp.core.integers import split_rationals
+from exactlp.core.matrix import Matrix
+from exactlp.core.numbers import FLOAT_READINGS
+from exactlp.lp.arguments import bound_pair, name_list, one_number
+from exactlp.lp.program import LinearProgram
+
+
+class Builder:
+    """Collects named columns and rows, then `build`s a LinearProgram. Calls can be chained."""
+
+    def __init__(
+        self, name: str = "", *, maximize: bool = False, constant: Any = 0, floats: str = "exact"
+    ) -> None:
+        require_choice("floats", floats, FLOAT_READINGS)
+        self._name, self._maximize, self._floats = name, maximize, floats
+        self._constant = one_number(constant, floats, "constant")
+        self._columns: dict[str, int] = {}
+        self._rows: dict[str, int] = {}
+        self._costs: list[mpq] = []
+        self._bounds: list[tuple[mpq | None, mpq | None]] = []
+        self._sides: list[tuple[mpq | None, mpq | None]] = []
+        self._entries: list[tuple[int, int, mpq]] = []
+
+    def add_column(
+        self, name: str, *, cost: Any = 0, lower: Any = 0, upper: Any = None
+    ) -> "Builder":
+        """Add a variable with its cost in the objective. None is no bound."""
+        what = _new_name("column", name, self._columns)
+        bounds = bound_pair((lower, upper), self._floats, f"the bounds of {what}")
+        self._costs.append(one_number(cost, self._floats, f"the cost of {what}"))
+        self._bounds.append(bounds)
+        self._columns[name] = len(self._columns)
+        return self
+
+    def add_row(
+        self,
+        name: str,
+        terms: Mapping[str, Any],
+        *,
+        lower: Any = None,
+        upper: Any = None,
+        equals: Any = None,
+    ) -> "Builder":
+        """Add `lower <= sum(coefficient * column) <= upper`, or an equation, over known columns."""
+        what = _new_name("row", name, self._rows)
+        if (equals is None) == (lower is None and upper is None):
+            raise InputError(f"{what} needs either equals=, or lower= and/or upper=")
+        sides = bound_pair((lower, upper) if equals is None else (equals,) * 2, self._floats, what)
+        if not isinstance(terms, Mapping):
+            raise InputError(f"the terms of {what} must map column names to coefficients")
+        self._entries += [self._entry(what, column, value) for column, value in terms.items()]
+        self._sides.append(sides)
+        self._rows[name] = len(self._rows)
+        return self
+
+    def _entry(self, row: str, column: str, value: Any) -> tuple[int, int, mpq]:
+        if column not in self._columns:
+            raise InputError(f"{row} names the column {quoted(column)}: call add_column first")
+        coefficient = one_number(value, self._floats, f"{row}, column {quoted(column)}")
+        return len(self._rows), self._columns[column], coefficient
+
+    def build(self) -> LinearProgram:
+        """The program as it stands. The builder can go on."""
+        rows, columns, values = ([entry[part] for entry in self._entries] for part in range(3))
+        shape = (len(self._rows), len(self._columns))
+        return LinearProgram(
+            self._costs,
+            Matrix.from_triplets(shape, rows, columns, *split_rationals(values)),
+            row_lower=[lower for lower, _ in self._sides],
+            row_upper=[upper for _, upper in self._sides],
+            lower=[lower for lower, _ in self._bounds],
+            upper=[upper for _, upper in self._bounds],
+            maximize=self._maximize,
+            constant=self._constant,
+            row_names=list(self._rows),
+            column_names=list(self._columns),
+            name=self._name,
+        )
+
+
+def _new_name(kind: str, name: str, taken: Mapping[str, int]) -> str:
+    """How messages call a new column or row."""
+    name_list([name], 1, "", kind)
+    if name in taken:
+        raise InputError(f"there is already a {kind} {quoted(name)}")
+    return f"{kind} {quoted(name)}"
