@@ -4,12 +4,13 @@ An integer array is a NumPy array of int64, every entry below 2**62 in size, or 
 entry an `int` or `mpz`. The functions here take either and use int64 wherever it is safe.
 """
 
+import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import gcd, lcm, mpq, mpz
 
 from exactlp.core.display import to_float
 
@@ -48,8 +49,25 @@ def max_bits(values: np.ndarray) -> int:
     if values.size == 0:
         return 0
     if values.dtype == object:
-        return max(entry.bit_length() for entry in values.ravel().tolist())
+        entries = values.ravel().tolist()
+        return int(max(max(entries).bit_length(), min(entries).bit_length()))
     return max(int(values.max()).bit_length(), int(values.min()).bit_length())
+
+
+def bit_lengths(values: np.ndarray) -> np.ndarray:
+    """The bit length of each entry in size."""
+    lengths = [entry.bit_length() for entry in values.ravel().tolist()]
+    return np.array(lengths, dtype=np.int64).reshape(values.shape)
+
+
+def shift_left(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Each entry times a power of two, with broadcasting. No shift may be negative."""
+    longest = int(shifts.max(initial=0))
+    if longest == 0:
+        return values
+    if values.dtype != object and max_bits(values) + longest <= WORD_BITS:
+        return np.asarray(values << shifts)
+    return np.asarray(as_objects(values) << shifts)
 
 
 def multiply(left: Any, right: Any) -> np.ndarray:
@@ -159,3 +177,35 @@ def _divide(numerator: Any, denominator: Any) -> float:
         return int(numerator) / int(denominator)
     except OverflowError:
         return to_float(mpq(numerator, denominator))
+
+
+def product_of(factors: list[Any]) -> mpz:
+    """The product of many integers, taken by halves so that few multiplications are long."""
+    if len(factors) <= 16:
+        return math.prod(factors, start=mpz(1))
+    return product_of(factors[::2]) * product_of(factors[1::2])
+
+
+def over_one_denominator(
+    numerators: Sequence[Any], denominators: Sequence[Any]
+) -> tuple[list[Any], mpz]:
+    """Fractions with few distinct denominators, as numerators over a common one."""
+    distinct = set(denominators)
+    common = lcm(*distinct)
+    if len(distinct) == 1:
+        return list(numerators), common
+    factors = {denominator: common // denominator for denominator in distinct}
+    return [x and x * factors[d] for x, d in zip(numerators, denominators, strict=True)], common
+
+
+def least_denominator(numerators: np.ndarray, denominator: mpz) -> tuple[np.ndarray, mpz]:
+    """The same fractions over their least common denominator."""
+    values = numerators.ravel().tolist()
+    # A combination of the entries leaves one long gcd to take, where each entry would cost one.
+    shared = gcd(denominator, sum(values[::2]) + 3 * sum(values[1::2]))
+    for value in values:
+        if shared == 1:
+            return numerators, denominator
+        if value % shared:
+            shared = gcd(shared, value)
+    return divide(numerators, shared), denominator // shared

@@ -4,8 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.integers import WORD_BITS, as_objects, max_bits, multiply, segment_sums
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import WORD_BITS, as_objects, compact, max_bits, multiply, segment_sums
+from exactlp.core.limbs import join_limbs, split_limbs
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers
+
+FLOAT_BITS = 53
+_LIMBS_AT_ONCE = 1 << 20
 
 
 def product(left: IntegerMatrix, right: IntegerMatrix) -> Any:
@@ -15,9 +20,24 @@ def product(left: IntegerMatrix, right: IntegerMatrix) -> Any:
             return _sparse_times_sparse(left, right)
         return product(right.T, left.T).T
     if isinstance(left, SparseIntegers):
-        factors = left.data if right.ndim == 1 else left.data[:, None]
-        return segment_sums(multiply(factors, right[left.indices]), left.indptr)
+        return _sparse_times_dense(left, right)
     return _dense_times_dense(left, right)
+
+
+def _sparse_times_dense(left: SparseIntegers, right: np.ndarray) -> np.ndarray:
+    # All terms exist at once before they are summed, so long ones go a few rows at a time.
+    words = right[:1].size * (1 + max_bits(right) // 64) if left.nnz > 500 else 1
+    row_count = left.shape[0]
+    step = max(1, row_count * _LIMBS_AT_ONCE // max(1, words * left.nnz))
+    factors = left.data if right.ndim == 1 else left.data[:, None]
+    parts = []
+    for row in range(0, max(row_count, 1), step):
+        checkpoint()
+        starts = left.indptr[row : row + step + 1]
+        entries = slice(starts[0], starts[-1])
+        terms = multiply(factors[entries], right[left.indices[entries]])
+        parts.append(segment_sums(terms, starts - starts[0]))
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _sparse_times_sparse(left: SparseIntegers, right: SparseIntegers) -> SparseIntegers:
@@ -32,9 +52,59 @@ def _sparse_times_sparse(left: SparseIntegers, right: SparseIntegers) -> SparseI
 
 
 def _dense_times_dense(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    bits = max_bits(left) + max_bits(right) + left.shape[1].bit_length()
-    if bits <= 53:
+    left_bits, right_bits = max_bits(left), max_bits(right)
+    room = FLOAT_BITS - left.shape[1].bit_length()
+    if left_bits + right_bits <= room:
         return (left.astype(float) @ right.astype(float)).astype(np.int64)
-    if bits <= WORD_BITS:
+    if not (left_bits and right_bits):
+        return np.zeros((len(left), *right.shape[1:]), dtype=np.int64)
+    if left_bits + right_bits <= room + WORD_BITS - FLOAT_BITS and right.size <= len(right) * 8:
         return left.astype(np.int64) @ right.astype(np.int64)
-    return as_objects(left) @ as_objects(right)
+    terms = len(left) * right.size
+    if terms <= 2000 or min(left_bits, right_bits) > _limb_limit(left, right):
+        return _rows_times_objects(left, as_objects(right))
+    columns = right.reshape(len(right), -1)
+    if left_bits <= right_bits:
+        result = _short_times_long(left, columns, left_bits, right_bits)
+    else:
+        result = _short_times_long(columns.T, left.T, right_bits, left_bits).T
+    return compact(result).reshape(len(left), *right.shape[1:])
+
+
+def _limb_limit(left: np.ndarray, right: np.ndarray) -> int:
+    """The length of the shorter factor above which GMP beats BLAS on limbs."""
+    reuse = min(len(left), len(right))
+    return 0 if reuse < 8 else min(400, 4 * reuse)
+
+
+def _rows_times_objects(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    result = np.empty((len(left), *right.shape[1:]), dtype=object)
+    step = max(1, 10_000 // right.size)
+    for start in range(0, len(left), step):
+        checkpoint()
+        result[start : start + step] = left[start : start + step].astype(object) @ right
+    return result
+
+
+def _short_times_long(
+    short: np.ndarray, long: np.ndarray, short_bits: int, long_bits: int
+) -> np.ndarray:
+    """The product through BLAS, on limbs so short that no sum is rounded."""
+    room = FLOAT_BITS - len(long).bit_length()
+    width = room - short_bits if short_bits <= room * 2 // 3 else room // 2
+    if short_bits + width <= room:
+        pieces = [short.astype(float)]
+    else:
+        pieces = list(split_limbs(short, width, -(-short_bits // width)).astype(float))
+    count = -(-long_bits // width)
+    step = max(1, _LIMBS_AT_ONCE // (count * max(short.shape)))
+    parts = []
+    for start in range(0, long.shape[1], step):
+        limbs = split_limbs(long[:, start : start + step].T, width, count).astype(float)
+        sums = np.zeros((count + len(pieces) - 1, limbs.shape[1], len(short)), dtype=np.int64)
+        for shift, piece in enumerate(pieces):
+            checkpoint()
+            terms = limbs.reshape(-1, len(long)) @ piece.T
+            sums[shift : shift + count] += terms.astype(np.int64).reshape(count, -1, len(short))
+        parts.append(join_limbs(sums, width))
+    return np.concatenate(parts).T

@@ -136,3 +136,16 @@ def scale_rows(matrix: IntegerMatrix, factors: np.ndarray) -> IntegerMatrix:
     if isinstance(matrix, SparseIntegers):
         return matrix.scale_rows(factors)
     return multiply(matrix, factors[:, None])
+
+
+def submatrix(matrix: IntegerMatrix, rows: Any = None, columns: Any = None) -> IntegerMatrix:
+    """These rows and distinct columns of a dense or sparse matrix, in order; None is all."""
+    if isinstance(matrix, SparseIntegers):
+        return matrix.take(rows, columns)
+    part = matrix if rows is None else matrix[rows]
+    return part if columns is None else part[:, columns]
+
+
+def entries(matrix: IntegerMatrix) -> np.ndarray:
+    """The stored entries: all of a dense matrix, the nonzero ones of a sparse matrix."""
+    return matrix.data if isinstance(matrix, SparseIntegers) else matrix

@@ -1,0 +1,168 @@
+"""The lifting loop: draw digits of the solution until a fraction read from them passes the check.
+
+The digits come from an `Expansion`, p-adic or binary. One random combination of the entries gives
+the common denominator, and each numerator then costs one multiplication.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+from random import Random
+
+import numpy as np
+from gmpy2 import lcm, mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import compact, multiply
+from exactlp.core.products import product
+from exactlp.core.progress import report
+from exactlp.core.sparse import IntegerMatrix
+from exactlp.lifting.reconstruction import find_denominator
+
+Solution = tuple[np.ndarray, mpz]
+
+_FIRST_BITS = 100
+_GUARD_BITS = 200  # Room to find the factors of the denominator that the combination lost.
+_WEIGHT_BITS = 8
+_DIGITS_AT_ONCE = 1 << 18
+
+
+class Expansion(ABC):
+    """The digits of a solution x, one of every entry at a step.
+
+    Some first digits make integers X and a modulus M such that, for the denominator d of x,
+    d X is within about d * 2**skew of a multiple of M.
+    """
+
+    skew: int
+
+    @abstractmethod
+    def next_digits(self, count: int) -> np.ndarray:
+        """The digits of `count` more steps, a row for each step."""
+
+    @abstractmethod
+    def steps_for(self, bits: int) -> int:
+        """How many steps make the modulus this long."""
+
+    @abstractmethod
+    def modulus(self, steps: int) -> mpz:
+        """M after this many steps."""
+
+    @abstractmethod
+    def assemble(self, digits: np.ndarray) -> np.ndarray:
+        """X from the first digits, as objects."""
+
+    @abstractmethod
+    def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
+        """From d X: the numerators d x, and the distances to the nearest multiple of M."""
+
+
+def lift(
+    expansion: Expansion, accept: Callable[[np.ndarray, mpz], bool], hint: int = 1
+) -> Solution:
+    """The first flat solution that `accept` passes. `hint` may be most of its denominator."""
+    digits = _Digits(expansion)
+    bits, guard = _FIRST_BITS + expansion.skew, _GUARD_BITS
+    hinted = hint.bit_length() + bits if hint > 1 else 0
+    while True:
+        digits.extend(expansion.steps_for(bits))
+        found = digits.denominator(mpz(hint if bits >= hinted else 1))
+        if found:
+            solution = digits.solution(*found, guard)
+            if solution and accept(*solution):
+                return solution
+            guard *= 2
+        if bits > 20_000:
+            report("lifting", f"{bits} bits")
+        # Looking costs little beside long steps, and then it pays to look often.
+        further = bits + max(bits // (10 if digits.width >= 200 else 3), min(bits, 300))
+        bits = hinted if bits < hinted < further else further
+
+
+def satisfies(
+    matrix: IntegerMatrix, right: np.ndarray, numerators: np.ndarray, denominator: mpz
+) -> bool:
+    """Whether matrix @ numerators equals denominator * right, exactly."""
+    return np.array_equal(product(matrix, numerators), multiply(right, denominator))
+
+
+def random_integers(count: int, bits: int) -> np.ndarray:
+    """Seeded integers from 1 to 2**bits, for `bits` up to 16. Not to be changed in place."""
+    return (_random_words(1 << count.bit_length())[:count] >> 16 - bits) + 1
+
+
+@cache
+def _random_words(count: int) -> np.ndarray:
+    return np.frombuffer(Random(count).randbytes(2 * count), dtype="<u2").astype(np.int64)
+
+
+class _Digits:
+    """The digits drawn so far, and those of one random combination of the entries."""
+
+    def __init__(self, expansion: Expansion) -> None:
+        self._expansion = expansion
+        self._batches: list[np.ndarray] = []
+        self._combined: list[np.ndarray] = []
+        self._steps = 0
+        self.width = 0
+
+    def extend(self, steps: int) -> None:
+        while self._steps < steps:
+            count = min(steps - self._steps, max(1, _DIGITS_AT_ONCE // max(self.width, 4096)))
+            batch = self._expansion.next_digits(count)
+            self.width = batch.shape[1]
+            weights = random_integers(self.width, _WEIGHT_BITS)
+            halves = ((batch >> 26) @ weights, (batch & (1 << 26) - 1) @ weights)
+            self._batches.append(batch)
+            self._combined.append(np.array(halves).T)
+            self._steps += count
+
+    def denominator(self, hint: mpz) -> tuple[mpz, int] | None:
+        """The denominator of the combination, times what it lacks of `hint`, and the distance."""
+        high, low = self._expansion.assemble(np.concatenate(self._combined))
+        skew = self._expansion.skew + _WEIGHT_BITS + self.width.bit_length() + hint.bit_length()
+        modulus = self._expansion.modulus(self._steps)
+        found = find_denominator(((high << 26) + low) * hint, modulus, skew)
+        if found:
+            return found[0] * hint, found[1]
+        return self.denominator(mpz(1)) if hint > 1 else None
+
+    def solution(self, denominator: mpz, distance: int, guard: int) -> Solution | None:
+        """Numerators over a small multiple of `denominator`, if the digits agree with one."""
+        steps = min(self._steps, self._expansion.steps_for(distance + guard))
+        modulus = self._expansion.modulus(steps)
+        distance += (modulus.bit_length() - distance) // 8
+        parts = []
+        # The first few entries most often show every missing factor, and spare the rest a pass.
+        edges = [0, *range(32, self.width, max(512, _DIGITS_AT_ONCE // steps)), self.width]
+        for start, stop in pairwise(edges):
+            checkpoint()
+            multiples = self._expansion.assemble(self._first(steps, start, stop)) * denominator
+            while True:
+                part, distances = self._expansion.separate(multiples, modulus)
+                far = np.flatnonzero(np.abs(distances) >= mpz(1) << distance)
+                if len(far) == 0:
+                    break
+                found = find_denominator(distances[far[0]], modulus, distance)
+                if not found or found[0] == 1:
+                    return None
+                multiples, denominator = multiples * found[0], denominator * found[0]
+                distance += found[0].bit_length()
+            parts.append((part, denominator))
+        return concatenate(parts)
+
+    def _first(self, steps: int, start: int, stop: int) -> np.ndarray:
+        parts = []
+        for batch in self._batches:
+            if steps > 0:
+                parts.append(batch[:steps, start:stop])
+            steps -= len(batch)
+        return np.concatenate(parts)
+
+
+def concatenate(parts: list[Solution], axis: int = 0) -> Solution:
+    """Several solutions side by side, over their least common denominator."""
+    common = lcm(*[denominator for _, denominator in parts])
+    scaled = [x if d == common else multiply(x, common // d) for x, d in parts]
+    return compact(np.concatenate(scaled, axis=axis)), common

@@ -1,0 +1,169 @@
+"""Numeric lifting (Wan 2006): binary digits from a floating-point solver, residuals kept exact."""
+
+import math
+
+import numpy as np
+from gmpy2 import lcm, mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import max_bits, shift_left
+from exactlp.core.limbs import join_limbs
+from exactlp.core.sparse import IntegerMatrix
+from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
+from exactlp.lifting.floating import FloatSolve, ScaledFloats, Stalled, along_rows
+from exactlp.lifting.residual import LimbRows, Residual
+
+_MARGIN_BITS = 3  # Between the accuracy that a probe shows and the length of a digit.
+_FEWEST_BITS = 4
+_GOOD_BITS = 30  # With fewer, a better scaling of the columns is worth a try.
+_OVERSHOOT_BITS = 3
+
+
+class NumericSolver:
+    """Solves with a matrix and its transpose on one floating-point factorization.
+
+    Every solution is checked, but nothing here proves it the only one. Raises Stalled where the
+    matrix is too ill-conditioned. No row or column may be zero.
+    """
+
+    def __init__(self, matrix: IntegerMatrix) -> None:
+        floats = ScaledFloats(matrix, np.zeros(matrix.shape[0], dtype=np.int64))
+        maxima = floats.column_maxima()
+        if maxima.min() < 2.0**-10:
+            floats = ScaledFloats(matrix, _shifts(-np.log2(np.maximum(maxima, 2.0**-1000))))
+        self._floats = floats
+        self._float_solvers = floats.factorize()
+        self._systems: dict[bool, _System] = {}
+        self._hint = mpz(1)
+
+    def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
+        """Numerators and a denominator for the (n, k) integer array `right`."""
+        if transpose not in self._systems:
+            self._systems[transpose] = self._system(transpose)
+        numerators, denominator = self._systems[transpose].solve(right, self._hint)
+        self._hint = lcm(self._hint, denominator)
+        return numerators, denominator
+
+    def _system(self, transpose: bool) -> "_System":
+        base, solve = self._floats, self._float_solvers[transpose]
+        if not transpose:
+            return _best_scaled(base, solve)
+        longest = base.row_bits.max()
+        floats = ScaledFloats(base.matrix.T, longest - base.row_bits)
+        row_factors = _powers(floats.row_bits + base.column_shifts - longest)
+        return _best_scaled(floats, lambda right: solve(right * row_factors))
+
+
+def _best_scaled(floats: ScaledFloats, solve: FloatSolve) -> "_System":
+    """Measure each unknown in units of its own error, if that gives more bits at a step."""
+    errors = floats.probe_errors(solve)
+    for _ in range(3):
+        if _bits(errors) >= _GOOD_BITS:
+            break
+        shifts = _shifts(floats.column_shifts + np.log2(errors))
+        other = ScaledFloats(floats.matrix, shifts)
+        other_solve = _rescaled(
+            solve, other.row_bits - floats.row_bits, floats.column_shifts - shifts
+        )
+        other_errors = other.probe_errors(other_solve)
+        if _bits(other_errors) < _bits(errors) + 2:
+            break
+        floats, solve, errors = other, other_solve, other_errors
+    return _System(floats, solve, _bits(errors))
+
+
+def _rescaled(solve: FloatSolve, before: np.ndarray, after: np.ndarray) -> FloatSolve:
+    row_factors, column_factors = _powers(before - before.max()), _powers(after + before.max())
+    return lambda right: solve(right * row_factors) * column_factors
+
+
+def _bits(errors: np.ndarray) -> int:
+    return math.floor(-math.log2(errors.max())) - _MARGIN_BITS
+
+
+def _shifts(logarithms: np.ndarray) -> np.ndarray:
+    return (logarithms - logarithms.min()).astype(np.int64)
+
+
+def _powers(exponents: np.ndarray) -> np.ndarray:
+    return np.exp2(np.clip(exponents, -1000, 1000))[:, None]
+
+
+class _System:
+    """The matrix or its transpose, laid out for lifting."""
+
+    def __init__(self, floats: ScaledFloats, solve: FloatSolve, digit_bits: int) -> None:
+        self._floats = floats
+        self._solve = solve
+        self._lay_out(digit_bits)
+        norms = along_rows(np.add, floats.matrix, floats.values * floats.values)
+        self._hadamard_bits = int((np.log2(norms) / 2 + floats.row_bits).sum())
+
+    def _lay_out(self, digit_bits: int) -> None:
+        if digit_bits < _FEWEST_BITS:
+            raise Stalled
+        self._rows = LimbRows(self._floats, digit_bits)
+
+    def solve(self, right: np.ndarray, hint: mpz) -> Solution:
+        while True:
+            try:
+                return self._lift(right, hint)
+            except _Diverged:
+                self._lay_out(self._rows.digit_bits * 3 // 4 - 1)
+
+    def _lift(self, right: np.ndarray, hint: mpz) -> Solution:
+        matrix, shifts = self._floats.matrix, self._floats.column_shifts[:, None]
+        solution = right
+
+        def accept(numerators: np.ndarray, denominator: mpz) -> bool:
+            nonlocal solution
+            solution = shift_left(numerators.reshape(right.shape), shifts)
+            return satisfies(matrix, right, solution, denominator)
+
+        expansion = _BinaryExpansion(self._rows, self._solve, right, 3 * self._hadamard_bits + 4000)
+        _, denominator = lift(expansion, accept, hint)
+        return solution, denominator
+
+
+class _Diverged(Exception):
+    """The digits were longer than the floating-point solver is accurate."""
+
+
+class _BinaryExpansion(Expansion):
+    skew = _OVERSHOOT_BITS + 1
+
+    def __init__(self, rows: LimbRows, solve: FloatSolve, right: np.ndarray, most: int) -> None:
+        self._bits = rows.digit_bits
+        self._unit = 2.0 ** (rows.digit_bits - rows.leading_bits)
+        self._solve = solve
+        self._residual = Residual(rows, right)
+        self._steps_left = self.steps_for(most)
+
+    def next_digits(self, count: int) -> np.ndarray:
+        if self._steps_left < 0:
+            raise Stalled
+        self._steps_left -= count
+        residual, solve, unit = self._residual, self._solve, self._unit
+        digits = np.empty((count, *residual.leading.shape), dtype=np.int64)
+        with np.errstate(all="ignore"):
+            for digit in digits:
+                checkpoint()
+                np.rint(solve(residual.leading * unit), out=digit, casting="unsafe")
+                residual.advance(digit)
+        if max_bits(digits) > self._bits + _OVERSHOOT_BITS:
+            raise _Diverged
+        return digits.reshape(count, -1)
+
+    def steps_for(self, bits: int) -> int:
+        return self._residual.whole_steps - (-bits // self._bits)
+
+    def modulus(self, steps: int) -> mpz:
+        return mpz(1) << (steps - self._residual.whole_steps) * self._bits
+
+    def assemble(self, digits: np.ndarray) -> np.ndarray:
+        return join_limbs(digits[::-1], self._bits)
+
+    def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
+        bits = modulus.bit_length() - 1
+        nearest = (multiples + (modulus >> 1)) >> bits
+        return nearest, multiples - (nearest << bits)

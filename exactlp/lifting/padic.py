@@ -1,0 +1,139 @@
+"""Dixon's p-adic lifting: the exact solution from a solver modulo one prime.
+
+The matrix and the right-hand side are written in base p once, so that a step is one modular
+solve and one product in machine arithmetic however long the entries are.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.errors import ExactLPError
+from exactlp.core.integers import as_objects, compact, max_bits, object_array
+from exactlp.core.products import product
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
+from exactlp.lifting.machine import multiplier
+
+ModularSolve = Callable[[np.ndarray], np.ndarray]
+
+_GROUP = 64  # Digits turned to binary by one BLAS product.
+
+
+def solve_padic(
+    matrix: IntegerMatrix, right: np.ndarray, prime: int, solve_modulo: ModularSolve, hint: int = 1
+) -> Solution:
+    """Checked numerators, shaped like `right`, and a denominator that solve matrix @ x = right.
+
+    `solve_modulo` solves the system modulo `prime` (below 2**31) for int64 residues of shape
+    (n, k). `hint` may be the denominator of an earlier solution, and saves up to half the steps.
+    """
+    if right.size == 0:
+        return np.zeros(right.shape, dtype=np.int64), mpz(1)
+    columns = right.reshape(len(right), -1)
+    numerators, denominator = lift(
+        _PadicExpansion(matrix, columns, int(prime), solve_modulo),
+        lambda x, d: satisfies(matrix, columns, x.reshape(columns.shape), d),
+        hint,
+    )
+    return numerators.reshape(right.shape), denominator
+
+
+class _PadicExpansion(Expansion):
+    def __init__(
+        self, matrix: IntegerMatrix, right: np.ndarray, prime: int, solve_modulo: ModularSolve
+    ) -> None:
+        self.skew = max(0, max_bits(right) - max_bits(entries(matrix)))
+        self._prime = prime
+        self._solve_modulo = solve_modulo
+        self._feed = iter(_digits_in_base(right, prime))
+        stack = _stacked_digits(matrix, prime)
+        places = stack.shape[0] // len(right)
+        bits = prime.bit_length()
+        fits = max_bits(entries(stack)) + bits + (places * _longest_row(stack)).bit_length() <= 62
+        self._multiply = multiplier(stack, bits) if fits else lambda z: product(stack, z)
+        # Place l of the residual counts p**l; a place takes so few terms that none overflows.
+        self._residual = np.zeros((places + 1, *right.shape), dtype=np.int64 if fits else object)
+
+    def next_digits(self, count: int) -> np.ndarray:
+        prime, residual = self._prime, self._residual
+        digits = np.empty((count, *residual.shape[1:]), dtype=np.int64)
+        for step in range(count):
+            checkpoint()
+            residual[0] += next(self._feed, 0)
+            digits[step] = self._solve_modulo((residual[0] % prime).astype(np.int64, copy=False))
+            terms = self._multiply(digits[step]).reshape(-1, *residual.shape[1:])
+            lowest = residual[0] - terms[0]
+            carry = lowest // prime
+            np.subtract(residual[1:-1], terms[1:], out=residual[:-2])
+            residual[-2] = 0
+            residual[0] += carry
+        if np.any(carry * prime != lowest):
+            raise ExactLPError("the solver modulo the prime does not belong to this matrix")
+        return digits.reshape(count, -1)
+
+    def steps_for(self, bits: int) -> int:
+        return math.ceil(bits / math.log2(self._prime))
+
+    def modulus(self, steps: int) -> mpz:
+        return mpz(self._prime) ** steps
+
+    def assemble(self, digits: np.ndarray) -> np.ndarray:
+        group = min(_GROUP, len(digits))
+        padded = np.zeros((-(-len(digits) // group) * group, digits.shape[1]), dtype=np.int64)
+        padded[: len(digits)] = digits
+        powers = object_array([self.modulus(place) for place in range(group)])
+        groups = as_objects(product(padded.T.reshape(-1, group), powers))
+        parts, base = groups.reshape(digits.shape[1], -1).T, self.modulus(group)
+        while len(parts) > 1:
+            checkpoint()
+            pairs = parts[::2].copy()
+            pairs[: len(parts) // 2] += parts[1::2] * base
+            parts, base = pairs, base * base
+        return parts[0]
+
+    def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
+        nearest = (multiples + modulus // 2) % modulus - modulus // 2
+        return nearest, nearest
+
+
+def _digits_in_base(values: np.ndarray, prime: int) -> np.ndarray:
+    """Digits with the sign of their entry, least significant first, along a new first axis."""
+    count = max(1, math.ceil(max_bits(values) / math.log2(prime)))
+    parts = np.abs(values)[None]
+    for level in reversed(range((count - 1).bit_length())):
+        checkpoint()
+        base = mpz(prime) ** (1 << level)
+        parts = compact(parts) if base.bit_length() <= 62 else as_objects(parts)
+        base = base if parts.dtype == object else int(base)
+        high = parts // base
+        parts = np.stack([parts - high * base, high], axis=1).reshape(-1, *values.shape)
+        parts = parts[: -(-count >> level)]
+    return parts.astype(np.int64) * np.where(values < 0, -1, 1)
+
+
+def _stacked_digits(matrix: IntegerMatrix, prime: int) -> IntegerMatrix:
+    """The base-p digits of the matrix, each place below the one before; or the matrix if short."""
+    size = matrix.shape[0]
+    if max_bits(entries(matrix)) + prime.bit_length() + _longest_row(matrix).bit_length() <= 61:
+        short = compact(entries(matrix))
+        return matrix.with_data(short) if isinstance(matrix, SparseIntegers) else short
+    digits = _digits_in_base(entries(matrix), prime)
+    if not isinstance(matrix, SparseIntegers):
+        return digits.reshape(-1, size)
+    places, positions = np.nonzero(digits)
+    return SparseIntegers.from_triplets(
+        (len(digits) * size, size),
+        places * size + matrix.row_indices[positions],
+        matrix.indices[positions],
+        digits[places, positions],
+    )
+
+
+def _longest_row(matrix: IntegerMatrix) -> int:
+    if isinstance(matrix, SparseIntegers):
+        return int(np.diff(matrix.indptr).max())
+    return matrix.shape[1]

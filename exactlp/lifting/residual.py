@@ -1,0 +1,128 @@
+"""The exact residual of numeric lifting, in machine words however long the entries are.
+
+Each row of the system is shifted so that its leading word is full. What does not fit in that word
+is the row's *tail*, cut into limbs as wide as a digit, so that a step moves each limb up one place.
+The leading word may wrap while it is updated: the new residual is small, so it comes out right.
+"""
+
+import numpy as np
+
+from exactlp.core.integers import max_bits, shift_left
+from exactlp.core.limbs import split_limbs
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.lifting.floating import ScaledFloats, along_rows, by_column, by_row
+from exactlp.lifting.machine import SMALL_ENTRIES, exact_digit_bits, multiplier
+
+_WORD_BITS = 62
+_LEADING_BITS = 56
+_WORTHWHILE_BITS = 16
+
+
+class LimbRows:
+    """A scaled matrix as leading words and tail limbs, for digits of at most `digit_bits` bits."""
+
+    def __init__(self, floats: ScaledFloats, digit_bits: int) -> None:
+        matrix = floats.matrix
+        norm = along_rows(np.add, matrix, np.abs(floats.values)).max()
+        self.leading_bits = min(_LEADING_BITS, _WORD_BITS - int(norm).bit_length())
+        excess = np.maximum(floats.row_bits - self.leading_bits, 0)
+        if not isinstance(matrix, SparseIntegers):
+            excess[:] = excess.max()
+        self.digit_bits = bits = min(digit_bits, _longest_digit(floats, bool(excess.any())))
+        tails = -(-excess // bits)
+        self.row_shifts = self.leading_bits + tails * bits - floats.row_bits
+        self.long_rows = np.flatnonzero(tails)
+        self.tail_ends = np.cumsum(tails[self.long_rows])
+        self.tail_starts = self.tail_ends - tails[self.long_rows]
+        shifts = by_row(matrix, self.row_shifts) + by_column(matrix, floats.column_shifts)
+        self.multiply = multiplier(self._stack(matrix, shifts, tails), bits)
+
+    def _stack(self, matrix: IntegerMatrix, shifts: np.ndarray, tails: np.ndarray) -> IntegerMatrix:
+        """The leading words of all rows; then each row's tail, most significant limb first."""
+        order, values = matrix.shape[0], entries(matrix)
+        if len(self.long_rows) == 0:
+            words = values.astype(np.int64, copy=False) << shifts
+            return matrix.with_data(words) if isinstance(matrix, SparseIntegers) else words
+        if not isinstance(matrix, SparseIntegers):
+            leading, limbs = self._cut(shift_left(values, shifts), int(tails[0]))
+            return np.concatenate([leading, limbs.transpose(1, 0, 2).reshape(-1, order)])
+        first_limbs = order + np.cumsum(tails) - tails
+        rows, columns, data = [], [], []
+        for count in np.unique(tails).tolist():
+            chosen = np.flatnonzero(tails[matrix.row_indices] == count)
+            leading, limbs = self._cut(shift_left(values[chosen], shifts[chosen]), count)
+            own = matrix.row_indices[chosen]
+            rows += [own, (first_limbs[own] + np.arange(count)[:, None]).ravel()]
+            columns.append(np.tile(matrix.indices[chosen], count + 1))
+            data += [leading, limbs.ravel()]
+        shape = (order + int(self.tail_ends[-1]), order)
+        return SparseIntegers.from_triplets(shape, *map(np.concatenate, (rows, columns, data)))
+
+    def _cut(self, values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        bits = self.digit_bits
+        limbs = split_limbs(values, bits, count + self.leading_bits // bits + 1)
+        leading = np.zeros(values.shape, dtype=np.int64)
+        for limb in limbs[count:][::-1]:
+            leading = (leading << bits) + limb
+        return leading, limbs[:count][::-1]
+
+
+def _longest_digit(floats: ScaledFloats, has_tails: bool) -> int:
+    """The longest digits whose products with limbs neither overflow nor need more BLAS calls."""
+    matrix = floats.matrix
+    if isinstance(matrix, SparseIntegers):
+        terms = int(np.diff(matrix.indptr).max())
+    else:
+        terms = matrix.shape[1]
+        if matrix.size > SMALL_ENTRIES:
+            unscaled = np.ldexp(floats.values, np.minimum(floats.row_bits, 64)[:, None])
+            in_one_call = exact_digit_bits(unscaled)
+            if in_one_call >= _WORTHWHILE_BITS:
+                return in_one_call
+            return (53 - terms.bit_length()) // 2 if has_tails else 26
+    return (_WORD_BITS - terms.bit_length()) // 2 if has_tails else 50
+
+
+class Residual:
+    """b - A X for the digits X drawn so far, while b itself enters one digit at a step."""
+
+    def __init__(self, rows: LimbRows, right: np.ndarray) -> None:
+        self._rows = rows
+        shifted = shift_left(right, rows.row_shifts[:, None])
+        self.whole_steps = -(-max_bits(shifted) // rows.digit_bits)
+        self._feed = list(split_limbs(shifted, rows.digit_bits, self.whole_steps))
+        self.leading = np.zeros(right.shape, dtype=np.int64)
+        limb_count = rows.tail_ends[-1] if len(rows.long_rows) else 0
+        self._tails = np.zeros((limb_count, right.shape[1]), dtype=np.int64)
+        self._last_limbs = rows.tail_ends - 1
+
+    def advance(self, digit: np.ndarray) -> None:
+        """Shift up by one digit, take in the next of b, and subtract A times `digit`."""
+        rows, leading = self._rows, self.leading
+        terms = rows.multiply(digit)
+        leading <<= rows.digit_bits
+        entering = self._feed.pop() if self._feed else None
+        if len(self._tails):
+            leading -= terms[: len(leading)]
+            self._advance_tails(terms[len(leading) :], entering)
+        else:
+            leading -= terms
+        if entering is not None:
+            leading += entering
+
+    def _advance_tails(self, terms: np.ndarray, entering: np.ndarray | None) -> None:
+        rows, tails = self._rows, self._tails
+        rising = tails.take(rows.tail_starts, axis=0)
+        tails[:-1] = tails[1:]
+        if entering is None:
+            tails[self._last_limbs] = 0
+        else:
+            tails[self._last_limbs] = entering[rows.long_rows]
+            entering[rows.long_rows] = 0
+        tails -= terms
+        # One round of carries keeps every limb short, and the leading words nearly right.
+        carries = tails >> rows.digit_bits
+        tails &= (1 << rows.digit_bits) - 1
+        self.leading[rows.long_rows] += rising + carries.take(rows.tail_starts, axis=0)
+        carries[rows.tail_starts] = 0
+        tails[:-1] += carries[1:]

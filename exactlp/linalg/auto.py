@@ -1,0 +1,66 @@
+"""The square solver behind `method="auto"`: triangular structure first, then each block."""
+
+from functools import partial
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.errors import ExactLPError
+from exactlp.core.integers import least_denominator
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
+from exactlp.lifting.driver import Solution, satisfies
+from exactlp.linalg.blocks import Block
+from exactlp.linalg.substitution import Substitution
+
+_SPARSE_SHARE = 0.6  # A triangular matrix is half full.
+
+
+class AutoSolver:
+    """Solves with a square integer matrix and its transpose, by whatever is fastest.
+
+    Raises SingularMatrixError, here or in `solve`, only with a proof. With `prove=False` every
+    solution is still exact, but a singular matrix is not certain to be noticed. With
+    `reuse=False` a method may be chosen that keeps no factors for a second solve.
+    """
+
+    def __init__(self, matrix: IntegerMatrix, *, prove: bool = True, reuse: bool = True) -> None:
+        self._matrix = matrix
+        self._prove = prove
+        self._solver: Block | Substitution | None = None
+        block = partial(Block, prove=prove, reuse=reuse)
+        if matrix.shape[0] == 0:
+            return
+        if isinstance(matrix, SparseIntegers) or _is_mostly_zero(matrix):
+            self._solver = Substitution(as_sparse(matrix), block)
+        else:
+            self._solver = block(matrix)
+
+    @property
+    def block_orders(self) -> list[int]:
+        """The order of each diagonal block of the triangular form."""
+        if isinstance(self._solver, Substitution):
+            return self._solver.block_orders
+        return [self._matrix.shape[0]] if self._solver else []
+
+    def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
+        """Numerators, shaped like the integer array `right`, and their least denominator."""
+        if self._solver is None:
+            return np.zeros(right.shape, dtype=np.int64), mpz(1)
+        if right.size == 0:
+            self.solve(np.zeros(len(right), dtype=np.int64))
+            return np.zeros(right.shape, dtype=np.int64), mpz(1)
+        columns = right.reshape(len(right), -1)
+        numerators, denominator = least_denominator(*self._solver.solve(columns, transpose))
+        if self._prove and not self._solver.is_checked:
+            matrix = self._matrix.T if transpose else self._matrix
+            if not satisfies(matrix, columns, numerators, denominator):
+                raise ExactLPError("a solution failed its exact check; please report this")
+        return numerators.reshape(right.shape), denominator
+
+    def det(self) -> mpz:
+        """The determinant."""
+        return self._solver.det() if self._solver else mpz(1)
+
+
+def _is_mostly_zero(matrix: np.ndarray) -> bool:
+    return len(matrix) > 12 and np.count_nonzero(matrix) < _SPARSE_SHARE * matrix.size

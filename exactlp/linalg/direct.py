@@ -1,0 +1,62 @@
+"""The solvers behind numeric lifting: FLINT where it is fastest, and Dixon's method, which ends."""
+
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.integers import object_array
+from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.lifting.driver import Solution
+from exactlp.lifting.modular import Multiplier
+from exactlp.lifting.modular_lu import ModularLU
+from exactlp.lifting.padic import solve_padic
+from exactlp.lifting.primes import blas_prime_bits, primes
+
+
+class FlintSolver:
+    """FLINT's dense solver. It keeps no factors, so every solve starts anew."""
+
+    def __init__(self, matrix: IntegerMatrix) -> None:
+        self._matrix = _to_flint(as_dense(matrix))
+
+    def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
+        """Numerators and a denominator for the (n, k) integer array `right`."""
+        matrix = self._matrix.transpose() if transpose else self._matrix
+        try:
+            numerators, denominator = matrix.solve(_to_flint(right)).numer_denom()
+        except ZeroDivisionError:
+            raise SingularMatrixError("the matrix is singular") from None
+        values = object_array([mpz(int(entry)) for entry in numerators.entries()])
+        return values.reshape(right.shape), mpz(int(denominator))
+
+    def det(self) -> mpz:
+        """The determinant."""
+        return mpz(int(self._matrix.det()))
+
+
+def _to_flint(matrix: np.ndarray) -> Any:
+    from flint import fmpz_mat
+
+    values = matrix.ravel().tolist()
+    return fmpz_mat(*matrix.shape, list(map(int, values)) if matrix.dtype == object else values)
+
+
+class DixonSolver:
+    """Lifting from the dense inverse modulo a prime, for a matrix known to be nonsingular."""
+
+    def __init__(self, matrix: IntegerMatrix) -> None:
+        self._matrix = matrix
+        attempts = (
+            ModularLU(as_dense(matrix), p) for p in primes(blas_prime_bits(matrix.shape[0]))
+        )
+        factors = next(factors for factors in attempts if factors.invertible)
+        self._prime, self._inverse = factors.prime, factors.inverse()
+
+    def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
+        """Numerators and a denominator for the (n, k) integer array `right`."""
+        matrix, inverse = self._matrix, self._inverse
+        if transpose:
+            matrix, inverse = matrix.T, inverse.T
+        return solve_padic(matrix, right, self._prime, Multiplier(inverse, self._prime))

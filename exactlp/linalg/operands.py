@@ -1,0 +1,47 @@
+"""The arguments of the public functions, checked and turned into integers; and their results."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.convert import as_matrix, as_vector_or_matrix
+from exactlp.core.errors import InputError
+from exactlp.core.matrix import Matrix
+from exactlp.core.sparse import as_dense
+from exactlp.core.vector import Vector
+
+
+class RightSide(NamedTuple):
+    """The argument `b` as an (m, k) integer array over one denominator."""
+
+    numerators: np.ndarray
+    denominator: mpz
+    is_vector: bool
+
+    def answer(self, numerators: np.ndarray, denominator: Any) -> Vector | Matrix:
+        """The answer for `b`, and of its kind, from the answer for its numerators."""
+        denominator = denominator * self.denominator
+        if self.is_vector:
+            return Vector(numerators[:, 0], denominator)
+        return Matrix(numerators, denominator)
+
+
+def right_side(b: Any, row_count: int, floats: str) -> RightSide:
+    """Read a vector or a matrix that must have this many rows."""
+    right = as_vector_or_matrix(b, floats=floats, what="b")
+    if len(right) != row_count:
+        parts = "entries" if isinstance(right, Vector) else "rows"
+        raise InputError(f"b has {len(right)} {parts}, but A has {row_count} rows")
+    if isinstance(right, Vector):
+        return RightSide(right.numerators[:, None], right.denominator, True)
+    numerators, denominator = right.over_one_denominator()
+    return RightSide(as_dense(numerators), denominator, False)
+
+
+def square_matrix(A: Any, floats: str) -> Matrix:
+    """Read a matrix that must be square."""
+    matrix = as_matrix(A, floats=floats, what="A")
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"A must be square, not of shape {matrix.shape}")
+    return matrix
