@@ -1,1 +1,1 @@
-"""The default method: HiGHS proposes a basis, and exact arithmetic proves or repairs it."""
+"""The guided method: HiGHS proposes a basis, and exact arithmetic proves or repairs it."""

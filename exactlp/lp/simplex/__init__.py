@@ -1,1 +1,1 @@
-"""The simplex method in exact arithmetic."""
+"""The exact simplex method: primal and dual, with bounded variables."""

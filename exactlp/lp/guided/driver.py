@@ -1,0 +1,83 @@
+"""The guided method: follow HiGHS's guess as far as it holds, and finish with exact pivots."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from exactlp.core.vector import Vector
+from exactlp.lp.form import StandardForm
+from exactlp.lp.guided.floats import FloatView
+from exactlp.lp.guided.highs import Guess
+from exactlp.lp.guided.proposal import propose
+from exactlp.lp.guided.rays import ElasticForm, endless_edge, impossible_row
+from exactlp.lp.guided.refinement import refine
+from exactlp.lp.simplex.driver import pivot_from
+from exactlp.lp.vertex import Vertex, vertex_near
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.model import Model
+from exactlp.model.statistics import Statistics
+
+Answer = tuple[Certificate, np.ndarray]
+
+
+def solve_guided(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
+    """Solve the model, from these states if there are any. They need not be a basis."""
+    with statistics.stage("highs"):
+        view = FloatView(StandardForm.of(model))
+        guess = propose(view, None if states is None else view.form.settled(states))
+    outcome = _prove(view, guess, statistics)
+    if isinstance(outcome, Guess) and outcome.status == Status.INFEASIBLE:
+        outcome = _minimize_violation(view, outcome, statistics)
+    if not isinstance(outcome, Guess):
+        return outcome
+    with statistics.stage("exact solves"):
+        start = vertex_near(view.form, outcome.states)
+    return pivot_from(start, statistics)
+
+
+def _prove(view: FloatView, guess: Guess, statistics: Statistics) -> Answer | Guess:
+    """The answer that a guess leads to without exact pivots, or else the last guess."""
+    form, refined = view.form, refine(view, guess, statistics)
+    if isinstance(refined, Vertex):
+        return refined.certificate(), refined.states
+    if refined.states is None or refined.witness is None:
+        return refined
+    if refined.status == Status.UNBOUNDED:
+        return _prove_unbounded(form, refined.states, refined.witness, statistics) or refined
+    with statistics.stage("exact solves"):
+        row = impossible_row(form, refined.states, refined.witness)
+    return refined if row is None else (form.infeasible(row), form.settled(refined.states))
+
+
+def _prove_unbounded(
+    form: StandardForm, states: np.ndarray, witness: int, statistics: Statistics
+) -> Answer | None:
+    with statistics.stage("exact solves"):
+        vertex = vertex_near(form, states)
+        ray = endless_edge(vertex, witness)
+    if ray is None:
+        return None
+    if not vertex.is_feasible():
+        aimless = FloatView(replace(form, cost=np.zeros(form.size, dtype=np.int64)))
+        feasible = refine(aimless, Guess(Status.OPTIMAL, vertex.states), statistics)
+        if isinstance(feasible, Guess):
+            return None
+        vertex = feasible
+    return form.unbounded(vertex.values, ray), vertex.states
+
+
+def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -> Answer | Guess:
+    """Settle a claim of infeasibility that came with no valid proof."""
+    with statistics.stage("highs"):
+        elastic = ElasticForm(view)
+        elastic_view = FloatView(elastic.form)
+        first = propose(elastic_view, None)
+    least = refine(elastic_view, first, statistics)
+    if least.states is None:
+        return guess
+    states = view.form.settled(elastic.original_states(least.states))
+    if isinstance(least, Guess):
+        return Guess(states=states)
+    if least.values @ Vector(elastic.form.cost) > 0:
+        return elastic.form.infeasible(least.reduced_costs), states
+    return _prove(view, Guess(Status.OPTIMAL, states), statistics)

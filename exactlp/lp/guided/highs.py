@@ -1,0 +1,153 @@
+"""One run of HiGHS, which the time limit and Ctrl-C can stop. What comes back is only a guess."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Event
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.lp.guided.floats import FloatProgram
+from exactlp.model.basis import BASIC, LOWER, UPPER
+from exactlp.model.certificate import Status
+
+_POLL_SECONDS = 0.05
+_BASE_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+}
+_BASIS_STATUSES = [highspy.HighsBasisStatus(code) for code in range(4)]  # Our codes are HiGHS's.
+_INTERRUPTS = (
+    highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt,
+    highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
+)
+
+
+class Guess(NamedTuple):
+    """What HiGHS believes. Any part may be missing, and any part may be wrong.
+
+    The `witness` is the basic variable whose row shows infeasibility, or the nonbasic variable
+    whose column is an unbounded ray.
+    """
+
+    status: Status | None = None
+    states: np.ndarray | None = None
+    witness: int | None = None
+
+
+def run_highs(
+    program: FloatProgram, states: np.ndarray | None, options: Mapping[str, Any]
+) -> Guess:
+    """Solve in floating point, from these states if there are any. They need not be a basis."""
+    highs, stop = highspy._core._Highs(), Event()
+    for name, value in {**_BASE_OPTIONS, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.setCallback(lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None)
+    for interrupt in _INTERRUPTS:
+        highs.startCallback(interrupt)
+    # Python delivers Ctrl-C to the main thread only, so that one must not be inside HiGHS.
+    worker = ThreadPoolExecutor(1, "exactlp-highs")
+    try:
+        future = worker.submit(_solve, highs, program, states)
+        while not wait([future], _POLL_SECONDS).done:
+            checkpoint()
+        return future.result()
+    finally:
+        stop.set()
+        highs.setOptionValue("time_limit", 0.0)  # Presolve calls no callback, but watches this.
+        worker.shutdown(wait=False)
+
+
+def _solve(highs: Any, program: FloatProgram, states: np.ndarray | None) -> Guess:
+    rows, columns = program.pattern.shape
+    if rows == 0 or columns == 0:
+        return Guess()
+    priced_slacks = bool(program.cost[columns:].any())
+    loaded = _with_slack_columns(program) if priced_slacks else program
+    if not _load(highs, loaded):
+        return Guess()
+    if states is not None:
+        padding = np.full(len(loaded.cost) - len(states), LOWER)
+        _start_from(highs, np.concatenate((states, padding)), loaded.pattern.shape[1])
+    highs.run()
+    status = _STATUSES.get(highs.getModelStatus())
+    found = _read_states(highs, loaded)
+    if found is None:
+        return Guess(status)
+    if priced_slacks:  # A basic row stands for its slack column, which is parallel to it.
+        found, row_states = np.split(found, [columns + rows])
+        found[columns:][row_states == BASIC] = BASIC
+    return Guess(status, found, _witness(highs, program, status, found == BASIC))
+
+
+def _with_slack_columns(program: FloatProgram) -> FloatProgram:
+    """The program with equations for rows: HiGHS has no cost on a row's activity."""
+    pattern = program.pattern
+    rows, columns = pattern.shape
+    every_row, ends, zeros = np.arange(rows), pattern.indptr[1:], np.zeros(rows)
+    starts = row_starts(np.concatenate((pattern.row_indices, every_row)), rows)
+    indices = np.insert(pattern.indices, ends, columns + every_row)
+    return FloatProgram(
+        SparseIntegers((rows, columns + rows), starts, indices, np.ones_like(indices)),
+        np.insert(program.entries, ends, -1.0),
+        *(np.concatenate((part, zeros)) for part in (program.cost, program.lower, program.upper)),
+    )
+
+
+def _load(highs: Any, program: FloatProgram) -> bool:
+    pattern = program.pattern
+    rows, columns = pattern.shape
+    layout = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
+    column_data = (program.cost[:columns], program.lower[:columns], program.upper[:columns])
+    sides = (program.lower[columns:], program.upper[columns:])
+    matrix = (pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32), program.entries)
+    continuous = np.zeros(columns, dtype=np.int32)
+    outcome = highs.passModel(
+        columns, rows, pattern.nnz, *layout, *column_data, *sides, *matrix, continuous
+    )
+    return bool(outcome != highspy.HighsStatus.kError)
+
+
+def _start_from(highs: Any, states: np.ndarray, columns: int) -> None:
+    statuses = [_BASIS_STATUSES[state] for state in states.tolist()]
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = statuses[:columns], statuses[columns:]
+    basis.alien = bool(np.count_nonzero(states == BASIC) != len(states) - columns)
+    highs.setBasis(basis)
+
+
+def _read_states(highs: Any, program: FloatProgram) -> np.ndarray | None:
+    """The basis, by way of arrays: HiGHS's lists of statuses are several times slower to read."""
+    if not highs.getBasis().valid:
+        return None
+    outcome, basic = highs.getBasicVariables()
+    if outcome == highspy.HighsStatus.kError:
+        return None
+    lower, upper = program.lower, program.upper
+    at_upper = np.isinf(lower)
+    boxed = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper) & (lower < upper))
+    if len(boxed):
+        solution = highs.getSolution()
+        values = np.array(solution.col_value + solution.row_value)
+        if len(values) == len(lower):
+            at_upper[boxed] = values[boxed] > (lower[boxed] + upper[boxed]) / 2
+    states = np.where(at_upper, UPPER, LOWER).astype(np.int8)
+    states[np.where(basic < 0, program.pattern.shape[1] - 1 - basic, basic)] = BASIC
+    return states
+
+
+def _witness(
+    highs: Any, program: FloatProgram, status: Status | None, basic: np.ndarray
+) -> int | None:
+    # A ray that HiGHS does not have yet would cost it another solve.
+    if status == Status.INFEASIBLE and highs.getDualRayExist()[1]:
+        return int(np.argmax(np.abs(program.combination(highs.getDualRay()[2])) * basic))
+    if status == Status.UNBOUNDED and highs.getPrimalRayExist()[1]:
+        ray = program.with_slacks(highs.getPrimalRay()[2][: program.pattern.shape[1]])
+        return int(np.argmax(np.abs(ray) * ~basic))
+    return None

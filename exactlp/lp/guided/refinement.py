@@ -1,0 +1,99 @@
+"""Iterative refinement (Gleixner, Steffy and Wolter 2016), on bases.
+
+A basis that is optimal to HiGHS may be off by less than its tolerances. Move the origin to that
+vertex, take its reduced costs for costs, and magnify both until the errors are of size 1. This is
+the same program, but now HiGHS sees the errors and pivots them away.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.progress import report
+from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
+from exactlp.lp.guided.floats import FloatProgram, FloatView
+from exactlp.lp.guided.highs import Guess, run_highs
+from exactlp.lp.guided.proposal import TIGHT
+from exactlp.lp.vertex import BasisSolver, Vertex, vertex_near
+from exactlp.model.basis import BASIC
+from exactlp.model.certificate import Status
+from exactlp.model.statistics import Statistics
+
+_ROUNDS = 30
+_NOISE_BITS = PRECISION_BITS - 60
+_LARGEST_COST = 1e9
+_LARGEST_BOUND = 1e12
+_OPTIONS = TIGHT | {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+
+
+class Errors(NamedTuple):
+    """The binary logarithms of the worst primal and dual violation; minus infinity for none."""
+
+    primal: float
+    dual: float
+
+
+def refine(view: FloatView, guess: Guess, statistics: Statistics) -> Vertex | Guess:
+    """The exactly optimal vertex that an optimal guess leads to, or else the last guess."""
+    seen = set()
+    zooms = (0, 0)
+    while guess.status == Status.OPTIMAL and guess.states is not None:
+        if len(seen) == _ROUNDS or guess.states.tobytes() in seen:
+            return Guess(states=guess.states)
+        seen.add(guess.states.tobytes())
+        vertex, errors = _examine(view, guess.states, statistics)
+        if max(errors) == -np.inf:
+            return vertex
+        report("refinement", f"errors 2^{errors.primal:.0f} and 2^{errors.dual:.0f}")
+        with statistics.stage("refinement"):
+            zooms = (_zoom(errors.primal, zooms[0]), _zoom(errors.dual, zooms[1]))
+            limit = {"simplex_iteration_limit": 1000 + 2 * view.form.size}
+            guess = run_highs(_magnified(view, vertex, *zooms), vertex.states, _OPTIONS | limit)
+        if guess.states is None:
+            return Guess(states=vertex.states)
+    return guess
+
+
+def _zoom(error: float, previous: int) -> int:
+    return previous if error == -np.inf else max(-round(error), 0)
+
+
+def _examine(view: FloatView, states: np.ndarray, statistics: Statistics) -> tuple[Vertex, Errors]:
+    """The vertex and its errors. It is exact unless an estimate already shows errors."""
+    if _is_dear(view, states):
+        with statistics.stage("estimates"), suppress(SingularMatrixError):
+            vertex = Vertex(view.form, states, BasisSolver(view.form, states, EstimatingSolver))
+            errors = _errors(view, vertex, -_NOISE_BITS)
+            if max(errors) > -np.inf:
+                return vertex, errors
+    with statistics.stage("exact solves"):
+        vertex = vertex_near(view.form, states)
+        return vertex, _errors(view, vertex, -np.inf)
+
+
+def _is_dear(view: FloatView, states: np.ndarray) -> bool:
+    """Whether the basis is so far from triangular that its exact solution may be long."""
+    matrix = view.form.matrix
+    basic, tight = states[: view.form.columns] == BASIC, states[view.form.columns :] != BASIC
+    entries = np.count_nonzero(basic[matrix.indices] & tight[matrix.row_indices])
+    return bool(entries > 2000 and entries > 4 * np.count_nonzero(basic))
+
+
+def _errors(view: FloatView, vertex: Vertex, noise: float) -> Errors:
+    costs, wrong = vertex.reduced_costs, vertex.dual_violations()
+    primal = view.value_logs(*vertex.primal_violations(), vertex.values.denominator)
+    dual = view.cost_logs(wrong, costs.numerators[wrong], costs.denominator)
+    return Errors(*(logs[logs > noise].max(initial=-np.inf) for logs in (primal, dual)))
+
+
+def _magnified(view: FloatView, vertex: Vertex, value_zoom: int, cost_zoom: int) -> FloatProgram:
+    everything = np.arange(view.form.size)
+    below, above = (
+        view.values(vertex.room(everything, upward), vertex.values.denominator, value_zoom)
+        for upward in (everything < 0, everything >= 0)
+    )
+    costs = view.costs(vertex.reduced_costs.numerators, vertex.reduced_costs.denominator, cost_zoom)
+    costs[view.form.fixed] = 0
+    return view.assemble(costs, -below, above).clipped(_LARGEST_COST, _LARGEST_BOUND)
