@@ -14,7 +14,8 @@ from exactlp.core.errors import InputError, require_choice
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix
 from exactlp.core.numbers import FLOAT_READINGS
-from exactlp.core.rows import EntryError, Values, integer_rows
+from exactlp.core.numerals import BadNumber
+from exactlp.core.rows import Values, integer_rows
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.core.vector import Vector
 
@@ -61,8 +62,8 @@ def _dense(shape: Shape, values: Values, floats: str, what: str) -> Vector | Mat
     starts = np.arange(shape[0] + 1) * shape[1] if len(shape) == 2 else np.array([0, shape[0]])
     try:
         numerators, denominators = integer_rows(values, starts, floats)
-    except EntryError as error:
-        raise _bad_entry(what, np.unravel_index(error.index, shape), error.cause) from None
+    except BadNumber as error:
+        raise _bad_entry(what, np.unravel_index(error.index, shape), str(error)) from None
     if len(shape) == 1:
         return Vector(numerators, denominators[0])
     return Matrix(numerators.reshape(shape), denominators)
@@ -77,8 +78,8 @@ def _sparse(
     order = np.argsort(rows, kind="stable")
     try:
         numerators, denominators = integer_rows(values[order], row_starts(rows, height), floats)
-    except EntryError as error:
-        raise _bad_entry(what, places[:, order[error.index]], error.cause) from None
+    except BadNumber as error:
+        raise _bad_entry(what, places[:, order[error.index]], str(error)) from None
     entries = SparseIntegers.from_triplets((height, width), rows[order], columns[order], numerators)
     matrix = Matrix(entries, denominators)
     return matrix if len(shape) == 2 else matrix[0]

@@ -20,20 +20,13 @@ from exactlp.core.integers import (
     split_rationals,
 )
 from exactlp.core.numbers import to_rational
+from exactlp.core.numerals import BadNumber
 
 Values = np.ndarray | list[Any]
 Rows = tuple[np.ndarray, np.ndarray]
 
 _DOUBLE_BITS = 53
 _DOUBLE_DIGITS = 15
-
-
-class EntryError(Exception):
-    """A fault in the entry numbered `index`. Whoever catches it knows how to name the place."""
-
-    def __init__(self, index: int | np.integer, cause: str) -> None:
-        self.index = int(index)
-        self.cause = cause
 
 
 def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
@@ -50,7 +43,7 @@ def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
         return _over_row_denominators(*_shortest_decimals(values), starts)
     if values.dtype.kind == "c":
         for index in np.flatnonzero(values.imag)[:1]:
-            raise EntryError(index, f"{values[index]} is complex, not a rational number")
+            raise BadNumber(f"{values[index]} is complex, not a rational number", int(index))
     return _over_row_denominators(*_quotients(list(values), floats), starts)
 
 
@@ -92,7 +85,7 @@ def _quotients(entries: list[Any], floats: str) -> Rows:
         for entry in entries:
             rationals.append(to_rational(entry, floats))
     except InputError as error:
-        raise EntryError(len(rationals), str(error)) from None
+        raise BadNumber(str(error), len(rationals)) from None
     return split_rationals(rationals)
 
 

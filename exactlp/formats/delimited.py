@@ -8,16 +8,17 @@ that decides.
 import csv
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.matrix import Matrix
-from exactlp.core.rows import EntryError
-from exactlp.formats.entries import parse_entries
+from exactlp.core.numerals import BadNumber, parse_many
 
 _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|sep=.|""(?:[,;\t]"")+')
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATING_TAB = re.compile(r"[^,;|\s] *\t\s*[^,;|\s]")
+_GAP = re.compile(r"[\s,;|]+")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _NUMBER_START = re.compile(r"\b\d")
 # A number, or a failed attempt at one. A row of these is data, and must not pass for a header.
@@ -25,6 +26,7 @@ _VALUE = re.compile(
     r"\W*\d.*|[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|true|false|#[\w/]+[!?]|#n/?[av]|[-?]",
     re.IGNORECASE,
 )
+_SPOILT_ENTRY = re.compile(r"|[^\W\d]+\W+\d+[.,]\d+")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MAYBE_DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
 _PADDED_FRACTION = re.compile(r",0\d")
@@ -64,17 +66,19 @@ def parse_csv(
 
 
 def _sample_line(lines: list[str]) -> str:
-    """Return a line that is data, not a title or a note."""
+    """Return a whole line of data: not a title, a note, or a last line that is cut short."""
     wordless = (line for line in reversed(lines) if not _WORD.search(line))
-    return next((line for line in wordless if _NUMBER_START.search(line)), lines[-1])
+    last_two = islice(filter(_NUMBER_START.search, wordless), 2)
+    return max(last_two, key=lambda line: len(_GAP.findall(line.strip())), default=lines[-1])
 
 
 def _find_separator(line: str, decimal: str | None) -> str:
     bare = _QUOTED.sub("0", line)
     if _SEPARATING_TAB.search(bare):
         return "\t"
-    marks = ";|" if decimal == "," and '","' not in line else ";|,"
-    return next((mark for mark in marks if mark in bare), " ")
+    marks = ";| " if decimal == "," and '","' not in line else ";|, "
+    # If there is one column, a comma in some other line must not pass as a decimal mark unasked.
+    return next((mark for mark in marks if mark in bare.strip()), ";" if decimal == "," else ",")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -110,23 +114,33 @@ def _is_heading(cells: list[str], width: int) -> bool:
     """Tell a title or a header from a row of data, even from one with a typing error."""
     values = [cell for cell in cells if _VALUE.fullmatch(cell)]
     if not values:
-        return any(cells)
+        return True
     has_words = any(_WORD.search(cell) and (" " in cell or cell not in values) for cell in cells)
     return has_words and _filled(cells) != width
 
 
-def _remove_heading(table: _Table, width: int, header: bool | None) -> list[str]:
-    """Remove the titles and the header, and return the cells of the last of them."""
+def _count_headings(rows: list[list[str]], width: int) -> int:
     count = 0
-    while count < len(table.rows) and _is_heading(table.rows[count], width):
+    while count < len(rows) and _is_heading(rows[count], width):
         count += 1
+    # In a single column, a spoilt first entry looks much like one more heading.
+    while count and width == 1 and _SPOILT_ENTRY.fullmatch(rows[count - 1][0]):
+        count -= 1
+    return count
+
+
+def _remove_heading(table: _Table, width: int, header: bool | None) -> list[str]:
+    """Remove the titles and the header, and return the cells of the header."""
+    count = _count_headings(table.rows, width)
     if header and not (count and len(table.rows[count - 1]) >= width):
         count += 1
     if count >= len(table.rows):
         raise table.error(-1, "the file holds no row of numbers")
-    names = table.rows[count - 1] if count else []
     if header is None and not count:
         _refuse_numbered_columns(table)
+    names = table.rows[count - 1] if count else []
+    if len(names) == 1 and " " in names[0] and table.lines[count] > table.lines[count - 1] + 1:
+        names = []  # Several words, set off by a blank line, are a title.
     del table.rows[:count], table.lines[:count]
     return names
 
@@ -211,10 +225,10 @@ def _to_matrix(table: _Table, decimal: str) -> Matrix:
     # Swapping the marks leaves a comma, which no number has, wherever the other mark stood.
     words = [cell.translate(_SWAP_MARKS) for cell in cells] if decimal == "," else cells
     try:
-        numerators, denominators = parse_entries(words)
-    except EntryError as error:
+        numerators, denominators = parse_many(words)
+    except BadNumber as error:
         row, column = divmod(error.index, shape[1])
-        cause = _explain(cells[error.index], decimal, error.cause)
+        cause = _explain(cells[error.index], decimal, str(error))
         raise table.error(row, f"column {column + 1}: {cause}") from None
     return Matrix.from_quotients(numerators.reshape(shape), denominators.reshape(shape))
 

@@ -9,15 +9,14 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix
-from exactlp.core.rows import EntryError
-from exactlp.formats.entries import parse_entries
+from exactlp.core.numerals import BadNumber, parse_many
 
 BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket", re.IGNORECASE)
 
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "rational", "pattern")
 _COUNT = re.compile(r"\+?0*[0-9]{1,18}")
-_COUNTS = re.compile(r"[0-9]*")
+_COUNTS = re.compile(r"[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,8 @@ def parse_matrix_market(text: str, source: str | None = None) -> Matrix:
         raise FormatError(str(error), source, content[0] + 1) from None
     try:
         return _parse_data([lines[index] for index in content[1:]], header)
-    except EntryError as error:
-        raise FormatError(error.cause, source, content[error.index + 1] + 1) from None
+    except BadNumber as error:
+        raise FormatError(str(error), source, content[error.index + 1] + 1) from None
 
 
 def _parse_banner(line: str) -> tuple[bool, str, int]:
@@ -95,7 +94,7 @@ def _parse_sizes(line: str, is_coordinate: bool, field: str, mirror_sign: int) -
 
 
 def _parse_data(lines: list[str], header: _Header) -> Matrix:
-    """Build the matrix from one entry a line; an EntryError's index counts those lines."""
+    """Build the matrix from one entry a line; a BadNumber's index counts those lines."""
     _check_layout(lines, header)
     words = " ".join(lines).split()
     numerators, denominators = _parse_values(words, header)
@@ -111,15 +110,15 @@ def _check_layout(lines: list[str], header: _Header) -> None:
     widths = np.fromiter(map(len, map(str.split, lines)), np.int64, len(lines))
     for index in np.flatnonzero(widths != header.width)[:1]:
         expected = ("one value", "a row and a column", "a row, a column and a value")
-        raise EntryError(
-            index, f"expected {expected[header.width - 1]}, not {quoted(lines[index])}"
+        raise BadNumber(
+            f"expected {expected[header.width - 1]}, not {quoted(lines[index])}", int(index)
         )
     if len(lines) < header.entries:
         cause = f"the file is cut short: it has {len(lines)} of {header.entries} entries"
-        raise EntryError(len(lines) - 1, cause)
+        raise BadNumber(cause, len(lines) - 1)
     if len(lines) > header.entries:
         cause = f"there are more entries than the {header.entries} that the header calls for"
-        raise EntryError(header.entries, cause)
+        raise BadNumber(cause, header.entries)
 
 
 def _parse_values(words: list[str], header: _Header) -> tuple[np.ndarray, np.ndarray]:
@@ -127,23 +126,24 @@ def _parse_values(words: list[str], header: _Header) -> tuple[np.ndarray, np.nda
         ones = np.ones(header.entries, np.int64)
         return ones, ones
     values = words[header.width - 1 :: header.width]
-    numerators, denominators = parse_entries(values)
+    numerators, denominators = parse_many(values)
     if header.field.endswith("integer"):
         for index in np.flatnonzero(denominators != 1)[:1]:
-            raise EntryError(index, f"{quoted(values[index])} is not the integer that is declared")
+            raise BadNumber(
+                f"{quoted(values[index])} is not the integer that is declared", int(index)
+            )
     return numerators, denominators
 
 
 def _parse_indices(words: list[str], size: int, what: str) -> np.ndarray:
     """Return indices that count from 0."""
     if _COUNTS.fullmatch("".join(words)) and max(map(len, words), default=0) <= 18:
-        values = map(int, words)
+        indices = np.fromstring(" ".join(words), np.int64, sep=" ")
     else:
-        values = map(_index_or_zero, words)
-    indices = np.fromiter(values, np.int64, len(words))
+        indices = np.fromiter(map(_index_or_zero, words), np.int64)
     for index in np.flatnonzero((indices < 1) | (indices > size))[:1]:
         cause = f"the {what} index {quoted(words[index])} is not a whole number from 1 to {size}"
-        raise EntryError(index, cause)
+        raise BadNumber(cause, int(index))
     return indices - 1
 
 
@@ -161,8 +161,8 @@ def _check_distinct(rows: np.ndarray, columns: np.ndarray, header: _Header) -> N
     if repeats.size:
         index = repeats.min()
         how = ", itself or as its mirror image" if header.mirror_sign else ""
-        raise EntryError(
-            index, f"the entry ({rows[index] + 1}, {columns[index] + 1}) was given before{how}"
+        raise BadNumber(
+            f"the entry ({rows[index] + 1}, {columns[index] + 1}) was given before{how}", int(index)
         )
 
 
@@ -175,7 +175,7 @@ def _coordinate_matrix(
 ) -> Matrix:
     if header.mirror_sign < 0:
         for index in np.flatnonzero((rows == columns) & (numerators != 0))[:1]:
-            raise EntryError(index, "the diagonal of a skew-symmetric matrix must be zero")
+            raise BadNumber("the diagonal of a skew-symmetric matrix must be zero", int(index))
     mirrored = np.flatnonzero((rows != columns) & bool(header.mirror_sign))
     return Matrix.from_triplets(
         header.shape,
