@@ -1,0 +1,107 @@
+"""Equations (1) to (4) of the paper: square systems that each solve a least-squares problem.
+
+The paper has no weights. They enter as W between A^T and A, or as its inverse on the diagonal of
+a blown-up system, so that no square root is taken.
+"""
+
+import numpy as np
+
+from exactlp.core.integers import add, compact, multiply, subtract
+from exactlp.core.products import product
+from exactlp.core.sparse import (
+    IntegerMatrix,
+    SparseIntegers,
+    as_dense,
+    as_sparse,
+    scale_rows,
+    submatrix,
+)
+from exactlp.lifting.driver import Solution
+from exactlp.linalg.lstsq.problem import Problem
+from exactlp.linalg.square import SolverFactory
+
+
+def solve_normal(problem: Problem, factorize: SolverFactory) -> Solution:
+    """Equation (1), the normal equations: A^T W A x = A^T W b - e."""
+    w, scale = problem.W.over_one_denominator()
+    WA = scale_rows(problem.A, w)
+    right = subtract(product(WA.T, problem.b), multiply(problem.e, scale))
+    return factorize(product(WA.T, problem.A)).solve(right)
+
+
+def solve_blown_up(problem: Problem, factorize: SolverFactory) -> Solution:
+    """Equation (2), the blown-up system H v = d, which is as sparse as A.
+
+        [ D_1 W^-1 D_1   D_1 A ] [ s ]   [ D_1 b ]
+        [ A^T D_1        0     ] [ x ] = [ e     ]
+
+    D_1 = P makes H whole. The column scaling D_0 serves every form, so A has had it already.
+    """
+    (m, n), P, Q = problem.A.shape, problem.W.P, problem.W.Q
+    zero = SparseIntegers.from_triplets((n, n), [], [], [])
+    H = _symmetric_blocks(multiply(P, Q), scale_rows(problem.A, P), zero)
+    v, denominator = factorize(H).solve(np.vstack([scale_rows(problem.b, P), problem.e]))
+    return v[m:], denominator
+
+
+def solve_reduced(problem: Problem, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
+    """Equation (3) with u eliminated, a system of order m - n: the rows `in_B` must be a basis.
+
+    With E = C B^-1, V = W^-1 and h = b_B - V_B B^-T e, it reads
+
+        (V_C + E V_B E^T) r = b_C - E h,    u = h + V_B E^T r,    x = B^-1 u.
+    """
+    B, C = _split(problem, in_B)
+    V, scale = problem.W.inverse().over_one_denominator()
+    solver = factorize(B.A)
+    # One solve gives F = d E^T and d B^-T e, over the same d; h and r below are scaled by d too.
+    solved, d = solver.solve(np.hstack([as_dense(C.A).T, problem.e]), transpose=True)
+    F, shift = np.hsplit(solved, [len(C.b)])
+    VF = scale_rows(F, V[in_B])
+    h = subtract(multiply(B.b, d * scale), scale_rows(shift, V[in_B]))
+    G = add(np.diag(multiply(V[~in_B], d * d)), product(F.T, VF))
+    r, r_denominator = factorize(G).solve(subtract(multiply(C.b, d * d * scale), product(F.T, h)))
+    x, denominator = solver.solve(add(multiply(h, r_denominator), product(VF, r)))
+    return x, denominator * r_denominator * d * scale
+
+
+def solve_partitioned(problem: Problem, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
+    """Equation (4): the normal equations of the rows `in_B`, with the others, C, blown up.
+
+        [ -W_C^-1   C         ] [ r ]   [ 0           ]
+        [ C^T       B^T W_B B ] [ x ] = [ A^T W b - e ]
+
+    The paper takes B invertible, but this holds for any split. The rows C are scaled as in (2).
+    """
+    B, C = _split(problem, in_B)
+    w, scale = B.W.over_one_denominator()
+    WB = scale_rows(B.A, w)
+    # Shifting r by W_C b_C leaves b_C on the right, without the denominators of W_C.
+    P, Q = multiply(C.W.P, scale), C.W.Q
+    H = _symmetric_blocks(-multiply(P, Q), scale_rows(C.A, P), product(WB.T, B.A))
+    right = subtract(product(WB.T, B.b), multiply(problem.e, scale))
+    v, denominator = factorize(H).solve(np.vstack([scale_rows(C.b, P), right]))
+    return v[len(P) :], denominator
+
+
+def _split(problem: Problem, in_B: np.ndarray) -> tuple[Problem, Problem]:
+    B, C = (
+        Problem(submatrix(problem.A, rows), problem.W[rows], problem.b[rows], problem.e)
+        for rows in (np.flatnonzero(in_B), np.flatnonzero(~in_B))
+    )
+    return B, C
+
+
+def _symmetric_blocks(
+    diagonal: np.ndarray, border: IntegerMatrix, corner: IntegerMatrix
+) -> SparseIntegers:
+    """The matrix [[diag(diagonal), border], [border^T, corner]]."""
+    border, corner = as_sparse(border), as_sparse(corner)
+    m, n = border.shape
+    first = np.arange(m)
+    return SparseIntegers.from_triplets(
+        (m + n, m + n),
+        np.concatenate([first, border.row_indices, m + border.indices, m + corner.row_indices]),
+        np.concatenate([first, m + border.indices, border.row_indices, m + corner.indices]),
+        compact(np.concatenate([diagonal, border.data, border.data, corner.data])),
+    )

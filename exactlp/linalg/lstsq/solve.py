@@ -1,0 +1,146 @@
+"""The public `lstsq`: any shape and rank, with weights, checked against the caller's data."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.convert import as_matrix, as_vector
+from exactlp.core.display import short_text
+from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
+from exactlp.core.integers import divide, least_common_multiple, multiply, subtract
+from exactlp.core.matrix import Matrix
+from exactlp.core.products import product
+from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, scale_rows, submatrix
+from exactlp.core.vector import Vector
+from exactlp.lifting.driver import Solution
+from exactlp.linalg.lstsq.choice import FORMS, solve_in_form
+from exactlp.linalg.lstsq.problem import Problem, Weights, primitive_columns
+from exactlp.linalg.methods import METHODS, square_solver
+from exactlp.linalg.operands import right_side
+from exactlp.linalg.rank import rank_profile
+
+Solve = Callable[[Problem], Solution]
+
+_DENSE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """The answer of `lstsq`.
+
+    `x` is the shortest minimiser, `residual` is b - A x, `rss` is the weighted sum of its squares,
+    and `rank` is the rank of the rows of A that have weight. For a matrix b, `x` and `residual`
+    are matrices and `rss` is a vector, with an entry for each column.
+    """
+
+    x: Any
+    residual: Any
+    rss: Any
+    rank: int
+
+
+def lstsq(
+    A: Any,
+    b: Any,
+    *,
+    weights: Any = None,
+    form: str = "auto",
+    method: str = "auto",
+    floats: str = "exact",
+) -> LeastSquares:
+    """Minimise the sum of `weights[i] * (b - A x)[i] ** 2` exactly, for A of any shape and rank.
+
+    Of several minimisers, the one of least Euclidean norm is returned. `form` is `"normal"`,
+    `"blow-up"`, `"partitioned"` or `"auto"`, and `method` solves that form's square system, as in
+    `solve`. They change the time taken, never the answer.
+    """
+    require_choice("form", form, FORMS)
+    require_choice("method", method, METHODS)
+    matrix = as_matrix(A, floats=floats, what="A")
+    right = right_side(b, len(matrix), floats)
+    w = _read_weights(weights, len(matrix), floats)
+    solve = partial(solve_in_form, form=form, factorize=partial(square_solver, method=method))
+    x, rank = _minimise(matrix, right.numerators, w, solve)
+    residual, sums = _checked_residual(matrix, right.numerators, w, x)
+    rss = sums / right.denominator**2
+    return LeastSquares(
+        right.answer(*x), right.answer(*residual), rss[0] if right.is_vector else rss, rank
+    )
+
+
+def _read_weights(weights: Any, count: int, floats: str) -> Vector:
+    if weights is None:
+        return Vector(np.ones(count, np.int64))
+    w = as_vector(weights, floats=floats, what="weights")
+    if len(w) != count:
+        raise InputError(f"A has {count} rows, but there are {len(w)} weights")
+    for row in np.flatnonzero(w.numerators < 0)[:1]:
+        raise InputError(f"weights[{row}] is negative: {short_text(w[row])}")
+    return w
+
+
+def _minimise(A: Matrix, b: np.ndarray, w: Vector, solve: Solve) -> tuple[Solution, int]:
+    """Pass to integers. Scaling a row by d is undone by dividing its weight by d^2."""
+    rows = np.flatnonzero(w.numerators)
+    d = A.denominators[rows]
+    W = Weights.reduced(w.numerators[rows], multiply(d, d))
+    integers = _stored_by_density(submatrix(A.numerators, rows))
+    return _least_norm(integers, W, scale_rows(b[rows], d), solve)
+
+
+def _stored_by_density(A: IntegerMatrix) -> IntegerMatrix:
+    is_dense = np.count_nonzero(entries(A)) > _DENSE_SHARE * A.shape[0] * A.shape[1]
+    return as_dense(A) if is_dense else as_sparse(A)
+
+
+def _least_norm(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> tuple[Solution, int]:
+    """The shortest minimiser, and the rank. Full rank is tried first: success proves it."""
+    m, n = A.shape
+    with suppress(SingularMatrixError):
+        if m >= n > 0:
+            return _fit(A, W, b, solve), n
+        if n > m > 0:
+            return _shortest(A, b, solve), m
+    rows, columns = rank_profile(A)
+    if not len(rows):
+        return (np.zeros((n, b.shape[1]), np.int64), mpz(1)), 0
+    # All minimisers have the same A x, which independent columns find and independent rows fix.
+    z, z_denominator = _fit(submatrix(A, None, columns), W, b, solve)
+    fitted = product(submatrix(A, rows, columns), z)
+    x, denominator = _shortest(submatrix(A, rows), fitted, solve)
+    return (x, denominator * z_denominator), len(rows)
+
+
+def _fit(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> Solution:
+    """The minimiser for independent columns, as x = D_0 y with the paper's column scaling D_0."""
+    scaled, divisors = primitive_columns(A)
+    y, denominator = solve(Problem(scaled, W, b, np.zeros((A.shape[1], b.shape[1]), np.int64)))
+    common = least_common_multiple(divisors)
+    return scale_rows(y, divide(common, divisors)), denominator * common
+
+
+def _shortest(A: IntegerMatrix, b: np.ndarray, solve: Solve) -> Solution:
+    """The shortest x with A x = b, for independent rows: the one of the form A^T y."""
+    n = A.shape[1]
+    y, denominator = solve(Problem(A.T, Weights.equal(n), np.zeros((n, b.shape[1]), np.int64), -b))
+    return product(A.T, y), denominator
+
+
+def _checked_residual(A: Matrix, b: np.ndarray, w: Vector, x: Solution) -> tuple[Solution, Vector]:
+    """The residual r and its weighted sums of squares, once A^T W r = 0 is seen to hold."""
+    X, x_denominator = x
+    common = least_common_multiple(A.denominators)
+    factors = divide(common, A.denominators)
+    denominator = common * x_denominator
+    fitted = scale_rows(product(A.numerators, X), factors)
+    R = subtract(multiply(b, denominator), fitted)
+    if product(A.numerators.T, scale_rows(R, multiply(w.numerators, factors))).any():
+        raise ExactLPError("a least-squares solution failed its exact check; please report this")
+    # As A x is orthogonal to r, r W r = b W r, and the entries of b are far shorter.
+    sums = product(w.numerators[None, :], multiply(b, R))[0]
+    return (R, denominator), Vector(sums, w.denominator * denominator)

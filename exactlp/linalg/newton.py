@@ -1,0 +1,183 @@
+"""Newton's iteration for the inverse (section 4 of the paper), with an exactly proved error.
+
+The iteration runs in floating point for as long as that makes progress, and then in integers,
+doubling the precision with each step. The error that is returned is the exact norm of I - B A.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.display import short_text
+from exactlp.core.errors import InputError, SingularMatrixError
+from exactlp.core.integers import as_objects, compact, max_bits, multiply, subtract, to_floats
+from exactlp.core.matrix import Matrix
+from exactlp.core.numbers import to_rational
+from exactlp.core.products import product
+from exactlp.core.progress import report
+from exactlp.core.sparse import as_dense
+from exactlp.linalg.operands import square_matrix
+from exactlp.linalg.rank import rank_profile
+
+_DOUBLE_BITS = 53
+_GUARD_BITS = 4
+
+
+@dataclass(frozen=True)
+class ApproximateInverse:
+    """An approximate inverse B of A. `error` is the row-sum norm of I - B A, exactly."""
+
+    matrix: Matrix
+    error: mpq
+
+
+@dataclass(frozen=True)
+class _Iterate:
+    """B = Y / 2^places, and its exact residual I - B A = R / 2^places."""
+
+    Y: np.ndarray
+    R: np.ndarray
+    places: int
+
+    @classmethod
+    def checked(cls, A: np.ndarray, Y: np.ndarray, places: int) -> "_Iterate":
+        identity = multiply(np.eye(len(A), dtype=np.int64), mpz(1) << places)
+        return cls(Y, compact(subtract(identity, product(Y, A))), places)
+
+    @property
+    def good_bits(self) -> int:
+        """The norm of the residual is below 2^-good_bits."""
+        return self.places - _row_sum_norm(self.R).bit_length()
+
+
+def approximate_inverse(A: Any, tolerance: Any, *, floats: str = "exact") -> ApproximateInverse:
+    """Return a matrix B for which the row-sum norm of I - B A is proved at most `tolerance`.
+
+    The tolerance is any positive number, such as `1e-100` or `"1e-5000"`. The entries of B are
+    binary fractions not much longer than it calls for. Raises SingularMatrixError if A is singular.
+    """
+    matrix = square_matrix(A, floats)
+    bound = _positive(tolerance, floats)
+    if not len(matrix):
+        return ApproximateInverse(matrix, mpq(0))
+    scaled, rows, columns = _equilibrate(as_dense(matrix.numerators))
+    # Undoing the column scaling may magnify the residual by the largest of its factors.
+    wanted = max((bound.denominator // bound.numerator).bit_length(), 1) + max_bits(columns) - 1
+    iterate = _start(scaled)
+    while iterate.good_bits < wanted and iterate.R.any():
+        iterate = _exact_step(scaled, iterate, min(2 * iterate.good_bits, wanted))
+    unit = mpz(1) << iterate.places
+    B = multiply(multiply(iterate.Y, columns[:, None]), multiply(rows, matrix.denominators))
+    residual = multiply(multiply(iterate.R, columns[:, None]), columns.max() // columns)
+    error = mpq(_row_sum_norm(residual), unit * mpz(columns.max()))
+    return ApproximateInverse(Matrix(compact(B), unit), error)
+
+
+def _positive(tolerance: Any, floats: str) -> mpq:
+    try:
+        bound = to_rational(tolerance, floats)
+    except InputError as error:
+        raise InputError(f"tolerance: {error}") from None
+    if bound <= 0:
+        raise InputError(f"tolerance must be positive, not {short_text(bound)}")
+    return bound
+
+
+def _equilibrate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A with its rows, then columns, scaled by powers of two to one size; and those factors."""
+    rows = _levelling_factors(A)
+    A = multiply(A, rows[:, None])
+    columns = _levelling_factors(A.T)
+    return compact(multiply(A, columns)), rows, columns
+
+
+def _levelling_factors(A: np.ndarray) -> np.ndarray:
+    lengths = [max_bits(row) for row in A]
+    longest = max(lengths)
+    return compact([1 << (longest - length) for length in lengths])
+
+
+def _start(A: np.ndarray) -> _Iterate:
+    """An iterate from which the exact steps are certain to converge."""
+    width = max_bits(A)
+    guess = _iterate_in_floats(to_floats(A, mpz(1) << width))
+    if guess is not None:
+        kept = max(_DOUBLE_BITS - int(np.frexp(np.abs(guess).max())[1]), 0)
+        Y = compact(np.frompyfunc(int, 1, 1)(np.ldexp(guess, kept)))
+        iterate = _Iterate.checked(A, Y, width + kept)
+        if iterate.good_bits >= 2:
+            return iterate
+    rank = len(rank_profile(A)[0])
+    if rank < len(A):
+        raise SingularMatrixError(f"A is singular: its rank is {rank}, and its order {len(A)}")
+    return _start_ill_conditioned(A)
+
+
+def _iterate_in_floats(A: np.ndarray) -> np.ndarray | None:
+    """The paper's B_0 = A^T / (|A|_1 |A|_inf), B_(k+1) = 2 B_k - B_k A B_k, until it stalls."""
+    identity = np.eye(len(A))
+    best, least = None, 0.5
+    with np.errstate(all="ignore"):
+        B = A.T / (np.linalg.norm(A, 1) * np.linalg.norm(A, np.inf))
+        # It takes log2(n cond^2) steps, and doubles are of no use past cond = 2^53.
+        for _ in range(len(A).bit_length() + 2 * _DOUBLE_BITS):
+            checkpoint()
+            residual = identity - B @ A
+            error = np.linalg.norm(residual, np.inf)
+            if best is not None and not error < 0.75 * least:
+                break
+            if error < least:
+                best, least = B, error
+            B = B + residual @ B
+    return best
+
+
+def _start_ill_conditioned(A: np.ndarray) -> _Iterate:
+    """Start from an elimination in long floats, for a nonsingular A that defeats doubles.
+
+    From the paper's start, 2 log2(cond) steps would each cost as much as this elimination does.
+    """
+    import flint
+
+    entries = flint.arb_mat([list(map(int, row)) for row in A.tolist()])
+    identity = flint.arb_mat(np.eye(len(A), dtype=int).tolist())
+    places = _places_for(A, _DOUBLE_BITS)
+    precision = _DOUBLE_BITS
+    while True:
+        checkpoint()
+        precision *= 2
+        report("newton", f"seeking a start with {precision} bits")
+        with flint.ctx.workprec(precision):
+            guess = entries.solve(identity, nonstop=True, algorithm="approx").entries()
+        if all(entry.is_finite() for entry in guess):
+            Y = compact([_fixed_point(*entry.mid().man_exp(), places) for entry in guess])
+            iterate = _Iterate.checked(A, Y.reshape(A.shape), places)
+            if iterate.good_bits >= 2:
+                return iterate
+
+
+def _fixed_point(mantissa: Any, exponent: Any, places: int) -> mpz:
+    shift = int(exponent) + places
+    return mpz(int(mantissa)) << shift if shift >= 0 else mpz(int(mantissa)) >> -shift
+
+
+def _exact_step(A: np.ndarray, iterate: _Iterate, bits: int) -> _Iterate:
+    """B + (I - B A) B, which squares the residual, cut to the length that `bits` good bits need."""
+    checkpoint()
+    report("newton", f"{iterate.good_bits} bits proved")
+    places = max(_places_for(A, bits), iterate.places)
+    correction = as_objects(product(iterate.R, iterate.Y)) << places >> 2 * iterate.places
+    Y = (as_objects(iterate.Y) << (places - iterate.places)) + correction
+    return _Iterate.checked(A, Y, places)
+
+
+def _places_for(A: np.ndarray, bits: int) -> int:
+    """Cutting B to so many binary places moves I - B A by well under 2^-bits."""
+    return bits + max_bits(A) + 2 * len(A).bit_length() + _GUARD_BITS
+
+
+def _row_sum_norm(matrix: np.ndarray) -> mpz:
+    return mpz(np.abs(as_objects(matrix)).sum(axis=1).max())
