@@ -1,0 +1,80 @@
+"""Form (7) without its equations: the cone of vectors y = (u, M u) that are positive.
+
+Whatever the integers u are, y satisfies the equations of (7) exactly, so u can be rounded to short
+numbers at no cost in feasibility. Dividing y by its sum gives the paper's point.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.integers import as_objects, segment_sums
+from exactlp.core.products import product
+from exactlp.core.sparse import SparseIntegers
+from exactlp.lp.karmarkar.splitting import Splitter
+
+
+class Point(NamedTuple):
+    """The unknowns u, and `values`: y times the cone's denominator. Both hold `mpz`."""
+
+    unknowns: np.ndarray
+    values: np.ndarray
+
+
+class Projection(NamedTuple):
+    """The projection at one point, in the space that D = diag(y) scales.
+
+    The metric is that of an approximate scaling, `drift` times D. `apply(g)` is the move, as a
+    change of each y_j relative to itself, that the linear form g represents in that metric.
+    """
+
+    apply: Callable[[np.ndarray], np.ndarray]
+    drift: np.ndarray
+
+
+class Cone(ABC):
+    """Minimize `objective` . y over y = (u, M u) > 0, where M = `matrix` / `denominator`."""
+
+    def __init__(
+        self, matrix: SparseIntegers, denominator: mpz, objective: np.ndarray, start: np.ndarray
+    ) -> None:
+        self.matrix = matrix
+        self.denominator = denominator
+        self.priced = np.flatnonzero(objective)
+        self.prices = as_objects(objective[self.priced])
+        self.start = self.point(as_objects(start))
+
+    def point(self, unknowns: np.ndarray) -> Point:
+        """The point with these unknowns. It is in the cone if all its values are positive."""
+        slacks = as_objects(product(self.matrix, unknowns))
+        return Point(unknowns, np.concatenate((unknowns * self.denominator, slacks)))
+
+    def cost(self, point: Point) -> mpz:
+        """The objective at a point, on the scale of its values."""
+        return mpz((self.prices * point.values[self.priced]).sum())
+
+    def spare_bits(self, point: Point) -> int:
+        """About how many low bits of the unknowns can change before a value or the cost is 0."""
+        room = bit_lengths(point.values) - self._reach
+        cost_reach = (bit_lengths(self.prices) + self._reach[self.priced]).max()
+        return int(min(room.min(), self.cost(point).bit_length() - cost_reach))
+
+    @cached_property
+    def _reach(self) -> np.ndarray:
+        """The length in bits of the most a value moves when every unknown moves by 1."""
+        own = np.full(self.matrix.shape[1], self.denominator.bit_length())
+        row_sums = segment_sums(abs(self.matrix.data), self.matrix.indptr)
+        return np.concatenate((own, bit_lengths(row_sums)))
+
+    @abstractmethod
+    def projection(self, point: Point, splitter: Splitter) -> Projection:
+        """Step 2 of the method at this point, with `splitter` solving the systems (9)."""
+
+
+def bit_lengths(integers: np.ndarray) -> np.ndarray:
+    """The length in bits of each entry."""
+    return np.array([value.bit_length() for value in integers.tolist()], dtype=np.int64)

@@ -1,0 +1,82 @@
+"""Karmarkar's method on a model: presolve, scale, embed, iterate, and round to a vertex."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import InputError
+from exactlp.core.vector import Vector
+from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.embedding import Embedding
+from exactlp.lp.karmarkar.limit import Limit
+from exactlp.lp.karmarkar.presolve import Presolve
+from exactlp.lp.karmarkar.rounding import Answer, Rounder
+from exactlp.lp.karmarkar.scaling import Scaling
+from exactlp.lp.karmarkar.walk import Options, Walk
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.model import Model
+from exactlp.model.statistics import Statistics
+
+
+def solve_karmarkar(model: Model, statistics: Statistics, **options: Any) -> Answer:
+    """Solve a model whose bounds do not cross. The options are those of `Options`."""
+    for name in options.keys() - {field.name for field in fields(Options)}:
+        raise InputError(f"method='karmarkar' has no option {quoted(name)}")
+    chosen = Options(**options)
+    with statistics.stage("presolve"):
+        presolve = Presolve(model)
+        run = _Run(presolve.model, chosen, statistics)
+    answer = run.solve()
+    with statistics.stage("presolve"):
+        return presolve.restore(*answer)
+
+
+class _Run:
+    """The iterations on one presolved model, which share one scaling and one ordering."""
+
+    def __init__(self, model: Model, options: Options, statistics: Statistics) -> None:
+        self._model, self._options, self._statistics = model, options, statistics
+        self._scaling = Scaling(model)
+        self._system = BlowUp(*self._scaling.model.matrix.over_one_denominator())
+
+    def solve(self) -> Answer:
+        proof, states = self._iterate(self._model, self._scaling.model)
+        if proof.status != Status.UNBOUNDED or proof.x is not None:
+            return proof, states
+        # A ray proves nothing without a feasible point, and the limit holds none.
+        nothing = Vector(np.zeros(self._model.shape[1], dtype=np.int64))
+        models = (replace(model, objective=nothing) for model in (self._model, self._scaling.model))
+        point, _ = self._iterate(*models)
+        if point.status == Status.INFEASIBLE:
+            return point, None
+        return Certificate(Status.UNBOUNDED, x=point.x, ray=proof.ray), None
+
+    def _iterate(self, model: Model, scaled: Model) -> Answer:
+        with self._statistics.stage("embedding"):
+            cone = Embedding(scaled, self._system)
+            walk, limit = Walk(cone, self._system, self._options), Limit(cone)
+        rounder = Rounder(model, scaled, self._scaling, limit, self._statistics)
+        while True:
+            with self._statistics.stage("iterations"):
+                moved = walk.step_by_estimate()
+            if not moved:
+                # An exact projection is dear: first see whether this iterate is near enough.
+                if walk.estimates and (answer := rounder.attempt(lenient=True)):
+                    return answer
+                with self._statistics.stage("exact projections"):
+                    moved = walk.step_exactly()
+            if moved:
+                self._count(walk)
+                limit.follow(walk.position.point)
+            if not moved or rounder.exhausted:
+                return rounder.finish()
+            if rounder.due and (answer := rounder.attempt()):
+                return answer
+
+    def _count(self, walk: Walk) -> None:
+        statistics = self._statistics
+        statistics.iterations += 1
+        statistics.exact_projections += walk.iterate.exact
+        statistics.longest_iterate_bits = max(statistics.longest_iterate_bits, walk.iterate.bits)

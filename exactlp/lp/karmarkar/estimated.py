@@ -1,0 +1,109 @@
+"""Estimated projections: the system (9) in floating point, in the run's one ordering."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import splu
+
+from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.splitting import Solve, Splitter
+from exactlp.lp.scaling import scaled_floats
+
+_REGULARIZATION = 2.0**-50
+_PIVOT_THRESHOLD = 0.01
+
+
+class FloatSplitter(Splitter):
+    """The base of the splitters that work in machine floats."""
+
+    def arithmetic(self, bits: int) -> AbstractContextManager[Any]:
+        """Overflow passes in silence: the exact test then refuses the step."""
+        return np.errstate(all="ignore")
+
+    def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
+        """The quotients as floats."""
+        return scaled_floats(numerators, denominators, 1.0, 0)
+
+
+class CondensedSplitter(FloatSplitter):
+    """Eliminates the first level, then pivots down the diagonal of what is left."""
+
+    def __init__(self, system: BlowUp) -> None:
+        super().__init__(system)
+        self._kept = system.kept[system.ordering.permutation]
+        links = system.float_links[self._kept]
+        self._inner = links[:, self._kept]
+        self._through = links[:, system.eliminated]
+        self._back = self._through.T.tocsr()
+
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+        matrix = self._condense(diagonal)
+        # Rounding can cancel a pivot to zero where the model is degenerate.
+        matrix = matrix + diags_array(_REGULARIZATION * matrix.diagonal())
+        return diagonal, self._expand(diagonal, _lu(matrix, 0.0))
+
+    def _condense(self, diagonal: np.ndarray) -> Any:
+        weighted = self._through.copy()
+        weighted.data /= diagonal[self.system.eliminated][weighted.indices]
+        return self._inner + diags_array(diagonal[self._kept]) - weighted @ self._back
+
+    def _expand(self, diagonal: np.ndarray, solve_condensed: Solve) -> Solve:
+        kept, eliminated = self._kept, self.system.eliminated
+        pivots = diagonal[eliminated, None]
+
+        def solve(right: np.ndarray) -> np.ndarray:
+            solution, first = np.empty_like(right), right[eliminated] / pivots
+            solution[kept] = rest = solve_condensed(right[kept] - self._through @ first)
+            solution[eliminated] = first - self._back @ rest / pivots
+            return solution
+
+        return _refined(self.system, diagonal, solve)
+
+
+class PivotingSplitter(FloatSplitter):
+    """Takes the unknowns in the same order, but exchanges rows to avoid small pivots.
+
+    It fills in more, and stays accurate about twice as many digits further on degenerate models.
+    """
+
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+        system = self.system
+        order = np.concatenate((system.eliminated, system.kept[system.ordering.permutation]))
+        matrix = system.float_links[order][:, order] + diags_array(diagonal[order])
+        balance = diags_array(np.maximum(abs(diagonal[order]), 1) ** -0.5)
+        solve_ordered = _lu(balance @ matrix @ balance, _PIVOT_THRESHOLD)
+
+        def solve(right: np.ndarray) -> np.ndarray:
+            solution = np.empty_like(right)
+            solution[order] = balance @ solve_ordered(balance @ right[order])
+            return solution
+
+        return diagonal, _refined(system, diagonal, solve)
+
+
+def _lu(matrix: Any, threshold: float) -> Solve:
+    if not np.isfinite(matrix.data).all():
+        raise FloatingPointError("the system is out of the range of floats")
+    if matrix.shape[0] == 0:
+        return np.copy
+    try:
+        factors = splu(
+            matrix.tocsc(),
+            permc_spec="NATURAL",
+            diag_pivot_thresh=threshold,
+            options={"SymmetricMode": True, "Equil": False},
+        )
+    except RuntimeError as error:
+        raise FloatingPointError("the system is singular in floats") from error
+    return factors.solve
+
+
+def _refined(system: BlowUp, diagonal: np.ndarray, solve: Solve) -> Solve:
+    def solve_twice(right: np.ndarray) -> np.ndarray:
+        solution = solve(right)
+        residual = right - system.float_links @ solution - diagonal[:, None] * solution
+        return solution + solve(residual)
+
+    return solve_twice

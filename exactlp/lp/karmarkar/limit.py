@@ -1,0 +1,92 @@
+"""Where the iterates are heading: which member of each complementary pair goes to zero.
+
+A member that stays positive keeps its size while its partner shrinks with theta. So the ratio of
+the two, set against the same ratio a few steps earlier, tells them apart whatever their units are
+(Tapia's indicator).
+"""
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.display import to_float
+from exactlp.lp.karmarkar.cone import Point
+from exactlp.lp.karmarkar.embedding import Embedding
+from exactlp.lp.karmarkar.purify import Guess
+from exactlp.lp.scaling import log_sizes, scaled_floats
+from exactlp.model.basis import BASIC, LOWER, UPPER
+import os
+
+_LOOK_BACK_BITS = int(os.environ.get("KL", 5))
+
+
+class Limit:
+    """Follows the iterates of an embedding. `depth` is how many bits theta has lost."""
+
+    def __init__(self, cone: Embedding) -> None:
+        self._cone = cone
+        self._first = self._log_theta(log_sizes(cone.start.values))
+        self._earlier: list[tuple[float, np.ndarray]] = []
+        self.follow(cone.start)
+
+    def follow(self, point: Point) -> None:
+        """Take in the next iterate."""
+        cone, earlier = self._cone, self._earlier
+        self._values, logs = point.values, log_sizes(point.values)
+        self.depth = self._first - self._log_theta(logs)
+        ratios = logs[np.append(cone.primal, cone.tau)] - logs[np.append(cone.dual, cone.kappa)]
+        if not earlier or self.depth >= earlier[-1][0] + 1:
+            earlier.append((self.depth, ratios))
+        while len(earlier) > 1 and earlier[1][0] <= self.depth - _LOOK_BACK_BITS:
+            del earlier[0]
+        self._span = self.depth - earlier[0][0]
+        self._trend = ratios - earlier[0][1]
+
+    def _log_theta(self, logs: np.ndarray) -> float:
+        cone = self._cone
+        return float(logs[cone.theta] - max(logs[cone.tau], logs[cone.kappa]))
+
+    @property
+    def undecided(self) -> int:
+        """The number of pairs that lean neither way yet."""
+        if self._span < _LOOK_BACK_BITS:
+            return len(self._trend)
+        return int((abs(self._trend) < self._span / 2).sum())
+
+    @property
+    def has_optimum(self) -> bool:
+        """Whether tau, rather than kappa, stays positive."""
+        return bool(self._trend[-1] > 0)
+
+    def optimum(self) -> Guess:
+        """The solution (x, y) / tau of the embedded model."""
+        pairs, tau = self._cone.pairs, self._values[self._cone.tau]
+        primal = pairs.sign * scaled_floats(self._values[self._cone.primal], tau, 1.0, 0)
+        primal[pairs.line_count :] *= pairs.is_free[pairs.line_count :]
+        origin = np.array([to_float(bound) for bound in pairs.bound[: pairs.line_count]])
+        multipliers = self._multipliers(tau)
+        at_lower, at_upper = (pairs.totals(self._active & (pairs.sign == s)) for s in (1, -1))
+        at_upper &= ~at_lower | (multipliers < 0)
+        sides = np.select([at_upper, at_lower], [UPPER, LOWER], BASIC)
+        return Guess(origin + pairs.totals(primal), multipliers, sides)
+
+    def farkas(self) -> np.ndarray:
+        """The multiplier of each column and row in the limit, none much above 1 in size."""
+        return self._multipliers(self._values[self._cone.dual].max(initial=1))
+
+    def ray(self) -> np.ndarray:
+        """The direction of each column and row in the limit, none much above 1 in size."""
+        pairs, members = self._cone.pairs, self._values[self._cone.primal]
+        sizes = scaled_floats(members, members.max(initial=1), 1.0, 0)
+        two_sided = np.isin(pairs.line, pairs.doubled) & ~pairs.is_free
+        return pairs.totals(pairs.sign * sizes * (~self._active & ~two_sided))
+
+    @property
+    def _active(self) -> np.ndarray:
+        """The pairs whose bound holds with equality in the limit."""
+        pairs = self._cone.pairs
+        return ((self._trend[:-1] <= 0) | pairs.is_fixed) & ~pairs.is_free
+
+    def _multipliers(self, unit: mpz) -> np.ndarray:
+        pairs = self._cone.pairs
+        sizes = scaled_floats(self._values[self._cone.dual], unit, 1.0, 0)
+        return pairs.totals(np.where(self._active, pairs.sign * sizes, 0))

@@ -1,0 +1,179 @@
+"""Purification: from a point inside the optimal face to a vertex of it, with its basis.
+
+This is Megiddo's method, in floats. It never looks for a better objective: each variable that is
+off its bound is pushed to one or into the basis, and then each basic variable's reduced cost is
+pushed to zero. Every variable is pushed at most once each way. The result is only a guess.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import eye_array, hstack
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.display import to_float
+from exactlp.core.integers import to_floats
+from exactlp.lp.karmarkar.float_basis import FloatBasis
+from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
+from exactlp.model.model import Model
+
+_SAFE_PIVOT = 1e-2
+_NOISE = 1e-11
+_OVERSHOOT = 1e-11
+_VIOLATION = 1e-11
+
+
+class Guess(NamedTuple):
+    """A nearly optimal solution, for columns and then rows. `sides` is LOWER, UPPER or BASIC."""
+
+    values: np.ndarray
+    multipliers: np.ndarray
+    sides: np.ndarray
+
+
+class Rounding(NamedTuple):
+    """A basis, and how many of its bounds and reduced costs look wrong in floats."""
+
+    states: np.ndarray
+    faults: int
+
+
+def purify(model: Model, guess: Guess) -> Rounding:
+    """Round a guess at the optimum of a well-scaled model that is to be minimized."""
+    with np.errstate(all="ignore"):
+        pushes = _Pushes(model, guess)
+        try:
+            pushes.push_values()
+            pushes.push_multipliers()
+            faults = pushes.faults()
+        except FloatingPointError:
+            faults = len(guess.values)
+        return Rounding(pushes.states(), faults)
+
+
+class _Pushes:
+    def __init__(self, model: Model, guess: Guess) -> None:
+        row_count, column_count = model.shape
+        rows, denominators = model.integer_rows, model.matrix.denominators
+        matrix = rows.to_scipy(to_floats(rows.data, denominators[rows.row_indices]))
+        self.columns = hstack((matrix, -eye_array(row_count)), format="csc")
+        self.costs = np.zeros(column_count + row_count)
+        self.costs[:column_count] = model.objective.to_numpy()
+        self.lower = _floats(model.lower + model.row_lower, -np.inf)
+        self.upper = _floats(model.upper + model.row_upper, np.inf)
+        inside = np.clip(np.nan_to_num(guess.values), self.lower, self.upper)
+        at_bound = [guess.sides == LOWER, guess.sides == UPPER]
+        self.values = np.select(at_bound, [self.lower, self.upper], inside)
+        self.multipliers = np.where(guess.sides == BASIC, 0, np.nan_to_num(guess.multipliers))
+        self.basis = FloatBasis(self.columns, column_count + np.arange(row_count))
+
+    def push_values(self) -> None:
+        """Leave no nonbasic variable between its bounds."""
+        off_bound = (self.lower < self.values) & (self.values < self.upper)
+        waiting = off_bound.copy()
+        waiting[self.basis.members] = False
+        indices = np.flatnonzero(waiting)
+        shortest_first = indices[np.argsort(np.diff(self.columns.indptr)[indices], kind="stable")]
+        replaceable = ~off_bound[self.basis.members]
+        left = [index for index in shortest_first if not self._enter_in_place(index, replaceable)]
+        for index in left:
+            self._push_value(index)
+
+    def _enter_in_place(self, index: int, replaceable: np.ndarray) -> bool:
+        """Take the place of a basic variable that is at its bound, if a large pivot allows."""
+        checkpoint()
+        if not replaceable.any():
+            return False
+        column = self.basis.column(index)
+        sizes = abs(column)
+        position = int((sizes * replaceable).argmax())
+        if not (replaceable[position] and sizes[position] > _SAFE_PIVOT * sizes.max()):
+            return False
+        self.basis.exchange(position, index, column)
+        replaceable[position] = False
+        return True
+
+    def _push_value(self, index: int) -> None:
+        checkpoint()
+        column = self.basis.column(index)
+        positions = np.flatnonzero(abs(column) > _NOISE * max(1, abs(column).max(initial=0)))
+        moved = self.basis.members[positions]
+        value, low, high = self.values[index], self.lower[index], self.upper[index]
+        for goal in (low, high) if value - low <= high - value else (high, low):
+            rates = column[positions] * (-1 if goal > value else 1)
+            ends = np.where(rates > 0, self.upper[moved], self.lower[moved])
+            blocker, length = _ratio_test(ends - self.values[moved], rates, abs(goal - value))
+            if np.isfinite(length):
+                self.values[moved] += length * rates
+                self.values[index] = goal
+                if blocker is not None:
+                    self.values[index] = value + (length if goal > value else -length)
+                    self.values[moved[blocker]] = ends[blocker]
+                    self.basis.exchange(positions[blocker], index, column)
+                return
+
+    def push_multipliers(self) -> None:
+        """Leave no basic variable with a reduced cost."""
+        basis, multipliers = self.basis, self.multipliers
+        rows = self.columns.T
+        # +1 where a multiplier may not fall below 0, -1 where it may not rise; 0 is no limit.
+        signs = np.where(self.values >= self.upper, -1, 1) * (self.lower < self.upper)
+        free = np.isinf(self.lower) & np.isinf(self.upper)
+        nonbasic = np.ones(len(signs), dtype=bool)
+        nonbasic[basis.members] = False
+        for position in np.flatnonzero(multipliers[basis.members]):
+            checkpoint()
+            index = basis.members[position]
+            row = rows @ basis.solve_transposed(np.eye(1, len(basis.members), position)[0])
+            sizes = abs(row)
+            moved = np.flatnonzero((sizes > _NOISE * sizes.max()) & nonbasic)
+            rates = row[moved] * -np.sign(multipliers[index])
+            room = np.where(
+                (rates * signs[moved] < 0) | free[moved], -multipliers[moved], np.inf * rates
+            )
+            blocker, length = _ratio_test(room, rates, abs(multipliers[index]))
+            multipliers[moved] += length * rates
+            multipliers[index] -= length * np.sign(multipliers[index])
+            if blocker is not None:
+                entering = moved[blocker]
+                multipliers[entering], nonbasic[entering], nonbasic[index] = 0, False, True
+                basis.exchange(position, entering, basis.column(entering))
+
+    def states(self) -> np.ndarray:
+        """The basis as it stands, with each nonbasic variable at its nearer bound."""
+        nearer_upper = self.upper - self.values < self.values - self.lower
+        free = np.isinf(self.lower) & np.isinf(self.upper)
+        states = np.select([free, nearer_upper], [ZERO, UPPER], LOWER).astype(np.int8)
+        states[self.basis.members] = BASIC
+        return states
+
+    def faults(self) -> int:
+        """Solve afresh with the basis, and count what keeps it from being optimal."""
+        basis, states = self.basis, self.states()
+        basis.factorize()
+        values = np.select([states == LOWER, states == UPPER], [self.lower, self.upper], 0.0)
+        duals = np.zeros(len(basis.members))
+        for _ in range(2):
+            values[basis.members] -= basis.solve(self.columns @ values)
+            duals += basis.solve_transposed((self.costs - duals @ self.columns)[basis.members])
+        reduced = (self.costs - duals @ self.columns) * (self.lower < self.upper)
+        wrong_sign = np.select(
+            [states == LOWER, states == UPPER, states == ZERO], [-reduced, reduced, abs(reduced)]
+        )
+        outside = np.maximum(self.lower - values, values - self.upper)
+        self.worst = outside.max(), wrong_sign.max()
+        return int((~(np.maximum(outside, wrong_sign) <= _VIOLATION)).sum())
+
+
+def _ratio_test(room: np.ndarray, rates: np.ndarray, longest: float) -> tuple[int | None, float]:
+    """Harris's test: of the entries that block about first, the fastest; and the step to it."""
+    lengths = room / rates
+    reach = (np.maximum(lengths + _OVERSHOOT / abs(rates), 0)).min(initial=np.inf)
+    if not reach < longest:
+        return None, longest
+    blocker = int((abs(rates) * (lengths <= reach)).argmax())
+    return blocker, max(lengths[blocker], 0.0)
+
+
+def _floats(bounds: tuple, missing: float) -> np.ndarray:
+    return np.array([missing if bound is None else to_float(bound) for bound in bounds])

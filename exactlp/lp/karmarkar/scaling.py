@@ -1,0 +1,110 @@
+"""Exact scaling, so that the start (all ones) is of about the size of a solution.
+
+Karmarkar's steps do not depend on scaling; the start, and the floats that guide the rounding, do.
+Each row is cleared of its denominator, and every other factor is a power of two.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exactlp.core.integers import as_objects, common_denominator, compact, multiply
+from exactlp.core.matrix import Matrix
+from exactlp.core.sparse import SparseIntegers
+from exactlp.core.vector import Vector
+from exactlp.lp.scaling import log_sizes
+from exactlp.model.model import Bounds, Model
+import os
+
+_PASSES = int(os.environ.get("KP", 6))
+_TYPICAL_QUANTILE = float(os.environ.get("KQ", 0.9))
+
+
+class Scaling:
+    """`model` is the given one scaled, and to be minimized. The two have the same bases."""
+
+    def __init__(self, original: Model) -> None:
+        integers = original.integer_rows
+        row_twos, column_twos = _equilibrate(integers)
+        columns = _powers(column_twos)
+        rows = _powers(row_twos) * original.matrix.denominators.astype(object)
+        sides = _times(original.row_lower, rows) + _times(original.row_upper, rows)
+        bounds = _times(original.lower, 1 / columns) + _times(original.upper, 1 / columns)
+        unit = _typical_size(sides if any(sides) else bounds)
+        self._columns, self._rows = columns * unit, rows / unit
+        costs = np.array(original.objective.tolist(), dtype=object) * columns
+        costs = costs / (_typical_size(tuple(costs)) * (-1 if original.maximize else 1))
+        self.model = replace(
+            original,
+            objective=Vector(*common_denominator(costs)),
+            matrix=_shifted(
+                integers, row_twos[integers.row_indices] + column_twos[integers.indices]
+            ),
+            row_lower=_times(original.row_lower, self._rows),
+            row_upper=_times(original.row_upper, self._rows),
+            lower=_times(original.lower, 1 / self._columns),
+            upper=_times(original.upper, 1 / self._columns),
+            maximize=False,
+            constant=mpq(0),
+        )
+
+    def original_ray(self, ray: Vector) -> Vector:
+        """A direction of the scaled model, in the original's columns."""
+        return _entrywise(ray, self._columns)
+
+    def original_farkas(self, farkas: Vector) -> Vector:
+        """Multipliers of the scaled model's rows, for the original's rows."""
+        return _entrywise(farkas, self._rows)
+
+
+def _equilibrate(matrix: SparseIntegers) -> tuple[np.ndarray, np.ndarray]:
+    """Exponents for rows and columns: geometric means near 1, then largest entries near 1."""
+    sizes = log_sizes(matrix.data)
+    twos = [np.zeros(count) for count in matrix.shape]
+    lines = (matrix.row_indices, matrix.indices)
+    for centre in (*[_means] * _PASSES, _maxima):
+        for exponents, line in zip(twos, lines, strict=True):
+            change = centre(sizes, line, len(exponents))
+            exponents -= change
+            sizes = sizes - change[line]
+    return np.rint(twos[0]).astype(np.int64), np.rint(twos[1]).astype(np.int64)
+
+
+def _means(sizes: np.ndarray, line: np.ndarray, count: int) -> np.ndarray:
+    return np.bincount(line, sizes, count) / np.maximum(np.bincount(line, minlength=count), 1)
+
+
+def _maxima(sizes: np.ndarray, line: np.ndarray, count: int) -> np.ndarray:
+    largest = np.full(count, -np.inf)
+    np.maximum.at(largest, line, sizes)
+    return np.where(np.isfinite(largest), largest, 0)
+
+
+def exponent(value: mpq) -> int:
+    """The binary logarithm of the size of a nonzero rational, to within 1."""
+    return int(value.numerator.bit_length() - value.denominator.bit_length())
+
+
+def _typical_size(values: Bounds) -> mpq:
+    exponents = [exponent(value) for value in values if value]
+    return mpq(2) ** (int(np.quantile(exponents, _TYPICAL_QUANTILE)) if exponents else 0)
+
+
+def _powers(twos: np.ndarray) -> np.ndarray:
+    return np.array([mpq(2) ** power for power in twos.tolist()], dtype=object)
+
+
+def _times(bounds: Bounds, factors: np.ndarray) -> Bounds:
+    return tuple(b and b * factor for b, factor in zip(bounds, factors.tolist(), strict=True))
+
+
+def _shifted(matrix: SparseIntegers, twos: np.ndarray) -> Matrix:
+    lowest = int(twos.min(initial=0))
+    data = compact(as_objects(matrix.data) << (twos - lowest).astype(object))
+    return Matrix(matrix.with_data(data), mpz(1) << -lowest)
+
+
+def _entrywise(vector: Vector, factors: np.ndarray) -> Vector:
+    numerators, denominator = common_denominator(factors)
+    return Vector(multiply(vector.numerators, numerators), vector.denominator * denominator)
