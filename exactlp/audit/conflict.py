@@ -1,0 +1,176 @@
+"""Why a model is infeasible: a subset of its rows and bounds from which nothing can be dropped."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactlp.audit.irreducible import bound_multipliers, irreducible_multipliers
+from exactlp.audit.proofs import prove
+from exactlp.core.deadline import deadline
+from exactlp.core.display import decimal_text, plain_text, short_text
+from exactlp.core.errors import InputError
+from exactlp.core.matrix import Matrix
+from exactlp.core.vector import Vector
+from exactlp.lp.program import LinearProgram, program_from
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.check import certify
+from exactlp.model.model import Bounds, Model, require_model
+
+
+class FeasibleModelError(InputError):
+    """The model is feasible, so it has no conflict."""
+
+
+class Member(NamedTuple):
+    """The "lower" or "upper" `side` of a "row" or "column", and its share in the contradiction.
+
+    The multipliers are positive on lower sides and negative on upper sides. The members times their
+    multipliers add up to 0 >= 1.
+    """
+
+    name: str
+    kind: str
+    side: str
+    bound: mpq
+    multiplier: mpq
+
+
+class Conflict:
+    """An irreducible infeasible subset: infeasible, but feasible without any one member.
+
+    `rows` and `bounds` are the names of its rows and of the columns whose bounds it needs, and
+    `members` say which side of each. `lp` is the subset as a program, and `certificate` proves that
+    the whole model is infeasible from the members alone.
+    """
+
+    def __init__(self, model: Model, members: list[Member], certificate: Certificate) -> None:
+        self.members = members
+        self.rows = _names(members, "row")
+        self.bounds = _names(members, "column")
+        self.lp = _subset(model, members)
+        self.certificate = certificate
+
+    def to_dict(self) -> dict[str, Any]:
+        """The conflict as JSON data, with numbers as "p/q"."""
+        members = [
+            member._asdict() | {"bound": str(member.bound), "multiplier": str(member.multiplier)}
+            for member in self.members
+        ]
+        names = {"rows": self.rows, "bounds": self.bounds}
+        return {"format": 1, "status": "infeasible", **names, "members": members}
+
+    def __repr__(self) -> str:
+        return f"<Conflict: {self._size()}>"
+
+    def __str__(self) -> str:
+        texts = [_member_text(member) for member in self.members]
+        width = min(60, max(map(len, texts)))
+        lines = [
+            f"  {text:{width}}  times {decimal_text(member.multiplier, 6)}"
+            for text, member in zip(texts, self.members, strict=True)
+        ]
+        title = f"Infeasible, but feasible without any one of these {self._size()}:"
+        return "\n".join([title, *lines, "Together they give 0 >= 1."])
+
+    def _size(self) -> str:
+        bounds = sum(member.kind == "column" for member in self.members)
+        counts = ((len(self.rows), "row"), (bounds, "bound"))
+        return " and ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+
+
+def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
+    """An irreducible infeasible subset of the rows and bounds of an infeasible model.
+
+    A feasible model raises InputError, and running past `time_limit` seconds raises ExactLPError.
+    """
+    require_model(lp)
+    with deadline(time_limit):
+        proof = prove(_without_objective(lp))
+        if proof.status != Status.INFEASIBLE:
+            raise FeasibleModelError("the model is feasible, so it has no conflict")
+        if proof.farkas is None:
+            crossed = certify(lp, replace(proof, _subject=None))
+            return Conflict(lp, _crossed_members(lp, proof), crossed)
+        farkas = irreducible_multipliers(lp, proof.farkas)
+    members = [
+        *_members("row", lp.row_names, lp.row_lower, lp.row_upper, farkas),
+        *_members("column", lp.column_names, lp.lower, lp.upper, bound_multipliers(lp, farkas)),
+    ]
+    certificate = certify(lp, Certificate(Status.INFEASIBLE, farkas=farkas))
+    return Conflict(lp, _normalised(members), certificate)
+
+
+def _without_objective(model: Model) -> LinearProgram:
+    zeros = Vector(np.zeros(model.shape[1], dtype=np.int64))
+    return program_from(model, objective=zeros, constant=mpq(0), maximize=False)
+
+
+def _members(
+    kind: str, names: tuple[str, ...], lower: Bounds, upper: Bounds, multipliers: Vector
+) -> Iterator[Member]:
+    for k in np.flatnonzero(multipliers.numerators).tolist():
+        multiplier = multipliers[k]
+        side, bound = ("lower", lower[k]) if multiplier > 0 else ("upper", upper[k])
+        yield Member(names[k], kind, side, bound, multiplier)
+
+
+def _crossed_members(model: Model, proof: Certificate) -> list[Member]:
+    if proof.crossed_column is not None:
+        kind, name, lower, upper = "column", proof.crossed_column, model.lower, model.upper
+        k = model.column_names.index(name)
+    else:
+        kind, name, lower, upper = "row", str(proof.crossed_row), model.row_lower, model.row_upper
+        k = model.row_names.index(name)
+    return _normalised(
+        [
+            Member(name, kind, "lower", lower[k], mpq(1)),
+            Member(name, kind, "upper", upper[k], mpq(-1)),
+        ]
+    )
+
+
+def _normalised(members: list[Member]) -> list[Member]:
+    excess = sum(member.multiplier * member.bound for member in members)
+    return [member._replace(multiplier=member.multiplier / excess) for member in members]
+
+
+def _names(members: list[Member], kind: str) -> list[str]:
+    return list(dict.fromkeys(member.name for member in members if member.kind == kind))
+
+
+def _subset(model: Model, members: list[Member]) -> LinearProgram:
+    """The members as a program without costs, over the columns that they touch."""
+    bounds = {(member.kind, member.name, member.side): member.bound for member in members}
+    row_names, bounded = set(_names(members, "row")), set(_names(members, "column"))
+    rows = [k for k, name in enumerate(model.row_names) if name in row_names]
+    entries = model.integer_rows.take(rows)
+    touched = set(entries.indices.tolist())
+    columns = [k for k, name in enumerate(model.column_names) if k in touched or name in bounded]
+    names = {
+        "row": [model.row_names[k] for k in rows],
+        "column": [model.column_names[k] for k in columns],
+    }
+    return LinearProgram(
+        np.zeros(len(columns), dtype=np.int64),
+        Matrix(entries.take(columns=columns), model.matrix.denominators[rows]),
+        *(
+            [bounds.get((kind, name, side)) for name in names[kind]]
+            for kind in ("row", "column")
+            for side in ("lower", "upper")
+        ),
+        row_names=names["row"],
+        column_names=names["column"],
+        name=model.name,
+        objective_name=model.objective_name,
+    )
+
+
+def _member_text(member: Member) -> str:
+    decimal = decimal_text(member.bound, 40)
+    bound = decimal if mpq(decimal) == member.bound else short_text(member.bound)
+    relation = ">=" if member.side == "lower" else "<="
+    label = "row" if member.kind == "row" else "bound"
+    return f"{label:5} {plain_text(member.name)} {relation} {bound}"

@@ -1,0 +1,1 @@
+"""Solution files of other solvers, read as claims about a model."""

@@ -1,0 +1,52 @@
+"""What a solver says about a model, before anything is checked."""
+
+from dataclasses import dataclass
+
+from gmpy2 import mpq
+
+from exactlp.core.vector import Vector
+from exactlp.model.basis import Basis
+from exactlp.model.certificate import Status
+
+Statuses = tuple[Status, ...]
+
+OPTIMAL: Statuses = (Status.OPTIMAL,)
+INFEASIBLE: Statuses = (Status.INFEASIBLE,)
+UNBOUNDED: Statuses = (Status.UNBOUNDED,)
+NO_OPTIMUM: Statuses = (Status.INFEASIBLE, Status.UNBOUNDED)
+UNFINISHED: Statuses = (Status.LIMIT,)
+
+_PHRASES = {
+    "optimal": OPTIMAL,
+    "optimal solution found": OPTIMAL,
+    "infeasible": INFEASIBLE,
+    "infeasible (final)": INFEASIBLE,
+    "unbounded": UNBOUNDED,
+    "infeasible or unbounded": NO_OPTIMUM,
+    "primal infeasible or unbounded": NO_OPTIMUM,
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A solver's answer. It says that one of `statuses` holds; with none, it says no status."""
+
+    statuses: Statuses = ()
+    objective: mpq | None = None
+    x: Vector | None = None
+    duals: Vector | None = None
+    basis: Basis | None = None
+
+    @property
+    def denies_optimum(self) -> bool:
+        """Whether the model is said to be infeasible or unbounded."""
+        return any(status in NO_OPTIMUM for status in self.statuses)
+
+    def without_leftovers(self) -> "Claim":
+        """The claim without the last iterate that solvers print beside "infeasible"."""
+        return Claim(self.statuses, basis=self.basis) if self.denies_optimum else self
+
+
+def statuses_named(phrase: str) -> Statuses:
+    """What a solver's words for its status assert. Any others say that it stopped early."""
+    return _PHRASES.get(" ".join(phrase.lower().split()), UNFINISHED)

@@ -1,0 +1,67 @@
+"""Reading a solution or basis file of any kind, found from its content."""
+
+import re
+from collections.abc import Callable
+
+from exactlp.core.errors import FormatError
+from exactlp.core.vector import Vector
+from exactlp.formats.certificates import parse_certificate
+from exactlp.formats.solutions import cbc, glpk, highs, mps_basis, pairs, soplex
+from exactlp.formats.solutions.claim import Claim
+from exactlp.formats.solutions.listing import Axis, Line, numbered_lines
+from exactlp.formats.text import Source, read_text, source_name
+from exactlp.model.certificate import Certificate
+from exactlp.model.model import Model
+
+_JSON = re.compile(r'\s*\{\s*"')
+_Reader = Callable[[list[Line], Model], Claim]
+
+_READERS: tuple[tuple[Callable[[list[Line]], bool], _Reader], ...] = (
+    (highs.is_raw, highs.read_raw),
+    (highs.is_pretty, highs.read_pretty),
+    (highs.is_basis, highs.read_basis),
+    (glpk.is_raw, glpk.read_raw),
+    (glpk.is_printed, glpk.read_printed),
+    (cbc.is_solution, cbc.read_solution),
+    (mps_basis.is_basis, mps_basis.read_basis),
+    (soplex.is_solution, soplex.read_solution),
+)
+
+
+def read_solution(path: Source, model: Model, encoding: str | None = None) -> Claim:
+    """What a solution file claims about a model."""
+    text, source = read_text(path, encoding)
+    try:
+        return parse_solution(text, model)
+    except FormatError as error:
+        raise FormatError(error.message, source, error.line) from None
+
+
+def read_duals(path: Source, model: Model, encoding: str | None = None) -> Vector:
+    """The duals in a solution file."""
+    duals = read_solution(path, model, encoding).duals
+    if duals is None:
+        raise FormatError("the file holds no duals", source_name(path))
+    return duals
+
+
+def parse_solution(text: str, model: Model) -> Claim:
+    """What the text of a solution file claims about a model."""
+    lines = numbered_lines(text)
+    if not lines:
+        raise FormatError("the file is empty")
+    if _JSON.match(text):
+        return certificate_claim(parse_certificate(text), model)
+    read = next((read for fits, read in _READERS if fits(lines)), pairs.read_solution)
+    return read(lines, model).without_leftovers()
+
+
+def certificate_claim(certificate: Certificate, model: Model) -> Claim:
+    """What one of our own certificates claims about a model, whichever model it was made for."""
+    x, duals = certificate.x, certificate.duals
+    return Claim(
+        (certificate.status,),
+        certificate.objective,
+        None if x is None else Axis.columns(model).align(x),
+        None if duals is None else Axis.rows(model).align(duals),
+    )
