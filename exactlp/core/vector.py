@@ -12,6 +12,7 @@ from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError
 from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
 from exactlp.core.integers import add, multiply
+from exactlp.core.lowest_terms import lowest_terms
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 
@@ -56,8 +57,7 @@ class Vector(Sequence[mpq]):
 
     def tolist(self) -> list[mpq]:
         """The entries as a list of `mpq`."""
-        denominator = self._denominator
-        return [mpq(numerator, denominator) for numerator in self._numerators.tolist()]
+        return lowest_terms(self._numerators.tolist(), self._denominator)
 
     def todict(self) -> dict[Any, mpq]:
         """The entries by name, or by position if they have no names."""

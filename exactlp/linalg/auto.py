@@ -35,13 +35,6 @@ class AutoSolver:
         else:
             self._solver = block(matrix)
 
-    @property
-    def block_orders(self) -> list[int]:
-        """The order of each diagonal block of the triangular form."""
-        if isinstance(self._solver, Substitution):
-            return self._solver.block_orders
-        return [self._matrix.shape[0]] if self._solver else []
-
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators, shaped like the integer array `right`, and their least denominator."""
         if self._solver is None:

@@ -70,11 +70,6 @@ class Substitution:
         self._sides = {False: (_Lists.of(self._couplings), stages)}
 
     @property
-    def block_orders(self) -> list[int]:
-        """The order of each diagonal block."""
-        return [stop - start for start, stop in pairwise(self._form.starts)]
-
-    @property
     def is_checked(self) -> bool:
         """Whether each solution is multiplied out: so if all is one block whose method does it."""
         first = self._sides[False][1][0].solver
