@@ -1,10 +1,9 @@
 """The two square solvers on the recursive factorization (6)."""
 
-import random
 from functools import cached_property
 
 import numpy as np
-from gmpy2 import gcd, mpz
+from gmpy2 import mpz
 
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.products import product
@@ -19,7 +18,9 @@ from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.levels import levels_of
 from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.dissection.sweeps import joined
-from exactlp.linalg.hadamard import determinant_bits
+from exactlp.lifting.bounds import hadamard_bits
+from exactlp.lifting.driver import random_integers
+from exactlp.core.integers import least_denominator
 from exactlp.linalg.rings import RATIONALS, ModularRing, over_one_denominator
 
 _DENSE_ORDER = 360
@@ -58,11 +59,11 @@ class DissectionSolver:
         longest = max((batch.order for batch in self._batches), default=0)
         self._prime_bits = blas_prime_bits(max(longest, min(matrix.shape[0], _DENSE_ORDER)))
         self._denominator = mpz(1)
-        for self.prime in primes(self._prime_bits):
-            self._inverse = self._factorize(self.prime, _DENSE_ORDER)
+        for prime in primes(self._prime_bits):
+            self.prime, self._inverse = prime, self._factorize(prime, _DENSE_ORDER)
             if self._inverse.det != 0:
                 break
-            if _has_null_vector(self._matrix, *self._inverse.dependent_lines(), self.prime):
+            if _has_null_vector(self._matrix, *self._inverse.dependent_lines(), prime):
                 raise SingularMatrixError("the matrix is singular")
         self.levels = levels_of(self._inverse)
 
@@ -87,14 +88,12 @@ class DissectionSolver:
     @cached_property
     def _det(self) -> mpz:
         # The least denominator of a solution divides the determinant, and is most of it.
-        generator = random.Random(0)
-        b = np.array([generator.getrandbits(16) for _ in self._analysis.rows], dtype=np.int64)
-        numerators, denominator = self.solve(b)
+        _, divisor = least_denominator(*self.solve(random_integers(self._matrix.shape[0], 8)))
         return recover_integer(
             lambda prime: int(self._factorize(prime).det),
-            determinant_bits(self._matrix),
+            hadamard_bits(self._matrix),
             self._prime_bits,
-            denominator // gcd(denominator, *numerators.tolist()),
+            divisor,
         )
 
 

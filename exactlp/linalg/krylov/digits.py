@@ -10,12 +10,15 @@ from gmpy2 import mpz
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import as_objects, max_bits, object_array
+from exactlp.core.limbs import split_limbs
 from exactlp.lifting.modular import centre
 from exactlp.lifting.modular_lu import ModularLU
 from exactlp.lifting.primes import blas_prime_bits
 from exactlp.linalg.krylov.chains import Chains
 
 _LIMB_BITS = 16
+WIDEST = 1 << 18
+"""Entries must have fewer bits than this, or their digits would be rounded."""
 
 
 def prime_bits(order: int, exponent: int) -> int:
@@ -24,14 +27,9 @@ def prime_bits(order: int, exponent: int) -> int:
 
 
 def split_into_limbs(matrix: np.ndarray) -> np.ndarray:
-    """The matrix in base 2**16, as floats with the signs of the entries, limbs last."""
+    """The matrix in base 2**16, as floats with the signs of the entries."""
     count = max(1, -(-max_bits(matrix) // _LIMB_BITS))
-    if matrix.dtype == object:
-        data = b"".join(abs(entry).to_bytes(2 * count, "little") for entry in matrix.flat)
-    else:
-        data = np.abs(matrix).astype("<i8").tobytes()
-    limbs = np.frombuffer(data, dtype="<u2").reshape(*matrix.shape, -1)[..., :count]
-    return limbs * np.where(matrix < 0, -1.0, 1.0)[..., None]
+    return split_limbs(matrix, _LIMB_BITS, count).astype(float)
 
 
 def solve_in_digits(
@@ -112,15 +110,15 @@ def _carry(digits: np.ndarray, prime: int) -> np.ndarray:
 
 
 def _digits_of_limbs(limbs: np.ndarray, prime: int, exponent: int) -> np.ndarray:
-    powers = np.zeros((exponent, limbs.shape[-1]))
+    powers = np.zeros((exponent, len(limbs)))
     power, modulus = 1, prime**exponent
-    for limb in range(limbs.shape[-1]):
+    for limb in range(len(limbs)):
         rest, power = power, (power << _LIMB_BITS) % modulus
         for place in range(exponent):
             rest, powers[place, limb] = divmod(rest, prime)
     # Two more places hold all the carries of a short matrix.
     used = powers[: len(_without_leading_zeros(powers)) + 2]
-    return _carry(np.tensordot(used, limbs, axes=(1, 2)), prime)
+    return _carry(np.tensordot(used, limbs, axes=1), prime)
 
 
 def _without_leading_zeros(digits: np.ndarray) -> np.ndarray:

@@ -10,16 +10,15 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from gmpy2 import mpz, next_prime
+from gmpy2 import isqrt, mpz, next_prime
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import add, compact, max_bits, multiply, object_array
+from exactlp.core.integers import add, compact, max_bits, multiply, object_array, product_of
 from exactlp.core.products import product
 from exactlp.core.progress import report
 from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.lifting.modular_crt import combine
 from exactlp.lifting.primes import blas_prime_bits, primes
-from exactlp.linalg.hadamard import minor_bits
 from exactlp.linalg.krylov import digits
 from exactlp.linalg.krylov.chains import Chains, guess_chains
 from exactlp.linalg.krylov.hensel import LiftedSystem, times
@@ -45,13 +44,13 @@ def charpoly(matrix: IntegerMatrix) -> list[mpz]:
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return [mpz(1)]
-    bits = minor_bits(dense) + 1
-    narrow = max_bits(dense) <= _NARROW_BITS
-    exponent = _NARROW_EXPONENT if narrow else _WIDE_EXPONENT
+    bits = _bound_bits(dense)
+    width = max_bits(dense)
+    exponent = _NARROW_EXPONENT if width <= _NARROW_BITS else _WIDE_EXPONENT
     exponent = max(2, min(exponent, _MOST_DIGITS_STORED // dense.size))
     prime_bits = digits.prime_bits(len(dense), exponent)
-    # The primes below 2**k hold more than 2**k bits between them.
-    if len(dense) >= _SMALLEST_ORDER_FOR_DIGITS and bits < 1 << prime_bits:
+    # The squares of the primes of k bits hold more than 2**k bits between them.
+    if len(dense) >= _SMALLEST_ORDER_FOR_DIGITS and bits < 1 << prime_bits and width < digits.WIDEST:
         return combine(list(_images_from_digits(dense, bits, prime_bits, exponent))).tolist()
     system, chains, y = _solve_lifted(dense, bits)
     modulus = mpz(int(system.modulus))
@@ -71,14 +70,21 @@ def det_from_charpoly(coefficients: list[mpz]) -> mpz:
 
 
 def adjugate(matrix: IntegerMatrix, b: np.ndarray | None = None) -> np.ndarray:
-    """adj(A), or adj(A) b without forming adj(A) for b of shape (n,) or (n, k)."""
+    """adj(A), or adj(A) b. Unless b has many columns, adj(A) is not formed for that."""
     if b is not None:
+        if is_wide(b):
+            return product(adjugate(matrix), b)
         return cayley_hamilton(matrix, charpoly(matrix), b)
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return dense
-    image = adjugate_modulo(dense, minor_bits(dense) + 1)
+    image = adjugate_modulo(dense, _bound_bits(dense))
     return compact(combine([(image.matrix, image.modulus)]))
+
+
+def is_wide(b: np.ndarray) -> bool:
+    """Whether b has so many columns that all of adj(A) is cheaper than Horner's rule on each."""
+    return b.ndim == 2 and b.shape[1] >= 8 + len(b) // 8
 
 
 def cayley_hamilton(matrix: IntegerMatrix, coefficients: list[mpz], b: np.ndarray) -> np.ndarray:
@@ -111,6 +117,15 @@ def adjugate_modulo(matrix: np.ndarray, bits: int, coprime_to: Any = 1) -> Adjug
     images = np.concatenate((firsts, shifted * (determinant * sign))) % modulus
     transposed = times(system.inverse, images) % modulus
     return Adjugate(_to_gmp(transposed.T), mpz(int(determinant * sign)), mpz(int(modulus)))
+
+
+def _bound_bits(matrix: np.ndarray) -> int:
+    """Bits enough, with the sign, for every minor and every sum of principal minors.
+
+    By Hadamard's inequality none passes the product over the rows of 1 + norm.
+    """
+    squares = multiply(matrix, matrix).sum(axis=1, dtype=object)
+    return product_of([isqrt(square) + 2 for square in squares]).bit_length() + 1
 
 
 def _triangular_adjugate(lower: np.ndarray, modulus: Any) -> tuple[np.ndarray, Any]:

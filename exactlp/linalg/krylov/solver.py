@@ -11,9 +11,6 @@ from exactlp.core.sparse import IntegerMatrix
 from exactlp.linalg.checked import checked_solution
 from exactlp.linalg.krylov import route
 
-# With this many right sides the whole adjugate is cheaper than Horner's rule on each.
-_MANY_RIGHT_SIDES = 8
-
 
 class KrylovSolver:
     """A square solver that keeps the characteristic polynomial of an integer matrix."""
@@ -33,7 +30,7 @@ class KrylovSolver:
     def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
         """Numerators shaped like b, and their positive denominator."""
         matrix = self._matrix.T if transpose else self._matrix
-        if b.ndim == 2 and b.shape[1] >= _MANY_RIGHT_SIDES:
+        if route.is_wide(b):
             numerators = product(self._adjugate.T if transpose else self._adjugate, b)
         else:
             numerators = route.cayley_hamilton(matrix, self._coefficients, b)
