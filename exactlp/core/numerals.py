@@ -66,7 +66,8 @@ def _parse_short(words: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     shapes = numbering()
     shape_of = look_up(shapes, " ".join(words).translate(_TO_SHAPE).split(" "))
     if len(words) < _FEW or len(shape_of) != len(words):
-        return (*np.ones((2, len(words)), dtype=np.int64), np.zeros(len(words), dtype=bool))
+        unread = np.zeros(len(words), dtype=np.int64)
+        return unread, unread, unread > 0
     digits, decimals, has_exponent = np.array([_layout(shape) for shape in shapes])[shape_of].T
     if not digits.all():
         words = [word if count else "0" for word, count in zip(words, digits.tolist(), strict=True)]

@@ -4,6 +4,7 @@ The readers raise FormatError with a line but no source; `read_model` adds the s
 """
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from gmpy2 import mpq
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
 from exactlp.core.matrix import Matrix
-from exactlp.core.numbers import infinite_sign, parse_rational
+from exactlp.core.numbers import parse_rational
 from exactlp.core.numerals import numbering
 from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds, Model
@@ -25,7 +26,8 @@ ZERO = mpq(0)
 Bound = Any  # An mpq, or plus or minus INFINITY.
 
 _INFINITE_EXACTLY = mpq(10**20)
-INFINITE_FROM = mpq(10**30)
+_INFINITE_FROM = mpq(10**30)
+_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Draft:
         self.columns = numbering()
         self.lower: dict[int, Bound] = {}
         self.upper: dict[int, Bound] = {}
-        self.warnings: list[tuple[str, int]] = []
+        self.warnings: list[tuple[str, int | None]] = []
         self._entries: list[tuple[np.ndarray, ...]] = [tuple(np.zeros((4, 0), dtype=np.int64))]
         self._bounds: dict[str, Bound] = {}
 
@@ -87,10 +89,10 @@ class Draft:
         return value
 
     def _parse_bound(self, word: str, line: int) -> Bound:
-        if word[-1] in "fFyY" and word[1:2] not in "+-" and (sign := infinite_sign(word)):
-            return sign * INFINITY
+        if _INFINITY.fullmatch(word):
+            return -INFINITY if word[0] == "-" else INFINITY
         value = parse_number(word, line)
-        huge = abs(value) == _INFINITE_EXACTLY or abs(value) >= INFINITE_FROM
+        huge = abs(value) == _INFINITE_EXACTLY or abs(value) >= _INFINITE_FROM
         if huge and self.options.huge_is_infinite and not set(word).isdisjoint("eEdD"):
             return INFINITY if value > 0 else -INFINITY
         return value
