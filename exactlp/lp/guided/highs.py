@@ -11,7 +11,7 @@ import numpy as np
 from exactlp.core.deadline import checkpoint
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.lp.guided.floats import FloatProgram
-from exactlp.model.basis import BASIC, LOWER, UPPER
+from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.certificate import Status
 
 _POLL_SECONDS = 0.05
@@ -76,7 +76,7 @@ def _solve(highs: Any, program: FloatProgram, states: np.ndarray | None) -> Gues
         _start_from(highs, np.concatenate((states, padding)), loaded.pattern.shape[1])
     highs.run()
     status = _STATUSES.get(highs.getModelStatus())
-    found = _read_states(highs, loaded)
+    found = _read_states(highs)
     if found is None:
         return Guess(status)
     if priced_slacks:  # A basic row stands for its slack column, which is parallel to it.
@@ -121,24 +121,10 @@ def _start_from(highs: Any, states: np.ndarray, columns: int) -> None:
     highs.setBasis(basis)
 
 
-def _read_states(highs: Any, program: FloatProgram) -> np.ndarray | None:
-    """The basis, by way of arrays: HiGHS's lists of statuses are several times slower to read."""
-    if not highs.getBasis().valid:
-        return None
-    outcome, basic = highs.getBasicVariables()
-    if outcome == highspy.HighsStatus.kError:
-        return None
-    lower, upper = program.lower, program.upper
-    at_upper = np.isinf(lower)
-    boxed = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper) & (lower < upper))
-    if len(boxed):
-        solution = highs.getSolution()
-        values = np.array(solution.col_value + solution.row_value)
-        if len(values) == len(lower):
-            at_upper[boxed] = values[boxed] > (lower[boxed] + upper[boxed]) / 2
-    states = np.where(at_upper, UPPER, LOWER).astype(np.int8)
-    states[np.where(basic < 0, program.pattern.shape[1] - 1 - basic, basic)] = BASIC
-    return states
+def _read_states(highs: Any) -> np.ndarray | None:
+    # `getBasicVariables` is quicker, but crashes the process on a matrix of zeros.
+    basis = highs.getBasis()
+    return np.fromiter(map(int, basis.col_status + basis.row_status), np.int8) if basis.valid else None
 
 
 def _witness(

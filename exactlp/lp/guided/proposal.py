@@ -11,10 +11,10 @@ from exactlp.model.certificate import Status
 
 TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
-_SIMPLEX = {"solver": "simplex", "presolve": "off"}
-# The search for dependent equations takes longer than it saves.
-_PRESOLVED = {"solver": "simplex", "presolve_rule_off": 1 << 10}
-_INTERIOR = {"solver": "ipm"}
+_SIMPLEX = TIGHT | {"solver": "simplex", "presolve": "off"}
+# Light presolve: the dearer rules take longer than they save.
+_PRESOLVED = TIGHT | {"solver": "simplex", "presolve_mode": 2}
+_INTERIOR = TIGHT | {"solver": "ipm"}
 
 
 def propose(view: FloatView, states: np.ndarray | None) -> Guess:

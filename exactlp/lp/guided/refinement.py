@@ -40,10 +40,11 @@ def refine(view: FloatView, guess: Guess, statistics: Statistics) -> Vertex | Gu
     seen = set()
     zooms = (0, 0)
     while guess.status == Status.OPTIMAL and guess.states is not None:
-        if len(seen) == _ROUNDS or guess.states.tobytes() in seen:
-            return Guess(states=guess.states)
-        seen.add(guess.states.tobytes())
-        vertex, errors = _examine(view, guess.states, statistics)
+        states = view.form.settled(guess.states)
+        if len(seen) == _ROUNDS or states.tobytes() in seen:
+            return Guess(states=states)
+        seen.add(states.tobytes())
+        vertex, errors = _examine(view, states, statistics)
         if max(errors) == -np.inf:
             return vertex
         report("refinement", f"errors 2^{errors.primal:.0f} and 2^{errors.dual:.0f}")
