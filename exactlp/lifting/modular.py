@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers
+from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries
 
 # One bit below the mantissa, which leaves room to add a residue and to subtract a multiple of p.
 _FLOAT_LIMIT = 1 << 52
@@ -16,7 +16,8 @@ _INTEGER_LIMIT = (1 << 63) - 1
 _HALF_BITS = 13
 _HALF = 1 << _HALF_BITS
 _FEW_ENTRIES = 512
-_DENSE_SHARE = 0.3
+# A sparse product costs a few dense ones for each entry, and this many entries to call.
+_DENSE_SHARE, _SPARSE_OVERHEAD = 0.25, 2000
 
 
 def residues(values: np.ndarray, prime: int) -> np.ndarray:
@@ -83,12 +84,12 @@ class Multiplier:
         self._prime = prime
         self._matrix: Any
         rows, terms = matrix.shape
-        if isinstance(matrix, SparseIntegers) and matrix.nnz < _DENSE_SHARE * rows * terms:
+        if np.count_nonzero(entries(matrix)) < _DENSE_SHARE * rows * terms - _SPARSE_OVERHEAD:
+            matrix = as_sparse(matrix)
             self._matrix = matrix.to_scipy(centre(matrix.data, prime).astype(np.int64))
             terms, limit = int(np.diff(matrix.indptr).max()), _INTEGER_LIMIT
         else:
-            dense = matrix.to_dense() if isinstance(matrix, SparseIntegers) else matrix
-            self._matrix, limit = centre(dense, prime), 2 * _FLOAT_LIMIT
+            self._matrix, limit = centre(as_dense(matrix), prime), 2 * _FLOAT_LIMIT
         # A right side is cut into pieces so short that no sum of products passes the limit.
         room = limit // (max(terms, 1) * (prime // 2 + 2)) - 1
         self._piece_bits = room.bit_length() - 1

@@ -6,6 +6,7 @@ from typing import Any
 from gmpy2 import invert, mpz
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.errors import InputError
 from exactlp.core.progress import report
 from exactlp.lifting.primes import primes
 
@@ -39,10 +40,10 @@ def recover_integer(
     images, reach = [(mpz(0), mpz(1))], mpz(abs(divisor))
     for prime in primes(prime_bits):
         if reach.bit_length() > bound_bits + 1:
-            break
+            return combine(images) * divisor
         checkpoint()
         if divisor % prime:
             report("remainders", f"{reach.bit_length()} of {bound_bits + 1} bits")
             images.append((residue(prime) * invert(divisor, prime) % prime, mpz(prime)))
             reach *= prime
-    return combine(images) * divisor
+    raise InputError(f"a determinant of up to {bound_bits} bits is too long for word-sized primes")

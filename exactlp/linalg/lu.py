@@ -8,10 +8,10 @@ from typing import Any
 from gmpy2 import mpz
 
 from exactlp.core.sparse import IntegerMatrix, as_dense
-from exactlp.lifting.bounds import hadamard_bits
 from exactlp.lifting.modular_crt import recover_integer
 from exactlp.lifting.modular_lu import ModularLU
 from exactlp.lifting.primes import blas_prime_bits
+from exactlp.linalg.hadamard import determinant_bits
 
 
 def lu_det(matrix: IntegerMatrix, divisor: Any = 1) -> mpz:
@@ -19,7 +19,7 @@ def lu_det(matrix: IntegerMatrix, divisor: Any = 1) -> mpz:
     dense = as_dense(matrix)
     return recover_integer(
         lambda prime: ModularLU(dense, prime).det(),
-        hadamard_bits(matrix) if len(dense) else 1,
+        determinant_bits(matrix),
         blas_prime_bits(len(dense)),
         divisor,
     )

@@ -4,6 +4,7 @@ Elements are kept in NumPy arrays, so sums and differences are NumPy's, followed
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -25,7 +26,7 @@ _to_rational = np.frompyfunc(mpq, 2, 1)
 
 
 class Ring(Protocol):
-    """Dense matrix arithmetic."""
+    """What Woodbury's formula needs of a ring."""
 
     def convert(self, integers: np.ndarray) -> np.ndarray:
         """An integer array as elements of the ring."""
@@ -33,8 +34,8 @@ class Ring(Protocol):
     def reduce(self, values: np.ndarray) -> np.ndarray:
         """Sums or entrywise products of elements, in their normal form."""
 
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """The product of two matrices, or of two stacks of them."""
+    def prepare(self, matrix: np.ndarray) -> Operator:
+        """Multiplication by this matrix, for use on many (n, k) arrays."""
 
     def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The inverses and determinants of a stack; determinant 0 marks a singular block.
@@ -56,8 +57,12 @@ class ModularRing:
     reduce = convert
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """The product, by BLAS."""
+        """The product of two matrices or stacks, by BLAS."""
         return multiply_modulo(left, right, self.prime)
+
+    def prepare(self, matrix: np.ndarray) -> Operator:
+        """Multiplication by this matrix."""
+        return Multiplier(matrix, self.prime)
 
     def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The inverses and determinants, by elimination."""
@@ -72,7 +77,7 @@ class ModularRing:
         rows, columns = (ModularLU(side, self.prime).columns for side in (block.T, block))
         return np.setdiff1d(lines, rows), np.setdiff1d(lines, columns)
 
-    def operator(self, shape: tuple[int, int], entries: Triplets) -> Operator:
+    def prepare_sparse(self, shape: tuple[int, int], entries: Triplets) -> Operator:
         """Multiplication by a sparse matrix."""
         return Multiplier(SparseIntegers.from_triplets(shape, *entries), self.prime)
 
@@ -96,6 +101,10 @@ class RationalRing:
         (left, above), (right, below) = over_one_denominator(left), over_one_denominator(right)
         return self.convert(product(left, right), above * below)
 
+    def prepare(self, matrix: np.ndarray) -> Operator:
+        """Multiplication by this matrix."""
+        return partial(self.multiply, matrix)
+
     def invert(self, blocks: np.ndarray, scales: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The inverses adj(X) / det(X) and the determinants."""
         inverses, determinants = np.empty_like(blocks), np.empty(len(blocks), dtype=object)
@@ -113,7 +122,7 @@ class RationalRing:
         prime = next(prime for prime in primes() if denominator % prime)
         return ModularRing(prime).dependent_lines(numerators)
 
-    def operator(self, shape: tuple[int, int], entries: Triplets) -> Operator:
+    def prepare_sparse(self, shape: tuple[int, int], entries: Triplets) -> Operator:
         """Multiplication by a sparse matrix that has no empty row."""
         rows, columns, values = entries
         order = np.argsort(rows, kind="stable")

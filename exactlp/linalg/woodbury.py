@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from exactlp.core.errors import SingularMatrixError
-from exactlp.linalg.rings import Ring
+from exactlp.linalg.rings import Operator, Ring
 
 Solve = Callable[[np.ndarray, bool], np.ndarray]
 """`solve(b, transpose)` for an (n, k) array of a ring's elements."""
@@ -29,25 +29,22 @@ class Woodbury:
         self, ring: Ring, solve: Solve, left: np.ndarray, right: np.ndarray, scale: Any = None
     ) -> None:
         self._ring, self._solve, self._left, self._right = ring, solve, left, right
-        self._solved_left = solve(left, False)
+        solved, times_right = solve(left, False), ring.prepare(right)
         identity = ring.convert(np.eye(len(right), dtype=np.int64))
-        self.capacitance = ring.reduce(identity - ring.multiply(right, self._solved_left))
-        scales = None if scale is None else [scale]
-        inverses, determinants = ring.invert(self.capacitance[None], scales)
+        self.capacitance = ring.reduce(identity - times_right(solved))
+        inverses, determinants = ring.invert(self.capacitance[None], scale and [scale])
         self._inverse, self.det_ratio = inverses[0], determinants[0]
+        self._factors = (ring.prepare(solved), ring.prepare(self._inverse), times_right)
 
     def solve(self, b: np.ndarray, transpose: bool = False) -> np.ndarray:
         """(S - UV)^-1 b, or the same with the transpose, for an (n, k) array b."""
         if self.det_ratio == 0:
             raise SingularMatrixError("the updated matrix is singular")
-        if transpose:
-            solved, inverse, right = self._solved_right, self._inverse.T, self._left.T
-        else:
-            solved, inverse, right = self._solved_left, self._inverse, self._right
-        multiply = self._ring.multiply
+        solved, inverse, right = self._transposed_factors if transpose else self._factors
         x = self._solve(b, transpose)
-        return self._ring.reduce(x + multiply(solved, multiply(inverse, multiply(right, x))))
+        return self._ring.reduce(x + solved(inverse(right(x))))
 
     @cached_property
-    def _solved_right(self) -> np.ndarray:
-        return self._solve(self._right.T, True)
+    def _transposed_factors(self) -> tuple[Operator, ...]:
+        factors = (self._solve(self._right.T, True), self._inverse.T, self._left.T)
+        return tuple(map(self._ring.prepare, factors))

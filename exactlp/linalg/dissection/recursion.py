@@ -98,11 +98,7 @@ class RecursiveFactorization:
         if len(singular):
             corrected = ring.invert(blocks[singular], below[singular])
             inverses[singular], determinants[singular] = corrected
-        self._pass_minors_up(self._parents[batch.nodes], ring.reduce(below * determinants))
+        minors = ring.reduce(below * determinants)
+        for parent, minor in zip(self._parents[batch.nodes].tolist(), minors, strict=True):
+            self._minors[parent] = ring.reduce(self._minors[parent] * minor)
         return inverses
-
-    def _pass_minors_up(self, parents: np.ndarray, minors: np.ndarray) -> None:
-        while len(parents):
-            distinct, firsts = np.unique(parents, return_index=True)
-            self._minors[distinct] = self.ring.reduce(self._minors[distinct] * minors[firsts])
-            parents, minors = np.delete(parents, firsts), np.delete(minors, firsts)

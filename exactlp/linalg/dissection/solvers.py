@@ -6,8 +6,10 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.errors import SingularMatrixError
+from exactlp.core.integers import least_denominator
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
+from exactlp.lifting.driver import random_integers
 from exactlp.lifting.modular_crt import recover_integer
 from exactlp.lifting.padic import solve_padic
 from exactlp.lifting.primes import blas_prime_bits, primes
@@ -18,9 +20,7 @@ from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.levels import levels_of
 from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.dissection.sweeps import joined
-from exactlp.lifting.bounds import hadamard_bits
-from exactlp.lifting.driver import random_integers
-from exactlp.core.integers import least_denominator
+from exactlp.linalg.hadamard import determinant_bits
 from exactlp.linalg.rings import RATIONALS, ModularRing, over_one_denominator
 
 _DENSE_ORDER = 360
@@ -91,7 +91,7 @@ class DissectionSolver:
         _, divisor = least_denominator(*self.solve(random_integers(self._matrix.shape[0], 8)))
         return recover_integer(
             lambda prime: int(self._factorize(prime).det),
-            hadamard_bits(self._matrix),
+            determinant_bits(self._matrix),
             self._prime_bits,
             divisor,
         )

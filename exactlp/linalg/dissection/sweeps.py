@@ -68,9 +68,7 @@ def _sweep(steps: list[_Step], x: np.ndarray, offset: int = 0) -> np.ndarray:
 def _multiplied_out(ring: ExactRing, steps: list[_Step]) -> _Step:
     start, stop = steps[0].start, steps[-1].stop
     inverse = _sweep(steps, ring.convert(np.eye(stop - start, dtype=np.int64)), start)
-    rows, columns = np.nonzero(inverse)
-    operator = ring.operator(inverse.shape, (rows, columns, inverse[rows, columns]))
-    return _Step(start, stop, None, operator)
+    return _Step(start, stop, None, ring.prepare(inverse))
 
 
 def _transposed(factors: Factors) -> Factors:
@@ -91,7 +89,7 @@ def _step(ring: ExactRing, factors: list[Factors], start: int, stop: int, size: 
     def operator(parts: list[Triplets], first_row: int, last_row: int) -> Operator:
         rows, columns, values = joined(parts)
         shape = (last_row - first_row, size - start)
-        return ring.operator(shape, (rows - first_row, columns - start, values))
+        return ring.prepare_sparse(shape, (rows - first_row, columns - start, values))
 
     up = operator(forward, stop, size) if stop < size else None
     return _Step(start, stop, up, operator(backward, start, stop))

@@ -10,15 +10,16 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from gmpy2 import isqrt, mpz, next_prime
+from gmpy2 import mpz, next_prime
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import add, compact, max_bits, multiply, object_array, product_of
+from exactlp.core.integers import add, compact, max_bits, multiply, object_array
 from exactlp.core.products import product
 from exactlp.core.progress import report
 from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.lifting.modular_crt import combine
 from exactlp.lifting.primes import blas_prime_bits, primes
+from exactlp.linalg.hadamard import minor_bits
 from exactlp.linalg.krylov import digits
 from exactlp.linalg.krylov.chains import Chains, guess_chains
 from exactlp.linalg.krylov.hensel import LiftedSystem, times
@@ -44,13 +45,17 @@ def charpoly(matrix: IntegerMatrix) -> list[mpz]:
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return [mpz(1)]
-    bits = _bound_bits(dense)
+    bits = minor_bits(dense) + 1
     width = max_bits(dense)
     exponent = _NARROW_EXPONENT if width <= _NARROW_BITS else _WIDE_EXPONENT
     exponent = max(2, min(exponent, _MOST_DIGITS_STORED // dense.size))
     prime_bits = digits.prime_bits(len(dense), exponent)
     # The squares of the primes of k bits hold more than 2**k bits between them.
-    if len(dense) >= _SMALLEST_ORDER_FOR_DIGITS and bits < 1 << prime_bits and width < digits.WIDEST:
+    if (
+        len(dense) >= _SMALLEST_ORDER_FOR_DIGITS
+        and bits < 1 << prime_bits
+        and width < digits.WIDEST
+    ):
         return combine(list(_images_from_digits(dense, bits, prime_bits, exponent))).tolist()
     system, chains, y = _solve_lifted(dense, bits)
     modulus = mpz(int(system.modulus))
@@ -78,7 +83,7 @@ def adjugate(matrix: IntegerMatrix, b: np.ndarray | None = None) -> np.ndarray:
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return dense
-    image = adjugate_modulo(dense, _bound_bits(dense))
+    image = adjugate_modulo(dense, minor_bits(dense) + 1)
     return compact(combine([(image.matrix, image.modulus)]))
 
 
@@ -117,15 +122,6 @@ def adjugate_modulo(matrix: np.ndarray, bits: int, coprime_to: Any = 1) -> Adjug
     images = np.concatenate((firsts, shifted * (determinant * sign))) % modulus
     transposed = times(system.inverse, images) % modulus
     return Adjugate(_to_gmp(transposed.T), mpz(int(determinant * sign)), mpz(int(modulus)))
-
-
-def _bound_bits(matrix: np.ndarray) -> int:
-    """Bits enough, with the sign, for every minor and every sum of principal minors.
-
-    By Hadamard's inequality none passes the product over the rows of 1 + norm.
-    """
-    squares = multiply(matrix, matrix).sum(axis=1, dtype=object)
-    return product_of([isqrt(square) + 2 for square in squares]).bit_length() + 1
 
 
 def _triangular_adjugate(lower: np.ndarray, modulus: Any) -> tuple[np.ndarray, Any]:
