@@ -89,10 +89,11 @@ class Draft:
         return value
 
     def _parse_bound(self, word: str, line: int) -> Bound:
-        if _INFINITY.fullmatch(word):
+        if word[-1] > "9" and _INFINITY.fullmatch(word):
             return -INFINITY if word[0] == "-" else INFINITY
         value = parse_number(word, line)
-        huge = abs(value) == _INFINITE_EXACTLY or abs(value) >= _INFINITE_FROM
+        size = abs(value)
+        huge = size >= _INFINITE_EXACTLY and (size == _INFINITE_EXACTLY or size >= _INFINITE_FROM)
         if huge and self.options.huge_is_infinite and not set(word).isdisjoint("eEdD"):
             return INFINITY if value > 0 else -INFINITY
         return value

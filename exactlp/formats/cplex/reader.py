@@ -6,9 +6,9 @@ from gmpy2 import mpq
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
-from exactlp.formats.cplex.grammar import CONSTANT, NAME, NUMBER, RELATION, SPACE, direction
-from exactlp.formats.cplex.rows import RowReader
+from exactlp.formats.cplex.rows import read_objective, read_rows
 from exactlp.formats.cplex.sections import Section, find_sections
+from exactlp.formats.cplex.tokens import CONSTANT, NAME, NUMBER, RELATION, SPACE, direction
 from exactlp.formats.draft import (
     INFINITY,
     ZERO,
@@ -28,7 +28,6 @@ _BOUND = re.compile(
 _NAME = re.compile(NAME)
 _TITLE = re.compile(r"\\\*? *Problem(?: name)?:(.*)")
 _GLPK_CONSTANT = re.compile(r"\n\\\* constant term = (\S+) \*\\\n")
-_NOT_NAMES = re.compile(r"(?i:inf|infinity|nan)")
 _DIVIDED = re.compile(rf"/{NUMBER}\Z")
 _D_EXPONENT = re.compile(r"\.[0-9]*+[dD][+-][0-9]")
 
@@ -38,13 +37,12 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
     objective, *others = sections = find_sections(text)
     draft = Draft(options)
     _read_comments(draft, text)
-    rows = RowReader(draft)
-    rows.read_objective(objective)
+    read_objective(draft, objective)
     upper_lines: dict[int, int] = {}
     binaries: list[int] = []
     for section in others:
         if section.kind == "rows":
-            rows.read_rows(section)
+            read_rows(draft, section)
         elif section.kind == "bounds":
             upper_lines |= _read_bounds(draft, section)
         else:
@@ -117,9 +115,6 @@ def _read_integers(draft: Draft, section: Section) -> list[int]:
 
 def _check_names(draft: Draft, sections: list[Section]) -> None:
     """Catch what the grammar takes for a name but the author may have meant as a number."""
-    if name := next(filter(_NOT_NAMES.fullmatch, draft.columns), None):
-        line = _find(rf"(?<![\w.]){name}\b|[0-9]{name}\b", sections)
-        raise refusal(f"{quoted(name)} is not a finite number, and cannot name a variable", line)
     if ("D" in draft.columns or "d" in draft.columns) and (line := _find(_D_EXPONENT, sections)):
         raise refusal("this is ambiguous: D may be an exponent or a variable; add a space", line)
     if name := next(filter(_DIVIDED.search, draft.columns), None):

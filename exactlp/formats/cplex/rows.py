@@ -1,190 +1,240 @@
-"""The objective and the rows of an LP file."""
+"""The objective and the rows of an LP file. The patterns here match kinds of tokens, not text."""
 
 import re
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
-from exactlp.core.numerals import BadNumber, look_up, numbering, parse_many
-from exactlp.formats.cplex.grammar import (
-    CONSTANT,
-    EXPRESSION,
-    LABEL,
-    RELATION,
-    SIGNS,
-    SPACE,
-    TERM,
-    TERM_PARTS,
-    direction,
-    syntax_error,
-)
+from exactlp.core.errors import FormatError
+from exactlp.core.numerals import BadNumber
 from exactlp.formats.cplex.sections import Section
+from exactlp.formats.cplex.tokens import direction, tokenize
 from exactlp.formats.draft import (
     INFINITY,
     OBJECTIVE,
-    ZERO,
     Bound,
     Draft,
     check_sides,
     is_infinite,
     parse_number,
     refusal,
+    unsupported,
 )
 from exactlp.formats.names import unused_name
 
-_BATCH = 2**13  # Terms converted at a time.
+_TERM = r"[-+\n]*+(?>v|n(?:\n*+\*?\n*+v)?)"
+_TERMS = rf"(?>{_TERM}(?:[-+]n?v|\n*+(?=[-+]){_TERM})*)"
+_CONSTANTS = r"(?>[-+\n]*+[ni](?:[-+]++[ni])*)"
+_RELATION = r"\n*+([<>=])\n*+"
+_END = r"(?=[\nl])"  # A row ends with its line, or at the next row's label.
+_NEXT_ROW = rf"\n{_CONSTANTS}\n*+[<>=](?!{_CONSTANTS}{_END})"
+_MIDDLE = rf"(?>{_TERM}(?:(?!{_NEXT_ROW})\n*+(?=[-+]){_TERM})*)"
 
-# A row ends at the end of a line, or where the next row's label stands.
-_END = rf"(?={SPACE}\n|[^\S\n]++{LABEL})"
-_CONSTANTS = rf"{SIGNS}{CONSTANT}(?>(?:{SPACE}[-+][-+ \t]*+{CONSTANT})*)"
-_NEXT_ROW = rf"{SPACE}\n{SIGNS}{CONSTANT}\s*+{RELATION}(?!{_CONSTANTS}{_END})"
-_MIDDLE = rf"(?>{TERM}(?:(?!{_NEXT_ROW})\s*+(?=[-+]){TERM})*)"
-_ROW = re.compile(
-    rf"(?>(?:({LABEL}){SPACE}:)?)\s*+({EXPRESSION})?\s*+({RELATION})\s*+"
-    rf"(?:({_CONSTANTS})|({_MIDDLE})(?:\s*+({RELATION})\s*+({_CONSTANTS}))?){_END}\s*+"
+_OBJECTIVE = re.compile(rf"\n*+(l)?({_TERMS})?\n*+")
+_PLAIN_ROW = re.compile(rf"(l)?\n*+({_TERMS})?{_RELATION}({_CONSTANTS}){_END}\n*+")
+_CONSTANT_FIRST = re.compile(
+    rf"(l)?\n*+({_CONSTANTS}){_RELATION}({_MIDDLE})(?:{_RELATION}({_CONSTANTS}))?{_END}\n*+"
 )
-_OBJECTIVE = re.compile(rf"\s*+(?>(?:({LABEL}){SPACE}:)?)({EXPRESSION})?\s*+")
-_ONLY_CONSTANTS = re.compile(_CONSTANTS)
-_POSSIBLE_BREAK = re.compile(rf"[^-+*\s]{SPACE}\n")
+_POSSIBLE_BREAK = re.compile(r"[nv]\n")
+_READABLE = re.compile(rf"\n*+l?(?:{_TERMS}|{_CONSTANTS})?(?:{_RELATION}{_TERMS}?){{0,2}}\n*+")
+_BOTH_SIDES = re.compile(rf"l?[^l<>=v]*+v[^l<>=]*+{_RELATION}[^l<>=v\n]*+v")
 
 
-class RowReader:
-    """Reads expressions into a draft. Their terms are gathered, and converted in batches."""
+def read_objective(draft: Draft, section: Section) -> None:
+    """Read the sense, the name and the terms of the objective."""
+    draft.maximize = section.kind == "maximize"
+    _Reader(draft, section).read_objective()
 
-    def __init__(self, draft: Draft) -> None:
+
+def read_rows(draft: Draft, section: Section) -> None:
+    """Read the constraints. One without a label is named after its position: c1, c2, ..."""
+    _Reader(draft, section).read_rows()
+
+
+class _Reader:
+    """Finds each statement of a section, and then converts the terms of all of them at once."""
+
+    def __init__(self, draft: Draft, section: Section) -> None:
         self._draft = draft
-        self._terms: list[tuple[str, str, str]] = []
-        self._expressions: list[tuple[int, int, int]] = []  # Row, count of terms, first line.
-        self._texts: list[str] = []
+        self._first_line = section.line
+        self._kinds, self._tokens = tokenize(section.body)
+        self._expressions: list[int] = []  # For each: its row, its first token, and its end.
         self._sides: dict[str, Bound] = {}
 
-    def read_objective(self, section: Section) -> None:
-        """Read the sense, the name and the terms of the objective."""
-        match = _OBJECTIVE.fullmatch(section.body)
-        if not match:
-            raise syntax_error(section.body, 0, section.line, "+ or - and a term, or Subject To")
-        self._draft.maximize = section.kind == "maximize"
-        self._draft.objective_name = match[1] or self._draft.objective_name
+    def read_objective(self) -> None:
+        match = _OBJECTIVE.match(self._kinds)
+        if match is None or match.end() < len(self._kinds):
+            at = match.end() if match else 0
+            raise self._unexpected(at, "+ or - and a term, or Subject To")
+        if match[1]:
+            self._draft.objective_name = self._text(match.start(1))[:-1]
         if match[2]:
-            self._add(OBJECTIVE, match[2].lstrip(), section.line_at(match.start(2)))
-        self._convert()
+            self._expressions += (OBJECTIVE, *match.span(2))
+        self._add_terms()
 
-    def read_rows(self, section: Section) -> None:
-        """Read the constraints. One without a label is named after its position: c1, c2, ..."""
-        draft, text = self._draft, section.body
-        labels: dict[str, int] = {}
-        position, line = len(text) - len(text.lstrip()), section.line_at(0)
-        while position < len(text):
-            match = _ROW.match(text, position)
-            if not match:
-                raise syntax_error(text, position, line, "terms, a relation and a right-hand side")
-            label = match[1] or ""
-            if label in labels:
-                raise refusal(
-                    f"the row {quoted(label)} is repeated from line {labels[label]}", line
-                )
-            if label:
-                labels[label] = line
-            draft.row_names.append(label)
-            self._read_row(match, line)
-            line += text.count("\n", position, position := match.end())
-        self._convert()
-        taken = set(labels)
-        for row, name in enumerate(draft.row_names):
-            draft.row_names[row] = name or unused_name(f"c{row + 1}", taken)
+    def read_rows(self) -> None:
+        kinds, starts = self._kinds, []
+        at = len(kinds) - len(kinds.lstrip("\n"))
+        line = self._line(at)
+        while at < len(kinds):
+            starts.append(at)
+            if len(starts) % 4096 == 0:
+                checkpoint()
+            end = self._read_row(at, line)
+            line, at = line + kinds.count("\n", at, end), end
+        self._name_rows(starts)
+        self._add_terms()
 
-    def _read_row(self, match: re.Match[str], line: int) -> None:
-        _, left, relation, right, middle, _, _ = match.groups("")
-        if middle:
+    def _read_row(self, at: int, line: int) -> int:
+        """Read the bounds of the row that starts at this token, and return its end."""
+        if match := _PLAIN_ROW.match(self._kinds, at):
+            lower, upper = _sides(direction(match[3]), self._constant(*match.span(4), line))
+            start, end = match.span(2)
+        elif match := _CONSTANT_FIRST.match(self._kinds, at):
             lower, upper = self._outer_sides(match, line)
+            start, end = match.span(4)
         else:
-            lower, upper = _sides(direction(relation), self._constant(right, line))
+            raise self._row_error(at)
         check_sides(lower, upper, line)
+        if start < end:
+            self._expressions += (len(self._draft.row_lower), start, end)
         self._draft.row_lower.append(lower)
         self._draft.row_upper.append(upper)
-        if terms := middle or left:
-            line += match.string.count("\n", match.start(), match.start(5 if middle else 2))
-            self._add(len(self._draft.row_lower) - 1, terms, line)
+        return match.end()
 
     def _outer_sides(self, match: re.Match[str], line: int) -> tuple[Bound, Bound]:
         """The bounds of `constant <= terms` or `constant <= terms <= constant`."""
-        label, left, first, _, middle, second, right = match.groups("")
-        if not _ONLY_CONSTANTS.fullmatch(left):
-            raise refusal(
-                f"a row's variables must stand together on one side, but {quoted(middle)} "
-                "follows the relation",
-                line,
-            )
-        lower, upper = _sides(-direction(first), self._constant(left, line))
+        label, _, first, middle, second, _ = match.groups("")
+        lower, upper = _sides(-direction(first), self._constant(*match.span(2), line))
         if not second:
             return lower, upper
         if direction(first) * direction(second) != 1:
             raise refusal("the two relations of a ranged row must both be <= or both be >=", line)
         if not label and _POSSIBLE_BREAK.search(middle):
             raise refusal("this is ambiguous: one ranged row or two rows? Give each a name", line)
-        other = self._constant(right, line)
+        other = self._constant(*match.span(6), line)
         return (lower, other) if direction(second) < 0 else (other, upper)
 
-    def _constant(self, text: str, line: int) -> Bound:
+    def _constant(self, start: int, end: int, line: int) -> Bound:
         """The value of a side without variables. Only a number on its own can be infinite."""
-        value = self._sides.get(text)
-        if value is None:
-            terms = [(signs, number or word) for signs, number, word in TERM_PARTS.findall(text)]
-            parse = self._draft.parse_bound if len(terms) == 1 else parse_number
-            values = [_sign(signs) * parse(number, line) for signs, number in terms]
-            value = self._sides[text] = sum(values[1:], values[0])
+        text = self._tokens.text(start, end - 1)
+        if (value := self._sides.get(text)) is not None:
+            return value
+        kinds = self._kinds[start:end]
+        parse = self._draft.parse_bound if len(kinds.lstrip("+-\n")) == 1 else parse_number
+        values, negative = [], False
+        for at, kind in enumerate(kinds, start):
+            negative ^= kind == "-"
+            if kind in "ni":
+                size = parse(self._text(at), line + self._kinds.count("\n", start, at))
+                values.append(-size if negative else size)
+                negative = False
+        value = self._sides[text] = sum(values[1:], values[0])
         return value
 
-    def _add(self, row: int, text: str, line: int) -> None:
-        terms = TERM_PARTS.findall(text)
-        self._terms += terms
-        self._expressions.append((row, len(terms), line))
-        self._texts.append(text)
-        if len(self._terms) >= _BATCH:
-            self._convert()
+    def _name_rows(self, starts: list[int]) -> None:
+        labelled = [at for at in starts if self._kinds[at] == "l"]
+        labels: dict[str, int] = {}
+        texts = self._tokens.take(np.array(labelled, dtype=np.int64)).texts()
+        for at, label in zip(labelled, texts, strict=True):
+            if (first := labels.setdefault(label[:-1], at)) != at:
+                message = f"the row {quoted(label[:-1])} is repeated from line {self._line(first)}"
+                raise refusal(message, self._line(at))
+        taken, names = set(labels), iter(labels)
+        self._draft.row_names = [
+            next(names) if self._kinds[at] == "l" else unused_name(f"c{row}", taken)
+            for row, at in enumerate(starts, 1)
+        ]
 
-    def _convert(self) -> None:
-        """Turn the gathered terms into entries, and move their constants to the other side."""
-        checkpoint()
-        if not self._terms:
+    def _add_terms(self) -> None:
+        if not self._expressions:
             return
+        rows, negative, number_at, name_at = _find_terms(self._kinds, self._expressions)
+        checkpoint()
+        given = np.flatnonzero(number_at >= 0)
         try:
-            numerators, denominators = parse_many([term[1] or "1" for term in self._terms])
+            values = self._tokens.take(number_at[given]).rationals()
         except BadNumber as error:
-            raise refusal(str(error), self._line_of_term(error.index)) from None
-        signs = numbering()
-        sign_of = look_up(signs, [term[0] for term in self._terms])
-        numerators = numerators * np.array([_sign(text) for text in signs])[sign_of]
-        row_numbers, counts, _ = np.array(self._expressions).T
-        rows = np.repeat(row_numbers, counts)
-        names = [term[2] for term in self._terms]
-        named = np.fromiter(map(bool, names), dtype=bool, count=len(names))
-        columns = look_up(self._draft.columns, filter(None, names))
+            raise refusal(str(error), self._line(number_at[given[error.index]])) from None
+        numerators, denominators = (np.ones(len(rows), dtype=part.dtype) for part in values)
+        numerators[given], denominators[given] = values
+        numerators[negative] *= -1
+        checkpoint()
+        named = name_at >= 0
+        columns = self._tokens.take(name_at[named]).look_up(self._draft.columns)
         self._draft.add_entries(rows[named], columns, (numerators[named], denominators[named]))
         constants = (part[~named].tolist() for part in (rows, numerators, denominators))
         for row, numerator, denominator in zip(*constants, strict=True):
-            self._add_constant(row, (ZERO + numerator) / denominator)
-        self._terms, self._expressions, self._texts = [], [], []
+            _add_constant(self._draft, row, mpq(numerator, denominator))
 
-    def _add_constant(self, row: int, value: Bound) -> None:
-        if row == OBJECTIVE:
-            self._draft.constant += value
-            return
-        for bounds in (self._draft.row_lower, self._draft.row_upper):
-            if not is_infinite(bounds[row]):
-                bounds[row] -= value
+    def _text(self, at: int) -> str:
+        return self._tokens.text(at, at)
 
-    def _line_of_term(self, index: int) -> int:
-        ends = np.cumsum([count for _, count, _ in self._expressions])
-        at = int(np.searchsorted(ends, index, side="right"))
-        term = list(TERM_PARTS.finditer(self._texts[at]))[index - ends[at]]
-        return self._expressions[at][2] + self._texts[at].count("\n", 0, term.start(2))
+    def _line(self, at: int) -> int:
+        return self._first_line + self._kinds.count("\n", 0, at)
+
+    def _row_error(self, start: int) -> FormatError:
+        readable = _READABLE.match(self._kinds, start)
+        at = readable.end() if readable else start
+        both_sides = _BOTH_SIDES.match(self._kinds, start)
+        if both_sides and both_sides.end() <= at and self._kinds[at - 1] == "\n":
+            name = quoted(self._text(both_sides.end() - 1))
+            message = (
+                f"the variable {name} stands on the right: move it to the left of the relation"
+            )
+            return refusal(message, self._line(both_sides.end()))
+        return self._unexpected(at, "terms, a relation and a right-hand side")
+
+    def _unexpected(self, at: int, expected: str) -> FormatError:
+        """The error for the first token that the grammar cannot take."""
+        kinds, tokens = self._kinds, self._tokens
+        if kinds.startswith("->", at):
+            return unsupported("indicator constraints", self._line(at))
+        at = len(kinds) - len(kinds[at:].lstrip("+-\n"))
+        if at == len(kinds) or kinds[at] == "l":
+            last = len(kinds[:at].rstrip("\n"))
+            return refusal(f"expected {expected}, but the statement ends", self._line(last))
+        found, line = self._text(at), self._line(at)
+        if found in "[^" or kinds.startswith("v*v", at - 1):
+            return unsupported("quadratic terms", line)
+        if kinds[at] == "i" or found.lower() == "nan":
+            return refusal(f"{quoted(found)} is not a finite number, nor a variable's name", line)
+        if kinds[at - 1] == "n" and tokens.ends[at - 1] == tokens.starts[at] and kinds[at] in "n?":
+            word = tokens.text(at - 1, kinds.index("\n", at) - 1).split()[0]
+            return refusal(f"{quoted(word)} is not a number", line)
+        return refusal(f"expected {expected}, but found {quoted(found)}", line)
+
+
+def _find_terms(kinds: str, expressions: list[int]) -> tuple[np.ndarray, ...]:
+    """For each term: its row, its sign, and the tokens of its number and name (-1 if absent)."""
+    row_numbers, starts, ends = np.array(expressions).reshape(-1, 3).T
+    sizes = ends - starts
+    at = np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+    kind = np.frombuffer(kinds.encode(), dtype=np.uint8)[at]
+    operands = np.flatnonzero((kind == ord("n")) | (kind == ord("v")))
+    minus_signs = np.cumsum(kind == ord("-"), dtype=np.uint8)[operands]  # Only parity matters.
+    at, is_name = at[operands], kind[operands] == ord("v")
+    rows = np.repeat(row_numbers, sizes)[operands]
+    signed = np.cumsum((kind == ord("-")) | (kind == ord("+")))[operands]
+    # A number is a coefficient if a name follows it in the same row, with no sign between them.
+    is_coefficient = np.append(is_name[1:] & (np.diff(signed) == 0) & (np.diff(rows) == 0), False)
+    last = np.flatnonzero(~is_coefficient)
+    negative = np.diff(minus_signs[last], prepend=0) % 2 == 1
+    coefficient_at = np.where(is_coefficient[last - 1], at[last - 1], -1)
+    number_at = np.where(is_name[last], coefficient_at, at[last])
+    return rows[last], negative, number_at, np.where(is_name[last], at[last], -1)
+
+
+def _add_constant(draft: Draft, row: int, value: mpq) -> None:
+    if row == OBJECTIVE:
+        draft.constant += value
+        return
+    for bounds in (draft.row_lower, draft.row_upper):
+        if not is_infinite(bounds[row]):
+            bounds[row] -= value
 
 
 def _sides(relation: int, value: Bound) -> tuple[Bound, Bound]:
     return (value if relation >= 0 else -INFINITY), (value if relation <= 0 else INFINITY)
-
-
-def _sign(signs: str) -> int:
-    return -1 if signs.count("-") % 2 else 1

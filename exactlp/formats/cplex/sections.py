@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from exactlp.core.display import quoted
-from exactlp.formats.cplex.grammar import SPACE
+from exactlp.formats.cplex.tokens import SPACE
 from exactlp.formats.draft import refusal, unsupported
 from exactlp.formats.text import line_number
 

@@ -1,17 +1,18 @@
 """The COLUMNS section, which is most of an MPS file and so is read a block at a time."""
 
 import re
-from itertools import chain
 
 import numpy as np
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
-from exactlp.core.numerals import BadNumber, look_up, parse_many
+from exactlp.core.numerals import BadNumber
 from exactlp.formats.draft import OBJECTIVE, Draft, refusal, unsupported
-from exactlp.formats.mps.sections import Record, Section, Splitter
+from exactlp.formats.mps.sections import Record, Section, split_lines
+from exactlp.formats.words import Words
 
 _MARKER = re.compile(r"'?MARKER'? '?(INT|SOS)(ORG|END)'?", re.IGNORECASE)
+_COMMENT = re.compile(r"\$(?<=\s\$)")
 _NUMBER_START = re.compile(r"[+-]?\.?[0-9]")
 
 
@@ -40,12 +41,15 @@ class ColumnReader:
         self._last_name = ""
         self._places: list[np.ndarray] = []
 
-    def read(self, section: Section, split: Splitter, blank_names: bool) -> None:
-        """Read the section. With `blank_names`, a line without a name continues the column."""
-        for first, text, records in section.blocks(split):
-            if blank_names or self._marked or "$" in text or "MARKER" in text.upper():
-                records = [self._tidy(record, line) for line, record in enumerate(records, first)]
-            self._read_block(records, first)
+    def read(self, section: Section, fixed: bool) -> None:
+        """Read the section. In the fixed layout, a line without a name continues the column."""
+        for first, text in section.blocks():
+            if fixed or self._marked or _COMMENT.search(text) or "MARKER" in text.upper():
+                records = enumerate(split_lines(section.keyword, text, first, fixed), first)
+                words = Words.join([self._tidy(record, line) for line, record in records])
+            else:
+                words = Words.split(text)
+            self._read_block(words, first)
         if self._places:
             self._refuse_repeats(*np.concatenate(self._places, axis=1))
 
@@ -59,38 +63,34 @@ class ColumnReader:
             self._marked = marker[2].upper() == "ORG"
             return []
         self._last_name = record[0] = record[0] or self._last_name
-        if not record[0]:
-            raise refusal("the column has no name", line)
+        if not all(record):
+            raise refusal("the name of a column or row is missing", line)
+        column = self._draft.columns[record[0]]
         if self._marked:
             self._draft.allow_integers(line)
-            self.integers.setdefault(self._draft.columns[record[0]], line)
-        else:
-            self._draft.columns[record[0]]  # Numbers the columns in the order of the file.
+            self.integers.setdefault(column, line)
         return without_comment(record, 1, self._rows)
 
-    def _read_block(self, records: list[Record], first: int) -> None:
-        counts = np.fromiter(map(len, records), dtype=np.int64, count=len(records))
+    def _read_block(self, words: Words, first: int) -> None:
+        line_starts = np.concatenate(([0], np.flatnonzero(words.line_feeds()) + 1))
+        counts = np.diff(line_starts, append=len(words) + 1) - 1
         malformed = (counts != 0) & (counts != 3) & (counts != 5)
         if malformed.any():
             at = int(np.argmax(malformed))
-            raise refusal(
-                f"expected a column and one or two pairs of row and value, "
-                f"not {quoted(' '.join(records[at]))}",
-                first + at,
-            )
-        words = np.fromiter(chain.from_iterable(records), dtype=object, count=int(counts.sum()))
-        filled = np.flatnonzero(counts)
-        name_at = (np.cumsum(counts) - counts)[filled]
-        pair_counts = counts[filled] // 2
-        lines = np.repeat(filled + first, pair_counts)
-        columns = np.repeat(look_up(self._draft.columns, words[name_at].tolist()), pair_counts)
-        pairs = np.delete(words, name_at)
-        row_names = pairs[::2].tolist()
+            found = quoted(words.text(line_starts[at], line_starts[at] + counts[at] - 1))
+            message = f"expected a column and one or two pairs of row and value, not {found}"
+            raise refusal(message, first + at)
+        line_of_pair = np.repeat(np.arange(len(counts)), counts // 2)
+        name_at = line_starts[line_of_pair]
+        row_at = name_at + np.where(np.diff(name_at, prepend=-1), 1, 3)
+        lines = first + line_of_pair
+        columns = words.take(name_at).look_up(self._draft.columns)
         try:
-            rows = look_up(self._rows, row_names)
-            self._draft.add_entries(rows, columns, parse_many(pairs[1::2].tolist()))
+            rows = words.take(row_at).look_up(self._rows)
+            self._draft.add_entries(rows, columns, words.take(row_at + 1).rationals())
         except KeyError as error:
-            raise unknown_row(error.args[0], lines[row_names.index(error.args[0])]) from None
+            name = error.args[0]
+            raise unknown_row(name, lines[words.take(row_at).texts().index(name)]) from None
         except BadNumber as error:
             raise refusal(str(error), lines[error.index]) from None
         self._places.append(np.stack([rows, columns, lines]))

@@ -7,7 +7,7 @@ from exactlp.core.errors import FormatError
 from exactlp.formats.draft import OBJECTIVE, Draft, ReadOptions, refusal
 from exactlp.formats.mps.bounds import Records, read_bounds, read_ranges, read_right_sides
 from exactlp.formats.mps.columns import ColumnReader
-from exactlp.formats.mps.sections import Section, find_sections, split_fixed, split_free
+from exactlp.formats.mps.sections import Section, find_sections
 from exactlp.formats.text import line_number
 
 _SENSES = {
@@ -52,16 +52,15 @@ def _refuse_other_reading(text: str, sections: dict[str, Section], free: Draft, 
 
 
 def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: bool) -> Draft:
-    split = split_fixed if fixed else split_free
     draft = Draft(options)
     draft.name = _read_name(sections["NAME"])
     draft.maximize = _read_sense(text, sections["OBJSENSE"])
-    rows, kinds = _read_rows(draft, sections["ROWS"].records(split), sections["OBJNAME"])
+    rows, kinds = _read_rows(draft, sections["ROWS"].records(fixed), sections["OBJNAME"])
     columns = ColumnReader(draft, rows)
-    columns.read(sections["COLUMNS"], split, blank_names=fixed)
-    read_right_sides(draft, sections["RHS"].records(split), rows, kinds)
-    read_ranges(draft, sections["RANGES"].records(split), rows, kinds)
-    read_bounds(draft, sections["BOUNDS"].records(split), columns.integers)
+    columns.read(sections["COLUMNS"], fixed)
+    read_right_sides(draft, sections["RHS"].records(fixed), rows, kinds)
+    read_ranges(draft, sections["RANGES"].records(fixed), rows, kinds)
+    read_bounds(draft, sections["BOUNDS"].records(fixed), columns.integers)
     if draft.constant and _GLPK_TITLE.match(text):
         message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
         draft.warnings.append((message, sections["RHS"].line))

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from exactlp.core.deadline import checkpoint
@@ -11,7 +11,6 @@ from exactlp.formats.draft import refusal, unsupported
 from exactlp.formats.text import line_number
 
 Record = list[str]
-Splitter = Callable[[str, list[str], int], list[Record]]
 
 _DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _VALUE_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
@@ -26,7 +25,7 @@ _UNSUPPORTED = {
 }
 KEYWORDS = frozenset((*_DATA_SECTIONS, *_VALUE_SECTIONS, *_UNSUPPORTED))
 
-_BLOCK = 2**18  # Characters split at a time, which bounds the memory that words take.
+_BLOCK = 2**19  # Characters split at a time, which bounds the memory that words take.
 _COMMENT = re.compile(r"\n\*.*")
 _UNINDENTED = re.compile(r"\n(\S.*)")
 _VISIBLE = re.compile(r"\S")
@@ -44,21 +43,23 @@ class Section:
     value: str = ""
     body: str = ""  # It begins with the header's own line feed.
 
-    def blocks(self, split: Splitter) -> Iterator[tuple[int, str, list[Record]]]:
-        """Runs of lines: the number of the first, their text, and the fields of each."""
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines: the number of the first, and their text."""
         start, line = 0, self.line
         while start < len(self.body):
             checkpoint()
             end = self.body.find("\n", start + _BLOCK)
             text = self.body[start : len(self.body) if end < 0 else end]
-            lines = text.split("\n")
-            yield line, text, split(self.keyword, lines, line)
-            start, line = start + len(text) + 1, line + len(lines)
+            yield line, text
+            start += len(text) + 1
+            line += text.count("\n") + 1 if start < len(self.body) else 0
 
-    def records(self, split: Splitter) -> Iterator[tuple[int, Record]]:
+    def records(self, fixed: bool) -> Iterator[tuple[int, Record]]:
         """The number and the fields of each line that is not blank."""
-        for first, _, records in self.blocks(split):
-            yield from [(line, record) for line, record in enumerate(records, first) if record]
+        for first, text in self.blocks():
+            for line, record in enumerate(split_lines(self.keyword, text, first, fixed), first):
+                if record:
+                    yield line, record
 
     def first_line(self) -> int | None:
         """The number of the first line of the body that is not blank."""
@@ -118,27 +119,26 @@ def _check(section: Section) -> None:
         raise refusal(f"there is text {place}", line)
 
 
-def split_free(keyword: str, lines: list[str], first: int) -> list[Record]:
-    """Fields are separated by white space."""
-    return list(map(str.split, lines))
+def split_lines(keyword: str, text: str, first: int, fixed: bool) -> Iterator[Record]:
+    """The fields of each line. Fixed ones stand in set columns, and may hold spaces or nothing."""
+    lines = text.split("\n")
+    if not fixed:
+        return map(str.split, lines)
+    return (_fixed_record(keyword, card, line) for line, card in enumerate(lines, first))
 
 
-def split_fixed(keyword: str, lines: list[str], first: int) -> list[Record]:
-    """Fields stand in fixed columns, so a name may hold spaces or be blank."""
-    records: list[Record] = []
-    for line, text in enumerate(lines, first):
-        if not text.strip():
-            records.append([])
-            continue
-        fields = _fixed_fields(text, line)
-        if keyword == "ROWS" and fields[2].startswith("$"):
-            del fields[2:]
-        if keyword in ("COLUMNS", "RHS", "RANGES") and not fields[0]:
-            del fields[0]
-        while not fields[-1] and len(fields) > (4 if keyword == "BOUNDS" else 1):
-            del fields[-1]
-        records.append(fields)
-    return records
+def _fixed_record(keyword: str, text: str, line: int) -> Record:
+    """The fields that a free line would have, but with a blank name kept."""
+    if not text.strip():
+        return []
+    fields = _fixed_fields(text, line)
+    if keyword == "ROWS" and fields[2].startswith("$"):
+        del fields[2:]
+    if keyword in ("COLUMNS", "RHS", "RANGES") and not fields[0]:
+        del fields[0]
+    while not fields[-1] and len(fields) > (4 if keyword == "BOUNDS" else 1):
+        del fields[-1]
+    return fields
 
 
 def _fixed_fields(text: str, line: int) -> Record:
