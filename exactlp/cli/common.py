@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from exactlp.core.display import plain_text
+from exactlp.formats.models import READ_FORMATS
 from exactlp.lp.program import LinearProgram, read
 
 PROVED, FAULT_FOUND, BAD_INPUT, LIMIT_REACHED = range(4)
@@ -29,7 +30,7 @@ def add_command(
         default=[],
         type=_limit,
         metavar="NAME=N",
-        help="change a limit on input: exponent, digits, dimension, nesting or file_bytes",
+        help="change a limit on input, such as exponent, digits, dimension or file_bytes",
     )
     return parser
 
@@ -50,9 +51,7 @@ def add_model(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
         help="an MPS or LP file, maybe compressed; - is stdin",
     )
     group = parser.add_argument_group("reading the model")
-    group.add_argument(
-        "--format", choices=("mps", "fixed-mps", "free-mps", "lp"), help="default: from the content"
-    )
+    group.add_argument("--format", choices=READ_FORMATS, help="default: from the content")
     group.add_argument("--relax", action="store_true", help="take integer variables as continuous")
     group.add_argument("--keep-huge", action="store_true", help="read 1e20 and 1e30 as finite")
 

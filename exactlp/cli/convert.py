@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from exactlp.cli.common import PROVED, add_command, add_model, read_program
+from exactlp.formats.models import WRITE_FORMATS
 
 
 def add_commands(commands: Any) -> None:
@@ -13,7 +14,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "output", metavar="OUT", help="such as model.lp or model.mps.gz; - is stdout"
     )
-    parser.add_argument("--to", choices=("mps", "lp"), help="default: from the suffix of OUT")
+    parser.add_argument("--to", choices=WRITE_FORMATS, help="default: from the suffix of OUT")
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -86,12 +86,12 @@ def _write_files(arguments: argparse.Namespace, program: LinearProgram, result: 
         return
     if arguments.certificate:
         result.certificate.write(arguments.certificate, include_model=arguments.include_model)
-    if arguments.write_basis and result.basis is None:
-        complain("warning: this proof has no basis, so none was written")
-    elif arguments.write_basis:
+    if arguments.write_basis and result.basis is not None:
         from exactlp.formats.basis_file import write_basis
 
         write_basis(result.basis, arguments.write_basis)
+    elif arguments.write_basis:
+        complain("warning: this proof has no basis, so none was written")
     if arguments.vipr:
         from exactlp.formats.vipr import write_vipr
 

@@ -19,7 +19,8 @@ def find_hints(model: Model, certificate: Certificate) -> tuple[str, ...]:
         return _crossing_hints(model, certificate.crossed_column)
     farkas = certificate.farkas
     column_weights = -(farkas @ model.matrix)
-    on_zero = [j for j in np.flatnonzero(column_weights.numerators > 0) if model.lower[j] == 0]
+    on_lower = np.flatnonzero(column_weights.numerators > 0).tolist()
+    on_zero = [j for j in on_lower if model.lower[j] == 0]
     return _rounding_hints(model, farkas, column_weights) + _sign_hints(model, on_zero)
 
 

@@ -9,6 +9,8 @@ from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
 from exactlp.core.stacking import stack_rows
 from exactlp.core.vector import Vector
+from exactlp.formats.models import read_model, write_model
+from exactlp.formats.text import Source
 from exactlp.lp import arguments
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
@@ -81,8 +83,6 @@ class LinearProgram(Model):
 
     def write(self, path: PathLike, *, format: str | None = None) -> None:
         """Write exactly, as "mps" or "lp": by default the suffix decides, and also compression."""
-        from exactlp.formats.models import write_model
-
         write_model(self, path, format=format)
 
     def with_objective(
@@ -139,11 +139,23 @@ def program_from(model: Model, **changes: Any) -> LinearProgram:
     return program
 
 
-def read(path: PathLike, **options: Any) -> LinearProgram:
-    """Read an MPS or CPLEX LP file exactly."""
-    from exactlp.formats.models import read_model
+def read(
+    path: Source,
+    *,
+    format: str | None = None,
+    relax: bool = False,
+    huge_is_infinite: bool = True,
+    encoding: str | None = None,
+) -> LinearProgram:
+    """Read an MPS or CPLEX LP model exactly, from a path, "-" (standard input) or an open file.
 
-    return program_from(read_model(path, **options))
+    `format`, compression and `encoding` are found from the content. `relax` takes integer
+    variables as continuous. With `huge_is_infinite=False`, bounds such as 1e20 are finite.
+    """
+    model = read_model(
+        path, format=format, relax=relax, huge_is_infinite=huge_is_infinite, encoding=encoding
+    )
+    return program_from(model)
 
 
 def _rebound(

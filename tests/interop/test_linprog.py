@@ -1,0 +1,111 @@
+import copy
+import json
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse
+from gmpy2 import mpq
+
+import exactlp as xl
+
+MATRIX_FORMS = [
+    np.ndarray.tolist,
+    np.asarray,
+    lambda a: tuple(map(tuple, a)),
+    scipy.sparse.csr_array,
+    scipy.sparse.coo_matrix,
+    scipy.sparse.lil_array,
+]
+VECTOR_FORMS = [list, np.asarray, tuple, lambda v: v[:, None], lambda v: [list(v)]]
+BOUND_FORMS = [
+    lambda n: (0, None),
+    lambda n: None,
+    lambda n: [],
+    lambda n: (None, None),
+    lambda n: [(-2, 3)],
+    lambda n: [[-2], [3]],
+    lambda n: np.array([-1.5, np.inf]),
+    lambda n: [(-j, None if j % 2 else 4) for j in range(n)],
+    lambda n: np.column_stack([np.full(n, -np.inf), np.arange(n)]),
+]
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    n, matrix, vector = rng.integers(3, 7), MATRIX_FORMS[seed % 6], VECTOR_FORMS[seed % 5]
+    problem = {"c": vector(rng.normal(size=n)), "bounds": BOUND_FORMS[seed // 2 % 9](n)}
+    for kind, count in (("ub", rng.integers(0, 9)), ("eq", rng.integers(0, 3))):
+        if count:
+            problem[f"A_{kind}"] = matrix(rng.normal(size=(count, n)))
+            problem[f"b_{kind}"] = vector(rng.normal(1, size=count))
+    return problem
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_agrees_with_scipy_in_every_input_form(seed):
+    problem = random_problem(seed)
+    ours, theirs = xl.linprog(**problem), scipy.optimize.linprog(**problem)
+    assert (ours.status, ours.success) == (theirs.status, theirs.success)
+    if not theirs.success:
+        assert ours.fun is ours.x is ours.slack is ours.ineqlin.marginals is None
+        return
+    assert float(ours.fun) == pytest.approx(theirs.fun)
+    pairs = [(ours[field], theirs[field]) for field in ("x", "slack", "con")]
+    for group in ("ineqlin", "eqlin", "lower", "upper"):
+        pairs += [(ours[group].residual, theirs[group].residual)]
+        pairs += [(ours[group].marginals, theirs[group].marginals)]
+    for exact, approximate in pairs:
+        assert [float(value) for value in exact] == pytest.approx(list(approximate), abs=1e-7)
+
+
+def test_the_random_problems_have_all_three_statuses():
+    assert {xl.linprog(**random_problem(seed)).status for seed in range(30)} == {0, 2, 3}
+
+
+def test_marginals_are_derivatives_of_a_maximum_too():
+    result = xl.linprog([3, 1, -1], [[1, 2, 1]], 8, bounds=(0, 5), maximize=True)
+    assert result.fun == mpq(33, 2)
+    assert result.ineqlin.marginals == ["1/2"]
+    assert result.upper.marginals == ["5/2", 0, 0]
+    assert result.lower.marginals == [0, 0, "-3/2"]
+
+
+def test_scalars_and_the_callers_data():
+    problem = {"c": 2, "A_eq": [[3]], "b_eq": np.float64(1), "bounds": [[0, None]]}
+    before = copy.deepcopy(problem)
+    assert xl.linprog(**problem, method="highs", integrality=[0]).fun == mpq(2, 3)
+    assert problem == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"integrality": [1, 0]}, "integrality is not supported"),
+        ({"options": {"colour": 1}}, "unknown option 'colour'"),
+        ({"colour": 1}, "no option 'colour'"),
+        ({"method": "interior-point"}, "method must be one of"),
+        ({"A_ub": [[1, 1]]}, "b_ub has 0 entries"),
+        ({"A_eq": [[1, 1, 1]], "b_eq": [1]}, "A_eq has 3 columns"),
+        ({"bounds": [(0, 1)] * 3}, "3 pairs"),
+        ({"bounds": [(0, 1), (0, "x")]}, r"bounds\[1\]"),
+    ],
+)
+def test_bad_arguments_name_the_cause(arguments, cause):
+    with pytest.raises(xl.InputError, match=cause):
+        xl.linprog([1, 1], **arguments)
+
+
+def test_scipys_options():
+    assert xl.linprog([1], options={"time_limit": 0, "disp": False}).status == xl.Status.LIMIT
+    with pytest.warns(xl.ExactLPWarning, match="presolve"):
+        assert xl.linprog([1], options={"presolve": False}).success
+
+
+@pytest.mark.parametrize("method", ["auto", "simplex", "karmarkar"])
+def test_problems_reported_against_other_solvers(data, method):
+    for case in json.loads((data / "lp" / "reported.json").read_text()):
+        arguments = [case[key] for key in ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")]
+        result = xl.linprog(*arguments, maximize=case["sense"] == "max", method=method)
+        assert result.status.name.lower() == case["status"]
+        assert result.fun == (case["objective"] and mpq(case["objective"]))

@@ -1,0 +1,67 @@
+import random
+
+import pytest
+import sympy
+from sympy import Eq, Rational
+from sympy.abc import x, y, z
+from sympy.solvers import simplex
+
+import exactlp as xl
+
+
+def outcome(function, objective, constraints):
+    try:
+        return function(objective, constraints)[0]
+    except simplex.InfeasibleLPError:
+        return "infeasible"
+    except simplex.UnboundedLPError:
+        return "unbounded"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_agrees_with_sympy(seed):
+    rng = random.Random(seed)
+
+    def form():
+        return sum(
+            Rational(rng.choice([-5, -2, 1, 3, 4]), rng.randint(1, 3)) * s for s in (x, y, z)
+        )
+
+    objective = form() + 1
+    constraints = [form() <= rng.randint(-2, 9) for _ in range(3)] + [x >= 0, y >= 0, z >= 0]
+    for ours, theirs in ((xl.lpmin, simplex.lpmin), (xl.lpmax, simplex.lpmax)):
+        assert outcome(ours, objective, constraints) == outcome(theirs, objective, constraints)
+
+
+def test_symbols_are_free_and_numbers_are_sympys():
+    value, point = xl.lpmin(x, [2 * (x - y) >= y - 9, Eq(x + 3 * y, -2), True])
+    assert (value, point) == (Rational(-11, 3), {x: Rational(-11, 3), y: Rational(5, 9)})
+    assert all(isinstance(number, Rational) for number in (value, *point.values()))
+
+
+def test_assumed_signs_count():
+    stock = sympy.Symbol("stock", nonnegative=True)
+    assert xl.lpmin(stock, [stock >= 0, stock <= 4]) == (0, {stock: 0})
+
+
+def test_floats_are_binary_unless_asked():
+    assert xl.lpmax(x, [x <= 0.1])[0] == Rational(*(0.1).as_integer_ratio())
+    assert xl.lpmax(x, [0.3 * x <= 0.1], floats="decimal")[0] == Rational(1, 3)
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraint", "cause"),
+    [
+        (x, x > 1, "strict"),
+        (x * y, x >= 1, "nonlinear"),
+        (x, sympy.Abs(x) <= 1, "nonlinear"),
+        (x, x >= sympy.sqrt(2), "irrational"),
+        (sympy.pi * x, x >= 1, "irrational"),
+        (x, x + 1, "not a relation"),
+        (sympy.Symbol("n", integer=True), x >= 1, "integer"),
+        (sympy.Symbol("p", positive=True), x >= 1, "strict"),
+    ],
+)
+def test_what_is_no_linear_program_is_refused(objective, constraint, cause):
+    with pytest.raises(xl.InputError, match=cause):
+        xl.lpmin(objective, [constraint])
