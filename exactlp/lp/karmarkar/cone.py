@@ -15,6 +15,7 @@ from gmpy2 import mpz
 from exactlp.core.integers import as_objects, segment_sums
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
+from exactlp.core.vector import Vector
 from exactlp.lp.karmarkar.splitting import Splitter
 
 
@@ -40,12 +41,13 @@ class Cone(ABC):
     """Minimize `objective` . y over y = (u, M u) > 0, where M = `matrix` / `denominator`."""
 
     def __init__(
-        self, matrix: SparseIntegers, denominator: mpz, objective: np.ndarray, start: np.ndarray
+        self, matrix: SparseIntegers, denominator: mpz, objective: Vector, start: np.ndarray
     ) -> None:
         self.matrix = matrix
         self.denominator = denominator
-        self.priced = np.flatnonzero(objective)
-        self.prices = as_objects(objective[self.priced])
+        self.priced = np.flatnonzero(objective.numerators)
+        self.prices = as_objects(objective.numerators[self.priced])
+        self.price_denominator = objective.denominator
         self.start = self.point(as_objects(start))
 
     def point(self, unknowns: np.ndarray) -> Point:
@@ -54,8 +56,12 @@ class Cone(ABC):
         return Point(unknowns, np.concatenate((unknowns * self.denominator, slacks)))
 
     def cost(self, point: Point) -> mpz:
-        """The objective at a point, on the scale of its values."""
+        """The objective at a point, on the scale of its values, times `price_denominator`."""
         return mpz((self.prices * point.values[self.priced]).sum())
+
+    def shown(self, point: Point) -> np.ndarray:
+        """The values in the order in which the caller knows them."""
+        return point.values
 
     def spare_bits(self, point: Point) -> int:
         """About how many low bits of the unknowns can change before a value or the cost is 0."""

@@ -45,8 +45,8 @@ class Embedding(Cone):
         skew, denominator = _skew_matrix(pairs, system, *common_denominator(data))
         start, slacks = _start(data, pairs)
         self._q = slacks * denominator - product(skew, start[:-1])
-        objective = np.arange(self.kappa + 1) == self.theta
-        super().__init__(_with_column(skew, self._q), denominator, objective.astype(int), start)
+        objective = Vector(np.eye(1, self.kappa + 1, self.theta, dtype=np.int64)[0])
+        super().__init__(_with_column(skew, self._q), denominator, objective, start)
 
     def projection(self, point: Point, splitter: Splitter) -> Projection:
         """Two systems (9), primal and dual, and a correction of rank 3 for tau, theta and kappa.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import diags_array
-from scipy.sparse.linalg import splu
 
 from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.factors import Gram, factorize_symmetric, sparse_lu, with_dense_top
 from exactlp.lp.karmarkar.splitting import Solve, Splitter
 from exactlp.lp.scaling import scaled_floats
 
@@ -32,22 +32,23 @@ class CondensedSplitter(FloatSplitter):
 
     def __init__(self, system: BlowUp) -> None:
         super().__init__(system)
-        self._kept = system.kept[system.ordering.permutation]
+        order, self._top = with_dense_top(system.ordering)
+        self._kept = system.kept[order]
         links = system.float_links[self._kept]
         self._inner = links[:, self._kept]
         self._through = links[:, system.eliminated]
         self._back = self._through.T.tocsr()
+        self._gram = Gram(self._through, dense_result=self._top == len(order))
 
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
-        matrix = self._condense(diagonal)
-        # Rounding can cancel a pivot to zero where the model is degenerate.
-        matrix = matrix + diags_array(_REGULARIZATION * matrix.diagonal())
-        return diagonal, self._expand(diagonal, _lu(matrix, 0.0))
+        solve = factorize_symmetric(self._condense(diagonal), self._top)
+        return diagonal, self._expand(diagonal, solve)
 
     def _condense(self, diagonal: np.ndarray) -> Any:
-        weighted = self._through.copy()
-        weighted.data /= diagonal[self.system.eliminated][weighted.indices]
-        return self._inner + diags_array(diagonal[self._kept]) - weighted @ self._back
+        fill = self._gram(-1 / diagonal[self.system.eliminated])
+        # Rounding can cancel a pivot to zero where the model is degenerate.
+        own = diagonal[self._kept] + _REGULARIZATION * fill.diagonal()
+        return fill + (self._inner + diags_array(own))
 
     def _expand(self, diagonal: np.ndarray, solve_condensed: Solve) -> Solve:
         kept, eliminated = self._kept, self.system.eliminated
@@ -73,7 +74,7 @@ class PivotingSplitter(FloatSplitter):
         order = np.concatenate((system.eliminated, system.kept[system.ordering.permutation]))
         matrix = system.float_links[order][:, order] + diags_array(diagonal[order])
         balance = diags_array(np.maximum(abs(diagonal[order]), 1) ** -0.5)
-        solve_ordered = _lu(balance @ matrix @ balance, _PIVOT_THRESHOLD)
+        solve_ordered = sparse_lu(balance @ matrix @ balance, _PIVOT_THRESHOLD).solve
 
         def solve(right: np.ndarray) -> np.ndarray:
             solution = np.empty_like(right)
@@ -81,23 +82,6 @@ class PivotingSplitter(FloatSplitter):
             return solution
 
         return diagonal, _refined(system, diagonal, solve)
-
-
-def _lu(matrix: Any, threshold: float) -> Solve:
-    if not np.isfinite(matrix.data).all():
-        raise FloatingPointError("the system is out of the range of floats")
-    if matrix.shape[0] == 0:
-        return np.copy
-    try:
-        factors = splu(
-            matrix.tocsc(),
-            permc_spec="NATURAL",
-            diag_pivot_thresh=threshold,
-            options={"SymmetricMode": True, "Equil": False},
-        )
-    except RuntimeError as error:
-        raise FloatingPointError("the system is singular in floats") from error
-    return factors.solve
 
 
 def _refined(system: BlowUp, diagonal: np.ndarray, solve: Solve) -> Solve:

@@ -161,7 +161,6 @@ class _Pushes:
             [states == LOWER, states == UPPER, states == ZERO], [-reduced, reduced, abs(reduced)]
         )
         outside = np.maximum(self.lower - values, values - self.upper)
-        self.worst = outside.max(), wrong_sign.max()
         return int((~(np.maximum(outside, wrong_sign) <= _VIOLATION)).sum())
 
 

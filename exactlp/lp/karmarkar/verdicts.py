@@ -7,8 +7,7 @@ plane it is a polyhedron, and the limit is purified to a vertex of it like any o
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.display import to_float
-from exactlp.core.integers import common_denominator
+from exactlp.core.integers import common_denominator, to_floats
 from exactlp.core.matrix import Matrix
 from exactlp.core.stacking import stack_rows
 from exactlp.core.vector import Vector
@@ -67,7 +66,8 @@ def _section(
 ) -> Section | None:
     """The points of a cone whose gain is about that of `values`, which must be positive."""
     row_count, column_count = matrix.shape
-    level = float(np.array([to_float(entry) for entry in gain]) @ values[:column_count])
+    with np.errstate(all="ignore"):
+        level = float(to_floats(gain.numerators, gain.denominator) @ values[:column_count])
     if not 0 < level < np.inf:
         return None
     plane = mpq(2) ** round(np.log2(level))

@@ -1,5 +1,6 @@
 """The iteration: one proved step after another, each by the cheapest projection that passes."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,6 +9,7 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.numbers import to_rational
 from exactlp.core.progress import report
@@ -17,10 +19,12 @@ from exactlp.lp.karmarkar.cone import Cone
 from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
 from exactlp.lp.karmarkar.exact import ExactSplitter
 from exactlp.lp.karmarkar.iterate import Iterate, potential_bounds
+from exactlp.lp.karmarkar.rank_update import UpdatingSplitter
 from exactlp.lp.karmarkar.splitting import Splitter
 from exactlp.lp.karmarkar.step import Position, take_step
 
 PROJECTIONS = ("auto", "dissection", "pan-reif")
+_SHORTEST_STEP, _LONGEST_STEP = 1 / 1000, 1 / 2
 
 
 @dataclass(frozen=True)
@@ -34,17 +38,22 @@ class Options:
 
     def __post_init__(self) -> None:
         require_choice("projection", self.projection, PROJECTIONS)
+        if not isinstance(self.rank_update, bool):
+            raise InputError(f"rank_update must be True or False, not {quoted(self.rank_update)}")
         if self.rank_update and self.projection != "auto":
             raise InputError("rank_update keeps an estimate up to date: it needs projection='auto'")
         if self.callback is not None and not callable(self.callback):
             raise InputError("callback must be a function of one iterate")
-        if self.step is not None and not mpq(1, 1000) <= to_rational(self.step) <= mpq(1, 2):
+        if self.beta is not None and not _SHORTEST_STEP <= self.beta <= _LONGEST_STEP:
             raise InputError("step must lie between 1/1000 and 1/2, or be None for a line search")
 
     @cached_property
     def beta(self) -> float | None:
         """The fixed step, if there is one."""
-        return None if self.step is None else float(to_rational(self.step))
+        try:
+            return None if self.step is None else to_float(to_rational(self.step))
+        except InputError as error:
+            raise InputError(f"step: {error}") from None
 
 
 class Walk:
@@ -86,14 +95,16 @@ class Walk:
         return there is not None
 
     def _arrive(self, position: Position, iteration: int, exact: bool) -> None:
-        values, total = position.point.values, mpz(position.point.values.sum())
+        cone = self.cone
+        values = cone.shown(position.point)
+        total = mpz(values.sum())
         self.position: Position = position
         self.iterate: Iterate = Iterate(
             iteration=iteration,
-            potential=float(position.upper),
+            potential=float(position.upper) - len(values) * math.log(int(cone.price_denominator)),
             bits=total.bit_length(),
             exact=exact,
-            objective=mpq(self.cone.cost(position.point), total),
+            objective=mpq(cone.cost(position.point), total * cone.price_denominator),
             point=Vector(values, total),
         )
         report("karmarkar", f"iteration {iteration}, potential {self.iterate.potential:.6g}")
@@ -102,6 +113,8 @@ class Walk:
 
 
 def _estimators(system: BlowUp, options: Options) -> Iterator[Splitter]:
+    if options.rank_update:
+        yield UpdatingSplitter(system)
     if options.projection == "auto":
         yield CondensedSplitter(system)
         yield PivotingSplitter(system)

@@ -1,0 +1,120 @@
+"""Presolve, scaling, the floating-point solvers and purification, each by itself."""
+
+import numpy as np
+import pytest
+from gmpy2 import mpz
+from hypothesis import given, settings
+from scipy import sparse
+
+import exactlp as xl
+from exactlp.core.sparse import SparseIntegers
+from exactlp.lp.karmarkar import rank_update
+from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.factors import factorize_symmetric
+from exactlp.lp.karmarkar.float_basis import FloatBasis
+from exactlp.lp.karmarkar.presolve import Presolve
+from exactlp.lp.karmarkar.purify import Guess, purify
+from exactlp.lp.karmarkar.scaling import Scaling
+from exactlp.lp.simplex.driver import solve_simplex
+from exactlp.model.basis import BASIC, LOWER, UPPER
+from exactlp.model.statistics import Statistics
+from tests.helpers import small_programs
+
+
+def pivots_from(model, states):
+    statistics = Statistics()
+    solve_simplex(model, states, statistics)
+    return statistics.pivots
+
+
+@settings(max_examples=150)
+@given(small_programs(max_rows=5, max_columns=2))
+def test_presolve_restores_proofs_and_bases(program):
+    presolve = Presolve(program)
+    certificate, states = presolve.restore(*solve_simplex(presolve.model, None, Statistics()))
+    xl.check(program, certificate)
+    if certificate.status == xl.Status.OPTIMAL:
+        assert (states == BASIC).sum() == program.shape[0]
+        assert pivots_from(program, states) == 0
+
+
+def test_presolve_follows_a_chain_of_fixings():
+    rows = [[2, 0, 0, 0], [1, 1, 0, 0], [0, 1, -3, 0], [1, 1, 1, 1], [0, 0, 1, 1]]
+    program = xl.LinearProgram([1, 1, 1, 1], rows, [2, 3, None, 6, None], [2, 3, -1, None, None])
+    model = Presolve(program).model
+    assert (model.shape, model.lower, model.row_lower) == ((1, 2), (1, 0), (3,))
+
+
+@given(small_programs())
+def test_scaling_keeps_status_and_basis(program):
+    scaled = Scaling(program).model
+    certificate, states = solve_simplex(scaled, None, Statistics())
+    assert certificate.status == program.solve("simplex").status
+    if certificate.status == xl.Status.OPTIMAL:
+        assert pivots_from(program, states) == 0
+
+
+def test_long_columns_stay_out_of_the_first_level():
+    matrix = np.hstack((np.eye(200, dtype=np.int64), np.ones((200, 1), dtype=np.int64)))
+    system = BlowUp(SparseIntegers.from_dense(matrix), mpz(1))
+    assert system.kept.tolist() == list(range(200, 401))
+    assert system.ordering.graph.nnz == 400
+
+
+def test_a_tall_matrix_keeps_its_columns():
+    system = BlowUp(SparseIntegers.from_dense(np.ones((300, 5), dtype=np.int64)), mpz(1))
+    assert system.kept.tolist() == list(range(5))
+
+
+@pytest.mark.parametrize("top", [0, 1, 25, 60])
+def test_dense_top_solves(top):
+    generator = np.random.default_rng(top)
+    half = sparse.random_array((60, 60), density=0.05, rng=generator)
+    matrix, right = half @ half.T + sparse.eye_array(60), generator.normal(size=(60, 3))
+    assert matrix @ factorize_symmetric(matrix, top)(right) == pytest.approx(right)
+
+
+def test_rank_update_refreshes_only_what_drifted(monkeypatch):
+    ranks, woodbury = [], rank_update._woodbury
+
+    def recording(inverse, vectors, changes):
+        ranks.append(len(changes))
+        return woodbury(inverse, vectors, changes)
+
+    monkeypatch.setattr(rank_update, "_woodbury", recording)
+    generator = np.random.default_rng(0)
+    matrix = generator.integers(-9, 10, (12, 20))
+    splitter = rank_update.UpdatingSplitter(BlowUp(SparseIntegers.from_dense(matrix), mpz(1)))
+    first = generator.uniform(1, 2, 32)
+    splitter.factorize(first)
+    second = 10 * first * generator.uniform(0.9, 1.1, 32)
+    second[[3, 7, 25]] *= 5
+    split = splitter.factorize(second)
+    assert ranks == [3]
+    assert abs(np.log2(split.scales / second)).max() <= 0.5
+    orthonormal, _ = np.linalg.qr(np.vstack((np.eye(20), matrix)) / split.scales[:, None])
+    vectors = generator.normal(size=(32, 2))
+    assert split.parts(vectors)[0] == pytest.approx(orthonormal @ (orthonormal.T @ vectors))
+
+
+def test_float_basis_follows_exchanges():
+    generator = np.random.default_rng(1)
+    columns, right = generator.normal(size=(8, 90)), generator.normal(size=8)
+    basis = FloatBasis(sparse.csc_array(columns), np.arange(8))
+    for index in range(8, 90):
+        column = basis.column(index)
+        basis.exchange(int(abs(column).argmax()), index, column)
+        assert columns[:, basis.members] @ basis.solve(right) == pytest.approx(right)
+        assert basis.solve_transposed(right) @ columns[:, basis.members] == pytest.approx(right)
+
+
+def test_purification_of_a_fully_degenerate_assignment():
+    size = 6
+    rows = np.vstack((np.kron(np.eye(size), np.ones(size)), np.kron(np.ones(size), np.eye(size))))
+    program = xl.LinearProgram(np.ones(size**2), rows, 1, 1)
+    values = np.concatenate((np.full(size**2, 1 / size), np.ones(2 * size)))
+    multipliers = np.concatenate((np.zeros(size**2), np.full(2 * size, 0.5)))
+    sides = np.repeat([BASIC, LOWER, UPPER], [size**2, size, size])
+    states, faults = purify(program, Guess(values, multipliers, sides))
+    assert faults == 0
+    assert pivots_from(program, states) == 0
