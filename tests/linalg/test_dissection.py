@@ -115,6 +115,26 @@ def test_rows_move_to_fill_the_diagonal(solver_class):
 
 
 @BOTH
+@pytest.mark.parametrize("kernel_side", [0, 4])
+def test_the_triangular_part_makes_no_fill(solver_class, kernel_side):
+    generator, kernel = np.random.default_rng(1), slice(40, 40 + kernel_side**2)
+    matrix = np.tril(random_matrix(120, 120) * (generator.random((120, 120)) < 0.04), -1)
+    matrix += np.diag(generator.integers(2, 9, 120))
+    matrix[kernel, kernel] = nonsymmetric_grid(kernel_side)
+    matrix = matrix[generator.permutation(120)]
+    solver = solver_class(matrix)
+    assert set(solver.levels[0].block_sizes) == {1}
+    assert solver.levels[0].storage < np.count_nonzero(matrix)
+    assert solver.det() == int(to_flint(matrix).det())
+    assert_solves(solver, matrix)
+    if solver_class is PanReifSolver:
+        for level, wanted in zip(
+            solver.levels, schur_complements(matrix, solver.levels), strict=False
+        ):
+            assert fractions(level.schur_complement.tolist()) == wanted.tolist()
+
+
+@BOTH
 def test_one_ordering_serves_changing_wide_diagonals(solver_class, monkeypatch):
     upper = np.triu(nonsymmetric_grid(6), 1)
     ordering = dissect(as_sparse(upper), last=[0, 1])

@@ -11,6 +11,7 @@ import numpy as np
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.sparse import SparseIntegers
 from exactlp.linalg.dissection.ordering import Ordering, dissect, graph_of
+from exactlp.linalg.dissection.peeling import peel_and_dissect
 from exactlp.linalg.dissection.tree import SeparatorTree
 
 _UNMATCHED = -1
@@ -28,6 +29,16 @@ class Analysis(NamedTuple):
     def level_places(self) -> list[int]:
         """The place at which each level starts, and last the order of the matrix."""
         return self.tree.starts[self.tree.level_starts].tolist()
+
+    def couplings(self, level: int) -> np.ndarray:
+        """The stored entries of the matrix that make up Y_g and W_g, if this level was peeled."""
+        start, stop = self.level_places[level : level + 2]
+        if stop > self.tree.peeled:
+            return np.zeros(0, dtype=np.int64)
+        first = np.minimum(self.matrix.row_indices, self.matrix.indices)
+        return np.flatnonzero(
+            self.tree.is_coupling(self.matrix) & (start <= first) & (first < stop)
+        )
 
 
 def analyse(matrix: SparseIntegers, ordering: Ordering | None = None) -> Analysis:
@@ -48,7 +59,7 @@ def analyse(matrix: SparseIntegers, ordering: Ordering | None = None) -> Analysi
             ordering = _paired(ordering or dissect(matrix), matrix, empty)
         else:
             rows = transversal
-    tree = (ordering or dissect(matrix.take(rows))).tree
+    tree = ordering.tree if ordering else peel_and_dissect(matrix.take(rows))
     rows = rows[tree.permutation]
     return Analysis(matrix.take(rows, tree.permutation), rows, tree.permutation, tree)
 
@@ -61,13 +72,15 @@ def _covering(ordering: Ordering, matrix: SparseIntegers) -> Ordering:
             f"but the matrix has the shape {matrix.shape}"
         )
     graph = graph_of(matrix)
-    if np.isin(_edge_numbers(graph), _edge_numbers(ordering.graph), assume_unique=True).all():
+    if _also_in(graph, ordering.graph).all():
         return ordering
     return Ordering(graph, ordering.permutation, ordering.root_size)
 
 
-def _edge_numbers(graph: SparseIntegers) -> np.ndarray:
-    return graph.row_indices * graph.shape[0] + graph.indices
+def _also_in(pattern: SparseIntegers, other: SparseIntegers) -> np.ndarray:
+    """Which entries of a pattern stand where another of the same shape has one."""
+    own, others = (side.row_indices * side.shape[1] + side.indices for side in (pattern, other))
+    return np.isin(own, others, assume_unique=True)
 
 
 def _matching(pattern: SparseIntegers) -> np.ndarray:
@@ -93,8 +106,7 @@ def _partners(matrix: SparseIntegers, empty: np.ndarray, permutation: np.ndarray
     """
     lacking, places = permutation[empty[permutation]], np.flatnonzero(~empty[permutation])
     out, back = (side.take(lacking, permutation[places]) for side in (matrix, matrix.T))
-    keys = [side.row_indices * len(places) + side.indices for side in (out, back)]
-    mutual = np.isin(*keys, assume_unique=True)
+    mutual = _also_in(out, back)
     edges = out.row_indices[mutual], out.indices[mutual], out.data[mutual]
     matched = _matching(SparseIntegers.from_triplets(out.shape, *edges))
     return np.append(places, _UNMATCHED)[matched]

@@ -62,7 +62,7 @@ def lay_out(tree: SeparatorTree, pattern: SparseIntegers, batched: bool) -> list
     ]
     if batches:
         index = _FrontIndex(tree, batches)
-        _place_entries(batches, index, pattern)
+        _place_entries(batches, index, pattern, np.flatnonzero(~tree.is_coupling(pattern)))
         _route_updates(batches, index, tree.parents)
     return batches
 
@@ -121,14 +121,17 @@ class _FrontIndex:
         return self._lines[np.searchsorted(self._keys, keys)]
 
 
-def _place_entries(batches: list[Batch], index: _FrontIndex, pattern: SparseIntegers) -> None:
+def _place_entries(
+    batches: list[Batch], index: _FrontIndex, pattern: SparseIntegers, entries: np.ndarray
+) -> None:
     """An entry belongs to the front of its row or its column, whichever is eliminated first."""
-    rows, columns = pattern.row_indices, pattern.indices
+    rows, columns = pattern.row_indices[entries], pattern.indices[entries]
     nodes = index.node_of_place[np.minimum(rows, columns)]
     rows, columns = index.line(nodes, rows), index.line(nodes, columns)
     by_batch = defaultdict(lambda: np.zeros(0, dtype=np.int64), _groups(index.batch[nodes]))
     for number, batch in enumerate(batches):
-        batch.entries = chosen = by_batch[number]
+        chosen = by_batch[number]
+        batch.entries = entries[chosen]
         lines = index.position[nodes[chosen]] * batch.order + rows[chosen]
         batch.slots = lines * batch.order + columns[chosen]
 

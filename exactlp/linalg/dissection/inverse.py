@@ -51,7 +51,7 @@ class Inverse:
     def _solve_corrected(self, b: np.ndarray, transpose: bool) -> np.ndarray:
         if transpose not in self._sweeps:
             self._sweeps[transpose] = Sweeps(
-                self.factorization, self.analysis.level_places, transpose, self._dense_order
+                self.factorization, self.analysis, transpose, self._dense_order
             )
         return self._sweeps[transpose](b)
 

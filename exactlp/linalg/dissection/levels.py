@@ -61,12 +61,14 @@ class Level:
     @property
     def operations(self) -> int:
         """The multiplications for X^-1, Y X^-1, X^-1 W and Y X^-1 W, with dense blocks."""
-        return sum(s**3 + 2 * s * s * b + s * b * b for s, b in self._front_shapes)
+        dense = sum(s**3 + 2 * s * s * b + s * b * b for s, b in self._front_shapes)
+        return dense + len(self._inverse.analysis.couplings(self.index))
 
     @property
     def storage(self) -> int:
         """The entries of X^-1, Y X^-1 and X^-1 W, with dense blocks."""
-        return sum(s * s + 2 * s * b for s, b in self._front_shapes)
+        dense = sum(s * s + 2 * s * b for s, b in self._front_shapes)
+        return dense + len(self._inverse.analysis.couplings(self.index))
 
     @property
     def modulus(self) -> int | None:

@@ -5,15 +5,17 @@ H_g^-1  =  [                ] [                      ] [                 ]
            [ 0       I      ] [   0     H_(g+1)^-1   ] [ -Y_g X_g^-1   I ]
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.sparse import SparseIntegers
+from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.fronts import PADDING
-from exactlp.linalg.dissection.recursion import ExactRing, Factors, RecursiveFactorization
+from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization
 from exactlp.linalg.rings import Operator, Triplets
 
 
@@ -36,17 +38,18 @@ class Sweeps:
     def __init__(
         self,
         factorization: RecursiveFactorization,
-        level_places: list[int],
+        analysis: Analysis,
         transpose: bool,
         dense_order: int = 0,
     ) -> None:
-        ring, size = factorization.ring, level_places[-1]
+        ring, size = factorization.ring, len(analysis.rows)
         self._steps = []
-        for level, (start, stop) in enumerate(pairwise(level_places)):
+        for level, (start, stop) in enumerate(pairwise(analysis.level_places)):
             checkpoint()
-            factors = [part for part in factorization.factors if part.batch.level == level]
-            factors = [_transposed(part) for part in factors] if transpose else factors
-            self._steps.append(_step(ring, factors, start, stop, size))
+            parts = _level_entries(factorization, analysis, level)
+            self._steps.append(
+                _step(ring, _transposed(*parts) if transpose else parts, start, stop, size)
+            )
         top = [step for step in self._steps if size - step.start <= dense_order]
         if len(top) > 1:
             self._steps[-len(top) :] = [_multiplied_out(ring, top)]
@@ -71,28 +74,52 @@ def _multiplied_out(ring: ExactRing, steps: list[_Step]) -> _Step:
     return _Step(start, stop, None, ring.prepare(inverse))
 
 
-def _transposed(factors: Factors) -> Factors:
-    batch, pivot, inverse, lower, upper = factors
-    return Factors(batch, pivot.mT, inverse.mT, upper.mT, lower.mT)
+def _level_entries(
+    factorization: RecursiveFactorization, analysis: Analysis, level: int
+) -> tuple[Triplets, Triplets, Triplets]:
+    """X^-1, Y X^-1 and X^-1 W of one level, at their places in H_0."""
+    factors = [part for part in factorization.factors if part.batch.level == level]
+    inverse = joined(scatter(f.inverse, f.batch.own, f.batch.own) for f in factors)
+    if len(couplings := analysis.couplings(level)):
+        return inverse, *_over_diagonal(factorization.ring, analysis.matrix, couplings, inverse)
+    lower = joined(scatter(f.lower, f.batch.boundary, f.batch.own) for f in factors)
+    upper = joined(scatter(f.upper, f.batch.own, f.batch.boundary) for f in factors)
+    return inverse, lower, upper
 
 
-def _step(ring: ExactRing, factors: list[Factors], start: int, stop: int, size: int) -> _Step:
+def _over_diagonal(
+    ring: ExactRing, matrix: SparseIntegers, couplings: np.ndarray, inverse: Triplets
+) -> tuple[Triplets, Triplets]:
+    """Y X^-1 and X^-1 W of a peeled level, where X is diagonal."""
+    rows, columns = matrix.row_indices[couplings], matrix.indices[couplings]
+    places, _, reciprocals = inverse
+    scales = reciprocals[np.searchsorted(places, np.minimum(rows, columns))]
+    values = ring.reduce(ring.convert(matrix.data[couplings]) * scales)
+    below, above = rows > columns, rows < columns
+    return (rows[below], columns[below], values[below]), (
+        rows[above],
+        columns[above],
+        values[above],
+    )
+
+
+def _transposed(inverse: Triplets, lower: Triplets, upper: Triplets) -> list[Triplets]:
+    return [(columns, rows, values) for rows, columns, values in (inverse, upper, lower)]
+
+
+def _step(ring: ExactRing, parts: Sequence[Triplets], start: int, stop: int, size: int) -> _Step:
     """The operators [-Y X^-1, I] and [X^-1, -X^-1 W] of one level."""
-    rest = np.arange(stop, size)
-    forward = [(rest, rest, ring.convert(np.ones_like(rest)))]
-    backward = []
-    for batch, _, inverse, lower, upper in factors:
-        forward.append(scatter(ring.reduce(-lower), batch.boundary, batch.own))
-        both = np.concatenate((inverse, ring.reduce(-upper)), axis=2)
-        backward.append(scatter(both, batch.own, np.hstack((batch.own, batch.boundary))))
 
-    def operator(parts: list[Triplets], first_row: int, last_row: int) -> Operator:
-        rows, columns, values = joined(parts)
+    def difference(plus: Triplets, minus: Triplets, first_row: int, last_row: int) -> Operator:
+        rows, columns, values = joined([plus, (*minus[:2], ring.reduce(-minus[2]))])
         shape = (last_row - first_row, size - start)
         return ring.prepare_sparse(shape, (rows - first_row, columns - start, values))
 
-    up = operator(forward, stop, size) if stop < size else None
-    return _Step(start, stop, up, operator(backward, start, stop))
+    inverse, lower, upper = parts
+    rest = np.arange(stop, size)
+    identity = (rest, rest, ring.convert(np.ones_like(rest)))
+    forward = difference(identity, lower, stop, size) if stop < size else None
+    return _Step(start, stop, forward, difference(inverse, upper, start, stop))
 
 
 def scatter(blocks: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Triplets:

@@ -24,7 +24,7 @@ class SeparatorTree:
     Vertex `permutation[k]` takes place k. Node i holds the places `starts[i]:starts[i + 1]`, and
     level g the nodes `level_starts[g]:level_starts[g + 1]`, no two of which are joined by an edge
     or by fill. `boundaries[i]` are the later places that node i is joined to, in order.
-    A root has the parent -1.
+    A root has the parent -1. The first `peeled` places make no fill and have no boundary.
     """
 
     permutation: np.ndarray
@@ -32,11 +32,17 @@ class SeparatorTree:
     level_starts: np.ndarray
     parents: np.ndarray
     boundaries: list[np.ndarray]
+    peeled: int = 0
 
     @property
     def depth(self) -> int:
         """The number of levels."""
         return len(self.level_starts) - 1
+
+    def is_coupling(self, matrix: SparseIntegers) -> np.ndarray:
+        """Which entries of the ordered matrix join a peeled place to a later one."""
+        rows, columns = matrix.row_indices, matrix.indices
+        return (np.minimum(rows, columns) < self.peeled) & (rows != columns)
 
 
 @dataclass(eq=False, slots=True)
