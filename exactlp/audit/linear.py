@@ -71,7 +71,7 @@ def verify_solve(A: Any, b: Any, x: Any, *, floats: str = "exact") -> Accuracy:
     matrix, right, claim = _read_claim(A, b, x, floats)
     residual = right - matrix @ claim
     try:
-        solution = solve(matrix, right)
+        solution: Any = solve(matrix, right)
     except SingularMatrixError:
         return verify_lstsq(matrix, right, claim)  # The system is consistent, so that is the same.
     return Accuracy(residual, solution, claim - solution, unique=True)

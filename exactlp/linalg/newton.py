@@ -126,7 +126,7 @@ def _iterate_in_floats(A: np.ndarray) -> np.ndarray | None:
         for _ in range(len(A).bit_length() + 2 * _DOUBLE_BITS):
             checkpoint()
             residual = identity - B @ A
-            error = np.linalg.norm(residual, np.inf)
+            error = float(np.linalg.norm(residual, np.inf))
             if best is not None and not error < 0.75 * least:
                 break
             if error < least:
@@ -153,13 +153,14 @@ def _start_ill_conditioned(A: np.ndarray) -> _Iterate:
         with flint.ctx.workprec(precision):
             guess = entries.solve(identity, nonstop=True, algorithm="approx").entries()
         if all(entry.is_finite() for entry in guess):
-            Y = compact([_fixed_point(*entry.mid().man_exp(), places) for entry in guess])
+            Y = compact([_fixed_point(entry, places) for entry in guess])
             iterate = _Iterate.checked(A, Y.reshape(A.shape), places)
             if iterate.good_bits >= 2:
                 return iterate
 
 
-def _fixed_point(mantissa: Any, exponent: Any, places: int) -> mpz:
+def _fixed_point(ball: Any, places: int) -> mpz:
+    mantissa, exponent = ball.mid().man_exp()
     shift = int(exponent) + places
     return mpz(int(mantissa)) << shift if shift >= 0 else mpz(int(mantissa)) >> -shift
 

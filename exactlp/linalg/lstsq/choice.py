@@ -4,7 +4,7 @@ import numpy as np
 
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.progress import report
-from exactlp.core.sparse import IntegerMatrix, submatrix
+from exactlp.core.sparse import IntegerMatrix
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.lstsq.forms import (
     solve_blown_up,
@@ -25,7 +25,9 @@ _FEW_EXTRA_ROWS = 4
 def solve_in_form(problem: Problem, form: str, factorize: SolverFactory) -> Solution:
     """Solve in the named form. Raises SingularMatrixError if the columns are dependent."""
     report("least squares", f"{form} form, shape {problem.A.shape}")
-    if form == "partitioned":
+    m, n = problem.A.shape
+    # By measurement, (1) is the fastest form unless A is all but square.
+    if form == "partitioned" or (form == "auto" and m - n <= 1):
         return _solve_on_a_basis(problem, factorize)
     if form == "blow-up":
         return solve_blown_up(problem, factorize)
@@ -38,13 +40,11 @@ def solve_in_form(problem: Problem, form: str, factorize: SolverFactory) -> Solu
 def _solve_on_a_basis(problem: Problem, factorize: SolverFactory) -> Solution:
     """Remark 2. E = C B^-1 is dense and long, so (3) pays only if C has very few rows."""
     m, n = problem.A.shape
-    # Profiling the transpose prefers earlier columns, so the shortest rows go first.
-    order = np.argsort(_row_lengths(problem.A), kind="stable")
-    basis = order[rank_profile(submatrix(problem.A, order).T)[1]]
+    basis = rank_profile(problem.A)[0] if m > n else np.arange(m)
     if len(basis) < n:
         raise SingularMatrixError("the columns are dependent")
     in_B = np.isin(np.arange(m), basis)
-    if 0 < m - n <= _FEW_EXTRA_ROWS:
+    if m - n <= _FEW_EXTRA_ROWS:
         return solve_reduced(problem, in_B, factorize)
     return solve_partitioned(problem, in_B & ~_long_rows(problem.A), factorize)
 
@@ -52,11 +52,7 @@ def _solve_on_a_basis(problem: Problem, factorize: SolverFactory) -> Solution:
 def _long_rows(A: IntegerMatrix) -> np.ndarray:
     """The few rows, if any, that would each fill more of A^T A than a border costs."""
     n = A.shape[1]
-    lengths = _row_lengths(A)
+    lengths = np.count_nonzero(A, axis=1) if isinstance(A, np.ndarray) else np.diff(A.indptr)
     long = (lengths > _SHORT_ROW) & (lengths**2 > 16 * n)
     filled = min(int((lengths[long] ** 2).sum()), n * n)
     return long & (8 * lengths[long].sum() < filled)
-
-
-def _row_lengths(A: IntegerMatrix) -> np.ndarray:
-    return np.count_nonzero(A, axis=1) if isinstance(A, np.ndarray) else np.diff(A.indptr)

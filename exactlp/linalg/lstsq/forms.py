@@ -26,7 +26,7 @@ def solve_normal(problem: Problem, factorize: SolverFactory) -> Solution:
     w, scale = problem.W.over_one_denominator()
     WA = scale_rows(problem.A, w)
     right = subtract(product(WA.T, problem.b), multiply(problem.e, scale))
-    return factorize(product(WA.T, problem.A)).solve(right)
+    return factorize(_gram(WA, problem.A)).solve(right)
 
 
 def solve_blown_up(problem: Problem, factorize: SolverFactory) -> Solution:
@@ -40,7 +40,7 @@ def solve_blown_up(problem: Problem, factorize: SolverFactory) -> Solution:
     (m, n), P, Q = problem.A.shape, problem.W.P, problem.W.Q
     zero = SparseIntegers.from_triplets((n, n), [], [], [])
     H = _symmetric_blocks(multiply(P, Q), scale_rows(problem.A, P), zero)
-    v, denominator = factorize(H).solve(np.vstack([scale_rows(problem.b, P), problem.e]))
+    v, denominator = factorize(H).solve(np.vstack([multiply(problem.b, P[:, None]), problem.e]))
     return v[m:], denominator
 
 
@@ -78,10 +78,17 @@ def solve_partitioned(problem: Problem, in_B: np.ndarray, factorize: SolverFacto
     WB = scale_rows(B.A, w)
     # Shifting r by W_C b_C leaves b_C on the right, without the denominators of W_C.
     P, Q = multiply(C.W.P, scale), C.W.Q
-    H = _symmetric_blocks(-multiply(P, Q), scale_rows(C.A, P), product(WB.T, B.A))
+    H = _symmetric_blocks(-multiply(P, Q), scale_rows(C.A, P), _gram(WB, B.A))
     right = subtract(product(WB.T, B.b), multiply(problem.e, scale))
-    v, denominator = factorize(H).solve(np.vstack([scale_rows(C.b, P), right]))
+    v, denominator = factorize(H).solve(np.vstack([multiply(C.b, P[:, None]), right]))
     return v[len(P) :], denominator
+
+
+def _gram(WA: IntegerMatrix, A: IntegerMatrix) -> IntegerMatrix:
+    """A^T W A. A sparse product holds all its terms at once, so too many go the dense way."""
+    if isinstance(A, SparseIntegers) and (np.diff(A.indptr) ** 2).sum() > A.shape[0] * A.shape[1]:
+        WA, A = as_dense(WA), as_dense(A)
+    return product(WA.T, A)
 
 
 def _split(problem: Problem, in_B: np.ndarray) -> tuple[Problem, Problem]:

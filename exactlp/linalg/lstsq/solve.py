@@ -90,7 +90,7 @@ def _minimise(A: Matrix, b: np.ndarray, w: Vector, solve: Solve) -> tuple[Soluti
     d = A.denominators[rows]
     W = Weights.reduced(w.numerators[rows], multiply(d, d))
     integers = _stored_by_density(submatrix(A.numerators, rows))
-    return _least_norm(integers, W, scale_rows(b[rows], d), solve)
+    return _least_norm(integers, W, multiply(b[rows], d[:, None]), solve)
 
 
 def _stored_by_density(A: IntegerMatrix) -> IntegerMatrix:
@@ -121,7 +121,7 @@ def _fit(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> Solution:
     scaled, divisors = primitive_columns(A)
     y, denominator = solve(Problem(scaled, W, b, np.zeros((A.shape[1], b.shape[1]), np.int64)))
     common = least_common_multiple(divisors)
-    return scale_rows(y, divide(common, divisors)), denominator * common
+    return multiply(y, divide(common, divisors)[:, None]), denominator * common
 
 
 def _shortest(A: IntegerMatrix, b: np.ndarray, solve: Solve) -> Solution:
