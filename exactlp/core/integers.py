@@ -25,6 +25,12 @@ def object_array(values: Iterable[Any]) -> np.ndarray:
     return np.fromiter(values, dtype=object)
 
 
+def is_integer_array(values: Any, dimensions: int) -> bool:
+    """Whether this is, by its type alone, an integer array with so many dimensions."""
+    is_array = isinstance(values, np.ndarray) and values.ndim == dimensions
+    return is_array and values.dtype in (np.int64, object)
+
+
 def compact(values: Any) -> np.ndarray:
     """Integers (a scalar, nested lists or an array) as an integer array, int64 if they fit."""
     if not isinstance(values, np.ndarray):

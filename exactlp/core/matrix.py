@@ -14,6 +14,7 @@ from exactlp.core.integers import (
     add,
     compact,
     divide,
+    is_integer_array,
     least_common_multiple,
     multiply,
     segment_lcms,
@@ -28,28 +29,36 @@ from exactlp.core.sparse import (
     row_starts,
     scale_rows,
 )
-from exactlp.core.vector import Vector, _operand
+from exactlp.core.vector import Vector, _conversions, _operand
 
 _SHOWN = 4
 
 
 class Matrix:
-    """An immutable matrix of rationals, dense or sparse, as the library returns them.
+    """An immutable matrix of rationals, dense or sparse. `Matrix(values)` takes any accepted one.
 
     It has `len`, `shape`, `T`, indexing as `A[i]`, `A[i, j]` and by slices, iteration over rows,
     `==`, `+`, `-`, `@`, and `*` by a scalar. Entries are `mpq` in lowest terms.
+    Given positive `denominators`, one or one for each row, `values` must be a NumPy array of
+    numerators, and is not copied.
     """
 
     __array_ufunc__ = None  # `array @ matrix` then comes here, and stays exact.
 
     # Each row has its own denominator: one for all would let a single awkward entry lengthen
     # every other, and integer rows are what the solvers need anyway.
-    def __init__(self, numerators: IntegerMatrix, denominators: Any = 1) -> None:
-        if isinstance(numerators, np.ndarray):
-            numerators = numerators.view()
-            numerators.flags.writeable = False
-        self._numerators = numerators
-        self._denominators = np.broadcast_to(compact(denominators), numerators.shape[:1])
+    def __init__(self, values: Any, denominators: Any = None, *, floats: str = "exact") -> None:
+        if denominators is None and not isinstance(values, SparseIntegers):
+            read = _conversions().as_matrix(values, floats=floats)
+            values, denominators = read.numerators, read.denominators
+        if is_integer_array(values, 2):
+            values = values.view()
+            values.flags.writeable = False
+        elif not isinstance(values, SparseIntegers):
+            raise InputError("denominators go with a NumPy array of int64")
+        self._numerators: IntegerMatrix = values
+        denominators = compact(1 if denominators is None else denominators)
+        self._denominators = np.broadcast_to(denominators, values.shape[:1])
 
     @classmethod
     def from_triplets(

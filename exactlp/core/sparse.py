@@ -61,6 +61,11 @@ class SparseIntegers:
         shape = (self.shape[1], self.shape[0])
         return SparseIntegers(shape, starts, self.row_indices[order], self.data[order])
 
+    @property
+    def has_full_diagonal(self) -> bool:
+        """Whether every row has an entry on the diagonal."""
+        return np.count_nonzero(self.indices == self.row_indices) == self.shape[0]
+
     def to_dense(self) -> np.ndarray:
         """The same matrix as an integer array."""
         dense = np.zeros(self.shape, dtype=self.data.dtype)

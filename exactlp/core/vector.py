@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from gmpy2 import lcm, mpq, mpz
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError
 from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
-from exactlp.core.integers import add, multiply
+from exactlp.core.integers import add, is_integer_array, multiply
 from exactlp.core.lowest_terms import lowest_terms
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
@@ -20,18 +21,29 @@ _SHOWN = 8
 
 
 class Vector(Sequence[mpq]):
-    """An immutable vector of rationals, as the library returns them.
+    """An immutable vector of rationals. `Vector(values)` takes any accepted flat container.
 
     It has `len`, indexing by position (or by name, for a linear program's vectors), iteration,
     `==`, `+`, `-`, `@`, and `*` by a scalar. Entries are `mpq` in lowest terms.
+    Given a `denominator`, `values` must be a NumPy array of numerators, and is not copied.
     """
 
     __array_ufunc__ = None  # `array @ vector` then comes here, and stays exact.
 
     def __init__(
-        self, numerators: np.ndarray, denominator: Any = 1, names: tuple[str, ...] | None = None
+        self,
+        values: Any,
+        denominator: Any = None,
+        names: tuple[str, ...] | None = None,
+        *,
+        floats: str = "exact",
     ) -> None:
-        self._numerators = (numerators if denominator > 0 else -numerators).view()
+        if denominator is None:
+            read = _conversions().as_vector(values, floats=floats)
+            values, denominator, names = read.numerators, read.denominator, names or read.names
+        elif not (is_integer_array(values, 1) and denominator):
+            raise InputError("a denominator must be nonzero, and go with a NumPy array of int64")
+        self._numerators: np.ndarray = (values if denominator > 0 else -values).view()
         self._numerators.flags.writeable = False
         self._denominator = abs(mpz(denominator))
         self._names = names
@@ -162,6 +174,10 @@ class Vector(Sequence[mpq]):
 
 
 def _operand(value: Any) -> Any:
-    from exactlp.core.convert import as_vector_or_matrix  # It builds Vectors, so it comes later.
+    return _conversions().as_vector_or_matrix(value, what="the other operand")
 
-    return as_vector_or_matrix(value, what="the other operand")
+
+def _conversions() -> ModuleType:
+    from exactlp.core import convert  # It builds Vectors, so it comes later.
+
+    return convert

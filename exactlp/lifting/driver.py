@@ -14,6 +14,7 @@ import numpy as np
 from gmpy2 import lcm, mpz
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.errors import ExactLPError
 from exactlp.core.integers import compact, multiply
 from exactlp.core.products import product
 from exactlp.core.progress import report
@@ -85,6 +86,12 @@ def satisfies(
 ) -> bool:
     """Whether matrix @ numerators equals denominator * right, exactly."""
     return np.array_equal(product(matrix, numerators), multiply(right, denominator))
+
+
+def require_checked(passed: bool) -> None:
+    """Refuse a solution that exact arithmetic found, and that yet fails its check."""
+    if not passed:
+        raise ExactLPError("internal error: a computed solution failed the exact check")
 
 
 def random_integers(count: int, bits: int) -> np.ndarray:

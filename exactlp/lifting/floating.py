@@ -1,23 +1,14 @@
-"""A floating-point factorization of an integer matrix, scaled by powers of two. It only guesses."""
-
-from collections.abc import Callable
+"""An integer matrix as floats, scaled by powers of two so that none overflows."""
 
 import numpy as np
 
 from exactlp.core.integers import bit_lengths
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.lifting.driver import random_integers
+from exactlp.lifting.float_lu import FloatFactors, FloatSolve, factorize_dense, factorize_sparse
 
-FloatSolve = Callable[[np.ndarray], np.ndarray]
-
-_DENSE_ORDER = 200  # Up to here a dense inverse is as quick as SuperLU, and needs no SciPy.
-_DENSE_SHARE = 0.1
 _PROBES = 3
 _NO_ENTRY = -(1 << 40)
-
-
-class Stalled(Exception):
-    """A fast method gives up, and a slower one must take over."""
 
 
 class ScaledFloats:
@@ -47,14 +38,11 @@ class ScaledFloats:
         np.maximum.at(maxima, self.matrix.indices, np.abs(self.values))
         return maxima
 
-    def factorize(self) -> tuple[FloatSolve, FloatSolve]:
-        """Solvers for the scaled matrix and its transpose. Stalled if it looks singular."""
-        matrix, order = self.matrix, self.matrix.shape[0]
-        if not isinstance(matrix, SparseIntegers):
-            return _dense_solvers(self.values)
-        if order <= _DENSE_ORDER or matrix.nnz > _DENSE_SHARE * order * order:
-            return _dense_solvers(matrix.with_data(self.values).to_dense())
-        return _sparse_solvers(matrix, self.values)
+    def factorize(self) -> FloatFactors:
+        """The factors of the scaled matrix. Stalled if it looks singular."""
+        if isinstance(self.matrix, SparseIntegers):
+            return factorize_sparse(self.matrix, self.values, int(self.row_bits.sum()))
+        return factorize_dense(self.values)
 
     def probe_errors(self, solve: FloatSolve) -> np.ndarray:
         """Each unknown's error on trial systems with solutions below 1, rounded as lifting's."""
@@ -90,21 +78,3 @@ def _frexp(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values = values >> dropped
     mantissas, exponents = np.frexp(values.astype(float))
     return mantissas, np.where(mantissas == 0, _NO_ENTRY, exponents.astype(np.int64) + dropped)
-
-
-def _dense_solvers(values: np.ndarray) -> tuple[FloatSolve, FloatSolve]:
-    try:
-        inverse = np.linalg.inv(values)
-    except np.linalg.LinAlgError:
-        raise Stalled from None
-    return inverse.dot, inverse.T.dot
-
-
-def _sparse_solvers(matrix: SparseIntegers, values: np.ndarray) -> tuple[FloatSolve, FloatSolve]:
-    from scipy.sparse.linalg import splu
-
-    try:
-        factors = splu(matrix.to_scipy(values).tocsc(), diag_pivot_thresh=0.1)
-    except RuntimeError:
-        raise Stalled from None
-    return factors.solve, lambda right: factors.solve(right, "T")

@@ -6,23 +6,26 @@ import numpy as np
 from gmpy2 import lcm, mpz
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import max_bits, shift_left
+from exactlp.core.integers import least_denominator, max_bits, segment_sums, shift_left
 from exactlp.core.limbs import join_limbs
-from exactlp.core.sparse import IntegerMatrix
+from exactlp.core.products import FLOAT_BITS, product
+from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
-from exactlp.lifting.floating import FloatSolve, ScaledFloats, Stalled, along_rows
+from exactlp.lifting.float_lu import FloatSolve, Stalled
+from exactlp.lifting.floating import ScaledFloats, along_rows
 from exactlp.lifting.residual import LimbRows, Residual
 
 _MARGIN_BITS = 3  # Between the accuracy that a probe shows and the length of a digit.
 _FEWEST_BITS = 4
 _GOOD_BITS = 30  # With fewer, a better scaling of the columns is worth a try.
 _OVERSHOOT_BITS = 3
+_GUESS_BITS = 20
 
 
 class NumericSolver:
     """Solves with a matrix and its transpose on one floating-point factorization.
 
-    Every solution is checked, but nothing here proves it the only one. Raises Stalled where the
+    Every solution is checked, but that does not prove it the only one. Raises Stalled where the
     matrix is too ill-conditioned. No row or column may be zero.
     """
 
@@ -32,7 +35,7 @@ class NumericSolver:
         if maxima.min() < 2.0**-10:
             floats = ScaledFloats(matrix, _shifts(-np.log2(np.maximum(maxima, 2.0**-1000))))
         self._floats = floats
-        self._float_solvers = floats.factorize()
+        self._factors = floats.factorize()
         self._systems: dict[bool, _System] = {}
         self._hint = mpz(1)
 
@@ -44,10 +47,32 @@ class NumericSolver:
         self._hint = lcm(self._hint, denominator)
         return numerators, denominator
 
+    def proves_nonsingular(self) -> bool:
+        """Whether a rounded inverse times the matrix is, exactly, strictly diagonally dominant.
+
+        It is tried only where it takes one BLAS call. False proves nothing.
+        """
+        matrix, inverse, row_bits = (
+            self._floats.matrix,
+            self._factors.inverse,
+            self._floats.row_bits,
+        )
+        bits = FLOAT_BITS - 1 - int(row_bits.max()) - len(row_bits).bit_length()
+        if inverse is None or bits < _GUESS_BITS:
+            return False
+        with np.errstate(all="ignore"):
+            guess = inverse * np.exp2(-row_bits)
+            guess *= 2.0**bits / np.abs(guess).max(axis=1, keepdims=True)
+        if not np.isfinite(guess).all():
+            return False
+        sizes = np.abs(product(guess.astype(np.int64), as_dense(matrix)))
+        sums = segment_sums(sizes.ravel(), np.arange(len(sizes) + 1) * len(sizes))
+        return bool(np.all(2 * sizes.diagonal() > sums))
+
     def _system(self, transpose: bool) -> "_System":
-        base, solve = self._floats, self._float_solvers[transpose]
+        base, solve = self._floats, self._factors.solve_transposed
         if not transpose:
-            return _best_scaled(base, solve)
+            return _best_scaled(base, self._factors.solve)
         longest = base.row_bits.max()
         floats = ScaledFloats(base.matrix.T, longest - base.row_bits)
         row_factors = _powers(floats.row_bits + base.column_shifts - longest)
@@ -122,7 +147,7 @@ class _System:
 
         expansion = _BinaryExpansion(self._rows, self._solve, right, 3 * self._hadamard_bits + 4000)
         _, denominator = lift(expansion, accept, hint)
-        return solution, denominator
+        return least_denominator(solution, denominator)
 
 
 class _Diverged(Exception):

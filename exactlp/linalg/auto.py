@@ -5,10 +5,8 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.errors import ExactLPError
-from exactlp.core.integers import least_denominator
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
-from exactlp.lifting.driver import Solution, satisfies
+from exactlp.lifting.driver import Solution, require_checked, satisfies
 from exactlp.linalg.blocks import Block
 from exactlp.linalg.substitution import Substitution
 
@@ -36,18 +34,17 @@ class AutoSolver:
             self._solver = block(matrix)
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
-        """Numerators, shaped like the integer array `right`, and their least denominator."""
+        """Numerators, shaped like the integer array `right`, and their positive denominator."""
         if self._solver is None:
             return np.zeros(right.shape, dtype=np.int64), mpz(1)
         if right.size == 0:
             self.solve(np.zeros(len(right), dtype=np.int64))
             return np.zeros(right.shape, dtype=np.int64), mpz(1)
         columns = right.reshape(len(right), -1)
-        numerators, denominator = least_denominator(*self._solver.solve(columns, transpose))
+        numerators, denominator = self._solver.solve(columns, transpose)
         if self._prove and not self._solver.is_checked:
             matrix = self._matrix.T if transpose else self._matrix
-            if not satisfies(matrix, columns, numerators, denominator):
-                raise ExactLPError("a solution failed its exact check; please report this")
+            require_checked(satisfies(matrix, columns, numerators, denominator))
         return numerators.reshape(right.shape), denominator
 
     def det(self) -> mpz:

@@ -10,7 +10,7 @@ from gmpy2 import mpz
 from exactlp.core.integers import compact, max_bits
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, entries
 from exactlp.lifting.driver import Solution
-from exactlp.lifting.floating import Stalled
+from exactlp.lifting.float_lu import Stalled
 from exactlp.lifting.numeric import NumericSolver
 from exactlp.linalg.determinant import lifted_determinant
 from exactlp.linalg.direct import DixonSolver, FlintSolver
@@ -34,7 +34,7 @@ class Block:
     @property
     def is_checked(self) -> bool:
         """Whether the method in use multiplies each solution out before it returns it."""
-        return not isinstance(self._solver, (Elimination, FlintSolver))
+        return not isinstance(self._solver, Elimination)
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator for the (n, k) integer array `right`."""
@@ -73,7 +73,7 @@ def _methods(matrix: IntegerMatrix, prove: bool, reuse: bool) -> Iterator[Square
         yield FlintSolver(matrix)
     with suppress(Stalled):
         solver = NumericSolver(matrix)
-        if prove:
+        if prove and not solver.proves_nonsingular():
             require_nonsingular(matrix, Block)
         yield solver
     if suits_flint:

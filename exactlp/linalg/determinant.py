@@ -1,5 +1,7 @@
 """The determinant from one solve: its denominator divides it, and a few primes give the rest."""
 
+from functools import partial
+
 import numpy as np
 from gmpy2 import mpz
 
@@ -9,7 +11,7 @@ from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.lifting.driver import random_integers
 from exactlp.lifting.floating import ScaledFloats
 from exactlp.lifting.modular_crt import recover_integer
-from exactlp.linalg.echelon import modular_pivots, prime_bits
+from exactlp.linalg.echelon import modular_determinant, prime_bits
 from exactlp.linalg.hadamard import determinant_bits
 from exactlp.linalg.square import SquareSolver
 
@@ -25,7 +27,7 @@ def lifted_determinant(matrix: IntegerMatrix, solver: SquareSolver) -> mpz:
     bound = determinant_bits(matrix)
     if order <= _TIGHT_ORDER and bound - divisor.bit_length() > _PRIMES_WORTH_SAVING * bits:
         bound = min(bound, tight_bits(matrix) or bound)
-    return recover_integer(lambda p: modular_pivots(matrix, p).determinant, bound, bits, divisor)
+    return recover_integer(partial(modular_determinant, matrix), bound, bits, divisor)
 
 
 def tight_bits(matrix: IntegerMatrix) -> int | None:

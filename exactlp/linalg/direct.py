@@ -8,7 +8,7 @@ from gmpy2 import mpz
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import object_array
 from exactlp.core.sparse import IntegerMatrix, as_dense
-from exactlp.lifting.driver import Solution
+from exactlp.lifting.driver import Solution, require_checked
 from exactlp.lifting.modular import Multiplier
 from exactlp.lifting.modular_lu import ModularLU
 from exactlp.lifting.padic import solve_padic
@@ -19,16 +19,18 @@ class FlintSolver:
     """FLINT's dense solver. It keeps no factors, so every solve starts anew."""
 
     def __init__(self, matrix: IntegerMatrix) -> None:
-        self._matrix = _to_flint(as_dense(matrix))
+        self._matrix = to_flint(as_dense(matrix))
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator for the (n, k) integer array `right`."""
         matrix = self._matrix.transpose() if transpose else self._matrix
+        columns = to_flint(right)
         try:
-            numerators, denominator = matrix.solve(_to_flint(right)).numer_denom()
+            numerators, denominator = matrix.solve(columns).numer_denom()
         except ZeroDivisionError:
             raise SingularMatrixError("the matrix is singular") from None
-        values = object_array([mpz(int(entry)) for entry in numerators.entries()])
+        require_checked(matrix * numerators == columns * denominator)
+        values = object_array(map(mpz, map(int, numerators.entries())))
         return values.reshape(right.shape), mpz(int(denominator))
 
     def det(self) -> mpz:
@@ -36,7 +38,8 @@ class FlintSolver:
         return mpz(int(self._matrix.det()))
 
 
-def _to_flint(matrix: np.ndarray) -> Any:
+def to_flint(matrix: np.ndarray) -> Any:
+    """A dense integer array as an `fmpz_mat`."""
     from flint import fmpz_mat
 
     values = matrix.ravel().tolist()

@@ -12,7 +12,7 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import object_array, over_one_denominator
 from exactlp.core.sparse import SparseIntegers
 from exactlp.lifting.driver import Solution, concatenate
-from exactlp.lifting.floating import Stalled
+from exactlp.lifting.float_lu import Stalled
 from exactlp.lifting.modular_lu import permutation_sign
 
 Row = dict[int, Any]

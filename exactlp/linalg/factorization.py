@@ -8,11 +8,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.convert import as_vector_or_matrix
-from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
+from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
-from exactlp.lifting.driver import Solution
+from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.methods import METHODS, square_solver
 from exactlp.linalg.operands import right_side, square_matrix
 from exactlp.linalg.rings import RATIONALS, over_one_denominator
@@ -26,7 +26,7 @@ def factorize(A: Any, *, method: str = "auto", floats: str = "exact") -> "Factor
 
 
 class Factorization:
-    """What `factorize` returns. No call on it factorizes the matrix again.
+    """What `factorize` returns. It keeps the factors for further solves and updates.
 
     Its methods read floats as `factorize` did, unless they are given `floats`.
     """
@@ -137,8 +137,7 @@ class _Updated:
 
     def solve(self, right: np.ndarray, transpose: bool) -> Solution:
         solution = over_one_denominator(self._woodbury.solve(RATIONALS.convert(right), transpose))
-        if self.times(Matrix(*solution), transpose) != Matrix(right):
-            raise ExactLPError("a solution failed its exact check; please report this")
+        require_checked(self.times(Matrix(*solution), transpose) == Matrix(right, 1))
         return solution
 
     def times(self, x: Matrix, transpose: bool) -> Matrix:

@@ -12,7 +12,13 @@ import numpy as np
 from gmpy2 import gcd, mpz
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import compact, object_array, over_one_denominator, product_of
+from exactlp.core.integers import (
+    compact,
+    least_denominator,
+    object_array,
+    over_one_denominator,
+    product_of,
+)
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.lifting.driver import Solution
 from exactlp.lifting.modular_lu import permutation_sign
@@ -93,7 +99,8 @@ class Substitution:
             [x for system in systems for x in system.numerators],
             [d for system in systems for d in system.denominators],
         )
-        return compact(object_array(numerators)).reshape(len(systems), -1).T, denominator
+        solution = object_array(numerators).reshape(len(systems), -1).T
+        return least_denominator(compact(solution), denominator)
 
     def det(self) -> mpz:
         """The determinant."""

@@ -41,7 +41,7 @@ def _attempt(matrix: Matrix, right: np.ndarray, method: str, pivots: Pivots) -> 
             return None
         raise InconsistentSystemError(
             f"the system has no solution: row {missed[0]} contradicts the others",
-            Vector(multiply(witness, matrix.denominators)),
+            Vector(multiply(witness, matrix.denominators), 1),
         )
     free = free_columns(rows, pivots)
     if len(free) == 0:

@@ -1,6 +1,6 @@
 """The block triangular form of a square sparse matrix, from its pattern alone."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,15 +70,12 @@ def _peel(
 
 
 def _strong_components(matrix: SparseIntegers) -> TriangularForm:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+    from scipy.sparse.csgraph import connected_components
 
-    pattern = matrix.to_scipy(np.ones(matrix.nnz))
-    row_of_column = maximum_bipartite_matching(pattern, perm_type="row")
-    if row_of_column.min() < 0:
-        raise _singular()
-    needed = row_of_column[matrix.indices].astype(np.int32)
-    graph = csr_array((pattern.data, needed, pattern.indptr), shape=matrix.shape)
+    # A full diagonal is kept, and with it any symmetry.
+    row_of_column = np.arange(matrix.shape[0]) if matrix.has_full_diagonal else _matching(matrix)
+    needed = row_of_column[matrix.indices]
+    graph = _graph(np.diff(matrix.indptr), needed, float)
     _, labels = connected_components(graph, connection="strong")
     # SciPy numbers a component after those that it reaches, but does not promise to.
     if np.any(labels[needed] > labels[matrix.row_indices]):
@@ -87,6 +84,33 @@ def _strong_components(matrix: SparseIntegers) -> TriangularForm:
     columns = np.argsort(row_of_column)[rows]
     starts = [0, *np.cumsum(np.bincount(labels)).tolist()]
     return TriangularForm(rows.tolist(), columns.tolist(), starts)
+
+
+def _matching(matrix: SparseIntegers) -> np.ndarray:
+    """For each column a row of its own with an entry there, from a maximum flow.
+
+    SciPy's `maximum_bipartite_matching` takes exponential time on some banded patterns.
+    """
+    from scipy.sparse.csgraph import maximum_flow
+
+    order = matrix.shape[0]
+    source, sink = 2 * order, 2 * order + 1
+    degrees = np.concatenate((np.diff(matrix.indptr), np.ones(order, dtype=np.int64), [order, 0]))
+    heads = np.concatenate((order + matrix.indices, np.full(order, sink), np.arange(order)))
+    result = maximum_flow(_graph(degrees, heads, np.int32), source, sink, method="dinic")
+    if result.flow_value < order:
+        raise _singular()
+    flow = result.flow
+    used = flow.data[: flow.indptr[order]] > 0
+    return np.argsort(flow.indices[: flow.indptr[order]][used])
+
+
+def _graph(degrees: np.ndarray, heads: np.ndarray, dtype: type) -> Any:
+    from scipy.sparse import csr_array
+
+    starts = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32)
+    shape = (len(degrees), len(degrees))
+    return csr_array((np.ones(len(heads), dtype), heads.astype(np.int32), starts), shape=shape)
 
 
 def _singular() -> SingularMatrixError:
