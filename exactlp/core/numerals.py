@@ -1,5 +1,6 @@
 """Many numbers at once, from text. The rules are those of `parse_rational`; only speed differs."""
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -29,9 +30,7 @@ class BadNumber(InputError):
 
 def numbering() -> defaultdict[str, int]:
     """A dictionary that gives each new key the next number."""
-    numbers: defaultdict[str, int] = defaultdict()
-    numbers.default_factory = numbers.__len__
-    return numbers
+    return defaultdict(itertools.count().__next__)
 
 
 def look_up(numbers: dict[str, int], words: Iterable[str]) -> np.ndarray:

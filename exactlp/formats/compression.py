@@ -59,24 +59,27 @@ def compress(data: bytes, name: str) -> bytes:
 def decompress(data: bytes, source: str) -> bytes:
     """Undo any compression, within the limits on size."""
     limits = current_limits()
-    allowed = min(limits.file_bytes, max(_ALWAYS_ALLOWED, limits.expansion * len(data)))
-    layers = 0
+    stored, layers = len(data), 0
     while codec := next((codec for codec in _CODECS if re.match(codec.signature, data)), None):
         if (layers := layers + 1) > limits.nesting:
             raise FormatError(f"compression is nested past the limit of {limits.nesting}", source)
         try:
-            data = _expand(codec, data, allowed, source)
+            data = _expand(codec, data, stored, source)
         except (OSError, zlib.error, lzma.LZMAError) as error:
             raise FormatError(f"the {codec.name} data is damaged ({error})", source) from None
     return data
 
 
-def _expand(codec: _Codec, data: bytes, allowed: int, source: str) -> bytes:
+def _expand(codec: _Codec, data: bytes, stored: int, source: str) -> bytes:
+    """Undo one layer of compression in a file of `stored` bytes."""
     # BZ2File and LZMAFile drop a damaged later stream in silence, so we drive the decompressors.
+    limits = current_limits()
     pieces, size = [], 0
     stream = codec.decompressor()
     for start in range(0, len(data), _BLOCK):
         block = data[start : start + _BLOCK]
+        consumed = min(stored, start + len(block))
+        allowed = min(limits.file_bytes, max(_ALWAYS_ALLOWED, limits.expansion * consumed))
         while block := block.lstrip(b"\0") if stream.eof else block:
             checkpoint()
             if stream.eof:

@@ -16,7 +16,6 @@ from exactlp.core.errors import FormatError, InputError
 from exactlp.core.matrix import Matrix
 from exactlp.core.numbers import parse_rational
 from exactlp.core.numerals import numbering
-from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds, Model
 
 INFINITY = math.inf
@@ -118,16 +117,18 @@ class Draft:
     def to_model(self) -> Model:
         """The finished model."""
         rows, columns, *values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        width = len(self.columns)
+        height, width = len(self.row_names), len(self.columns)
+        # The narrowest type gets a radix sort, and the later sorts find the entries in order.
+        order = np.argsort((rows + 1).astype(np.min_scalar_type(height)), kind="stable")
+        costs, others = np.split(order, [np.count_nonzero(rows == OBJECTIVE)])
 
         def matrix(height: int, first_row: int, kept: np.ndarray) -> Matrix:
             entries = (rows[kept] - first_row, columns[kept], *(part[kept] for part in values))
             return Matrix.from_triplets((height, width), *entries)
 
-        objective: Vector = matrix(1, OBJECTIVE, rows == OBJECTIVE)[0]
         return Model(
-            objective=objective,
-            matrix=matrix(len(self.row_names), 0, rows != OBJECTIVE),
+            objective=matrix(1, OBJECTIVE, costs)[0],
+            matrix=matrix(height, 0, others),
             row_lower=_finite_or_none(self.row_lower),
             row_upper=_finite_or_none(self.row_upper),
             lower=_finite_or_none([self.lower.get(column, ZERO) for column in range(width)]),

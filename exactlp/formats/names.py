@@ -80,7 +80,7 @@ def _take_rows(model: Model, rows: list[int]) -> Matrix:
 def restore_names(model: Model, text: str) -> Model:
     """Follow the notes that `with_stand_ins` left in the file's comments."""
     true_names: dict[str, dict[str, str]] = {"row": {}, "column": {}}
-    notes = list(_NOTE.finditer(text := "\n" + text))
+    notes = list(_NOTE.finditer(text := "\n" + text)) if '"' in text else []
     if not notes:
         return model
     for note in notes:

@@ -1,6 +1,7 @@
 """The one place where input is opened, decompressed and decoded, and where output is stored."""
 
 import codecs
+import io
 import os
 import sys
 import warnings
@@ -24,7 +25,7 @@ _MARKS = (  # UTF-32 comes first: its little-endian mark begins with that of UTF
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
+_RARE_LINE_ENDS = "\x85\u2028\u2029"
 
 
 def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
@@ -37,9 +38,9 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
     if isinstance(content, bytes):
         content = _decode(decompress(content, name), encoding, name)
     text = content.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
-    for line_end in _LINE_ENDS:
-        if line_end[0] in text:
-            text = text.replace(line_end, "\n")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    for line_end in _RARE_LINE_ENDS:
+        text = text.replace(line_end, "\n")
     if "\0" in text:
         line = line_number(text, text.index("\0"))
         raise FormatError("this is not a text file: it holds a NUL character", name, line)

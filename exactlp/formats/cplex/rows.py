@@ -38,7 +38,10 @@ _CONSTANT_FIRST = re.compile(
     rf"(l)?\n*+({_CONSTANTS}){_RELATION}({_MIDDLE})(?:{_RELATION}({_CONSTANTS}))?{_END}\n*+"
 )
 _POSSIBLE_BREAK = re.compile(r"[nv]\n")
-_READABLE = re.compile(rf"\n*+l?(?:{_TERMS}|{_CONSTANTS})?(?:{_RELATION}{_TERMS}?){{0,2}}\n*+")
+_READABLE = re.compile(
+    rf"l?(?:{_TERMS}|{_CONSTANTS}(?={_RELATION}))?"
+    rf"(?:{_RELATION}(?:{_TERMS}(?:{_RELATION}{_TERMS}?)?)?)?\n*+"
+)
 _BOTH_SIDES = re.compile(rf"l?[^l<>=v]*+v[^l<>=]*+{_RELATION}[^l<>=v\n]*+v")
 
 
@@ -67,6 +70,8 @@ class _Reader:
         match = _OBJECTIVE.match(self._kinds)
         if match is None or match.end() < len(self._kinds):
             at = match.end() if match else 0
+            if self._kinds[at] == "l":
+                raise refusal("expected Subject To before the first row", self._line(at))
             raise self._unexpected(at, "+ or - and a term, or Subject To")
         if match[1]:
             self._draft.objective_name = self._text(match.start(1))[:-1]

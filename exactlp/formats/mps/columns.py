@@ -25,6 +25,10 @@ def without_comment(record: Record, pairs_from: int, rows: dict[str, int]) -> Re
     return record
 
 
+def _has_comments_or_markers(text: str) -> bool:
+    return "'" in text or "MARKER" in text or ("$" in text and bool(_COMMENT.search(text)))
+
+
 def unknown_row(name: str, line: int) -> FormatError:
     """The error for a row that ROWS does not declare."""
     return refusal(f"unknown row {quoted(name)}: it is not in ROWS", line)
@@ -44,7 +48,7 @@ class ColumnReader:
     def read(self, section: Section, fixed: bool) -> None:
         """Read the section. In the fixed layout, a line without a name continues the column."""
         for first, text in section.blocks():
-            if fixed or self._marked or _COMMENT.search(text) or "MARKER" in text.upper():
+            if fixed or self._marked or _has_comments_or_markers(text):
                 records = enumerate(split_lines(section.keyword, text, first, fixed), first)
                 words = Words.join([self._tidy(record, line) for line, record in records])
             else:

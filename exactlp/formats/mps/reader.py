@@ -7,7 +7,7 @@ from exactlp.core.errors import FormatError
 from exactlp.formats.draft import OBJECTIVE, Draft, ReadOptions, refusal
 from exactlp.formats.mps.bounds import Records, read_bounds, read_ranges, read_right_sides
 from exactlp.formats.mps.columns import ColumnReader
-from exactlp.formats.mps.sections import Section, find_sections
+from exactlp.formats.mps.sections import Section, find_sections, needs_fixed_layout
 from exactlp.formats.text import line_number
 
 _SENSES = {
@@ -31,11 +31,17 @@ def read_mps(text: str, options: ReadOptions, fixed: bool | None = None) -> Draf
         try:
             return _read(text, sections, options, fixed=True)
         except FormatError as fixed_error:
-            # The layout that got further is the one that the author meant.
-            raise max(free_error, fixed_error, key=lambda error: error.line or 0) from None
+            raise _likelier_error(text, free_error, fixed_error) from None
     if spaced := _SPACED_NAME.search(text):
         _refuse_other_reading(text, sections, draft, line_number(text, spaced.end()))
     return draft
+
+
+def _likelier_error(text: str, free: FormatError, fixed: FormatError) -> FormatError:
+    """The error in the layout that the author meant: fixed, if that explains the other error."""
+    line = free.line or 1
+    explained = (fixed.line or 1) > line and needs_fixed_layout(text.split("\n", line)[line - 1])
+    return fixed if explained else free
 
 
 def _refuse_other_reading(text: str, sections: dict[str, Section], free: Draft, line: int) -> None:
@@ -81,7 +87,8 @@ def _read_name(section: Section) -> str:
 
 
 def _read_sense(text: str, section: Section) -> bool:
-    senses = {_SENSES[word.upper()] for word in _PULP_SENSE.findall("\n" + text)}
+    comments = _PULP_SENSE.findall("\n" + text) if "*" in text else []
+    senses = {_SENSES[word.upper()] for word in comments}
     if section.line:
         word = _value(section)
         if word.upper() not in _SENSES:

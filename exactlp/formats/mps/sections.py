@@ -81,7 +81,7 @@ def find_sections(text: str) -> dict[str, Section]:
         current.body = text[start : match.start()]
         _check(current)
         line = current.line + current.body.count("\n") + 1
-        keyword = words[0].upper().replace("OBJSENSE", "OBJSENS").replace("OBJSENS", "OBJSENSE")
+        keyword = "OBJSENSE" if words[0].upper() == "OBJSENS" else words[0].upper()
         if keyword not in KEYWORDS:
             raise refusal(f"{quoted(words[0])} is not an MPS section", line)
         if keyword in sections:
@@ -131,9 +131,9 @@ def _fixed_record(keyword: str, text: str, line: int) -> Record:
     """The fields that a free line would have, but with a blank name kept."""
     if not text.strip():
         return []
-    fields = _fixed_fields(text, line)
-    if keyword == "ROWS" and fields[2].startswith("$"):
-        del fields[2:]
+    fields = _fixed_fields(text[:14] if keyword == "ROWS" and text[14:15] == "$" else text)
+    if fields is None:
+        raise refusal("the fields are not in the columns of fixed MPS", line)
     if keyword in ("COLUMNS", "RHS", "RANGES") and not fields[0]:
         del fields[0]
     while not fields[-1] and len(fields) > (4 if keyword == "BOUNDS" else 1):
@@ -141,7 +141,13 @@ def _fixed_record(keyword: str, text: str, line: int) -> Record:
     return fields
 
 
-def _fixed_fields(text: str, line: int) -> Record:
+def needs_fixed_layout(text: str) -> bool:
+    """Whether this line fits the fixed columns, with a name that is blank or holds a space."""
+    fields = _fixed_fields(text)
+    return fields is not None and (not fields[1] or any(" " in field for field in fields))
+
+
+def _fixed_fields(text: str) -> Record | None:
     if text[_SEQUENCE_COLUMN - 3 : _SEQUENCE_COLUMN] == "   " and len(text) <= 80:
         text = text[:_SEQUENCE_COLUMN]
     words = text.split()
@@ -151,5 +157,5 @@ def _fixed_fields(text: str, line: int) -> Record:
     if not match and (commented := _FIXED_COMMENT.fullmatch(text)):
         match = _FIXED.fullmatch(commented[1])
     if not match or "\t" in text.rstrip():
-        raise refusal("the fields are not in the columns of fixed MPS", line)
+        return None
     return [field.strip() for field in match.groups("")]

@@ -1,0 +1,162 @@
+"""Reading model files: speed and memory by size, round trips, and input past the limits.
+
+The generated models have 5 nonzeros a column in random rows, half as many rows as columns, a
+bound on every other column, and six-digit coefficients that seldom repeat. Memory is the peak
+above that of a process which reads a tiny file. Refusals run under a 1 GiB cap on address space.
+"""
+
+import bz2
+import gzip
+import lzma
+import resource
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+from gmpy2 import mpq
+
+from bench.harness import Options, fitted_exponent, isolated, timed
+from bench.report import Report
+from exactlp.core.errors import ExactLPWarning, InputError
+from exactlp.core.matrix import Matrix
+from exactlp.core.vector import Vector
+from exactlp.formats.certificates import read_certificate
+from exactlp.formats.matrices import read_matrix
+from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
+from exactlp.model.model import Model
+
+_SIZES = (10_000, 100_000, 1_000_000)
+_PER_COLUMN = 5
+_FOLDERS = ("netlib", "infeasible", "large", "hard")
+_MEMORY_CAP = 2**30
+
+
+def run(options: Options) -> Report:
+    """The cases are the sizes, the public models by name, and "limits"."""
+    report = Report()
+    with tempfile.TemporaryDirectory() as folder:
+        for format in WRITE_FORMATS:
+            _measure_growth(report, options, Path(folder, f"generated.{format}"))
+        _measure_public_models(report, options, Path(folder))
+        if options.wants("limits"):
+            _measure_refusals(report, Path(folder, "input"))
+    return report
+
+
+def _generated(nonzeros: int) -> Model:
+    random = np.random.default_rng(nonzeros)
+    width = nonzeros // _PER_COLUMN
+    height = width // 2
+    band = height // _PER_COLUMN  # One entry in each band of rows, so that none repeats.
+    rows = random.integers(band, size=(width, _PER_COLUMN)) + band * np.arange(_PER_COLUMN)
+    values = random.integers(1, 10**6, size=nonzeros) * random.choice([-1, 1], size=nonzeros)
+    columns = np.repeat(np.arange(width), _PER_COLUMN)
+    return Model(
+        objective=Vector(random.integers(1, 10**4, size=width), 100),
+        matrix=Matrix.from_triplets((height, width), rows.ravel(), columns, values, 1000),
+        row_lower=(None,) * height,
+        row_upper=tuple(mpq(side, 10) for side in random.integers(10**4, size=height).tolist()),
+        lower=(mpq(0),) * width,
+        upper=tuple(mpq(column % 100) if column % 2 else None for column in range(width)),
+        row_names=tuple(f"r{row}" for row in range(height)),
+        column_names=tuple(f"x{column}" for column in range(width)),
+    )
+
+
+def _time_reading(path: Path, nonzeros: int) -> float:
+    return timed(lambda: _require(read_model(path).integer_rows.nnz == nonzeros), budget=2)[1]
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise RuntimeError("the model that was read is not the one that was written")
+
+
+def _measure_growth(report: Report, options: Options, path: Path) -> None:
+    sizes = [size for size in _SIZES if options.wants(str(size))]
+    if not sizes:
+        return
+    write_model(_generated(50), path)
+    idle_mib = isolated(_time_reading, path, 50, cap=60).peak_mib
+    times, memories = [], []
+    for size in sizes:
+        write_model(model := _generated(size), path)
+        _require(read_model(path) == model)
+        outcome = isolated(_time_reading, path, size, cap=120)
+        if outcome.failure:
+            raise RuntimeError(outcome.failure)
+        times.append(outcome.value)
+        memories.append(outcome.peak_mib - idle_mib)
+        row = {"format": path.suffix[1:], "nonzeros": size, "seconds": times[-1]}
+        report.add("Growth", row | {"nonzeros a second": size / times[-1], "MiB": memories[-1]})
+    report.summary[f"{path.suffix[1:]}: exponent of time"] = fitted_exponent(sizes, times)
+    report.summary[f"{path.suffix[1:]}: exponent of memory"] = fitted_exponent(sizes, memories)
+
+
+def _measure_public_models(report: Report, options: Options, scratch: Path) -> None:
+    warnings.simplefilter("ignore", ExactLPWarning)
+    for folder in _FOLDERS:
+        if not (paths := options.models(folder)):
+            continue
+        nonzeros, seconds, changed = 0, dict.fromkeys(("mps.gz", *WRITE_FORMATS), 0.0), []
+        for name, path in paths.items():
+            model = _read_timed(path, seconds, "mps.gz")
+            nonzeros += model.integer_rows.nnz
+            for format in WRITE_FORMATS:
+                write_model(model, copy := scratch / f"copy.{format}")
+                if _read_timed(copy, seconds, format) != model:
+                    changed.append(f"{name}.{format}")
+        rates = {f"{kind}, nonzeros a second": nonzeros / spent for kind, spent in seconds.items()}
+        row = {"set": folder, "models": len(paths), "changed by writing": changed}
+        report.add("Public models", row | rates)
+
+
+def _read_timed(path: Path, seconds: dict[str, float], kind: str) -> Model:
+    model, spent = timed(lambda: read_model(path), budget=0)
+    seconds[kind] += spent
+    return model
+
+
+def _past_the_limits() -> dict[str, tuple[Callable[[Path], object], bytes]]:
+    blanks = b" " * 2**24
+    mps = b"ROWS\n N obj\nCOLUMNS\n x obj %b\nENDATA\n"
+    header = b"%%MatrixMarket matrix coordinate real general\n"
+    nested = b"1"
+    for _ in range(100):
+        nested = gzip.compress(nested)
+    return {
+        "MPS exponent": (read_model, mps % b"1e999999999"),
+        "LP exponent": (read_model, b"min\n 1e999999999 x\nend\n"),
+        "CSV exponent": (read_matrix, b"1,1e999999999\n"),
+        "MPS digits": (read_model, mps % (b"7" * 20_000_000)),
+        "LP digits": (read_model, b"min\n %b x\nend\n" % (b"7" * 20_000_000)),
+        "10^12 rows": (read_matrix, header + b"1000000000000 1000000000000 1\n1 1 1\n"),
+        "nested JSON": (read_certificate, b"[" * 1_000_000),
+        "nested gzip": (read_model, nested),
+        "4 GiB in gzip": (read_model, gzip.compress(blanks) * 256),
+        "4 GiB in bzip2": (read_model, bz2.compress(blanks) * 256),
+        "4 GiB in xz": (read_model, lzma.compress(blanks) * 256),
+    }
+
+
+def _time_refusal(reader: Callable[[Path], object], path: Path) -> float:
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_CAP, _MEMORY_CAP))
+    start = perf_counter()
+    try:
+        reader(path)
+    except InputError as error:
+        if "limit" in str(error):
+            return perf_counter() - start
+        raise
+    raise RuntimeError("the input was accepted")
+
+
+def _measure_refusals(report: Report, path: Path) -> None:
+    for case, (reader, content) in _past_the_limits().items():
+        path.write_bytes(content)
+        outcome = isolated(_time_refusal, reader, path, cap=30)
+        row = {"input": case, "seconds": outcome.failure or outcome.value}
+        report.add("Refusals", row | {"peak MiB": outcome.peak_mib})
