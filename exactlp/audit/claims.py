@@ -1,9 +1,11 @@
 """Claims as users have them: arrays, dicts, files, and the results of SciPy, HiGHS and exactlp."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
@@ -13,7 +15,7 @@ from exactlp.core.vector import Vector
 from exactlp.formats.basis_file import read_basis
 from exactlp.formats.solutions.claim import NO_OPTIMUM, UNFINISHED, Claim, Statuses, statuses_named
 from exactlp.formats.solutions.highs import STATE_CODES
-from exactlp.formats.solutions.listing import Axis, Entry, listed_basis
+from exactlp.formats.solutions.listing import Axis, Entry, basis_at
 from exactlp.formats.solutions.reader import certificate_claim, read_duals, read_solution
 from exactlp.lp.arguments import one_number
 from exactlp.model.basis import Basis
@@ -50,9 +52,9 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
     if isinstance(answer, Basis):
         return Claim(basis=_basis(model, answer))
     if hasattr(answer, "getModelStatus"):
-        return _from_highs(model, answer, floats).without_leftovers()
+        return _from_highs(model, answer, floats)
     if hasattr(answer, "status") and hasattr(answer, "fun"):
-        return _from_scipy(model, answer, floats).without_leftovers()
+        return _from_scipy(model, answer, floats)
     return Claim(x=_vector(Axis.columns(model), answer, floats, "x"))
 
 
@@ -87,8 +89,10 @@ def _basis(model: Model, basis: Any) -> Basis:
         return read_basis(basis, model)
     if isinstance(basis, Basis):
         return Basis(basis.states_for(model), model.column_names, model.row_names)
-    if hasattr(basis, "col_status") and (listed := _highs_basis(model, basis, [], [])):
-        return listed
+    if hasattr(basis, "col_status") and basis.valid:
+        columns = _positions(Axis.columns(model), len(basis.col_status))
+        rows = _positions(Axis.rows(model), len(basis.row_status))
+        return basis_at(model, columns, rows, _highs_states(basis))
     raise InputError(f"basis must be a Basis, a valid HighsBasis or a path, not {quoted(basis)}")
 
 
@@ -135,22 +139,30 @@ def _scipy_duals(model: Model, result: Any, floats: str) -> Vector | None:
 
 
 def _from_highs(model: Model, highs: Any, floats: str) -> Claim:
-    data, solution = highs.getLp(), highs.getSolution()
-    columns, rows = data.col_names_, data.row_names_
-    claim = Claim(
-        _highs_statuses(highs.getModelStatus()),
-        basis=_highs_basis(model, highs.getBasis(), columns, rows),
-    )
+    data, solution, basis = highs.getLp(), highs.getSolution(), highs.getBasis()
+    column_axis, row_axis = Axis.columns(model), Axis.rows(model)
+    columns = _positions(column_axis, data.num_col_, data.col_names_)
+    rows = _positions(row_axis, data.num_row_, data.row_names_)
+    claim = Claim(_highs_statuses(highs.getModelStatus()))
+    if basis.valid:
+        claim = replace(claim, basis=basis_at(model, columns, rows, _highs_states(basis)))
     if claim.denies_optimum or not solution.value_valid:
         return claim
-    x = Axis.columns(model).values(_entries(columns, solution.col_value, floats))
+    x = as_vector(np.array(solution.col_value), floats=floats, what="col_value")
+    claim = replace(claim, x=column_axis.spread(columns, x))
     if not solution.dual_valid:
-        return replace(claim, x=x)
-    duals = Axis.rows(model).values(_entries(rows, solution.row_dual, floats))
+        return claim
+    duals = as_vector(np.array(solution.row_dual), floats=floats, what="row_dual")
     # A model may have been passed to HiGHS with negated costs, in the other sense.
-    if duals is not None and (data.sense_.name == "kMaximize") != model.maximize:
-        duals = -duals
-    return replace(claim, x=x, duals=duals)
+    same_sense = (data.sense_.name == "kMaximize") == model.maximize
+    return replace(claim, duals=row_axis.spread(rows, duals if same_sense else -duals))
+
+
+def _positions(axis: Axis, count: int, names: Sequence[str] = ()) -> Sequence[int]:
+    if tuple(names) == axis.names:
+        return range(count)
+    listed = names if len(names) == count else [""] * count
+    return axis.locate([Entry(name or None) for name in listed])
 
 
 def _highs_statuses(status: Any) -> Statuses:
@@ -159,24 +171,5 @@ def _highs_statuses(status: Any) -> Statuses:
     return statuses_named(status.name.removeprefix("k"))
 
 
-def _highs_basis(model: Model, basis: Any, columns: list[str], rows: list[str]) -> Basis | None:
-    if not basis.valid:
-        return None
-    column_entries, row_entries = (
-        [Entry(name, state=STATE_CODES[int(code)]) for name, code in _named(names, codes)]
-        for names, codes in ((columns, basis.col_status), (rows, basis.row_status))
-    )
-    return listed_basis(model, column_entries, row_entries)
-
-
-def _entries(names: list[str], values: list[float], floats: str) -> list[Entry]:
-    return [
-        Entry(name, value=one_number(value, floats, "the solution of HiGHS"))
-        for name, value in _named(names, values)
-    ]
-
-
-def _named(names: list[str], values: list[Any]) -> list[tuple[str | None, Any]]:
-    if len(names) != len(values):
-        return [(None, value) for value in values]
-    return [(name or None, value) for name, value in zip(names, values, strict=True)]
+def _highs_states(basis: Any) -> list[int]:
+    return [STATE_CODES[int(code)] for code in (*basis.col_status, *basis.row_status)]

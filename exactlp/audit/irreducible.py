@@ -7,18 +7,17 @@ replaces a solve for each member, and one more solve reaches a vertex.
 """
 
 import numpy as np
-from gmpy2 import mpq
 
 from exactlp.audit.proofs import prove
+from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError
-from exactlp.core.integers import common_denominator
 from exactlp.core.matrix import Matrix
 from exactlp.core.stacking import stack_rows
 from exactlp.core.vector import Vector
 from exactlp.linalg.rank import rank_profile
 from exactlp.lp.form import scatter
 from exactlp.lp.program import LinearProgram
-from exactlp.model.model import Bounds, Model
+from exactlp.model.model import Model
 
 
 def irreducible_multipliers(model: Model, farkas: Vector) -> Vector:
@@ -46,11 +45,11 @@ def _vertex_within(model: Model, farkas: Vector) -> Vector:
     """Multipliers of least total size, with these signs or zero, that give 0 >= 1."""
     rows = np.flatnonzero(farkas.numerators)
     matrix = Matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
-    row_signs, column_signs = _signs(farkas), _signs(bound_multipliers(model, farkas))
-    sides = _selected(row_signs, model.row_lower, model.row_upper)
-    corner = _selected(column_signs, model.lower, model.upper)
+    weights = bound_multipliers(model, farkas)
+    column_side, row_side = Geometry(model).sides
+    corner, sides = column_side.selected(weights), row_side.selected(farkas)
     shortfalls = Vector(sides.numerators[rows], sides.denominator) - matrix @ corner
-    signs = row_signs[rows]
+    signs, column_signs = _signs(farkas)[rows], _signs(weights)
     multipliers = LinearProgram(
         signs,
         stack_rows(matrix.T, shortfalls),
@@ -67,12 +66,3 @@ def _vertex_within(model: Model, farkas: Vector) -> Vector:
 
 def _signs(vector: Vector) -> np.ndarray:
     return (vector.numerators > 0).astype(np.int64) - (vector.numerators < 0)
-
-
-def _selected(signs: np.ndarray, lower: Bounds, upper: Bounds) -> Vector:
-    """The bound that each sign selects, and 0 where it selects none."""
-    chosen = (
-        (mpq(0), low, high)[sign]
-        for sign, low, high in zip(signs.tolist(), lower, upper, strict=True)
-    )
-    return Vector(*common_denominator(list(chosen)))

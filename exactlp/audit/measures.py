@@ -1,18 +1,18 @@
 """How far a point, or a vector of duals, is from feasible and from optimal. All of it is exact."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.audit.sides import Geometry, Side, absolute, magnitudes
 from exactlp.core.display import decimal_text
-from exactlp.core.integers import as_objects, compact
-from exactlp.core.matrix import Matrix
+from exactlp.core.integers import multiply
 from exactlp.core.vector import Vector
 from exactlp.model.certificate import Certificate
-from exactlp.model.model import Bounds, Model
 
 _ZERO = mpq(0)
 
@@ -36,26 +36,86 @@ class Tolerances(NamedTuple):
     optimality: mpq = _ZERO
 
 
-@dataclass(frozen=True)
-class Measure:
-    """The errors of a point or of duals.
+EXACT = Tolerances()
 
-    `gap` is how much worse than the `optimum` the `objective` is, and `losses` say where it arises.
-    `relative_violation` and `objective_size` compare errors with the terms that were added up.
+
+class _Excess(NamedTuple):
+    """Amounts, none negative, for one bound of all the columns or of all the rows."""
+
+    side: Side
+    which: str
+    amounts: Vector
+
+
+class Measure(ABC):
+    """The errors of a point or of duals, each computed when it is first read.
+
+    Those that compare with the optimum are None or empty until `proof` is set.
     """
 
-    objective: mpq
-    violations: tuple[Violation, ...] = ()
-    relative_violation: mpq = _ZERO
-    objective_size: mpq = _ZERO
-    optimum: mpq | None = None
-    gap: mpq | None = None
-    losses: tuple[Violation, ...] = ()
+    def __init__(self, geometry: Geometry, vector: Vector) -> None:
+        self.geometry = geometry
+        self.vector = vector
+        self.proof: Certificate | None = None
+
+    @property
+    @abstractmethod
+    def objective(self) -> mpq:
+        """The value of the point, or the bound on all values that the duals give."""
+
+    @property
+    @abstractmethod
+    def _is_proved(self) -> bool:
+        """Whether the vector is part of the proof itself."""
+
+    @abstractmethod
+    def _find_excesses(self) -> Iterator[_Excess]: ...
+
+    @abstractmethod
+    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+        """The size of the terms behind each column's number, each row's, and the objective."""
+
+    @abstractmethod
+    def _shortfall(self, optimum: mpq) -> mpq:
+        """The gap, were the model a minimisation."""
+
+    @abstractmethod
+    def _pair(self, x: Vector, duals: Vector) -> tuple[Vector, Vector]:
+        """The optimal pair, with this vector in place of its own half."""
+
+    @cached_property
+    def _excesses(self) -> list[_Excess]:
+        return [] if self._is_proved else list(self._find_excesses())
+
+    @cached_property
+    def violations(self) -> list[Violation]:
+        """Every violation, worst first."""
+        return _worst_first(self._excesses)
 
     @property
     def worst(self) -> mpq:
         """The largest violation, or 0."""
         return self.violations[0].amount if self.violations else _ZERO
+
+    @property
+    def gap(self) -> mpq | None:
+        """How much worse than the optimum the objective is."""
+        if self.proof is None or self.proof.objective is None:
+            return None
+        if self._is_proved:
+            return _ZERO
+        return self._shortfall(self.proof.objective) * (-1 if self.geometry.model.maximize else 1)
+
+    @property
+    def losses(self) -> list[Violation]:
+        """Where a positive gap arises, worst first."""
+        return self._losses if (self.gap or 0) > 0 else []
+
+    @cached_property
+    def _losses(self) -> list[Violation]:
+        if self.proof is None or self.proof.x is None or self.proof.duals is None:
+            return []
+        return _worst_first(_slackness(self.geometry, *self._pair(self.proof.x, self.proof.duals)))
 
     def is_feasible(self, tolerances: Tolerances) -> bool:
         """Whether no violation is above the tolerance."""
@@ -63,154 +123,112 @@ class Measure:
 
     def is_optimal(self, tolerances: Tolerances) -> bool:
         """Whether it is feasible, and the gap is within the tolerance."""
-        if self.gap is None or self.optimum is None or not self.is_feasible(tolerances):
+        if self.proof is None or (gap := self.gap) is None:
             return False
-        return bool(abs(self.gap) <= tolerances.optimality * max(1, abs(self.optimum)))
+        allowed = tolerances.optimality * max(1, abs(self.proof.objective or 0))
+        return bool(abs(gap) <= allowed) and self.is_feasible(tolerances)
 
     def is_within(self, precision: mpq) -> bool:
         """Whether relative changes of this size in the entries could explain every error."""
-        if self.gap is None or self.relative_violation > precision:
-            return False
-        return bool(abs(self.gap) <= precision * self.objective_size)
+        if self.is_optimal(EXACT) or (gap := self.gap) is None:
+            return self.gap is not None
+        columns, rows, objective = self._sizes()
+        allowed = {"column": columns * precision, "row": rows * precision}
+        return abs(gap) <= precision * objective and not any(
+            np.any((amounts - allowed[side.kind]).numerators > 0)
+            for side, _, amounts in self._excesses
+            if amounts.numerators.any()
+        )
 
 
-class _Side(NamedTuple):
-    """The columns or the rows, with their bounds."""
+class PointMeasure(Measure):
+    """The bounds and rows that a point violates, and the objective that it loses."""
 
-    kind: str
-    names: tuple[str, ...]
-    lower: Bounds
-    upper: Bounds
+    @cached_property
+    def objective(self) -> mpq:
+        """The value of the point."""
+        model = self.geometry.model
+        return model.objective @ self.vector + model.constant
+
+    @property
+    def _is_proved(self) -> bool:
+        return self.proof is not None and self.proof.x is self.vector
+
+    def _find_excesses(self) -> Iterator[_Excess]:
+        geometry = self.geometry
+        for side, values in zip(geometry.sides, geometry.values(self.vector), strict=True):
+            for which, slacks in side.slacks(values):
+                yield _Excess(side, which, -_where(slacks.numerators < 0, slacks))
+
+    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+        geometry, size = self.geometry, magnitudes(self.vector)
+        return size, geometry.absolute_matrix @ size, absolute(geometry.model.objective) @ size
+
+    def _shortfall(self, optimum: mpq) -> mpq:
+        return self.objective - optimum
+
+    def _pair(self, x: Vector, duals: Vector) -> tuple[Vector, Vector]:
+        return self.vector, duals
 
 
-def _sides(model: Model) -> tuple[_Side, _Side]:
-    return (
-        _Side("column", model.column_names, model.lower, model.upper),
-        _Side("row", model.row_names, model.row_lower, model.row_upper),
-    )
+class DualMeasure(Measure):
+    """The duals and reduced costs of a sign that no bound allows, and the gap that duals leave."""
+
+    @cached_property
+    def _multipliers(self) -> list[tuple[Side, Vector]]:
+        return list(zip(self.geometry.sides, self.geometry.multipliers(self.vector), strict=True))
+
+    @cached_property
+    def objective(self) -> mpq:
+        """The bound on all values. A multiplier of the wrong sign adds nothing to it."""
+        model = self.geometry.model
+        total = sum(side.selected(weights) @ weights for side, weights in self._multipliers)
+        return model.constant + (-total if model.maximize else total)
+
+    @property
+    def _is_proved(self) -> bool:
+        return self.proof is not None and self.proof.duals is self.vector
+
+    def _find_excesses(self) -> Iterator[_Excess]:
+        for side, weights in self._multipliers:
+            signs = weights.numerators
+            yield _Excess(side, "lower", _where((signs > 0) & ~side.has_lower, weights))
+            yield _Excess(side, "upper", -_where((signs < 0) & ~side.has_upper, weights))
+
+    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+        geometry, size = self.geometry, magnitudes(self.vector)
+        sizes = absolute(geometry.model.objective) + size @ geometry.absolute_matrix, size
+        bounds = (absolute(side.selected(weights)) for side, weights in self._multipliers)
+        return *sizes, sum(bound @ terms for bound, terms in zip(bounds, sizes, strict=True))
+
+    def _shortfall(self, optimum: mpq) -> mpq:
+        return optimum - self.objective
+
+    def _pair(self, x: Vector, duals: Vector) -> tuple[Vector, Vector]:
+        return x, self.vector
 
 
-def measure_point(model: Model, x: Vector) -> Measure:
-    """The objective of a point, and the bounds and rows that it violates."""
-    size = magnitudes(x)
+def _slackness(geometry: Geometry, x: Vector, duals: Vector) -> Iterator[_Excess]:
+    """Each multiplier times the slack of its bound. For a feasible pair they add up to the gap."""
+    parts = zip(geometry.sides, geometry.values(x), geometry.multipliers(duals), strict=True)
+    for side, values, weights in parts:
+        for (which, slacks), signed in zip(side.slacks(values), (weights, -weights), strict=True):
+            counted = _where((signed.numerators > 0) & (slacks.numerators > 0), slacks)
+            products = multiply(counted.numerators, signed.numerators)
+            yield _Excess(side, which, Vector(products, slacks.denominator * weights.denominator))
+
+
+def _where(mask: np.ndarray, vector: Vector) -> Vector:
+    return Vector(np.where(mask, vector.numerators, 0), vector.denominator)
+
+
+def _worst_first(excesses: Iterable[_Excess]) -> list[Violation]:
     found = []
-    for side, values, scales in zip(
-        _sides(model), (x, model.matrix @ x), (size, absolute_matrix(model) @ size), strict=True
-    ):
-        for k, (value, lower, upper) in enumerate(zip(values, side.lower, side.upper, strict=True)):
-            if lower is not None and value < lower:
-                found.append(
-                    (Violation(side.names[k], lower - value, side.kind, "lower"), scales[k])
-                )
-            if upper is not None and value > upper:
-                found.append(
-                    (Violation(side.names[k], value - upper, side.kind, "upper"), scales[k])
-                )
-    objective = model.objective @ x + model.constant
-    return _measure(objective, found, _absolute(model.objective) @ size)
-
-
-def measure_duals(model: Model, duals: Vector) -> Measure:
-    """The bound on the objective that duals give, and those of a sign that no bound allows.
-
-    Reduced costs follow from the duals. A multiplier of the wrong sign adds nothing to the bound.
-    """
-    size = magnitudes(duals)
-    column_sizes = _absolute(model.objective) + size @ absolute_matrix(model)
-    objective, objective_size, found = model.constant, _ZERO, []
-    for side, multipliers, scales in zip(
-        _sides(model), _multipliers(model, duals), (column_sizes, size), strict=True
-    ):
-        for k, multiplier, which, bound in _selected_bounds(model, side, multipliers):
-            if bound is None:
-                found.append(
-                    (Violation(side.names[k], abs(multiplier), side.kind, which), scales[k])
-                )
-            elif bound:
-                objective += multiplier * bound
-                objective_size += scales[k] * abs(bound)
-    return _measure(objective, found, objective_size)
-
-
-def compare_point(model: Model, measure: Measure, x: Vector, proof: Certificate) -> Measure:
-    """The measure of a point, with its gap to the optimum that `proof` proves."""
-    return _compared(model, measure, proof, 1, x, proof.duals)
-
-
-def compare_duals(model: Model, measure: Measure, duals: Vector, proof: Certificate) -> Measure:
-    """The measure of duals, with their gap to the optimum that `proof` proves."""
-    return _compared(model, measure, proof, -1, proof.x, duals)
-
-
-def _compared(
-    model: Model,
-    measure: Measure,
-    proof: Certificate,
-    sign: int,
-    x: Vector | None,
-    duals: Vector | None,
-) -> Measure:
-    if proof.objective is None or x is None or duals is None:
-        return measure
-    gap = (measure.objective - proof.objective) * (-sign if model.maximize else sign)
-    losses = _losses(model, x, duals) if gap > 0 else ()
-    return replace(measure, optimum=proof.objective, gap=gap, losses=losses)
-
-
-def _losses(model: Model, x: Vector, duals: Vector) -> tuple[Violation, ...]:
-    """Complementary slackness: the gap is the sum of each multiplier times its bound's slack."""
-    losses = []
-    for side, values, multipliers in zip(
-        _sides(model), (x, model.matrix @ x), _multipliers(model, duals), strict=True
-    ):
-        for k, multiplier, which, bound in _selected_bounds(model, side, multipliers):
-            slack = 0 if bound is None else (values[k] - bound) * (1 if which == "lower" else -1)
-            if slack > 0:
-                losses.append(Violation(side.names[k], abs(multiplier) * slack, side.kind, which))
-    return _worst_first(losses)
-
-
-def _multipliers(model: Model, duals: Vector) -> tuple[Vector, Vector]:
-    return model.objective - duals @ model.matrix, duals
-
-
-def _selected_bounds(
-    model: Model, side: _Side, multipliers: Vector
-) -> Iterable[tuple[int, mpq, str, mpq | None]]:
-    """Each nonzero multiplier with its position, and the bound that its sign selects."""
-    for k in np.flatnonzero(multipliers.numerators).tolist():
-        multiplier = multipliers[k]
-        if (multiplier > 0) != model.maximize:
-            yield k, multiplier, "lower", side.lower[k]
-        else:
-            yield k, multiplier, "upper", side.upper[k]
-
-
-def _measure(objective: mpq, found: list[tuple[Violation, mpq]], objective_size: mpq) -> Measure:
-    relative = max((fault.amount / max(scale, fault.amount) for fault, scale in found), default=0)
-    violations = _worst_first(fault for fault, _ in found)
-    return Measure(objective, violations, mpq(relative), objective_size)
-
-
-def _worst_first(violations: Iterable[Violation]) -> tuple[Violation, ...]:
-    return tuple(sorted(violations, key=lambda fault: (-fault.amount, fault.kind != "row")))
-
-
-def magnitudes(vector: Vector) -> Vector:
-    """The size of each entry, but at least 1 or that of the largest entry, whichever is less.
-
-    The floor is there because an entry that should be zero picks up noise from the others.
-    """
-    sizes = as_objects(np.abs(vector.numerators))
-    floor = min(vector.denominator, max(sizes, default=0))
-    return Vector(compact(np.where(sizes < floor, floor, sizes)), vector.denominator)
-
-
-def absolute_matrix(model: Model) -> Matrix:
-    """The sizes of the model's coefficients."""
-    rows = model.integer_rows
-    return Matrix(rows.with_data(np.abs(rows.data)), model.matrix.denominators)
-
-
-def _absolute(vector: Vector) -> Vector:
-    return Vector(np.abs(vector.numerators), vector.denominator)
+    for side, which, amounts in excesses:
+        positions = np.flatnonzero(amounts.numerators)
+        nonzero = Vector(amounts.numerators[positions], amounts.denominator)
+        found += [
+            Violation(side.names[k], amount, side.kind, which)
+            for k, amount in zip(positions.tolist(), nonzero, strict=True)
+        ]
+    return sorted(found, key=lambda fault: (fault.amount, fault.kind == "row"), reverse=True)

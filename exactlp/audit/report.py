@@ -5,8 +5,8 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactlp.audit.findings import EXACT, Findings
-from exactlp.audit.measures import Tolerances, Violation
+from exactlp.audit.findings import Findings
+from exactlp.audit.measures import EXACT, Tolerances, Violation
 from exactlp.audit.verdict import (
     Verdict,
     basis_fault,
@@ -20,6 +20,16 @@ from exactlp.core.display import decimal_text, exact_and_decimal
 from exactlp.model.certificate import Status
 
 _SHOWN = 10
+_PLAIN_KEYS = (
+    "verdict",
+    "reason",
+    "accepted",
+    "status_correct",
+    "feasible",
+    "optimal",
+    "basis_optimal",
+    "duals_optimal",
+)
 
 
 class Audit:
@@ -27,39 +37,57 @@ class Audit:
 
     The `verdict` comes with a `reason`. The truth is in `status`, `optimum` and `certificate`.
     `feasible`, `violations`, `objective`, `gap` and `losses` describe the claimed point, or else
-    the vertex of the claimed basis. `optimal` is said of the point, else of the basis, else of the
-    duals. `status_correct`, `basis_optimal`, `duals_optimal` and `dual_violations` describe the
-    other parts, and `distance` is the size of a rounding error. What is not known is None.
+    the vertex of the claimed basis, and `distance` is the size of a rounding error.
+    `status_correct` and `basis_optimal` are always exact. What is not known is None.
     """
 
     def __init__(self, findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> None:
         self._findings = findings
+        self._tolerances = tolerances
         self.verdict, self.reason = judge(findings, tolerances, strict)
         self.certificate = proof = findings.proof
         self.status = proof.status if proof else Status.LIMIT
         self.optimum: mpq | None = proof.objective if proof else None
         self.status_correct = status_holds(findings.claim, self.status)
-        point, duals = findings.point or findings.vertex, findings.duals or findings.vertex_duals
+        self._point = point = findings.point or findings.vertex
+        self._duals = findings.duals or findings.vertex_duals
         self.feasible = point.is_feasible(tolerances) if point else None
         self.violations = list(point.violations) if point else []
         self.objective: mpq | None = point.objective if point else None
         self.gap: mpq | None = point.gap if point else None
-        self.losses = list(point.losses) if point else []
         self.distance: mpq | None = findings.distance
-        self.basis_optimal = _basis_optimal(findings, EXACT)
-        self.duals_optimal = duals.is_optimal(tolerances) if duals and findings.complete else None
-        self.dual_violations = list(duals.violations) if duals else []
-        self.optimal = self._optimal(tolerances)
+        self.basis_optimal = findings.basis_optimal
 
-    def _optimal(self, tolerances: Tolerances) -> bool | None:
-        findings = self._findings
+    @property
+    def optimal(self) -> bool | None:
+        """Whether the point is optimal; without one, the basis; without that, the duals."""
+        findings, tolerances = self._findings, self._tolerances
         if self.feasible is False:
             return False
         if findings.point:
-            return findings.point.is_optimal(tolerances) if findings.complete else None
-        if findings.claim.basis:
-            return _basis_optimal(findings, tolerances)
-        return self.duals_optimal
+            return findings.point.is_optimal(tolerances) if findings.proof else None
+        if findings.proof and findings.vertex and findings.vertex_duals:
+            return all(
+                half.is_optimal(tolerances) for half in (findings.vertex, findings.vertex_duals)
+            )
+        return self.basis_optimal if findings.claim.basis else self.duals_optimal
+
+    @property
+    def duals_optimal(self) -> bool | None:
+        """Whether the duals are optimal."""
+        if self._duals is None or self.certificate is None:
+            return None
+        return self._duals.is_optimal(self._tolerances)
+
+    @property
+    def dual_violations(self) -> list[Violation]:
+        """The duals and reduced costs whose sign needs a bound that is not there, worst first."""
+        return list(self._duals.violations) if self._duals else []
+
+    @property
+    def losses(self) -> list[Violation]:
+        """The objective lost at each row or bound where the point should be, and is not."""
+        return list(self._point.losses) if self._point else []
 
     @property
     def accepted(self) -> bool:
@@ -71,20 +99,8 @@ class Audit:
 
     def to_dict(self) -> dict[str, Any]:
         """The report as JSON data, with numbers as "p/q"."""
-        flags = (
-            "accepted",
-            "status_correct",
-            "feasible",
-            "optimal",
-            "basis_optimal",
-            "duals_optimal",
-        )
-        document: dict[str, Any] = {
-            "format": 1,
-            "verdict": self.verdict.value,
-            "reason": self.reason,
-        }
-        document |= {"status": self.status.name.lower()} | {k: getattr(self, k) for k in flags}
+        document: dict[str, Any] = {"format": 1, "status": self.status.name.lower()}
+        document |= {key: getattr(self, key) for key in _PLAIN_KEYS}
         for key in ("optimum", "objective", "gap", "distance"):
             document[key] = None if (value := getattr(self, key)) is None else str(value)
         for key in ("violations", "losses", "dual_violations"):
@@ -110,10 +126,8 @@ class Audit:
     def _facts(self) -> Iterator[tuple[str, str]]:
         findings = self._findings
         claimed = f" (claimed: {status_text(findings.claim)})" if findings.claim.statuses else ""
-        yield (
-            "status",
-            ("not proved" if self.certificate is None else self.status.name.lower()) + claimed,
-        )
+        truth = self.status.name.lower() if self.certificate else "not proved"
+        yield "status", truth + claimed
         if self.optimum is not None:
             yield "optimum", exact_and_decimal(self.optimum)
         if self.objective is not None:
@@ -125,19 +139,15 @@ class Audit:
                 yield label, "yes" if holds else "no"
         if self.basis_optimal:
             yield "basis", "exactly optimal"
-        elif findings.vertex and findings.vertex_duals:
+        elif findings.proof and findings.vertex and findings.vertex_duals:
             yield "basis", basis_fault(findings.vertex, findings.vertex_duals)
-        if findings.duals and findings.complete:
+        elif self.basis_optimal is False:
+            yield "basis", "singular" if findings.singular else "not optimal"
+        if findings.dual_distance:
+            yield "duals", f"within {decimal_text(findings.dual_distance, 3)} of optimal ones"
+        elif findings.duals and findings.proof:
             exact = findings.duals.is_optimal(EXACT)
             yield "duals", "exactly optimal" if exact else f"they {duals_fault(findings.duals)}"
-
-
-def _basis_optimal(findings: Findings, tolerances: Tolerances) -> bool | None:
-    if findings.vertex and findings.vertex_duals:
-        return findings.vertex.is_optimal(tolerances) and findings.vertex_duals.is_optimal(
-            tolerances
-        )
-    return False if findings.singular else None
 
 
 def _listing(title: str, faults: list[Violation]) -> list[str]:

@@ -5,60 +5,74 @@ from decimal import Decimal
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.audit.measures import absolute_matrix, magnitudes
 from exactlp.audit.proofs import prove
-from exactlp.core.display import to_float
+from exactlp.audit.sides import Geometry, absolute, largest, magnitudes
+from exactlp.core.integers import to_floats
 from exactlp.core.vector import Vector
 from exactlp.lp.program import program_from
 from exactlp.model.basis import BASIC, LOWER, UPPER, Basis
-from exactlp.model.model import Bounds, Model
+from exactlp.model.model import Bounds
 
 # What a solve in double precision keeps of a moderately conditioned basis.
-SOLVER_PRECISION = mpq(1, 10**9)
-_PRINTED_DIGITS = range(6, 10)
+_SOLVER_PRECISION = mpq(1, 10**9)
+_FEWEST_DIGITS, _MOST_DIGITS = 6, 9
 
 
 def precision_of(vector: Vector) -> mpq:
     """The relative error that rounding explains: more if the entries were printed short."""
-    values = set(_floats(vector).tolist())
-    # A whole number shows no sign of rounding, unless it ends in zeros.
-    rounded = (value for value in values if not (value.is_integer() and value % 10))
-    digits = max((len(Decimal(repr(v)).normalize().as_tuple().digits) for v in rounded), default=0)
-    return SOLVER_PRECISION + (mpq(5, 10**digits) if digits in _PRINTED_DIGITS else 0)
+    digits = 0
+    for value in set(_floats(vector).tolist()):
+        # A whole number shows no sign of rounding, unless it ends in zeros.
+        if not (value.is_integer() and value % 10):
+            digits = max(digits, len(Decimal(f"{value:.15g}").normalize().as_tuple().digits))
+        if digits > _MOST_DIGITS:
+            return _SOLVER_PRECISION
+    return _SOLVER_PRECISION + (mpq(5, 10**digits) if digits >= _FEWEST_DIGITS else 0)
 
 
 def distance_within(x: Vector, exact: Vector, precision: mpq) -> mpq | None:
     """The largest difference between two points, if every entry agrees to this precision."""
-    difference, allowed = x - exact, magnitudes(x) * precision
-    sizes = Vector(np.abs(difference.numerators), difference.denominator)
-    if np.any((sizes - allowed).numerators > 0):
+    differences = absolute(x - exact)
+    if np.any((differences - magnitudes(x) * precision).numerators > 0):
         return None
-    return mpq(max(sizes.numerators.tolist(), default=0), sizes.denominator)
+    return largest(differences)
 
 
-def guess_states(model: Model, x: Vector) -> np.ndarray:
-    """States for a point: basic where it is clear of its bounds. They need not form a basis."""
-    precision, size = float(precision_of(x)), magnitudes(x)
-    values = np.concatenate([_floats(x), _floats(model.matrix @ x)])
-    margins = precision * np.concatenate([_floats(size), _floats(absolute_matrix(model) @ size)])
-    with np.errstate(invalid="ignore"):
-        above = values - _bound_floats(model.lower + model.row_lower, -np.inf)
-        below = _bound_floats(model.upper + model.row_upper, np.inf) - values
-    clear = np.minimum(above, below) > margins
-    return np.select([clear, below < above], [BASIC, UPPER], LOWER).astype(np.int8)
+def guess_basis(geometry: Geometry, x: Vector) -> Basis:
+    """A start for the solver: whatever is clear of its bounds is basic, be that too few."""
+    model, point, size = geometry.model, _floats(x), _floats(magnitudes(x))
+    rows = model.integer_rows
+    entries = to_floats(rows.data, model.matrix.denominators[rows.row_indices])
+    states, precision = [], float(precision_of(x))
+    with np.errstate(all="ignore"):
+        activities, row_sizes = (
+            np.bincount(rows.row_indices, terms, minlength=model.shape[0])
+            for terms in (entries * point[rows.indices], np.abs(entries) * size[rows.indices])
+        )
+        parts = zip(geometry.sides, (point, activities), (size, row_sizes), strict=True)
+        for side, values, sizes in parts:
+            above = np.where(side.has_lower, values - _floats(side.lower), np.inf)
+            below = np.where(side.has_upper, _floats(side.upper) - values, np.inf)
+            clear = np.minimum(above, below) > precision * sizes
+            states.append(np.select([clear, below < above], [BASIC, UPPER], LOWER))
+    return Basis(np.concatenate(states), model.column_names, model.row_names)
 
 
 def optimal_point_near(
-    model: Model, x: Vector, precision: mpq, optimum: mpq, start: Basis | None
+    geometry: Geometry, x: Vector, precision: mpq, optimum: mpq, start: Basis | None
 ) -> Vector | None:
     """An optimal point that agrees with x to this precision, or None if there is none.
 
     It solves the model over the small box around x, magnified so that floats can guide the solve.
     """
-    size = magnitudes(x)
+    model, size = geometry.model, magnitudes(x)
     lower, upper = _magnified(model.lower, model.upper, x, size, precision)
     row_lower, row_upper = _magnified(
-        model.row_lower, model.row_upper, model.matrix @ x, absolute_matrix(model) @ size, precision
+        model.row_lower,
+        model.row_upper,
+        model.matrix @ x,
+        geometry.absolute_matrix @ size,
+        precision,
     )
     box = program_from(
         model,
@@ -94,8 +108,7 @@ def _magnified(
 
 
 def _floats(vector: Vector) -> np.ndarray:
-    return np.array([to_float(value) for value in vector])
-
-
-def _bound_floats(bounds: Bounds, absent: float) -> np.ndarray:
-    return np.array([absent if bound is None else to_float(bound) for bound in bounds])
+    floats = np.zeros(len(vector))
+    nonzero = np.flatnonzero(vector.numerators)
+    floats[nonzero] = to_floats(vector.numerators[nonzero], vector.denominator)
+    return floats

@@ -5,8 +5,8 @@ from enum import StrEnum
 
 from gmpy2 import mpq
 
-from exactlp.audit.findings import EXACT, Findings
-from exactlp.audit.measures import Measure, Tolerances, Violation
+from exactlp.audit.findings import Findings
+from exactlp.audit.measures import EXACT, Measure, Tolerances, Violation
 from exactlp.audit.rounding import precision_of
 from exactlp.core.display import decimal_text, plain_text
 from exactlp.formats.solutions.claim import UNFINISHED, Claim
@@ -98,8 +98,10 @@ def _judge_solution(
     ):
         yield _judge_basis(vertex, vertex_duals, tolerances)
     duals = findings.duals
-    if duals and claim.duals is not None and ("duals" in strict or not duals.is_within(_SLIGHT)):
-        yield _judge_duals(duals, precision_of(claim.duals), tolerances)
+    if duals and (
+        "duals" in strict or (findings.dual_distance is None and not duals.is_within(_SLIGHT))
+    ):
+        yield _judge_duals(duals, tolerances)
     optimum = findings.proof.objective if findings.proof else None
     if claim.objective is not None and optimum is not None:
         error = abs(claim.objective - optimum)
@@ -133,13 +135,14 @@ def _judge_basis(vertex: Measure, duals: Measure, tolerances: Tolerances) -> Jud
     return verdict, f"The basis is not optimal: {basis_fault(vertex, duals)}."
 
 
-def _judge_duals(duals: Measure, precision: mpq, tolerances: Tolerances) -> Judgement:
+def _judge_duals(duals: Measure, tolerances: Tolerances) -> Judgement:
     if duals.is_optimal(EXACT):
         return Verdict.CORRECT, "The duals are exactly optimal."
     reason = f"The duals {duals_fault(duals)}."
     if duals.is_optimal(tolerances):
         return Verdict.WITHIN_TOLERANCE, reason
-    return Verdict.ROUNDING_ERROR if duals.is_within(precision) else Verdict.WRONG, reason
+    rounded = duals.is_within(precision_of(duals.vector))
+    return Verdict.ROUNDING_ERROR if rounded else Verdict.WRONG, reason
 
 
 def _point_fault(point: Measure) -> str:

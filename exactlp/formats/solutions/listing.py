@@ -84,7 +84,11 @@ class Axis:
     def rows(cls, model: Model) -> "Axis":
         """The rows of a model. Solvers may leave out those that have no bounds."""
         sides = enumerate(zip(model.row_lower, model.row_upper, strict=True))
-        return cls("row", model.row_names, [row for row, pair in sides if pair != (None, None)])
+        return cls(
+            "row",
+            model.row_names,
+            [row for row, (low, high) in sides if low is not None or high is not None],
+        )
 
     def find(self, name: str | None) -> int | None:
         """The position of the row or column that a solver calls by this name."""
@@ -112,19 +116,23 @@ class Axis:
             return range(count)
         return self._kept if count == len(self._kept) else None
 
-    def place(self, entries: Sequence[Entry], *, sparse: bool = False) -> dict[int, Entry]:
-        """The entries by position. Unless the list is `sparse`, it must leave nothing out."""
+    def locate(self, entries: Sequence[Entry], *, sparse: bool = False) -> Sequence[int]:
+        """The position of each entry. Unless the list is `sparse`, it must leave nothing out."""
+        if tuple(entry.name for entry in entries) == self.names:
+            return range(len(entries))
         order = None if sparse else self.order(len(entries))
         if order is not None and self._is_in_order(entries, order):
-            return dict(zip(order, entries, strict=True))
-        placed = self._place_by_name(entries) if all(entry.name for entry in entries) else {}
-        if not sparse and any(position not in placed for position in self._kept):
+            return order
+        unnamed = any(entry.name is None for entry in entries)
+        positions = [] if unnamed else self._locate_by_name(entries)
+        if unnamed or not (sparse or set(self._kept) <= set(positions)):
             raise FormatError(
                 f"{len(entries)} {self.kind}s are listed, but the model has {len(self.names)}"
             )
-        return placed
+        return positions
 
     def _is_in_order(self, entries: Sequence[Entry], order: Sequence[int]) -> bool:
+        """Whether names are missing or made up, and the others stand where the model has them."""
         if all(self.find(entry.name) is not None for entry in entries):
             return False
         return all(
@@ -134,58 +142,62 @@ class Axis:
             for entry, position in zip(entries, order, strict=True)
         )
 
-    def _place_by_name(self, entries: Sequence[Entry]) -> dict[int, Entry]:
-        placed: dict[int, Entry] = {}
+    def _locate_by_name(self, entries: Sequence[Entry]) -> list[int]:
+        positions: dict[int, None] = {}
         for entry in entries:
             position = self.find(entry.name)
             if position is None:
                 message = f"the model has no {self.kind} named {quoted(entry.name)}"
                 raise FormatError(message, line=entry.line)
-            if position in placed:
+            if position in positions:
                 message = f"the {self.kind} {quoted(entry.name)} is listed twice"
                 raise FormatError(message, line=entry.line)
-            placed[position] = entry
-        return placed
+            positions[position] = None
+        return list(positions)
 
-    def values(self, entries: Sequence[Entry], *, sparse: bool = False) -> Vector | None:
-        """The entries' values, and zero where none is listed; None if they carry no values."""
-        placed = self.place(entries, sparse=sparse)
-        values = [mpq(0)] * len(self.names)
-        for position, entry in placed.items():
-            if entry.value is None:
-                return None
-            values[position] = entry.value
-        return Vector(*common_denominator(values), self.names)
+    def spread(self, positions: Sequence[int], values: Vector) -> Vector:
+        """A vector with these values at these positions, and zero at the others."""
+        numerators = np.zeros(len(self.names), dtype=values.numerators.dtype)
+        numerators[np.asarray(positions, dtype=np.int64)] = values.numerators
+        return Vector(numerators, values.denominator, self.names)
 
     def align(self, vector: Vector) -> Vector:
         """A vector whose entries have names, in the model's order and with zero for the rest."""
-        if vector.names in (None, self.names) and len(vector) == len(self.names):
-            return vector.named(self.names)
-        names = vector.names or (None,) * len(vector)
-        placed = self._place_by_name([Entry(name) for name in names])
-        numerators = np.zeros(len(self.names), dtype=vector.numerators.dtype)
-        numerators[list(placed)] = vector.numerators
-        return Vector(numerators, vector.denominator, self.names)
+        names = (None,) * len(vector) if vector.names is None else vector.names
+        entries = [Entry(name) for name in names]
+        return self.spread(self.locate(entries, sparse=vector.names is not None), vector)
+
+    def values(self, entries: Sequence[Entry], *, sparse: bool = False) -> Vector | None:
+        """The entries' values, and zero where none is listed; None if they carry no values."""
+        return self._vector(self.locate(entries, sparse=sparse), [e.value for e in entries])
 
     def duals(self, entries: Sequence[Entry]) -> Vector | None:
         """The duals in a full list; None if it carries none."""
-        return self.values([entry._replace(value=entry.dual) for entry in entries])
+        return self._vector(self.locate(entries), [entry.dual for entry in entries])
+
+    def _vector(self, positions: Sequence[int], numbers: list[mpq | None]) -> Vector | None:
+        if any(number is None for number in numbers):
+            return None
+        return self.spread(positions, Vector(*common_denominator(numbers)))
 
 
 def listed_basis(
     model: Model, columns: Sequence[Entry], rows: Sequence[Entry], *, sparse: bool = False
 ) -> Basis | None:
-    """The basis in two lists; None if they carry no states. What is left out is a slack basis."""
-    row_count, column_count = model.shape
-    states = np.array([LOWER] * column_count + [BASIC] * row_count, dtype=np.int8)
-    for axis, entries, offset in (
-        (Axis.columns(model), columns, 0),
-        (Axis.rows(model), rows, column_count),
-    ):
-        for position, entry in axis.place(entries, sparse=sparse).items():
-            if entry.state is None:
-                return None
-            states[offset + position] = entry.state
+    """The basis in two lists; None if they carry no states."""
+    positions = (
+        Axis.columns(model).locate(columns, sparse=sparse),
+        Axis.rows(model).locate(rows, sparse=sparse),
+    )
+    states = [entry.state for entry in (*columns, *rows) if entry.state is not None]
+    return basis_at(model, *positions, states) if len(states) == len(columns) + len(rows) else None
+
+
+def basis_at(model: Model, columns: Sequence[int], rows: Sequence[int], listed: list[int]) -> Basis:
+    """The slack basis, changed to the listed states at these columns and then these rows."""
+    height, width = model.shape
+    states = np.repeat([LOWER, BASIC], [width, height])
+    states[[*columns, *(width + row for row in rows)]] = listed
     # `states_for` moves whatever rests on an infinite bound to a finite one, or to zero.
     names = model.column_names, model.row_names
     return Basis(Basis(states, *names).states_for(model), *names)

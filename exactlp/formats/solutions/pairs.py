@@ -18,7 +18,8 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         lines = [line._replace(text=" ".join(line.text.rsplit(",", 1))) for line in lines[1:]]
     columns = Axis.columns(model)
     statuses: Statuses = ()
-    objective, entries = None, []
+    objective = None
+    entries: list[Entry] = []
     for line in lines:
         text = line.text.strip()
         if match := _OBJECTIVE.match(text):
