@@ -13,9 +13,9 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.integers import as_objects, segment_sums
-from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
+from exactlp.lp.karmarkar.multiplier import RepeatedProduct
 from exactlp.lp.karmarkar.splitting import Splitter
 
 
@@ -45,6 +45,7 @@ class Cone(ABC):
     ) -> None:
         self.matrix = matrix
         self.denominator = denominator
+        self._times = RepeatedProduct(matrix)
         self.priced = np.flatnonzero(objective.numerators)
         self.prices = as_objects(objective.numerators[self.priced])
         self.price_denominator = objective.denominator
@@ -52,7 +53,7 @@ class Cone(ABC):
 
     def point(self, unknowns: np.ndarray) -> Point:
         """The point with these unknowns. It is in the cone if all its values are positive."""
-        slacks = as_objects(product(self.matrix, unknowns))
+        slacks = self._times(unknowns)
         return Point(unknowns, np.concatenate((unknowns * self.denominator, slacks)))
 
     def cost(self, point: Point) -> mpz:

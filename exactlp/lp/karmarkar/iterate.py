@@ -9,6 +9,8 @@ from gmpy2 import mpfr, mpq, mpz
 
 from exactlp.core.vector import Vector
 
+_PRECISION = 63
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
@@ -30,20 +32,18 @@ class Iterate:
 
 def potential_bounds(cost: mpz, values: np.ndarray) -> tuple[mpfr, mpfr]:
     """Proved lower and upper bounds on the sum of log(cost / value), all of them positive."""
-    entries = values.tolist()
-    low_cost, low_product = _logarithms(cost, entries, gmpy2.RoundDown)
-    high_cost, high_product = _logarithms(cost, entries, gmpy2.RoundUp)
+    count = len(values)
     with directed(gmpy2.RoundDown):
-        lower = low_cost - high_product
+        product = math.prod(values.tolist(), start=mpfr(1))
+        low_cost, low_product = count * gmpy2.log(mpfr(cost)), gmpy2.log(product)
     with directed(gmpy2.RoundUp):
-        return lower, high_cost - low_product
+        # Each factor's rounding took less than 2**(2 - precision) off the product's logarithm.
+        high_product = gmpy2.log(product) + count * mpfr(2) ** (2 - _PRECISION)
+        upper = count * gmpy2.log(mpfr(cost)) - low_product
+    with directed(gmpy2.RoundDown):
+        return low_cost - high_product, upper
 
 
 def directed(rounding: int) -> gmpy2.context:
     """A context in which MPFR rounds every result one way, so that results are bounds."""
-    return gmpy2.context(precision=63, round=rounding)
-
-
-def _logarithms(cost: mpz, entries: list[mpz], rounding: int) -> tuple[mpfr, mpfr]:
-    with directed(rounding):
-        return len(entries) * gmpy2.log(mpfr(cost)), gmpy2.log(math.prod(entries, start=mpfr(1)))
+    return gmpy2.context(precision=_PRECISION, round=rounding)

@@ -5,6 +5,8 @@ the two, set against the same ratio a few steps earlier, tells them apart whatev
 (Tapia's indicator).
 """
 
+import os
+
 import numpy as np
 from gmpy2 import mpz
 
@@ -14,7 +16,6 @@ from exactlp.lp.karmarkar.embedding import Embedding
 from exactlp.lp.karmarkar.purify import Guess
 from exactlp.lp.scaling import log_sizes, scaled_floats
 from exactlp.model.basis import BASIC, LOWER, UPPER
-import os
 
 _LOOK_BACK_BITS = int(os.environ.get("KL", 5))
 

@@ -4,6 +4,7 @@ Karmarkar's steps do not depend on scaling; the start, and the floats that guide
 Each row is cleared of its denominator, and every other factor is a power of two.
 """
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,6 @@ from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
 from exactlp.lp.scaling import log_sizes
 from exactlp.model.model import Bounds, Model
-import os
 
 _PASSES = int(os.environ.get("KP", 6))
 _TYPICAL_QUANTILE = float(os.environ.get("KQ", 0.9))
@@ -88,7 +88,11 @@ def exponent(value: mpq) -> int:
 
 def _typical_size(values: Bounds) -> mpq:
     exponents = [exponent(value) for value in values if value]
-    return mpq(2) ** (int(np.quantile(exponents, _TYPICAL_QUANTILE)) if exponents else 0)
+    return mpq(2) ** (
+        int(np.quantile(exponents, _TYPICAL_QUANTILE)) + int(os.environ.get("KX", 0))
+        if exponents
+        else 0
+    )
 
 
 def _powers(twos: np.ndarray) -> np.ndarray:

@@ -15,7 +15,9 @@ from exactlp.lp.karmarkar.iterate import directed, potential_bounds
 from exactlp.lp.karmarkar.splitting import Splitter
 
 PAPER_STEP = 0.25
-_BOUNDARY_SHARE = 0.9
+import os
+
+_BOUNDARY_SHARE = float(os.environ.get("KB", 0.9))
 _BISECTIONS = 12
 _GUARD_BITS = 12
 _REFINEMENTS = 4
