@@ -32,7 +32,7 @@ from exactlp.model.model import Model
 class StandardForm:
     """The integer data of a model. An absent bound is stored as 0.
 
-    Variable j is `bound_denominator * units[j]` times the column or row activity that it stands for.
+    Variable j is `bound_denominator * units[j]` times its column or row activity.
     """
 
     model: Model
@@ -100,7 +100,7 @@ class StandardForm:
         return self.settled(np.where(np.arange(self.size) < self.columns, LOWER, BASIC))
 
     def settled(self, states: np.ndarray) -> np.ndarray:
-        """The states with each nonbasic variable at a bound that it has, or at zero if it is free."""
+        """The states with each nonbasic variable at a bound that it has, or else at zero."""
         at_upper = self.has_upper & ((states == UPPER) | ~self.has_lower)
         resting = np.where(at_upper, UPPER, np.where(self.has_lower, LOWER, ZERO))
         return np.where(states == BASIC, BASIC, resting).astype(np.int8)
@@ -136,7 +136,7 @@ class StandardForm:
 
 
 def _whole_bounds(bounds: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, mpz]:
-    """Each bound times its unit, over one denominator. Most bounds are 0 or None, and cost nothing."""
+    """Each bound times its unit, over one denominator. A bound of 0 or None costs nothing."""
     nonzero = np.flatnonzero(bounds)
     numerators, denominators = split_rationals(bounds[nonzero])
     shared = compact(np.gcd(denominators, units[nonzero]))

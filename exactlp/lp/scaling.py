@@ -39,7 +39,7 @@ def log_sizes(integers: Any) -> np.ndarray:
 def scaled_floats(
     numerators: np.ndarray, denominator: Any, factors: Any, exponents: Any
 ) -> np.ndarray:
-    """`numerators / denominator * factors * 2**exponents`; infinite or zero beyond a float's range."""
+    """`numerators / denominator * factors * 2**exponents`, infinite if that is too large."""
     top, top_exponents = split_floats(numerators)
     bottom, bottom_exponents = split_floats(denominator)
     total = np.clip(top_exponents - bottom_exponents + exponents, -4000, 4000).astype(np.int32)

@@ -1,7 +1,6 @@
 """The exact primal and dual solution of a basis, and the signs that prove it optimal."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,14 @@ from exactlp.core.integers import compact, multiply, subtract
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
 from exactlp.linalg.auto import AutoSolver
-from exactlp.linalg.rank import rank_profile
+from exactlp.linalg.echelon import pivot_guesses
+from exactlp.linalg.square import SolverFactory
 from exactlp.lp.form import StandardForm, product_on_support, scatter
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate
+
+# Its solutions are exact, but it does not spend time on proving the basis nonsingular.
+trusting_solver = partial(AutoSolver, prove=False)
 
 
 class BasisSolver:
@@ -29,7 +32,7 @@ class BasisSolver:
         self,
         form: StandardForm,
         states: np.ndarray,
-        factorize: Callable[[SparseIntegers], Any] = AutoSolver,
+        factorize: SolverFactory = AutoSolver,
     ) -> None:
         self.form = form
         self._basic = states == BASIC
@@ -98,7 +101,7 @@ class Vertex:
         return Vector(_replaced(others.numerators, np.array([variable]), one), others.denominator)
 
     def room(self, variables: np.ndarray, upward: np.ndarray) -> np.ndarray:
-        """How far each variable is inside its upper or lower bound, over the values' denominator."""
+        """The numerators of how far each variable is inside its upper or its lower bound."""
         bounds = np.where(upward, self.form.upper[variables], self.form.lower[variables])
         above = subtract(self.values.numerators[variables], _times(bounds, self.values.denominator))
         return np.where(upward, -above, above)
@@ -137,12 +140,14 @@ class Vertex:
         return self.form.optimal(self.values, self.reduced_costs)
 
 
-def vertex_near(form: StandardForm, states: np.ndarray | None) -> Vertex:
+def vertex_near(
+    form: StandardForm, states: np.ndarray | None, factorize: SolverFactory = AutoSolver
+) -> Vertex:
     """The vertex of these states, after slacks replace whatever keeps them from being a basis."""
     if states is None:
         return Vertex(form, form.slack_states())
     try:
-        vertex = Vertex(form, states)
+        vertex = Vertex(form, states, BasisSolver(form, states, factorize))
         _ = vertex.values  # Some solvers find singularity only when they solve.
     except SingularMatrixError:
         return Vertex(form, _independent_states(form, states))
@@ -151,10 +156,10 @@ def vertex_near(form: StandardForm, states: np.ndarray | None) -> Vertex:
 
 def _independent_states(form: StandardForm, states: np.ndarray) -> np.ndarray:
     rows, columns, kernel = _kernel(form, states)
-    kept_rows, kept_columns = (np.asarray(kept, dtype=np.int64) for kept in rank_profile(kernel))
+    kept = next(pivot_guesses(kernel))  # Surely nonsingular; it need not be the largest such part.
     repaired = states.copy()
-    repaired[np.delete(columns, kept_columns)] = LOWER
-    repaired[form.columns + np.delete(rows, kept_rows)] = BASIC
+    repaired[np.delete(columns, kept.columns)] = LOWER
+    repaired[form.columns + np.delete(rows, kept.rows)] = BASIC
     return repaired
 
 

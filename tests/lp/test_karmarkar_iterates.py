@@ -12,6 +12,7 @@ from gmpy2 import mpq, mpz
 
 import exactlp as xl
 from exactlp.core.integers import object_array
+from exactlp.linalg.dissection.solvers import DissectionSolver
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.embedding import Embedding
 from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
@@ -20,7 +21,6 @@ from exactlp.lp.karmarkar.iterate import potential_bounds
 from exactlp.lp.karmarkar.presolve import Presolve
 from exactlp.lp.karmarkar.scaling import Scaling
 from exactlp.lp.karmarkar.walk import Options, Walk
-from exactlp.linalg.dissection.solvers import DissectionSolver
 
 CONSTRAINTS = [[1, -2, 1, 0, 0], ["1/3", 0, "-1/2", "1/2", "-1/3"], [2, -4, 2, 0, 0]]
 COSTS = ["1/2", 1, 3, 0, 0]

@@ -1,13 +1,13 @@
-"""Basis solves to a few hundred bits: enough to see most errors, for a fraction of the exact cost."""
+"""Basis solves to a few hundred bits: enough to see most errors, at a fraction of the cost."""
 
 import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import as_objects
+from exactlp.core.integers import as_objects, shift_left
 from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.sparse import IntegerMatrix, as_sparse
 from exactlp.lp.scaling import balancing_exponents, log_sizes, scaled_floats
 
 PRECISION_BITS = 200
@@ -21,10 +21,10 @@ class EstimatingSolver:
     It raises SingularMatrixError, proving nothing, when the matrix is too ill-conditioned for that.
     """
 
-    def __init__(self, matrix: SparseIntegers) -> None:
+    def __init__(self, matrix: IntegerMatrix) -> None:
         from scipy.sparse.linalg import splu
 
-        self._matrix = matrix
+        self._matrix = matrix = as_sparse(matrix)
         rows, columns = balancing_exponents(matrix, log_sizes(matrix.data))
         self._exponents = (-rows, columns)
         exponents = columns[matrix.indices] - rows[matrix.row_indices]
@@ -55,7 +55,7 @@ class EstimatingSolver:
             places = columns + size + top - _DIGIT_BITS
             finer = max(-int(places.min()), 0)
             digits = np.rint(np.ldexp(step, _DIGIT_BITS - top)).astype(np.int64)
-            change = as_objects(digits) << (places + finer).astype(object)
+            change = as_objects(shift_left(digits, places + finer))
             solution = (solution << finer) + change
             residual = (residual << finer) - product(matrix, change)
             shift += finer

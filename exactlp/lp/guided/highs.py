@@ -124,7 +124,9 @@ def _start_from(highs: Any, states: np.ndarray, columns: int) -> None:
 def _read_states(highs: Any) -> np.ndarray | None:
     # `getBasicVariables` is quicker, but crashes the process on a matrix of zeros.
     basis = highs.getBasis()
-    return np.fromiter(map(int, basis.col_status + basis.row_status), np.int8) if basis.valid else None
+    return (
+        np.fromiter(map(int, basis.col_status + basis.row_status), np.int8) if basis.valid else None
+    )
 
 
 def _witness(

@@ -9,41 +9,47 @@ from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.guided.highs import Guess, run_highs
 from exactlp.model.certificate import Status
 
-TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+Plan = dict[str, Any]
 
-_SIMPLEX = TIGHT | {"solver": "simplex", "presolve": "off"}
-# Light presolve: the dearer rules take longer than they save.
-_PRESOLVED = TIGHT | {"solver": "simplex", "presolve_mode": 2}
-_INTERIOR = TIGHT | {"solver": "ipm"}
+# Tighter than HiGHS's own tolerances: this costs little, and most often spares a refinement.
+TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+PLAIN: Plan = {"solver": "simplex", "presolve": "off"}
+
+_LIGHTLY_PRESOLVED: Plan = {"solver": "simplex", "presolve_mode": 2}
+_PRESOLVED: Plan = {"solver": "simplex"}
+_INTERIOR: Plan = {"solver": "ipm", "ipm_iteration_limit": 300}
 
 
 def propose(view: FloatView, states: np.ndarray | None) -> Guess:
     """HiGHS's answer, from the first of its algorithms that gives one with evidence."""
     program = view.program()
-    plans = _plans(program.pattern)
+    limit = {"simplex_iteration_limit": 1000 + 20 * len(program.cost)}
     guess = Guess(states=states)
-    attempts = [(None, plan) for plan in plans]
-    if states is not None:
-        attempts.insert(0, (states, _SIMPLEX))
-    for start, plan in attempts:
-        if guess.status is not None and plan is not _SIMPLEX:
-            continue  # Only the plain simplex method leaves a ray.
-        limit = {"simplex_iteration_limit": 1000 + 20 * len(program.cost)}
-        found = run_highs(program, start, plan | limit)
-        guess = found if found.states is not None else found._replace(states=guess.states)
-        if found.states is not None and (
-            found.status == Status.OPTIMAL or found.witness is not None
-        ):
-            break
+    attempts = [] if states is None else [(states, PLAIN | TIGHT)]
+    for start, plan in attempts + [(None, plan) for plan in _plans(program.pattern)]:
+        if guess.status is not None and plan.get("presolve") != "off":
+            continue  # What is missing is a ray, and presolve leaves none.
+        found = run_highs(program, start, limit | plan)
+        if found.states is None:
+            guess = Guess(found.status or guess.status, guess.states)
+        elif found.status == Status.OPTIMAL or found.witness is not None:
+            return found
+        else:
+            guess = found
     return guess
 
 
-def _plans(pattern: SparseIntegers) -> list[dict[str, Any]]:
+def _plans(pattern: SparseIntegers) -> list[Plan]:
+    """The algorithms in the order to try them. The cut-offs are from timings on public models."""
     rows, columns = pattern.shape
-    wide = columns > 8 * rows
-    if pattern.nnz < 7000 or (wide and rows < 2000):
-        return [_SIMPLEX, _INTERIOR]
-    # Full columns make the simplex method's factors fill in, and its pivots dear.
-    if rows > 800 and pattern.nnz > 4.4 * columns and not wide:
-        return [_INTERIOR, _SIMPLEX, _PRESOLVED]
-    return [_PRESOLVED, _SIMPLEX, _INTERIOR]
+    is_wide, column_length = columns > 8 * rows, pattern.nnz / max(columns, 1)
+    if pattern.nnz < 7000:
+        return [PLAIN | TIGHT, _INTERIOR, PLAIN]
+    # Full columns make pivots dear, and very full ones the normal equations dearer still.
+    if not is_wide and column_length > 20:
+        return [_PRESOLVED, _INTERIOR, PLAIN]
+    if not is_wide and column_length > 4.4 and rows > 800:
+        return [_INTERIOR | TIGHT, _PRESOLVED, PLAIN]
+    # A model that needs many more pivots than it has rows suits the interior-point method.
+    patience = {"simplex_iteration_limit": 3500 + rows}
+    return [_LIGHTLY_PRESOLVED | TIGHT | patience, _INTERIOR, _PRESOLVED, PLAIN]

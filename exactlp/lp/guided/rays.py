@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import as_objects, compact, multiply
+from exactlp.core.integers import multiply, shift_left
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
 from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
-from exactlp.lp.vertex import Vertex
+from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver
 from exactlp.model.basis import BASIC
 
 
@@ -20,7 +20,7 @@ def impossible_row(form: StandardForm, states: np.ndarray, variable: int) -> Vec
     if states[variable] != BASIC:
         return None
     with suppress(SingularMatrixError):
-        row = Vertex(form, states).row(variable)
+        row = Vertex(form, states, BasisSolver(form, states, trusting_solver)).row(variable)
         return next((signed for signed in (row, -row) if _stays_positive(form, signed)), None)
     return None
 
@@ -60,7 +60,7 @@ class ElasticForm:
         entries = original.units[slacks] * np.where(np.arange(count) < len(raised), 1, -1)
         exponents = view.scaling.exponents[slacks]
         zeros = np.zeros(count, dtype=np.int64)
-        prices = as_objects(zeros + 1) << (exponents.max(initial=0) - exponents).astype(object)
+        prices = shift_left(zeros + 1, exponents.max(initial=0) - exponents)
         self.form = replace(
             original,
             matrix=SparseIntegers.from_triplets(
@@ -69,7 +69,7 @@ class ElasticForm:
                 np.concatenate((matrix.indices, self._columns + np.arange(count))),
                 np.concatenate((matrix.data, entries)),
             ),
-            cost=self._widened(np.zeros(original.size, dtype=np.int64), compact(prices)),
+            cost=self._widened(np.zeros(original.size, dtype=np.int64), prices),
             cost_denominator=1,
             lower=self._widened(original.lower, zeros),
             upper=self._widened(original.upper, zeros),

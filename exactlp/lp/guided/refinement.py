@@ -15,17 +15,18 @@ from exactlp.core.progress import report
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
 from exactlp.lp.guided.highs import Guess, run_highs
-from exactlp.lp.guided.proposal import TIGHT
-from exactlp.lp.vertex import BasisSolver, Vertex, vertex_near
+from exactlp.lp.guided.proposal import PLAIN, TIGHT
+from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
 from exactlp.model.statistics import Statistics
 
 _ROUNDS = 30
+_DEAR, _DEAR_IF_SUSPECT = 15_000, 1000
 _NOISE_BITS = PRECISION_BITS - 60
 _LARGEST_COST = 1e9
 _LARGEST_BOUND = 1e12
-_OPTIONS = TIGHT | {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+_OPTIONS = PLAIN | TIGHT | {"simplex_dual_edge_weight_strategy": 1}  # Devex is free to set up.
 
 
 class Errors(NamedTuple):
@@ -44,7 +45,7 @@ def refine(view: FloatView, guess: Guess, statistics: Statistics) -> Vertex | Gu
         if len(seen) == _ROUNDS or states.tobytes() in seen:
             return Guess(states=states)
         seen.add(states.tobytes())
-        vertex, errors = _examine(view, states, statistics)
+        vertex, errors = _examine(view, states, len(seen) > 1, statistics)
         if max(errors) == -np.inf:
             return vertex
         report("refinement", f"errors 2^{errors.primal:.0f} and 2^{errors.dual:.0f}")
@@ -61,25 +62,27 @@ def _zoom(error: float, previous: int) -> int:
     return previous if error == -np.inf else max(-round(error), 0)
 
 
-def _examine(view: FloatView, states: np.ndarray, statistics: Statistics) -> tuple[Vertex, Errors]:
+def _examine(
+    view: FloatView, states: np.ndarray, suspect: bool, statistics: Statistics
+) -> tuple[Vertex, Errors]:
     """The vertex and its errors. It is exact unless an estimate already shows errors."""
-    if _is_dear(view, states):
+    if _core_entries(view, states) > (_DEAR_IF_SUSPECT if suspect else _DEAR):
         with statistics.stage("estimates"), suppress(SingularMatrixError):
             vertex = Vertex(view.form, states, BasisSolver(view.form, states, EstimatingSolver))
             errors = _errors(view, vertex, -_NOISE_BITS)
             if max(errors) > -np.inf:
                 return vertex, errors
     with statistics.stage("exact solves"):
-        vertex = vertex_near(view.form, states)
+        vertex = vertex_near(view.form, states, trusting_solver)
         return vertex, _errors(view, vertex, -np.inf)
 
 
-def _is_dear(view: FloatView, states: np.ndarray) -> bool:
-    """Whether the basis is so far from triangular that its exact solution may be long."""
+def _core_entries(view: FloatView, states: np.ndarray) -> int:
+    """The kernel's entries beyond a few a column: a sign that its exact solution will be long."""
     matrix = view.form.matrix
     basic, tight = states[: view.form.columns] == BASIC, states[view.form.columns :] != BASIC
     entries = np.count_nonzero(basic[matrix.indices] & tight[matrix.row_indices])
-    return bool(entries > 2000 and entries > 4 * np.count_nonzero(basic))
+    return int(entries - 4 * np.count_nonzero(basic))
 
 
 def _errors(view: FloatView, vertex: Vertex, noise: float) -> Errors:

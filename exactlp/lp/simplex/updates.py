@@ -6,10 +6,10 @@ import numpy as np
 from gmpy2 import gcd, mpz
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import add, compact, divide, multiply
+from exactlp.core.integers import add, compact, least_denominator, multiply
 from exactlp.core.vector import Vector
 from exactlp.lp.form import scatter
-from exactlp.lp.vertex import BasisSolver
+from exactlp.lp.vertex import BasisSolver, trusting_solver
 
 # Work is counted in operations on short integers, so that runs are repeatable.
 _WORK_PER_UPDATE = 200
@@ -29,10 +29,8 @@ def slide(vector: Vector, along: Vector, index: int, target: Any) -> Vector:
     entries = add(
         multiply(vector.numerators[support], pivot), multiply(along.numerators[support], gap)
     )
-    denominator = vector.denominator * pivot
-    shared = gcd(denominator, *entries.tolist())
-    entries = compact(entries) if shared == 1 else divide(entries, shared)
-    return Vector(scatter(len(vector), support, entries), denominator // shared)
+    entries, denominator = least_denominator(entries, vector.denominator * pivot)
+    return Vector(scatter(len(vector), support, compact(entries)), denominator)
 
 
 class Exchange(NamedTuple):
@@ -78,7 +76,7 @@ class UpdatedSolver:
         if self._work + _update_work(exchange.column) + _update_work(exchange.row) <= allowance:
             self._exchanges.append(exchange)
         else:
-            self._base = BasisSolver(self._base.form, states)
+            self._base = BasisSolver(self._base.form, states, trusting_solver)
             self._exchanges, self._work = [], 0.0
 
     def _slide(self, vector: Vector, along: Vector, index: int, target: Any) -> Vector:

@@ -1,0 +1,10 @@
+"""The default LP method on the large models, timed as in the netlib suite."""
+
+from bench.harness import Options
+from bench.lp_models import compare
+from bench.report import Report
+
+
+def run(options: Options) -> Report:
+    """Time the models."""
+    return compare(options, "large", cap=300)

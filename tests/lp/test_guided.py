@@ -1,0 +1,193 @@
+import json
+import threading
+from random import Random
+
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.integers import compact
+from exactlp.core.sparse import SparseIntegers
+from exactlp.linalg.auto import AutoSolver
+from exactlp.lp.guided import driver, highs, refinement
+from exactlp.lp.guided.driver import solve_guided
+from exactlp.lp.guided.estimate import EstimatingSolver
+from exactlp.lp.guided.highs import Guess
+from exactlp.lp.program import LinearProgram
+from exactlp.lp.simplex.driver import solve_simplex
+from exactlp.model.basis import BASIC, LOWER
+from exactlp.model.certificate import Status
+from exactlp.model.statistics import Statistics
+from tests.helpers import small_programs
+from tests.lp.lp_cases import (
+    BEALE,
+    EDGE_CASES,
+    answer,
+    blurred_program,
+    by_enumeration,
+    known_model,
+    same,
+)
+
+
+@pytest.mark.parametrize("name", EDGE_CASES)
+def test_edge_cases(name):
+    program, wanted = EDGE_CASES[name]
+    assert same(answer(solve_guided, program), wanted)
+
+
+@given(small_programs(max_rows=3, max_columns=3), st.data())
+def test_any_start_agrees_with_enumeration(program, draws):
+    size = sum(program.shape)
+    states = np.array(draws.draw(st.lists(st.integers(0, 3), min_size=size, max_size=size)))
+    wanted = by_enumeration(program)
+    assert same(answer(solve_guided, program), wanted)
+    assert same(answer(solve_guided, program, states), wanted)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_errors_that_floats_cannot_see(seed):
+    program = blurred_program(seed)
+    assert same(answer(solve_guided, program), answer(solve_simplex, program))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"netlib/{name}" for name in ("afiro", "e226", "forplan", "stair", "25fv47", "sctap3")),
+        *(f"infeasible/{name}" for name in ("klein1", "cplex2", "qual", "gran", "ceria3d")),
+        "hard/de080285",
+    ],
+)
+def test_public_models(data, expected, name):
+    program, wanted = known_model(data, expected, name)
+    assert same(answer(solve_guided, program), wanted)
+
+
+def test_reported_cases(data):
+    for case in json.loads((data / "lp" / "reported.json").read_text()):
+        lower, upper = zip(*case["bounds"], strict=True)
+        program = LinearProgram(
+            case["c"],
+            case["A_ub"] + case["A_eq"],
+            row_lower=[None] * len(case["b_ub"]) + case["b_eq"],
+            row_upper=case["b_ub"] + case["b_eq"],
+            lower=lower,
+            upper=upper,
+            maximize=case["sense"] == "max",
+        )
+        wanted = mpq(case["objective"]) if case["objective"] else Status[case["status"].upper()]
+        assert same(answer(solve_guided, program), wanted)
+
+
+@pytest.mark.parametrize("name", ["netlib/etamacro", "netlib/scsd6"])
+def test_refinement_repairs_without_exact_pivots(data, expected, name):
+    program, wanted = known_model(data, expected, name)
+    statistics = Statistics()
+    assert answer(solve_guided, program, None, statistics) == wanted
+    assert "refinement" in statistics.stages
+    assert statistics.pivots == 0
+
+
+@given(small_programs(), st.randoms(use_true_random=False), st.booleans())
+def test_a_lying_guide_costs_only_time(program, random, lies_once):
+    def lie(size):
+        states = np.array([random.randrange(4) for _ in range(size)], dtype=np.int8)
+        status = random.choice([None, Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED])
+        return Guess(status, random.choice([states, states, None]), random.randrange(size))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(driver, "propose", lambda view, _: lie(view.form.size))
+        if not lies_once:
+            patch.setattr(refinement, "run_highs", lambda floats, *_: lie(len(floats.cost)))
+        found = answer(solve_guided, program)
+    assert same(found, answer(solve_simplex, program))
+
+
+@pytest.mark.parametrize("status", [None, Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED])
+@pytest.mark.parametrize("basis", ["slack", "singular", "too many"])
+def test_wrong_guesses_on_afiro(data, expected, monkeypatch, status, basis):
+    program, wanted = known_model(data, expected, "netlib/afiro")
+    rows, columns = program.shape
+    states = np.full(rows + columns, LOWER, dtype=np.int8)
+    states[
+        {"slack": slice(columns, None), "singular": slice(rows), "too many": slice(None)}[basis]
+    ] = BASIC
+    lies, propose = [Guess(status, states, 3)], driver.propose
+    monkeypatch.setattr(driver, "propose", lambda *given: lies.pop() if lies else propose(*given))
+    assert answer(solve_guided, program) == wanted
+
+
+@pytest.mark.parametrize("change", ["objective", "bound", "side", "row"])
+def test_a_warm_start_saves_iterations(data, expected, monkeypatch, change):
+    program, _ = known_model(data, expected, "netlib/bandm")
+    first = program.solve()
+    column = program.column_names[int(np.argmax(first.x.to_numpy()))]
+    row = program.row_names[int(np.argmax(first.duals.to_numpy()))]
+    side = program.row_upper[program.row_names.index(row)] + mpq(1, 10)
+    costs = program.objective.todict()
+    changed = {
+        "objective": lambda: program.with_objective(costs | {column: costs[column] + mpq(1, 100)}),
+        "bound": lambda: program.with_bounds({column: (0, int(first.x[column]) - 1)}),
+        "side": lambda: program.with_row_bounds({row: (side, side)}),
+        "row": lambda: program.with_row("cut", {column: 1}, upper=int(first.x[column]) - 1),
+    }[change]()
+    iterations, solve = [], highs._solve
+
+    def counted(solver, *rest):
+        guess = solve(solver, *rest)
+        iterations.append(solver.getInfo().simplex_iteration_count)
+        return guess
+
+    monkeypatch.setattr(highs, "_solve", counted)
+    cold = changed.solve()
+    cold_iterations = sum(iterations)
+    iterations.clear()
+    warm = changed.solve(basis=first.basis)
+    assert (warm.status, warm.objective) == (cold.status, cold.objective)
+    assert sum(iterations) < cold_iterations / 10
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, TimeoutError])
+def test_an_exception_in_the_waiting_thread_stops_highs(data, expected, monkeypatch, stop):
+    program, _ = known_model(data, expected, "netlib/dfl001")
+    ended, solve, guesses = threading.Event(), highs._solve, []
+
+    def watched(*given):
+        guesses.append(solve(*given))
+        ended.set()
+
+    def interrupt():
+        raise stop
+
+    monkeypatch.setattr(highs, "_solve", watched)
+    monkeypatch.setattr(highs, "checkpoint", interrupt)
+    with pytest.raises(stop):
+        solve_guided(program, None, Statistics())
+    assert ended.wait(60)
+    assert guesses[0].status is None
+
+
+def test_the_stages_are_named():
+    assert list(BEALE.solve().stages) == ["highs", "exact solves", "check"]
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_an_estimate_is_close_to_the_exact_solution(transpose):
+    random = Random(1)
+    entries = [[random.randint(-99, 99) << 9 * (i + j) for j in range(12)] for i in range(12)]
+    matrix, side = SparseIntegers.from_dense(compact(entries)), compact(entries[5]) + 1
+    (close, power), (exact, denominator) = (
+        solver(matrix).solve(side, transpose) for solver in (EstimatingSolver, AutoSolver)
+    )
+    for estimate, value in zip(close, exact, strict=True):
+        assert abs(mpq(estimate, power) - mpq(value, denominator)) < 2.0**-150
+
+
+def test_an_estimate_gives_up_on_a_nearly_singular_matrix():
+    matrix = SparseIntegers.from_dense(compact([[10**30, 10**30], [10**30, 10**30 + 1]]))
+    with pytest.raises(SingularMatrixError):
+        EstimatingSolver(matrix).solve(np.array([1, 2]))
