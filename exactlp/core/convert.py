@@ -39,7 +39,7 @@ def as_matrix(value: Any, *, floats: str = "exact", what: str = "the matrix") ->
         return array
     if len(array):
         raise InputError(f"{what} must be a matrix (a list of rows), not a vector")
-    return Matrix(np.zeros((0, 0), dtype=np.int64))
+    return Matrix(np.zeros((0, 0), dtype=np.int64), 1)
 
 
 def as_vector_or_matrix(

@@ -3,9 +3,8 @@
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.errors import ExactLPError
 from exactlp.core.sparse import IntegerMatrix
-from exactlp.lifting.driver import satisfies
+from exactlp.lifting.driver import require_checked, satisfies
 
 
 def checked_solution(
@@ -14,6 +13,5 @@ def checked_solution(
     """The solution over a positive denominator, once it is seen to solve matrix @ x = b."""
     if denominator < 0:
         numerators, denominator = -numerators, -denominator
-    if b.size and not satisfies(matrix, b, numerators, denominator):
-        raise ExactLPError("internal error: a computed solution failed the exact check")
+    require_checked(b.size == 0 or satisfies(matrix, b, numerators, denominator))
     return numerators, denominator

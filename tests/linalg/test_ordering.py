@@ -3,10 +3,12 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.optimize import linear_sum_assignment
 
 from exactlp.core.errors import InputError
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.linalg.dissection.ordering import dissect
+from exactlp.linalg.matching import UNMATCHED, match_rows
 from tests.linalg.square_cases import grid_laplacian, identity, square_matrices
 
 
@@ -48,6 +50,16 @@ def test_a_hub_comes_last_and_makes_no_fill():
 def test_the_same_pattern_gets_the_same_ordering():
     pattern = as_sparse(grid_laplacian(20))
     assert np.array_equal(dissect(pattern).permutation, dissect(pattern).permutation)
+
+
+@given(square_matrices(largest=25))
+def test_as_many_rows_as_possible_are_matched(matrix):
+    pattern = (matrix[:, 1:] != 0).astype(np.int64)
+    columns = match_rows(as_sparse(pattern))
+    rows = np.flatnonzero(columns != UNMATCHED)
+    assert pattern[rows, columns[rows]].all()
+    best = pattern[linear_sum_assignment(pattern, maximize=True)].sum()
+    assert len(set(columns[rows])) == len(rows) == best
 
 
 def test_only_square_patterns_are_dissected():

@@ -13,8 +13,7 @@ from exactlp.core.sparse import SparseIntegers
 from exactlp.linalg.dissection.ordering import Ordering, dissect, graph_of
 from exactlp.linalg.dissection.peeling import peel_and_dissect
 from exactlp.linalg.dissection.tree import SeparatorTree
-
-_UNMATCHED = -1
+from exactlp.linalg.matching import UNMATCHED, match_rows
 
 
 class Analysis(NamedTuple):
@@ -55,7 +54,7 @@ def analyse(matrix: SparseIntegers, ordering: Ordering | None = None) -> Analysi
     empty[matrix.indices[matrix.row_indices == matrix.indices]] = False
     if empty.any():
         transversal = _transversal(matrix)
-        if ordering is not None or _UNMATCHED not in _partners(matrix, empty, rows):
+        if ordering is not None or UNMATCHED not in _partners(matrix, empty, rows):
             ordering = _paired(ordering or dissect(matrix), matrix, empty)
         else:
             rows = transversal
@@ -83,18 +82,10 @@ def _also_in(pattern: SparseIntegers, other: SparseIntegers) -> np.ndarray:
     return np.isin(own, others, assume_unique=True)
 
 
-def _matching(pattern: SparseIntegers) -> np.ndarray:
-    """A column for as many rows as possible; earlier columns are tried first."""
-    from scipy.sparse.csgraph import maximum_bipartite_matching
-
-    edges = pattern.to_scipy(np.ones(pattern.nnz, dtype=np.int8))
-    return maximum_bipartite_matching(edges, perm_type="column").astype(np.int64)
-
-
 def _transversal(matrix: SparseIntegers) -> np.ndarray:
     """An order of the rows that leaves no zero on the diagonal."""
-    columns = _matching(matrix)
-    if _UNMATCHED in columns:
+    columns = match_rows(matrix)
+    if UNMATCHED in columns:
         raise SingularMatrixError("the matrix is singular: every term of its determinant is zero")
     return np.argsort(columns)
 
@@ -108,8 +99,8 @@ def _partners(matrix: SparseIntegers, empty: np.ndarray, permutation: np.ndarray
     out, back = (side.take(lacking, permutation[places]) for side in (matrix, matrix.T))
     mutual = _also_in(out, back)
     edges = out.row_indices[mutual], out.indices[mutual], out.data[mutual]
-    matched = _matching(SparseIntegers.from_triplets(out.shape, *edges))
-    return np.append(places, _UNMATCHED)[matched]
+    matched = match_rows(SparseIntegers.from_triplets(out.shape, *edges))
+    return np.append(places, UNMATCHED)[matched]
 
 
 def _paired(ordering: Ordering, matrix: SparseIntegers, empty: np.ndarray) -> Ordering:
