@@ -16,7 +16,12 @@ from exactlp.formats.basis_file import read_basis
 from exactlp.formats.solutions.claim import NO_OPTIMUM, UNFINISHED, Claim, Statuses, statuses_named
 from exactlp.formats.solutions.highs import STATE_CODES
 from exactlp.formats.solutions.listing import Axis, Entry, basis_at
-from exactlp.formats.solutions.reader import certificate_claim, read_duals, read_solution
+from exactlp.formats.solutions.reader import (
+    certificate_claim,
+    is_certificate,
+    read_duals,
+    read_solution,
+)
 from exactlp.lp.arguments import one_number
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
@@ -49,12 +54,16 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
         return replace(certificate_claim(answer.certificate, model), basis=answer.basis)
     if isinstance(answer, Certificate):
         return certificate_claim(answer, model)
-    if isinstance(answer, Basis):
+    if isinstance(answer, Basis) or hasattr(answer, "col_status"):
         return Claim(basis=_basis(model, answer))
+    if hasattr(answer, "col_value"):
+        return _from_highs_solution(model, answer, floats)
     if hasattr(answer, "getModelStatus"):
         return _from_highs(model, answer, floats)
     if hasattr(answer, "status") and hasattr(answer, "fun"):
         return _from_scipy(model, answer, floats)
+    if isinstance(answer, Mapping) and is_certificate(answer, model):
+        return certificate_claim(Certificate.from_dict(answer), model)
     return Claim(x=_vector(Axis.columns(model), answer, floats, "x"))
 
 
@@ -136,6 +145,15 @@ def _scipy_duals(model: Model, result: Any, floats: str) -> Vector | None:
         return None
     duals = _vector(Axis.rows(model), marginals, floats, "marginals")
     return -duals if model.maximize else duals  # SciPy can only have minimised the negated costs.
+
+
+def _from_highs_solution(model: Model, solution: Any, floats: str) -> Claim:
+    if not solution.value_valid:
+        raise InputError("the HighsSolution holds no values")
+    x = _vector(Axis.columns(model), np.array(solution.col_value), floats, "col_value")
+    if not solution.dual_valid:
+        return Claim(x=x)
+    return Claim(x=x, duals=_vector(Axis.rows(model), solution.row_dual, floats, "row_dual"))
 
 
 def _from_highs(model: Model, highs: Any, floats: str) -> Claim:

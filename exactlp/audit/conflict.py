@@ -72,13 +72,15 @@ class Conflict:
             f"  {text:{width}}  times {decimal_text(member.multiplier, 6)}"
             for text, member in zip(texts, self.members, strict=True)
         ]
-        title = f"Infeasible, but feasible without any one of these {self._size()}:"
+        title = f"Conflict of {self._size()}: infeasible, but feasible without any one of them."
         return "\n".join([title, *lines, "Together they give 0 >= 1."])
 
     def _size(self) -> str:
         bounds = sum(member.kind == "column" for member in self.members)
         counts = ((len(self.rows), "row"), (bounds, "bound"))
-        return " and ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        return " and ".join(
+            f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count
+        )
 
 
 def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
@@ -124,12 +126,14 @@ def _crossed_members(model: Model, proof: Certificate) -> list[Member]:
     else:
         kind, name, lower, upper = "row", str(proof.crossed_row), model.row_lower, model.row_upper
         k = model.row_names.index(name)
-    return _normalised(
-        [
-            Member(name, kind, "lower", lower[k], mpq(1)),
-            Member(name, kind, "upper", upper[k], mpq(-1)),
-        ]
-    )
+    members = [
+        Member(name, kind, "lower", lower[k], mpq(1)),
+        Member(name, kind, "upper", upper[k], mpq(-1)),
+    ]
+    if kind == "row" and not model.integer_rows.take([k]).nnz:
+        # A row without terms is 0, which one of its sides excludes alone.
+        members = [member for member in members if member.multiplier * member.bound > 0][:1]
+    return _normalised(members)
 
 
 def _normalised(members: list[Member]) -> list[Member]:

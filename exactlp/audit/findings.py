@@ -1,6 +1,7 @@
 """Establishing the facts about a claim, with the claim itself as the place to start."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gmpy2 import mpq
 
@@ -8,13 +9,14 @@ from exactlp.audit.measures import EXACT, DualMeasure, Measure, PointMeasure, To
 from exactlp.audit.proofs import accepted, prove
 from exactlp.audit.rounding import distance_within, guess_basis, optimal_point_near, precision_of
 from exactlp.audit.sides import Geometry
-from exactlp.core.errors import SingularMatrixError
+from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.formats.solutions.claim import Claim
 from exactlp.lp.form import StandardForm
 from exactlp.lp.vertex import Vertex, vertex_near
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
+from exactlp.model.check import certify
 from exactlp.model.model import Model
 
 # An optimal basis says which vertex is meant, so an ill-conditioned solve may stray further.
@@ -40,12 +42,18 @@ class Findings:
         self.proof: Certificate | None = None
         self.distance: mpq | None = None
         self.dual_distance: mpq | None = None
+        self.certificate_fault: str | None = None
         self.complete = False
         self._guess: Basis | None = None
 
     def investigate(self, tolerances: Tolerances) -> None:
         """Prove the model's status, and compare every part of the claim with it."""
-        self.proof = self._proof_by_basis() or self._proof_by_pair() or self._proof_by_solving()
+        self.proof = (
+            self._proof_by_basis()
+            or self._proof_by_pair()
+            or self._proof_of_no_optimum()
+            or self._proof_by_solving()
+        )
         for measure in (self.point, self.duals, self.vertex, self.vertex_duals):
             if measure:
                 measure.proof = self.proof
@@ -78,6 +86,18 @@ class Findings:
             return None
         pair = Certificate(Status.OPTIMAL, point.objective, point.vector, duals.vector)
         return accepted(self.model, pair)
+
+    def _proof_of_no_optimum(self) -> Certificate | None:
+        given = self.claim.certificate
+        if given is None or not any(
+            (given.farkas, given.ray, given.crossed_row, given.crossed_column)
+        ):
+            return None
+        try:
+            return certify(self.model, replace(given, _subject=None))
+        except CertificateError as fault:
+            self.certificate_fault = str(fault)
+            return None
 
     def _proof_by_solving(self) -> Certificate:
         if self.point and not self.vertex:

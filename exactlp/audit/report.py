@@ -119,7 +119,7 @@ class Audit:
         lines = [f"{self.verdict.value.capitalize()}. {self.reason}"]
         lines += [f"{label:<10} {text}" for label, text in self._facts()]
         lines += _listing("violations", self.violations)
-        if self.verdict != Verdict.ROUNDING_ERROR:
+        if self.verdict != Verdict.ROUNDING_ERROR or not self.violations:
             lines += _listing("objective lost by not being at", self.losses)
         return "\n".join(lines)
 

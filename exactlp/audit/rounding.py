@@ -7,6 +7,7 @@ from gmpy2 import mpq
 
 from exactlp.audit.proofs import prove
 from exactlp.audit.sides import Geometry, absolute, largest, magnitudes
+from exactlp.core.display import to_float
 from exactlp.core.integers import to_floats
 from exactlp.core.vector import Vector
 from exactlp.lp.program import program_from
@@ -21,7 +22,8 @@ _FEWEST_DIGITS, _MOST_DIGITS = 6, 9
 def precision_of(vector: Vector) -> mpq:
     """The relative error that rounding explains: more if the entries were printed short."""
     digits = 0
-    for value in set(_floats(vector).tolist()):
+    for numerator in set(vector.numerators.tolist()):
+        value = to_float(mpq(numerator, vector.denominator))
         # A whole number shows no sign of rounding, unless it ends in zeros.
         if not (value.is_integer() and value % 10):
             digits = max(digits, len(Decimal(f"{value:.15g}").normalize().as_tuple().digits))

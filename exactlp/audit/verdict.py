@@ -65,6 +65,8 @@ def _judgements(
     elif claim.denies_optimum:
         if point and status == Status.UNBOUNDED and not point.is_feasible(tolerances):
             yield Verdict.WRONG, f"{_truth(status)} But the point {_point_fault(point)}."
+        if fault := findings.certificate_fault:
+            yield Verdict.WRONG, f"{_truth(status)} But the certificate fails: {fault}."
         yield Verdict.CORRECT, _truth(status)
     elif status != Status.OPTIMAL:
         if point or findings.duals or claim.basis:
@@ -104,9 +106,29 @@ def _judge_solution(
         yield _judge_duals(duals, tolerances)
     optimum = findings.proof.objective if findings.proof else None
     if claim.objective is not None and optimum is not None:
-        error = abs(claim.objective - optimum)
-        if error > max(_SLIGHT, tolerances.optimality) * max(1, abs(optimum)):
-            yield Verdict.WRONG, f"The stated objective value is off by {_size(error)}."
+        yield from _judge_objective(findings, claim.objective, optimum, tolerances)
+
+
+def _judge_objective(
+    findings: Findings, stated: mpq, optimum: mpq, tolerances: Tolerances
+) -> Iterator[Judgement]:
+    forgiven = _SLIGHT if findings.claim.certificate is None else 0
+    allowed = max(forgiven, tolerances.optimality) * max(1, abs(optimum))
+    if abs(stated - optimum) <= allowed:
+        return
+    model, reason = (
+        findings.model,
+        f"The stated objective value is off by {_size(abs(stated - optimum))}",
+    )
+    for habit, value in (
+        ("leaves out the objective's constant", optimum - model.constant),
+        ("gives the objective's constant the other sign", optimum - 2 * model.constant),
+        ("minimises the negated costs", -optimum),
+    ):
+        if abs(stated - value) <= allowed:
+            reason += f", as if the solver {habit}"
+            break
+    yield Verdict.WRONG, f"{reason}."
 
 
 def _judge_point(findings: Findings, point: Measure, tolerances: Tolerances) -> Judgement:
@@ -117,8 +139,8 @@ def _judge_point(findings: Findings, point: Measure, tolerances: Tolerances) -> 
     at_optimal_vertex = findings.vertex and findings.vertex.is_optimal(EXACT)
     if findings.distance is not None:
         exact = "its basis's vertex, which is" if at_optimal_vertex else "a point that is"
-        distance = _size(findings.distance)
-        return Verdict.ROUNDING_ERROR, f"The point is within {distance} of {exact} exactly optimal."
+        near = f"The point is within {_size(findings.distance)} of {exact} exactly optimal."
+        return Verdict.ROUNDING_ERROR, f"{near} It {_point_fault(point)}."
     if findings.vertex and not at_optimal_vertex:
         return (
             Verdict.WRONG,

@@ -53,7 +53,8 @@ def verify(
     with deadline(time_limit), suppress(TimeLimitReached):
         findings.investigate(tolerances)
     given = {"duals": duals, "basis": basis}
-    strict = [part for part, value in given.items() if value is not None or claim.x is None]
+    rounded_point = claim.x is not None and claim.certificate is None
+    strict = [part for part, value in given.items() if value is not None or not rounded_point]
     return Audit(findings, tolerances, strict)
 
 

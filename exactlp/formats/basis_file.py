@@ -1,6 +1,7 @@
 """Basis files: reading one of any kind, and writing one in the MPS format."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
@@ -23,7 +24,7 @@ def read_basis(path: PathLike, lp: Model, *, encoding: str | None = None) -> Bas
 def write_basis(basis: Basis, path: PathLike) -> None:
     """Write a basis, such as `result.basis`, as an MPS basis file."""
     if not isinstance(basis, Basis):
-        raise InputError(f"a basis is needed, not {quoted(basis)}")
+        raise InputError(f"a basis such as result.basis is needed, not {quoted(basis)}")
     lines = ["NAME          exactlp", *_basis_cards(basis), "ENDATA", ""]
     write_text(path, "\n".join(lines))
 
@@ -34,15 +35,25 @@ def _basis_cards(basis: Basis) -> Iterator[str]:
     nonbasic_rows = [(name, state) for name, state in rows if state != "basic"]
     if len(basic_columns) != len(nonbasic_rows):
         raise InputError("a basis needs as many basic columns as it has nonbasic rows")
+    spellings = _spellings(basis.columns), _spellings(basis.rows)
     for column, (row, state) in zip(basic_columns, nonbasic_rows, strict=True):
-        yield _card("XU" if state == "upper" else "XL", column, row)
-    yield from (_card("UL", name) for name, state in columns if state == "upper")
+        yield _card("XU" if state == "upper" else "XL", (column, row), spellings)
+    # The format ignores the second name of this card, but CBC and Clp skip a card without one.
+    yield from (
+        _card("UL", (name, "_dummy_"), spellings) for name, state in columns if state == "upper"
+    )
 
 
-def _card(code: str, *names: str) -> str:
-    for name in names:
-        if not name.isprintable():
+def _spellings(names: Iterable[str]) -> Counter[str]:
+    return Counter(name.replace(" ", "_") for name in names)
+
+
+def _card(code: str, names: tuple[str, str], spellings: tuple[Counter[str], Counter[str]]) -> str:
+    fixed = all(len(name) <= 8 and name == name.strip() for name in names)
+    fields = []
+    for name, counts in zip(names, spellings, strict=True):
+        field = name if fixed else name.replace(" ", "_")  # Only fixed fields can hold blanks.
+        if not (name and name.isprintable()) or (field != name and counts[field] > 1):
             raise InputError(f"the name {quoted(name)} cannot stand in a basis file")
-    if any(len(name) > 8 for name in names):  # Only fixed fields can hold blanks.
-        names = tuple(name.replace(" ", "_") for name in names)
-    return f" {code} {'  '.join(name.ljust(8) for name in names)}".rstrip()
+        fields.append(field.ljust(8))
+    return f" {code} {'  '.join(fields)}".rstrip()

@@ -3,8 +3,9 @@
 import json
 import re
 from itertools import accumulate
+from typing import Any
 
-from exactlp.core.errors import FormatError
+from exactlp.core.errors import FormatError, InputError
 from exactlp.core.files import PathLike
 from exactlp.core.limits import current_limits
 from exactlp.formats.text import read_text
@@ -20,16 +21,24 @@ def read_certificate(path: PathLike, *, encoding: str | None = None) -> Certific
 
 
 def parse_certificate(text: str, source: str | None = None) -> Certificate:
-    """A certificate from JSON text. A bare number is read exactly, never through a float."""
+    """A certificate from JSON text."""
+    document = parse_json(text, source)
+    try:
+        return Certificate.from_dict(document)
+    except InputError as error:
+        raise FormatError(str(error), source) from None
+
+
+def parse_json(text: str, source: str | None = None) -> Any:
+    """JSON data, with each number left as text so that it never passes through a float."""
     brackets = filter(None, _STRING_OR_BRACKET.findall(text))
     depth = max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0)
     if depth > (limit := current_limits().nesting):
         raise FormatError(f"the JSON is nested deeper than the limit nesting={limit}", source)
     try:
-        document = json.loads(
+        return json.loads(
             text, object_pairs_hook=unique_keys, parse_int=str, parse_float=str, parse_constant=str
         )
-        return Certificate.from_dict(document)
     except json.JSONDecodeError as error:
         raise FormatError(f"this is not JSON: {error.msg}", source, error.lineno) from None
     except (ValueError, RecursionError) as error:

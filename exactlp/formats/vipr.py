@@ -35,7 +35,9 @@ class _Constraint(NamedTuple):
 def write_vipr(lp: Model, certificate: Certificate, path: PathLike) -> None:
     """Write a model with the proof that it is optimal or infeasible, for `viprchk` to verify."""
     if not isinstance(certificate, Certificate):
-        raise InputError(f"a certificate is needed, not {quoted(certificate)}")
+        raise InputError(
+            f"a certificate such as result.certificate is needed, not {quoted(certificate)}"
+        )
     check(lp, certificate)
     if certificate.status == Status.UNBOUNDED:
         raise InputError("the VIPR format cannot state that a model is unbounded")

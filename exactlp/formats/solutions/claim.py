@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from exactlp.core.vector import Vector
 from exactlp.model.basis import Basis
-from exactlp.model.certificate import Status
+from exactlp.model.certificate import Certificate, Status
 
 Statuses = tuple[Status, ...]
 
@@ -29,13 +29,17 @@ _PHRASES = {
 
 @dataclass(frozen=True)
 class Claim:
-    """A solver's answer. It says that one of `statuses` holds; with none, it says no status."""
+    """A solver's answer. It says that one of `statuses` holds; with none, it says no status.
+
+    An answer in exact numbers keeps its `certificate`, and no part of it is forgiven for rounding.
+    """
 
     statuses: Statuses = ()
     objective: mpq | None = None
     x: Vector | None = None
     duals: Vector | None = None
     basis: Basis | None = None
+    certificate: Certificate | None = None
 
     @property
     def denies_optimum(self) -> bool:

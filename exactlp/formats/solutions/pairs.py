@@ -1,25 +1,23 @@
-"""Solutions as lines of a name and a value: the style of Gurobi, MIPLIB and SCIP, and CBC's CSV."""
+"""Solutions as names with their values: the style of Gurobi, MIPLIB and SCIP, and tables."""
 
 import re
 
 from exactlp.core.errors import FormatError
+from exactlp.formats.solutions import table
 from exactlp.formats.solutions.claim import INFEASIBLE, Claim, Statuses, statuses_named
 from exactlp.formats.solutions.listing import Axis, Entry, Line, named_value
 from exactlp.model.model import Model
 
 _OBJECTIVE = re.compile(r"#\s*objective value\s*=|=obj=|objective value:", re.IGNORECASE)
 _STATUS = "solution status:"
-_CSV_HEADER = "name,solution"
 
 
 def read_solution(lines: list[Line], model: Model) -> Claim:
     """The claim in a list of names and values. Zeros may be left out."""
-    if lines[0].text.strip() == _CSV_HEADER:
-        lines = [line._replace(text=" ".join(line.text.rsplit(",", 1))) for line in lines[1:]]
     columns = Axis.columns(model)
     statuses: Statuses = ()
     objective = None
-    entries: list[Entry] = []
+    listed: list[Line] = []
     for line in lines:
         text = line.text.strip()
         if match := _OBJECTIVE.match(text):
@@ -29,12 +27,18 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         elif text == "=infeas=":
             statuses = INFEASIBLE
         elif text != "no solution available" and not _is_comment(text, columns):
-            entries.append(_entry(line, first=not entries))
-    if entries or objective is not None:
-        return Claim(statuses, objective, columns.values(entries, sparse=True))
+            listed.append(line)
+    if listed or objective is not None:
+        return Claim(statuses, objective, columns.values(_entries(listed, columns), sparse=True))
     if not statuses:
         raise FormatError("the file holds no solution")
     return Claim(statuses)
+
+
+def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
+    if separator := table.find_separator(lines, columns):
+        return table.read_entries(lines, separator, columns)
+    return [_entry(line, first=line is lines[0]) for line in lines]
 
 
 def _entry(line: Line, first: bool) -> Entry:
@@ -44,10 +48,12 @@ def _entry(line: Line, first: bool) -> Entry:
         if not first:
             raise
         raise line.error(
-            f"{error.message}; if this is no list of names and values, then neither is it a "
-            "solution of HiGHS, GLPK, CBC or SoPlex, or a basis file"
+            f"{error.message}; the file is neither a list of this model's columns with values, "
+            "nor a solution of HiGHS, GLPK, CBC or SoPlex, nor a basis"
         ) from None
 
 
 def _is_comment(text: str, columns: Axis) -> bool:
-    return text.startswith("#") and columns.find(text.rsplit(None, 1)[0]) is None
+    """Whether the line starts with #, and is not the entry of a column whose name does."""
+    names = (text.rsplit(mark, 1)[0].strip() for mark in (None, ",", ";"))
+    return text.startswith("#") and all(columns.find(name) is None for name in names)

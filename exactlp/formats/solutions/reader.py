@@ -1,14 +1,17 @@
 """Reading a solution or basis file of any kind, found from its content."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from exactlp.core.errors import FormatError
+from exactlp.core.display import quoted
+from exactlp.core.errors import FormatError, InputError
+from exactlp.core.numbers import parse_rational
 from exactlp.core.vector import Vector
-from exactlp.formats.certificates import parse_certificate
+from exactlp.formats.certificates import parse_certificate, parse_json
 from exactlp.formats.solutions import cbc, glpk, highs, mps_basis, pairs, soplex
 from exactlp.formats.solutions.claim import Claim
-from exactlp.formats.solutions.listing import Axis, Line, numbered_lines
+from exactlp.formats.solutions.listing import Axis, Entry, Line, numbered_lines
 from exactlp.formats.text import Source, read_text, source_name
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
@@ -51,9 +54,27 @@ def parse_solution(text: str, model: Model) -> Claim:
     if not lines:
         raise FormatError("the file is empty")
     if _JSON.match(text):
-        return certificate_claim(parse_certificate(text), model)
+        return _json_claim(text, model)
     read = next((read for fits, read in _READERS if fits(lines)), pairs.read_solution)
     return read(lines, model).without_leftovers()
+
+
+def _json_claim(text: str, model: Model) -> Claim:
+    document = parse_json(text)
+    if is_certificate(document, model):
+        return certificate_claim(parse_certificate(text), model)
+    entries = []
+    for name, value in document.items():
+        try:
+            entries.append(Entry(name, value=parse_rational(str(value))))
+        except InputError as error:
+            raise FormatError(f"the value of {quoted(name)}: {error}") from None
+    return Claim(x=Axis.columns(model).values(entries, sparse=True))
+
+
+def is_certificate(document: Mapping[Any, Any], model: Model) -> bool:
+    """Whether the data is that of a certificate, and not the values of columns by name."""
+    return any(key in document and key not in model.column_names for key in ("format", "status"))
 
 
 def certificate_claim(certificate: Certificate, model: Model) -> Claim:
@@ -64,4 +85,5 @@ def certificate_claim(certificate: Certificate, model: Model) -> Claim:
         certificate.objective,
         None if x is None else Axis.columns(model).align(x),
         None if duals is None else Axis.rows(model).align(duals),
+        certificate=certificate,
     )

@@ -1,0 +1,6 @@
+Optimal - objective value 34.22772277
+      0 barley         6.4851485                       0
+      1 oats            4.009901                       0
+      2 soy                    2            -0.044554455
+      3 fish                   0               14.212871
+      4 credit        -2.4950495                       0
