@@ -127,6 +127,10 @@ def _flatten_array(array: np.ndarray, what: str) -> tuple[Shape, Values]:
     _check_shape(array.shape, what)
     if type(array) is not np.ndarray and np.ma.is_masked(array):
         raise _bad_entry(what, np.argwhere(np.ma.getmaskarray(array))[0], "the entry is masked")
+    if array.ndim == 1 and array.dtype.names:  # Records, as np.genfromtxt gives under a header.
+        return _flatten_rows(list(map(list, array)), what)
+    if array.ndim == 1 and array.dtype == object:  # Its entries may be rows.
+        return _flatten_rows(array.tolist(), what)
     return array.shape, np.asarray(array).ravel()
 
 
@@ -151,17 +155,27 @@ def _flatten_rows(items: list[Any], what: str) -> tuple[Shape, Values]:
 def _row_entries(row: Any, what: str, index: int) -> list[Any]:
     if not _is_row(row):
         raise InputError(f"{what}[{index}] must be a row, as {what}[0] is, not {quoted(row)}")
-    return list(row if _is_sequence(row) else np.asanyarray(row))
+    if _is_sequence(row):
+        return list(row)
+    return list(np.asanyarray(row.toarray() if hasattr(row, "toarray") else row).flat)
 
 
 def _is_sequence(value: Any) -> bool:
     is_text = isinstance(value, (str, bytes, bytearray))
     is_grid = isinstance(value, memoryview) and value.ndim != 1
-    return isinstance(value, (Sequence, Iterator, ValuesView)) and not (is_text or is_grid)
+    is_ordered = isinstance(value, (Sequence, Iterator, ValuesView)) or _is_sympy_tuple(value)
+    return is_ordered and not (is_text or is_grid)
+
+
+def _is_sympy_tuple(value: Any) -> bool:
+    return type(value).__name__ == "Tuple"
 
 
 def _is_row(value: Any) -> bool:
-    return _is_sequence(value) or getattr(value, "ndim", 0) == 1
+    """Whether this is flat, or a matrix of one row."""
+    shape = getattr(value, "shape", None)
+    is_flat = isinstance(shape, tuple) and shape != () and shape[:-1] in ((), (1,))
+    return is_flat or _is_sequence(value)
 
 
 def _check_shape(shape: Shape, what: str) -> None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpfr, mpq, mpz
+from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
@@ -13,6 +13,8 @@ from exactlp.core.limits import current_limits
 
 FLOAT_READINGS = ("exact", "decimal")
 
+_BITS_PER_DIGIT = 4  # Rounded up.
+_PLAIN = re.compile(r"-?[0-9]++(?:\.[0-9]*+)?|\.[0-9]++")
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
 
@@ -22,6 +24,8 @@ def parse_rational(text: str) -> mpq:
     limits = current_limits()
     if len(text) > limits.digits:
         raise InputError(f"{quoted(text)} is longer than the limit of {limits.digits} digits")
+    if _PLAIN.fullmatch(text):
+        return mpq(text)  # GMP reads the commonest form itself, ten times as fast.
     if match := _DECIMAL.fullmatch(text):
         sign, whole, fraction, exponent = match.groups("")
         if whole or fraction:
@@ -54,8 +58,8 @@ def to_rational(value: Any, floats: str = "exact") -> mpq:
         return parse_rational(str(value).strip())
     if isinstance(value, np.ndarray) and value.ndim == 0 and value[()] is not value:
         return to_rational(value[()], floats)
-    if getattr(value, "is_Float", None) is True:
-        return _from_sympy_float(value, floats)
+    if getattr(value, "is_Float", None) is True or type(value).__name__ == "mpf":
+        return _from_long_float(value, floats)
     try:
         return mpq(mpz(int(value.numerator)), mpz(int(value.denominator)))
     except (AttributeError, TypeError):
@@ -86,6 +90,8 @@ def infinite_sign(value: Any) -> int:
 
 def _from_float(value: Any, floats: str) -> mpq:
     require_choice("floats", floats, FLOAT_READINGS)
+    if isinstance(value, mpfr) and value.is_regular():
+        _check_binary_exponent(value, get_exp(value))
     try:
         ratio = value.as_integer_ratio()
     except (OverflowError, ValueError):
@@ -97,10 +103,17 @@ def _from_float(value: Any, floats: str) -> mpq:
     return parse_rational(np.format_float_scientific(value, unique=True))
 
 
-def _from_sympy_float(value: Any, floats: str) -> mpq:
-    negative, mantissa, exponent, _ = value._mpf_
-    if abs(exponent) > 4 * current_limits().exponent + value._prec:
-        raise InputError(f"the exponent of {quoted(value)} is past the limit")
+def _check_binary_exponent(value: Any, exponent: int) -> None:
+    if abs(exponent) > _BITS_PER_DIGIT * (limit := current_limits().exponent):
+        raise InputError(f"the exponent of {quoted(value)} is past the limit of {limit}")
+
+
+def _from_long_float(value: Any, floats: str) -> mpq:
+    """A float of SymPy or mpmath."""
+    negative, mantissa, exponent, bits = value._mpf_
+    if bits < 0:  # So mpmath marks NaN and the infinities.
+        raise InputError(f"{value} is not a finite number")
+    _check_binary_exponent(value, exponent + bits)
     exact = mpq(int(-mantissa if negative else mantissa)) * mpq(2) ** int(exponent)
     if floats == "exact":
         return exact

@@ -3,6 +3,8 @@
 Integers, floats and fractions are converted in bulk; anything else goes through `to_rational`.
 """
 
+import struct
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -49,6 +51,9 @@ def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
 
 def _narrow(entries: list[Any]) -> Values:
     """The entries as an integer array or an array of NumPy's numbers, if that loses nothing."""
+    if entries and type(entries[0]) is int:
+        with suppress(struct.error, TypeError):  # Packing takes only integers that fit, and fast.
+            return np.frombuffer(struct.Struct(f"{len(entries)}q").pack(*entries), np.int64)
     kinds = set(map(type, entries))
     if kinds <= {int, mpz}:
         return _integers(entries)

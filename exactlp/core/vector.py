@@ -41,6 +41,8 @@ class Vector(Sequence[mpq]):
         if denominator is None:
             read = _conversions().as_vector(values, floats=floats)
             values, denominator, names = read.numerators, read.denominator, names or read.names
+            if names is not None and len(names := tuple(names)) != len(values):
+                raise InputError(f"there are {len(names)} names for {len(values)} entries")
         elif not (is_integer_array(values, 1) and denominator):
             raise InputError("a denominator must be nonzero, and go with a NumPy array of int64")
         self._numerators: np.ndarray = (values if denominator > 0 else -values).view()

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import flint
 import gmpy2
+import mpmath
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -18,6 +19,8 @@ from sympy.polys.matrices import DomainMatrix
 
 from exactlp.core.convert import as_matrix, as_vector, as_vector_or_matrix
 from exactlp.core.errors import InputError
+from exactlp.core.matrix import Matrix
+from exactlp.core.vector import Vector
 
 WHOLE = [[1, 0, -3], [0, 0, 0], [4, 5, 6]]
 SPARSE_FORMATS = ["coo", "csr", "csc", "bsr", "dia", "dok", "lil"]
@@ -59,6 +62,14 @@ class Frame:
         lambda rows: memoryview(np.array(rows)),
         lambda rows: Frame(*zip(*rows, strict=True)),
         lambda rows: DomainMatrix.from_list(rows, sympy.QQ),
+        lambda rows: np.array(list(map(tuple, rows)), "i8,f4,i1"),
+        lambda rows: np.fromiter(rows, object),
+        lambda rows: list(np.matrix(rows)),
+        lambda rows: list(sp.csr_matrix(rows)),
+        lambda rows: [sympy.Matrix([row]) for row in rows],
+        lambda rows: [sympy.Tuple(*row) for row in rows],
+        lambda rows: [Vector(row) for row in rows],
+        mpmath.matrix,
         np.matrix,
         np.ma.array,
         sp.csr_matrix,
@@ -71,7 +82,7 @@ class Frame:
     ],
 )
 def test_containers(make):
-    assert as_matrix(make(WHOLE)).tolist() == WHOLE
+    assert Matrix(make(WHOLE)).tolist() == WHOLE
 
 
 def test_kinds_of_number_mix_in_one_row():
@@ -191,7 +202,12 @@ def test_result_does_not_share_memory_with_the_input(dtype):
         (np.array([1 + 0j]), "A[0]: "),
         (np.array([1, 2], "timedelta64[ns]"), "A[0]: "),
         (np.array(["2020-01-01"], "datetime64[ns]"), "A[0]: "),
-        (np.zeros(2, "i4,i4"), "A[0]: "),
+        (np.array([(1, np.nan)], "i4,f8"), "A[0, 1]: nan"),
+        (np.array([[1, 2], [3]], object), "A[1] has 1 entries"),
+        ([mpmath.mpf("inf")], "A[0]: "),
+        ([mpmath.mpf("nan")], "not a finite number"),
+        ([mpmath.mpf("1e100000000")], "past the limit"),
+        ([gmpy2.mpfr("1e100000000")], "past the limit"),
         (np.ma.array([[1, 2]], mask=[[0, 1]]), "A[0, 1]: the entry is masked"),
         ([np.ma.array([1, 2], mask=[0, 1])], "A[0, 1]: "),
         (np.zeros((1, 1, 1)), "3 dimensions"),
@@ -221,3 +237,9 @@ def test_wrong_number_of_dimensions():
         as_matrix([1, 2])
     with pytest.raises(InputError, match="must be a vector"):
         as_vector(WHOLE)
+
+
+def test_names_must_match_the_entries():
+    assert Vector([1, 0.1], names=["a", "b"], floats="decimal")["b"] == Fraction(1, 10)
+    with pytest.raises(InputError, match="1 names for 2 entries"):
+        Vector([1, 2], names=["a"])
