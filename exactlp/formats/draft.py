@@ -13,9 +13,12 @@ from gmpy2 import mpq
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
+from exactlp.core.integers import compact
 from exactlp.core.matrix import Matrix
 from exactlp.core.numbers import parse_rational
 from exactlp.core.numerals import numbering
+from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds, Model
 
 INFINITY = math.inf
@@ -26,6 +29,7 @@ Bound = Any  # An mpq, or plus or minus INFINITY.
 
 _INFINITE_EXACTLY = mpq(10**20)
 _INFINITE_FROM = mpq(10**30)
+_EXPONENT_LETTERS = frozenset("eEdD")
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
@@ -91,10 +95,10 @@ class Draft:
         if word[-1] > "9" and _INFINITY.fullmatch(word):
             return -INFINITY if word[0] == "-" else INFINITY
         value = parse_number(word, line)
-        size = abs(value)
-        huge = size >= _INFINITE_EXACTLY and (size == _INFINITE_EXACTLY or size >= _INFINITE_FROM)
-        if huge and self.options.huge_is_infinite and not set(word).isdisjoint("eEdD"):
-            return INFINITY if value > 0 else -INFINITY
+        if self.options.huge_is_infinite and not _EXPONENT_LETTERS.isdisjoint(word):
+            size = abs(value)
+            if size == _INFINITE_EXACTLY or size >= _INFINITE_FROM:
+                return INFINITY if value > 0 else -INFINITY
         return value
 
     def allow_integers(self, line: int) -> None:
@@ -116,23 +120,21 @@ class Draft:
 
     def to_model(self) -> Model:
         """The finished model."""
-        rows, columns, *values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        parts = [np.concatenate(part) for part in zip(*self._entries, strict=True)]
         height, width = len(self.row_names), len(self.columns)
-        # The narrowest type gets a radix sort, and the later sorts find the entries in order.
-        order = np.argsort((rows + 1).astype(np.min_scalar_type(height)), kind="stable")
-        costs, others = np.split(order, [np.count_nonzero(rows == OBJECTIVE)])
-
-        def matrix(height: int, first_row: int, kept: np.ndarray) -> Matrix:
-            entries = (rows[kept] - first_row, columns[kept], *(part[kept] for part in values))
-            return Matrix.from_triplets((height, width), *entries)
-
+        # The objective is one more row on top. The narrowest type gets a radix sort, and the later
+        # sorts find the entries in order.
+        parts[0] -= OBJECTIVE
+        order = np.argsort(parts[0].astype(np.min_scalar_type(height)), kind="stable")
+        whole = Matrix.from_triplets((height + 1, width), *(part[order] for part in parts))
+        objective, matrix = _split_first_row(whole)
         return Model(
-            objective=matrix(1, OBJECTIVE, costs)[0],
-            matrix=matrix(height, 0, others),
+            objective=objective,
+            matrix=matrix,
             row_lower=_finite_or_none(self.row_lower),
             row_upper=_finite_or_none(self.row_upper),
-            lower=_finite_or_none([self.lower.get(column, ZERO) for column in range(width)]),
-            upper=_finite_or_none([self.upper.get(column) for column in range(width)]),
+            lower=_column_bounds(self.lower, ZERO, width),
+            upper=_column_bounds(self.upper, None, width),
             row_names=tuple(self.row_names),
             column_names=tuple(self.columns),
             maximize=self.maximize,
@@ -159,3 +161,26 @@ def check_sides(lower: Bound, upper: Bound, line: int) -> None:
 
 def _finite_or_none(bounds: list[Bound]) -> Bounds:
     return tuple([None if type(bound) is float else bound for bound in bounds])
+
+
+def _column_bounds(stated: dict[int, Bound], default: mpq | None, width: int) -> Bounds:
+    bounds = [default] * width
+    for column, bound in stated.items():
+        bounds[column] = None if type(bound) is float else bound
+    return tuple(bounds)
+
+
+def _split_first_row(whole: Matrix) -> tuple[Vector, Matrix]:
+    """`whole[0], whole[1:]`, without the copies that general indexing makes."""
+    entries, (height, width) = as_sparse(whole.numerators), whole.shape
+    end = entries.indptr[1]
+    costs = compact(entries.data[:end])
+    first = np.zeros(width, costs.dtype)
+    first[entries.indices[:end]] = costs
+    others = SparseIntegers(
+        (height - 1, width),
+        entries.indptr[1:] - end,
+        entries.indices[end:],
+        compact(entries.data[end:]),
+    )
+    return Vector(first, whole.denominators[0]), Matrix(others, whole.denominators[1:])

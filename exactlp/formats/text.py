@@ -38,7 +38,8 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
     if isinstance(content, bytes):
         content = _decode(decompress(content, name), encoding, name)
     text = content.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
-    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    if "\r" in text:
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     for line_end in _RARE_LINE_ENDS:
         text = text.replace(line_end, "\n")
     if "\0" in text:

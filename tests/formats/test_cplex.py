@@ -131,8 +131,26 @@ def test_a_negative_upper_bound_keeps_the_lower_bound():
 
 
 def test_a_name_that_looks_like_a_quotient_gets_a_warning():
-    with pytest.warns(ExactLPWarning, match="line 4: 'x/2' is read as one name"):
-        assert read(lp("x/2 >= 1")).column_names == ("x", "x/2")
+    with pytest.warns(ExactLPWarning, match="line 4: 'y/2' is read as one name"):
+        assert read(lp("y/2 >= 1")).column_names == ("x", "y/2")
+
+
+@pytest.mark.parametrize("name", ["x(1)", "x(x,x)", "x[x,1]", "x,1", "x(", "(y)", "m²"])
+def test_punctuated_names_that_are_no_slip(name):
+    assert read(lp(f"x + 2 {name} >= 1")).column_names == ("x", name)
+
+
+def test_an_exponent_stays_one_beside_a_variable_like_it():
+    model = read(lp("2e1x + 3 e1 - y2e1 >= 2e1"))
+    assert (model.matrix.tolist(), model.row_lower) == ([[20, 3, -1]], (20,))
+
+
+def test_empty_lists_as_highs_writes_them_beside_a_variable_named_gen():
+    assert read(lp("x + gen >= 1", "bin\ngen\nsemi")).column_names == ("x", "gen")
+
+
+def test_the_name_below_cplexs_encoding_line():
+    assert read("\\ENCODING=ISO-8859-1\n\\Problem name: diet\n" + lp()).name == "diet"
 
 
 def test_integer_variables_are_relaxed_on_request():
@@ -151,6 +169,19 @@ def test_integer_variables_are_relaxed_on_request():
         (lp("x + NaN y >= 1"), 4, "not a finite number"),
         (lp("inf x >= 1"), 4, "not a finite number"),
         (lp("1.5D-2 x >= 1"), 4, "ambiguous"),
+        (lp("3e1 + 2 e1 >= 1"), 4, "'e1' may be an exponent"),
+        (lp("e2 >= 1", objective="x + 2.5e2"), 2, "'e2' may be an exponent"),
+        (lp("2(x + y) >= 1"), 4, "brackets"),
+        (lp("(-3)x >= 1"), 4, "brackets"),
+        (lp("flow[a-b] >= 1"), 4, "brackets"),
+        *(
+            (lp(f"{term} <= 4", objective="x + y"), 4, "one name, but 'x' is a variable")
+            for term in ("(1/3)x", "3(x)", "x/2", "x/y", "x,y", "x²", "½x")
+        ),
+        (lp("x + y >= 1", "Bounds\nx,y free"), 6, "one bound to a line"),
+        (lp("x + y >= 1", objective="x + y;"), 2, "'y;' is ambiguous"),
+        (lp("r: -5 <= 3\n x + y <= 8"), 4, "one ranged row or two"),
+        (lp("x + bin >= 1", "Binaries\nbin"), 6, "both a section and a variable"),
         (lp("x y >= 1"), 4, "found 'y'"),
         (lp("x \N{MINUS SIGN} y >= 1"), 4, "found"),
         (lp("x + >= 1"), 4, "found '>='"),

@@ -87,6 +87,8 @@ FULL = mps(rest="RHS\n s r 3\nRANGES\n s r 1\nBOUNDS\n UP s x 4\n MI s x")
         FULL.replace("NAME t\n", ""),
         FULL.replace("r 2", "r 2 $ a remark").replace("x 4", "x 4 $why").replace("r 3", "r 3 $"),
         FULL.replace("MI s x", "MI x 0"),
+        FULL.replace("MI s x", "MI s x $ a remark"),
+        FULL.replace(" s r 3", "RHS r 3"),
         FULL.replace(" x obj 1 r 2", " x r 2\n x obj 1"),
         FULL.replace("ENDATA", "SOS\nENDATA"),
     ],
@@ -180,6 +182,11 @@ def test_a_negative_upper_bound_frees_the_lower_bound():
     assert caught[0].filename.endswith("samples.py")
 
 
+def test_an_indented_comment_that_reads_as_data_gets_a_warning():
+    with pytest.warns(ExactLPWarning, match="line 7: this line is read as data"):
+        assert read(mps(columns=" x r 1\n *y r 2")).column_names == ("x", "*y")
+
+
 def test_only_the_first_set_counts():
     with pytest.warns(ExactLPWarning, match="line 9: only the first RHS set"):
         assert sides(read(mps(rest="RHS\n a r 1\n b r 2"))) == [(None, 1)]
@@ -243,6 +250,8 @@ def test_marked_columns_are_relaxed_on_request():
         (mps().removesuffix("ENDATA\n"), 6, "cut short"),
         (mps() + "QUADOBJ\n x x 1\n", 8, "after ENDATA"),
         ("NAME t\nENDATA\n", 2, "no ROWS"),
+        (mps(rest="RHS r 5"), 7, "'RHS' is ambiguous"),
+        (mps(rest="RHS\n obj 1\nRANGES r 5"), 9, "'RANGES' is ambiguous"),
         (mps(rest="BOUNS"), 7, "not an MPS section"),
         (mps(head="OBJSENSE\n UP"), 3, "MAX or MIN"),
         (mps(head="*SENSE:Maximize\nOBJSENSE MIN"), 3, "both"),

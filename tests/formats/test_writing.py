@@ -16,6 +16,7 @@ AWKWARD = [
     *("RHS", "BND", "ENDATA", "objective", "end", "st", "max", "free", "inf", "nan", "e1", "1"),
     *(".5", "$", "*a", "'MARKER'", "a_b", "a b", "a_b_lo", "x/2", " a", "a:b", "a\\b", "-", "é"),
     *("a\nEnd", "\x1b[2J", "\ufeff", "\u2028", "n" * 300),
+    *("a", "a,a", "a;", "a(", "a)", "(a)", "a(1,2)", "a²"),
 ]
 numbers = st.one_of(
     st.sampled_from([0, 0, 1, -1, 10**20, -(10**30), 10**400, Fraction(1, 10**400)]),

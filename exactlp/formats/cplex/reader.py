@@ -6,9 +6,10 @@ from gmpy2 import mpq
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
+from exactlp.formats.cplex.lookalikes import check_names
 from exactlp.formats.cplex.rows import read_objective, read_rows
 from exactlp.formats.cplex.sections import Section, find_sections
-from exactlp.formats.cplex.tokens import CONSTANT, NAME, NUMBER, RELATION, SPACE, direction
+from exactlp.formats.cplex.tokens import CONSTANT, NAME, RELATION, SPACE, direction
 from exactlp.formats.draft import (
     INFINITY,
     ZERO,
@@ -26,10 +27,8 @@ _BOUND = re.compile(
     rf"(?:\s*+({RELATION})\s*+{_VALUE}|{SPACE}((?i:free)))?{SPACE}\n\s*+"
 )
 _NAME = re.compile(NAME)
-_TITLE = re.compile(r"\\\*? *Problem(?: name)?:(.*)")
+_TITLE = re.compile(r"(?:\\ENCODING=.*\n)?\\\*? *Problem(?: name)?:(.*)")
 _GLPK_CONSTANT = re.compile(r"\n\\\* constant term = (\S+) \*\\\n")
-_DIVIDED = re.compile(rf"/{NUMBER}\Z")
-_D_EXPONENT = re.compile(r"\.[0-9]*+[dD][+-][0-9]")
 
 
 def read_lp(text: str, options: ReadOptions) -> Draft:
@@ -40,7 +39,7 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
     read_objective(draft, objective)
     upper_lines: dict[int, int] = {}
     binaries: list[int] = []
-    for section in others:
+    for section in (section for section in others if section.body.strip()):
         if section.kind == "rows":
             read_rows(draft, section)
         elif section.kind == "bounds":
@@ -55,7 +54,7 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
         "{} has a negative upper bound, but its lower bound stays 0, so no value is feasible",
         {j: line for j, line in upper_lines.items() if j not in draft.lower and draft.upper[j] < 0},
     )
-    _check_names(draft, sections)
+    check_names(draft, sections)
     return draft
 
 
@@ -103,30 +102,8 @@ def _stated_bounds(draft: Draft, match: re.Match[str], line: int) -> list[tuple[
 
 def _read_integers(draft: Draft, section: Section) -> list[int]:
     draft.allow_integers(section.line_at(0))
-    if section.header in draft.columns:
-        message = f"{quoted(section.header)} is ambiguous: it names both a section and a variable"
-        raise refusal(message, section.line)
     for word in re.finditer(r"\S+", section.body):
         if not _NAME.fullmatch(word[0]):
             message = f"expected the name of a variable, not {quoted(word[0])}"
             raise refusal(message, section.line_at(word.start()))
     return [draft.columns[name] for name in section.body.split()]
-
-
-def _check_names(draft: Draft, sections: list[Section]) -> None:
-    """Catch what the grammar takes for a name but the author may have meant as a number."""
-    if ("D" in draft.columns or "d" in draft.columns) and (line := _find(_D_EXPONENT, sections)):
-        raise refusal("this is ambiguous: D may be an exponent or a variable; add a space", line)
-    if name := next(filter(_DIVIDED.search, draft.columns), None):
-        message = (
-            f"{quoted(name)} is read as one name; to divide, write a coefficient such as 1/2 x"
-        )
-        draft.warnings.append((message, _find(re.escape(name), sections)))
-
-
-def _find(pattern: str | re.Pattern[str], sections: list[Section]) -> int | None:
-    """The first line that matches."""
-    for section in sections:
-        if match := re.search(pattern, section.body):
-            return section.line_at(match.start())
-    return None

@@ -38,6 +38,8 @@ _CONSTANT_FIRST = re.compile(
     rf"(l)?\n*+({_CONSTANTS}){_RELATION}({_MIDDLE})(?:{_RELATION}({_CONSTANTS}))?{_END}\n*+"
 )
 _POSSIBLE_BREAK = re.compile(r"[nv]\n")
+_UNLABELLED = re.compile(r"[^l]")
+_ONE_ROW_OR_TWO = "this is ambiguous: one ranged row or two rows? Mend the line break, or name each"
 _READABLE = re.compile(
     rf"l?(?:{_TERMS}|{_CONSTANTS}(?={_RELATION}))?"
     rf"(?:{_RELATION}(?:{_TERMS}(?:{_RELATION}{_TERMS}?)?)?)?\n*+"
@@ -97,6 +99,8 @@ class _Reader:
         if match := _PLAIN_ROW.match(self._kinds, at):
             lower, upper = _sides(direction(match[3]), self._constant(*match.span(4), line))
             start, end = match.span(2)
+            if start < end and "v" not in match[2] and _UNLABELLED.match(self._kinds, match.end()):
+                raise refusal(_ONE_ROW_OR_TWO, line)
         elif match := _CONSTANT_FIRST.match(self._kinds, at):
             lower, upper = self._outer_sides(match, line)
             start, end = match.span(4)
@@ -118,7 +122,7 @@ class _Reader:
         if direction(first) * direction(second) != 1:
             raise refusal("the two relations of a ranged row must both be <= or both be >=", line)
         if not label and _POSSIBLE_BREAK.search(middle):
-            raise refusal("this is ambiguous: one ranged row or two rows? Give each a name", line)
+            raise refusal(_ONE_ROW_OR_TWO, line)
         other = self._constant(*match.span(6), line)
         return (lower, other) if direction(second) < 0 else (other, upper)
 
@@ -132,8 +136,9 @@ class _Reader:
         values, negative = [], False
         for at, kind in enumerate(kinds, start):
             negative ^= kind == "-"
+            line += kind == "\n"
             if kind in "ni":
-                size = parse(self._text(at), line + self._kinds.count("\n", start, at))
+                size = parse(self._text(at), line)
                 values.append(-size if negative else size)
                 negative = False
         value = self._sides[text] = sum(values[1:], values[0])

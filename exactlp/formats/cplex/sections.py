@@ -51,7 +51,7 @@ class Section(NamedTuple):
 
 
 def find_sections(text: str) -> list[Section]:
-    """The objective, then the other sections that hold something, without comments."""
+    """The objective, then the other sections, without comments."""
     text = "\n" + _without_comments(text)
     sections = [Section("", "", 0, "")]
     start = 0
@@ -61,7 +61,7 @@ def find_sections(text: str) -> list[Section]:
         start = match.end()
     sections[-1] = sections[-1]._replace(body=text[start:])
     _check(sections, last_line=text.count("\n") - 1)
-    return [sections[1], *(section for section in sections[2:] if section.body.strip())]
+    return sections[1:]
 
 
 def _without_comments(text: str) -> str:

@@ -12,9 +12,11 @@ from exactlp.formats.spelling import Speller
 from exactlp.model.model import Model
 
 _WIDTH = 100
+_PLAIN = r"[a-z0-9_.#$%&@{}~]"
 # Some readers take a name that begins like an exponent, an infinity or a NaN for a number.
 _SAFE = re.compile(
-    r"(?!e[0-9]|inf|nan|(free|subject|such|lazy|user)\Z)[a-z_][a-z0-9_.,()#$%&@{}~]*",
+    r"(?!e[0-9]|inf|nan|(free|subject|such|lazy|user)\Z)"
+    rf"[a-z_]{_PLAIN}*+(\(({_PLAIN}|,)*+\){_PLAIN}*+)*+",
     re.IGNORECASE | re.ASCII,
 )
 

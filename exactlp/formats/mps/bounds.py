@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 from gmpy2 import mpq
 
@@ -36,6 +37,7 @@ _SIDES: dict[str, tuple[Bound, Bound]] = {  # What each type makes the lower and
     "UI": (None, _VALUE),
 }
 _WITHOUT_VALUE = frozenset(("FR", "MI", "PL", "BV"))
+_COMMONEST = frozenset(("LO", "UP", "FX"))
 _INTEGER = frozenset(("BV", "LI", "UI"))
 _NUMERIC = re.compile(r"[+-]?[0-9.][0-9.eEdD+-]*")
 
@@ -123,20 +125,24 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
     first_set = _FirstSet(draft, "BOUNDS")
     seen: dict[str, dict[int, int]] = {kind: {} for kind in _SIDES}
     for line, record in records:
-        kind = _bound_kind(draft, record[0], line)
-        set_name, name, word = _bound_fields(draft, kind, record, first_set.name, line)
+        if len(record) == 4 and record[0] in _COMMONEST and record[3]:
+            kind, set_name, name, word = record
+        else:
+            kind = _bound_kind(draft, record[0], line)
+            set_name, name, word = _bound_fields(draft, kind, record, first_set.name, line)
         column = draft.columns.get(name)
         if column is None:
             raise refusal(f"unknown column {quoted(name)}: it is not in COLUMNS", line)
         value = draft.parse_bound(word, line) if word else None
-        if not first_set.holds(set_name, line):
+        if set_name != first_set.name and not first_set.holds(set_name, line):
             continue
         if seen[kind].setdefault(column, line) != line:
             entry = f"the {kind} bound of {quoted(name)}"
             raise refusal(f"{entry} is repeated from line {seen[kind][column]}", line)
         lower, upper = _SIDES[kind]
         lower, upper = value if lower is _VALUE else lower, value if upper is _VALUE else upper
-        check_sides(lower, upper, line)
+        if type(value) is float:
+            check_sides(lower, upper, line)
         if (lower is not None and draft.lower.setdefault(column, lower) != lower) or (
             upper is not None and draft.upper.setdefault(column, upper) != upper
         ):
@@ -157,7 +163,8 @@ def _bound_kind(draft: Draft, word: str, line: int) -> str:
 
 def _bound_fields(draft: Draft, kind: str, record: Record, set_name: str, line: int) -> Record:
     """The set, the column and the value. The set is optional, and so is a value that is unused."""
-    fields = record[1:4] if len(record) > 4 and record[4].startswith("$") else record[1:]
+    # After the second field only a value can stand, so there a `$` begins a comment.
+    fields = [*record[1:3], *takewhile(lambda field: not field.startswith("$"), record[3:])]
     if kind not in _WITHOUT_VALUE:
         fields = ["", *fields] if len(fields) == 2 else fields
     elif len(fields) == 1:

@@ -15,6 +15,7 @@ _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
 }
 _PULP_SENSE = re.compile(r"\n\* *SENSE *: *(MAX|MIN)(?:IMI[SZ]E)?[ \t]*(?=\n)", re.IGNORECASE)
+_INDENTED_STAR = re.compile(r"\n[ \t]++\*")
 _GLPK_TITLE = re.compile(r"\* Problem: .*\n\* Class: ")
 # Only where a second word starts inside the first name's field can the layouts differ.
 _SPACED_NAME = re.compile(r"\n {4}\S{1,6}+ {1,6}+(?<!\n.{14})\S")
@@ -70,7 +71,18 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
     if draft.constant and _GLPK_TITLE.match(text):
         message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
         draft.warnings.append((message, sections["RHS"].line))
+    if starred := _starred_line(sections):
+        message = "this line is read as data: the * of a comment stands in the first column"
+        draft.warnings.append((message, starred))
     return draft
+
+
+def _starred_line(sections: dict[str, Section]) -> int | None:
+    """The first line of data that begins with `*`, and so may have been meant as a comment."""
+    for section in (sections[keyword] for keyword in ("COLUMNS", "RHS", "RANGES")):
+        if "*" in section.body and (star := _INDENTED_STAR.search(section.body)):
+            return section.line + section.body.count("\n", 0, star.end())
+    return None
 
 
 def _value(section: Section) -> str:

@@ -4,9 +4,12 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
+from operator import itemgetter
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
+from exactlp.core.errors import FormatError
 from exactlp.formats.draft import refusal, unsupported
 from exactlp.formats.text import line_number
 
@@ -28,6 +31,7 @@ KEYWORDS = frozenset((*_DATA_SECTIONS, *_VALUE_SECTIONS, *_UNSUPPORTED))
 _BLOCK = 2**19  # Characters split at a time, which bounds the memory that words take.
 _COMMENT = re.compile(r"\n\*.*")
 _UNINDENTED = re.compile(r"\n(\S.*)")
+_INDENTED = re.compile(r"\s*+(?<!\n)")
 _VISIBLE = re.compile(r"\S")
 _SEQUENCE_COLUMN = 72  # Punched cards were numbered from here on.
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (?: *(\S+)(?: +(?<=^.{39})(.{8})   *(\S+))?)? *")
@@ -56,10 +60,11 @@ class Section:
 
     def records(self, fixed: bool) -> Iterator[tuple[int, Record]]:
         """The number and the fields of each line that is not blank."""
-        for first, text in self.blocks():
-            for line, record in enumerate(split_lines(self.keyword, text, first, fixed), first):
-                if record:
-                    yield line, record
+        blocks = (
+            enumerate(split_lines(self.keyword, text, first, fixed), first)
+            for first, text in self.blocks()
+        )
+        return filter(itemgetter(1), chain.from_iterable(blocks))
 
     def first_line(self) -> int | None:
         """The number of the first line of the body that is not blank."""
@@ -69,25 +74,27 @@ class Section:
 
 def find_sections(text: str) -> dict[str, Section]:
     """The sections by keyword; one that the file lacks is empty."""
-    text = _COMMENT.sub("\n", "\n" + text)
+    text = _COMMENT.sub("\n", "\n" + text) if "*" in text else "\n" + text
     if not _UNINDENTED.search(text):
         text = _COMMENT.sub("\n", textwrap.dedent(text))
     sections: dict[str, Section] = {}
-    current, start = Section(""), 0
+    current, start, indented = Section(""), 0, False
     for match in _UNINDENTED.finditer(text):
         words = match[1].split()
+        keyword = "OBJSENSE" if words[0].upper() == "OBJSENS" else words[0].upper()
         if not _is_header(words, current.keyword, "ROWS" in sections):
+            if indented and keyword in _DATA_SECTIONS and keyword != current.keyword:
+                raise _crowded_header(words[0], line_number(text, match.start()))
             continue
         current.body = text[start : match.start()]
         _check(current)
         line = current.line + current.body.count("\n") + 1
-        keyword = "OBJSENSE" if words[0].upper() == "OBJSENS" else words[0].upper()
         if keyword not in KEYWORDS:
             raise refusal(f"{quoted(words[0])} is not an MPS section", line)
         if keyword in sections:
             raise refusal(f"the section {keyword} is repeated", line)
         current = sections[keyword] = Section(keyword, line, match[1][len(words[0]) :].strip())
-        start = match.end()
+        start, indented = match.end(), bool(_INDENTED.match(text, match.end()))
         if keyword == "ENDATA":
             break
     current.body = text[start:]
@@ -108,6 +115,12 @@ def _is_header(words: list[str], current: str, rows_seen: bool) -> bool:
     if keyword in _VALUE_SECTIONS:
         return not rows_seen or (keyword != "NAME" and len(words) == 2)
     return keyword in _UNSUPPORTED and (len(words) == 2 or keyword == "CSECTION")
+
+
+def _crowded_header(word: str, line: int) -> FormatError:
+    """Among indented lines, one like `RHS r 5` may be a header with data, or a column named RHS."""
+    advice = "a header stands alone on its line, and a name is indented like the others"
+    return refusal(f"{quoted(word)} is ambiguous: {advice}", line)
 
 
 def _check(section: Section) -> None:
