@@ -45,6 +45,9 @@ def read(text, **options):
         "# x y\n0.1 -2\n# second row\n30 4.5",
         ",,x,y\n,,0.1,-2\n,,30,4.5",
         ",x,y\n0,0.1,-2\n1,30,4.5",
+        '"x" "y"\n"1" 0.1 -2\n"2" 30 4.5',
+        '"x","y"\n"1",0.1,-2\n"2",30,4.5',
+        "Matrix 2 x 2\n0.1 -2\n30 4.5",
         '"","x","y"\n"first",0.1,-2\n"second",30,4.5',
     ],
 )
@@ -63,6 +66,10 @@ def test_encodings(encoding):
     ("text", "options", "rows"),
     [
         ("1,5\n2,25", {}, [[1, 5], [2, 25]]),
+        ("sep=;\n1,5\n2,25", {}, [[1.5], [2.25]]),
+        ('Results\n"0,5",2\n"4,5",3', {}, [[0.5, 2], [4.5, 3]]),
+        ("sep=,\n1,5\n2,05", {}, [[1, 5], [2, 5]]),
+        ("1 200\n3 400", {}, [[1, 200], [3, 400]]),
         ("b\n1\n2.5", {}, [[1], [2.5]]),
         ("b\n1,5\n2,25", {"decimal": ","}, [[1.5], [2.25]]),
         ("b\n1,5\n2,25", {"decimal": "."}, [[1, 5], [2, 25]]),
@@ -116,6 +123,12 @@ def test_readings_that_the_content_or_an_option_settles(text, options, rows):
         ("b\n1,5\n2,25", 2, "decimal comma"),
         ("1,5\n2,05", 1, "decimal comma"),
         ("0,1\n1.0,2.0", 1, "header option"),
+        ("x,y\n1,5,6\n2,7,8", 2, "row labels or data"),
+        ("1,,missing\n1,2,3\n4,5,6", 1, "the entry is empty"),
+        ("1,missing\n1,2,3\n4,5,6", 2, "line 1 has 2"),
+        ("1,2,checked\n3,4\n5,6", 2, "line 1 has 3"),
+        ("1 2 # first row\n3 4\n5 6", 2, "line 1 has 5"),
+        ("2 500\n1 000", 2, "one number or several"),
         (",x\n7,1\n9,2", 2, "row labels or data"),
     ],
 )
