@@ -15,17 +15,18 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from exactlp.core.errors import ExactLPWarning, InputError
+from exactlp.core.errors import CertificateError, ExactLPWarning, InputError
 from exactlp.formats.certificates import read_certificate
 from exactlp.formats.matrices import read_matrix
 from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
 from exactlp.formats.solutions.reader import read_solution
+from exactlp.model.check import check
 from exactlp.model.model import Model
 
 SEEDS = Path(__file__).parent / "fuzz_seeds"
@@ -33,7 +34,7 @@ SEEDS = Path(__file__).parent / "fuzz_seeds"
 _SLOW_SECONDS = 2
 _LARGEST_KEPT = 2000
 _PIECES = (
-    *(bytes([byte]) for byte in b" \t\n\r\0\x1b\xff+-.,;:/\\*$%#'\"<>=[]{}^eD01"),
+    *(bytes([byte]) for byte in b" \t\n\r\0\x1b\xff+-.,;:/\\*$%#'\"<>=()[]{}^eD01"),
     *b"nan inf -inf 1e30 -1e20 1e999999999 1e-9999 1/0 0x1F 1_0 -1 null true".split(),
     *(str(10**power).encode() for power in (6, 12, 19, 40)),
     *(character.encode() for character in "\u00b2\u0663\u00a0\u2212\u0130\u017f\u2028\ufeff"),
@@ -63,13 +64,19 @@ def _solved_model() -> Model:
     return read_model(SEEDS / "model.lp")
 
 
+def _read_and_check(file: Any) -> None:
+    certificate = read_certificate(file)
+    with suppress(CertificateError):
+        check(_solved_model(), certificate)
+
+
 PARSERS: dict[str, Callable[[Any], object]] = {
     "mps": _read_and_round_trip,
     "lp": _read_and_round_trip,
     "matrix-market": read_matrix,
     "csv": read_matrix,
     "solution": lambda file: read_solution(file, _solved_model()),  # Basis files too.
-    "certificate": read_certificate,
+    "certificate": _read_and_check,
 }
 
 
