@@ -1,10 +1,11 @@
 """The answers of HiGHS and GLPK on Netlib and the hard models, audited exactly.
 
 Both run with their defaults on the MPS file. HiGHS is audited as a solved `Highs` object, and GLPK
-through the file that `glpsol -w` writes, which holds 15 digits. "violation" is the worst one of the
-claimed point, and "gap" is relative to max(1, |optimum|). "audit" and "solve" are seconds from the
-model in memory, the second without any claim to start from. Each audit's optimum is compared with
-the known one.
+through the file that `glpsol -w` writes, which holds 15 digits; where its presolver leaves no
+status there, it runs again without. "violation" is the worst one of the claimed point, and "gap" is
+relative to max(1, |optimum|). "audit" is seconds from the model in memory, at most 45, and on
+Netlib "solve" is the same without a claim to start from. Each audit's optimum is compared with the
+known one.
 """
 
 import gzip
@@ -12,6 +13,7 @@ import json
 import shutil
 from collections import Counter
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,7 +27,7 @@ from bench.report import Report
 Row = dict[str, Any]
 
 _SOLVERS = ("HiGHS", "GLPK")
-_SECONDS = 60
+_SECONDS = 45
 _BUDGET = 0.1
 
 
@@ -37,7 +39,8 @@ def run(options: Options) -> Report:
     for folder in ("netlib", "hard"):
         for name, path in options.models(folder).items():
             known = expected.get(f"{folder}/{name}")
-            outcome = isolated(_audit_model, path, known, options.peer_cap, cap=5 * _SECONDS)
+            cap = 4 * _SECONDS + 3 * options.peer_cap
+            outcome = isolated(_audit_model, path, known, options.peer_cap, cap=cap)
             rows = outcome.value or {solver: {"verdict": outcome.failure} for solver in _SOLVERS}
             for solver, row in rows.items():
                 report.add(f"{solver} on {folder}", {"model": name, **row})
@@ -49,18 +52,19 @@ def run(options: Options) -> Report:
 def _audit_model(path: Path, known: dict[str, str] | None, cap: float) -> dict[str, Row]:
     xl.verify(xl.LinearProgram([1, 1], [[3, 7]], row_lower=1), [0, 1 / 7])
     program = xl.read(path)
-    result, seconds = timed(lambda: program.solve(time_limit=_SECONDS), _BUDGET)
-    solve = f">{_SECONDS}" if result.certificate is None else seconds
+    solve = _solve_seconds(program) if path.parent.name == "netlib" else {}
     with TemporaryDirectory() as folder:
         plain = Path(folder, path.stem)
         plain.write_bytes(gzip.decompress(path.read_bytes()))
         claims = {"HiGHS": _highs_claim(plain, cap)}
         if shutil.which("glpsol"):
             claims["GLPK"] = _glpk_claim(plain, cap)
-        return {
-            solver: _audit(program, claim, known) | {"solve": solve}
-            for solver, claim in claims.items()
-        }
+        return {solver: _audit(program, claim, known) | solve for solver, claim in claims.items()}
+
+
+def _solve_seconds(program: xl.LinearProgram) -> Row:
+    result, seconds = timed(lambda: program.solve(time_limit=_SECONDS), _BUDGET)
+    return {"solve": f">{_SECONDS}" if result.certificate is None else seconds}
 
 
 def _highs_claim(path: Path, cap: float) -> Any:
@@ -77,10 +81,11 @@ def _highs_claim(path: Path, cap: float) -> Any:
 
 def _glpk_claim(path: Path, cap: float) -> Path | None:
     solution = path.with_suffix(".sol")
-    for layout in ("--mps", "--freemps"):  # It reads only the layout that it is told.
-        if run_peer(["glpsol", layout, str(path), "-w", str(solution)], cap) is None:
+    # It reads only the layout that it is told.
+    for presolve, layout in product(("--presol", "--nopresol"), ("--mps", "--freemps")):
+        if run_peer(["glpsol", presolve, layout, str(path), "-w", str(solution)], cap) is None:
             return None
-        if solution.exists():
+        if solution.exists() and "UNDEFINED" not in solution.read_text():
             return solution
     return None
 
@@ -111,17 +116,20 @@ def _summarize(rows: list[Row]) -> dict[str, Any]:
     bases = [row for row in rows if row.get("basis optimal") is not None]
     flawed = [row["model"] for row in bases if not row["basis optimal"]]
     verdicts = Counter(row["verdict"] for row in rows)
-    both = [row for row in rows if "audit" in row and isinstance(row["solve"], float)]
-    return {
+    both = [row for row in rows if "audit" in row and isinstance(row.get("solve"), float)]
+    summary = {
         "verdicts": [f"{count} {verdict}" for verdict, count in verdicts.most_common()],
         "final bases exactly optimal": f"{len(bases) - len(flawed)} of {len(bases)}",
         "bases not optimal": flawed,
         "wrong status": [row["model"] for row in rows if row.get("status right") is False],
         "worst violation": _worst(rows, "violation"),
         "worst relative gap": _worst(rows, "gap"),
-        "seconds to audit": sum(row["audit"] for row in both),
-        "seconds to solve the same": sum(row["solve"] for row in both),
     }
+    if both:
+        summary |= {
+            f"seconds to {key}": sum(row[key] for row in both) for key in ("audit", "solve")
+        }
+    return summary
 
 
 def _worst(rows: list[Row], key: str) -> str:

@@ -46,7 +46,9 @@ def write_vipr(lp: Model, certificate: Certificate, path: PathLike) -> None:
 
 def _lines(model: Model, certificate: Certificate) -> Iterator[str]:
     # VIPR has no objective constant, so it becomes the cost of one more column, fixed at 1.
-    extra = 1 if model.constant else 0
+    # That column also serves a model without any bound, as `viprchk` needs one constraint.
+    sides = model.lower + model.upper + model.row_lower + model.row_upper
+    extra = 1 if model.constant or all(side is None for side in sides) else 0
     names = _plain_names(model.column_names + ("constant",) * extra)
     costs = [*model.objective, *[model.constant] * extra]
     ones = (mpq(1),) * extra

@@ -4,7 +4,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactlp as xl
-from tests.formats.solver_runs import BLEND, SOLVERS, files_written, glpk, run
+from tests.formats.solver_runs import BLEND, SOLVERS, files_written, glpk, run, soplex
 
 each_solver = pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: solver.__name__)
 
@@ -47,8 +47,12 @@ def test_a_maximisation_with_unnamed_rows(solver, tmp_path):
     assert_right_but_for_rounding(solver, tmp_path / "bakery.lp", mpq(6184, 81), tmp_path)
 
 
-@each_solver
-@pytest.mark.parametrize("name", ["netlib/boeing2", "netlib/forplan"])
+@pytest.mark.parametrize(
+    ("solver", "name"),
+    [(solver, "netlib/boeing2") for solver in SOLVERS]
+    # Its names hold blanks, which SoPlex cannot read.
+    + [(solver, "netlib/forplan") for solver in SOLVERS if solver is not soplex],
+)
 def test_netlib(solver, name, data, expected, tmp_path):
     model = data / "lp" / f"{name}.mps.gz"
     assert_right_but_for_rounding(solver, model, mpq(expected[name]["objective"]), tmp_path)

@@ -29,6 +29,9 @@ FILES = {
     "cbc-all.sol": ("6.4851485", "status objective duals"),
     "cbc.csv": ("6.4851485", ""),
     "cbc.bas": (None, "basis"),
+    "soplex.sol": ("6.485148514851485", ""),
+    "soplex-exact.sol": ("655/101", ""),
+    "soplex.bas": (None, "basis"),
 }
 
 
@@ -112,6 +115,10 @@ def test_names_with_values(text):
     assert claim_in(text).x.tolist() == [mpq(3, 2), mpq(5, 2), 0, 0, 0]
 
 
+def test_a_typeset_minus_sign_in_a_table():
+    assert claim_in("credit;\N{MINUS SIGN}2,5\n").x["credit"] == mpq(-5, 2)
+
+
 def test_text_never_passes_through_a_float():
     for text in ("soy 0.1\nfish 1e-400\n", '{"soy": 0.1, "fish": 1e-400}'):
         assert claim_in(text).x.tolist() == [0, 0, mpq(1, 10), mpq(1, 10**400), 0]
@@ -152,6 +159,8 @@ def test_a_windows_code_page_is_read_with_a_warning(tmp_path):
         ("barley;1.234\n", "line 1: '1.234' may have a decimal mark or a thousands separator"),
         ("barley\t1,234\n", "line 1: '1,234' may have a decimal mark or a thousands separator"),
         ("barley;1,5\noats;1.234\n", "line 2: '1.234' has a point"),
+        ("name,value,note\nbarley,1,dry\n", "two fields a line"),
+        ("barley\tmore,1\noats,2\nsoy,3\n", "line 1: the model has no column named 'barley"),
         ("barley 1e999999999\n", "past the limit"),
         ('{"barley": 1e999999999}', "past the limit"),
         ('{"barley": null}', "the value of 'barley'"),

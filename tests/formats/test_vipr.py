@@ -30,6 +30,7 @@ CASES = {
     "no objective": RANGED.with_objective([0, 0]),
     "no rows": xl.LinearProgram([1]),
     "no constraints at all": xl.LinearProgram([0], lower=None),
+    "no columns": xl.LinearProgram([], [[]], -1, 1),
     "infeasible": RANGED.with_bounds({"y": (3, None)}),
     "a crossed column": RANGED.with_bounds({"y": (3, 2)}),
     "a crossed row": RANGED.with_row_bounds({"r0": (3, 2)}),

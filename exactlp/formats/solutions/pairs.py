@@ -48,8 +48,8 @@ def _entry(line: Line, first: bool) -> Entry:
         if not first:
             raise
         raise line.error(
-            f"{error.message}; the file is neither a list of this model's columns with values, "
-            "nor a solution of HiGHS, GLPK, CBC or SoPlex, nor a basis"
+            f"{error.message}; the file is neither a list of two fields a line, a column's name "
+            "and then its value, nor a solution of HiGHS, GLPK, CBC or SoPlex, nor a basis"
         ) from None
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from itertools import product
 
 from exactlp.core.display import quoted
 from exactlp.formats.solutions.listing import Axis, Entry, Line, named_value
@@ -13,12 +12,14 @@ _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def find_separator(lines: list[Line], columns: Axis) -> str | None:
-    """The mark that stands between a column's name and its value in the first rows, if any does."""
-    for line, separator in product(lines[:_LINES_SEARCHED], ";\t,"):
-        name, value = _cells(line, separator)
-        if value and columns.find(name) is not None:
-            return separator
-    return None
+    """The mark that most often follows a column's name in the first rows, if any does."""
+
+    def count(separator: str) -> int:
+        rows = (_cells(line, separator) for line in lines[:_LINES_SEARCHED])
+        return sum(columns.find(name) is not None for name, value in rows if value)
+
+    separator = max(";\t,", key=count)
+    return separator if count(separator) else None
 
 
 def read_entries(lines: list[Line], separator: str, columns: Axis) -> list[Entry]:
@@ -49,7 +50,7 @@ def _cells(line: Line, separator: str) -> tuple[str, str]:
             cells.pop(end)
     if len(cells) < 2:
         return "".join(cells).strip(), ""
-    return separator.join(cells[:-1]).strip(), cells[-1].strip()
+    return separator.join(cells[:-1]).strip(), cells[-1].strip().replace("\N{MINUS SIGN}", "-")
 
 
 def _is_data(name: str, value: str, columns: Axis) -> bool:
