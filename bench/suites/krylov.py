@@ -5,7 +5,8 @@ import random
 import flint
 
 import exactlp as xl
-from bench.harness import Options, isolated, timed
+from bench.harness import Options, timed
+from bench.linear_runs import measure, require
 from bench.report import Report
 
 # (order, bound on the entries, its name)
@@ -13,7 +14,7 @@ CASES = (
     *((order, 1000, "1000") for order in (10, 20, 50, 100, 200, 400)),
     *((order, 2**1000, "2^1000") for order in (10, 50)),
 )
-_CAP = 300
+_TARGET_ORDERS = (200, 400)
 
 
 def run(options: Options) -> Report:
@@ -21,10 +22,11 @@ def run(options: Options) -> Report:
     report = Report(peers={"python-flint": flint.__version__})
     for order, bound, name in CASES:
         if options.wants(str(order)):
-            outcome = isolated(_compare, order, bound, cap=_CAP)
-            figures = outcome.value or {"failure": outcome.failure}
-            row = {"n": order, "entries up to": name, **figures, "peak MiB": outcome.peak_mib}
+            row = {"n": order, "entries up to": name, **measure(_compare, order, bound)}
             report.add("Characteristic polynomial", row)
+            if order in _TARGET_ORDERS:
+                title = f"n = {order}, times faster than FLINT (target: 2)"
+                report.summary[title] = row.get("times faster")
     return report
 
 
@@ -34,10 +36,5 @@ def _compare(order: int, bound: int) -> dict[str, float]:
     xl.charpoly([[1]])  # Imports do not count.
     ours, our_seconds = timed(lambda: xl.charpoly(rows), budget=1)
     theirs, their_seconds = timed(flint.fmpz_mat(rows).charpoly, budget=1)
-    if ours != [int(coefficient) for coefficient in reversed(theirs.coeffs())]:
-        raise ArithmeticError("the polynomials differ")
-    return {
-        "Krylov ms": 1000 * our_seconds,
-        "FLINT ms": 1000 * their_seconds,
-        "times faster": their_seconds / our_seconds,
-    }
+    require(ours == [int(coefficient) for coefficient in reversed(theirs.coeffs())])
+    return {"FLINT s": their_seconds, "times faster": their_seconds / our_seconds, "s": our_seconds}

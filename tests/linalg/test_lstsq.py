@@ -1,7 +1,6 @@
 """Least squares in every form and by every method, against SymPy, FLINT and NIST's certificates."""
 
 import re
-from decimal import Decimal
 from fractions import Fraction
 
 import flint
@@ -12,6 +11,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.nist import matches, read_regression
 from exactlp.core.convert import as_vector
 from exactlp.core.errors import ExactLPError, InputError
 from exactlp.formats.matrices import read_matrix
@@ -159,25 +159,12 @@ def test_a_wrong_solution_never_leaves(monkeypatch):
         lstsq([[1], [2]], [5, 7])
 
 
-def read_regression(path):
-    """The design matrix, the responses and the certified estimates in one of NIST's files."""
-    text = path.read_text()
-    certified = dict(re.findall(r"^\s*B(\d+)\s+(\S+)\s+\S+\s*$", text, re.MULTILINE))
-    rows = [[*map(Fraction, line.split())] for line in text.splitlines()[60:] if line.strip()]
-    if len(rows[0]) > 2:
-        A = [[1, *row[1:]] for row in rows]
-    else:
-        A = [[row[1] ** int(power) for power in certified] for row in rows]
-    return A, [row[0] for row in rows], list(certified.values())
-
-
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", NIST)
 def test_nist_estimates_to_every_certified_digit(data, name, form):
     A, b, certified = read_regression(data / "nist" / f"{name}.dat")
     for estimate, text in zip(lstsq(A, b, form=form).x, certified, strict=True):
-        last_place = Fraction(10) ** Decimal(text).as_tuple().exponent
-        assert abs(estimate - Fraction(text)) <= last_place / 2
+        assert matches(estimate, text)
 
 
 @pytest.mark.parametrize("form", FORMS)
