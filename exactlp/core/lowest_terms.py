@@ -49,5 +49,5 @@ def _reduce(numerators: list[Any], denominator: mpz) -> list[mpq]:
         if common not in remaining:
             remaining[common] = int(divexact(denominator, common))
         reduced = _Reduced(int(divexact(numerator, common)), remaining[common])
-        fractions.append(mpq(Fraction(reduced)))  # type: ignore[arg-type]
+        fractions.append(mpq(Fraction(reduced)))  # type: ignore[call-overload]
     return fractions

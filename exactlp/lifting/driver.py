@@ -24,6 +24,7 @@ from exactlp.lifting.reconstruction import find_denominator
 Solution = tuple[np.ndarray, mpz]
 
 _FIRST_BITS = 100
+_FEW_BITS = 1500  # Drawing this many costs about as much as two looks at them.
 _GUARD_BITS = 200  # Room to find the factors of the denominator that the combination lost.
 _WEIGHT_BITS = 8
 _DIGITS_AT_ONCE = 1 << 18
@@ -60,12 +61,21 @@ class Expansion(ABC):
 
 
 def lift(
-    expansion: Expansion, accept: Callable[[np.ndarray, mpz], bool], hint: int = 1
+    expansion: Expansion,
+    accept: Callable[[np.ndarray, mpz], bool],
+    hint: int = 1,
+    bound_bits: int = 0,
 ) -> Solution:
-    """The first flat solution that `accept` passes. `hint` may be most of its denominator."""
+    """The first flat solution that `accept` passes.
+
+    `hint` may be most of its denominator, and `bound_bits` a bound on the denominator's length.
+    """
     digits = _Digits(expansion)
     bits, guard = _FIRST_BITS + expansion.skew, _GUARD_BITS
     hinted = hint.bit_length() + bits if hint > 1 else 0
+    enough = 2 * bound_bits + bits
+    if bound_bits and enough <= _FEW_BITS:
+        bits = min(enough, hinted or enough)
     while True:
         digits.extend(expansion.steps_for(bits))
         found = digits.denominator(mpz(hint if bits >= hinted else 1))
@@ -77,8 +87,9 @@ def lift(
         if bits > 20_000:
             report("lifting", f"{bits} bits")
         # Looking costs little beside long steps, and then it pays to look often.
-        further = bits + max(bits // (10 if digits.width >= 200 else 3), min(bits, 300))
-        bits = hinted if bits < hinted < further else further
+        further = bits + max(bits // (10 if digits.width >= 200 else 3), min(2 * bits, 600))
+        reach = further + _FEW_BITS // 2 if digits.width < 200 else further
+        bits = min((goal for goal in (hinted, enough) if bits < goal <= reach), default=further)
 
 
 def satisfies(

@@ -8,6 +8,7 @@ from gmpy2 import invert, mpz
 from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import InputError
 from exactlp.core.progress import report
+from exactlp.core.threads import side_by_side
 from exactlp.lifting.primes import primes
 
 
@@ -31,19 +32,38 @@ def _merge(images: Sequence[tuple[Any, mpz]]) -> tuple[Any, mpz]:
 
 
 def recover_integer(
-    residue: Callable[[int], int], bound_bits: int, prime_bits: int, divisor: Any = 1
+    residue: Callable[[int], int],
+    bound_bits: int,
+    prime_bits: int,
+    divisor: Any = 1,
+    threaded: bool = False,
 ) -> mpz:
     """The integer below 2**bound_bits in size that is `residue(p)` modulo every prime p.
 
-    A known `divisor` of it saves the primes that its bits would take.
+    A known `divisor` of it saves the primes that its bits would take. If `threaded`, the residues
+    are computed side by side.
     """
-    images, reach = [(mpz(0), mpz(1))], mpz(abs(divisor))
-    for prime in primes(prime_bits):
-        if reach.bit_length() > bound_bits + 1:
-            return combine(images) * divisor
+    chosen = _enough_primes(bound_bits, prime_bits, divisor)
+
+    def image(place: int) -> tuple[mpz, mpz]:
         checkpoint()
+        report("remainders", f"prime {place + 1} of {len(chosen)}")
+        prime = chosen[place]
+        return residue(prime) * invert(divisor, prime) % prime, mpz(prime)
+
+    images = side_by_side(image, range(len(chosen)), threaded)
+    return combine([(mpz(0), mpz(1)), *images]) * divisor
+
+
+def _enough_primes(bound_bits: int, prime_bits: int, divisor: Any) -> list[int]:
+    chosen, reach, candidates = [], mpz(abs(divisor)), primes(prime_bits)
+    while reach.bit_length() <= bound_bits + 1:
+        checkpoint()
+        if (prime := next(candidates, None)) is None:
+            raise InputError(
+                f"a determinant of up to {bound_bits} bits is too long for word-sized primes"
+            )
         if divisor % prime:
-            report("remainders", f"{reach.bit_length()} of {bound_bits + 1} bits")
-            images.append((residue(prime) * invert(divisor, prime) % prime, mpz(prime)))
+            chosen.append(prime)
             reach *= prime
-    raise InputError(f"a determinant of up to {bound_bits} bits is too long for word-sized primes")
+    return chosen

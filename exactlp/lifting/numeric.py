@@ -146,7 +146,7 @@ class _System:
             return satisfies(matrix, right, solution, denominator)
 
         expansion = _BinaryExpansion(self._rows, self._solve, right, 3 * self._hadamard_bits + 4000)
-        _, denominator = lift(expansion, accept, hint)
+        _, denominator = lift(expansion, accept, hint, self._hadamard_bits)
         return least_denominator(solution, denominator)
 
 
@@ -171,8 +171,9 @@ class _BinaryExpansion(Expansion):
         residual, solve, unit = self._residual, self._solve, self._unit
         digits = np.empty((count, *residual.leading.shape), dtype=np.int64)
         with np.errstate(all="ignore"):
-            for digit in digits:
+            for step in range(count):
                 checkpoint()
+                digit = digits[step]
                 np.rint(solve(residual.leading * unit), out=digit, casting="unsafe")
                 residual.advance(digit)
         if max_bits(digits) > self._bits + _OVERSHOOT_BITS:

@@ -7,7 +7,7 @@ from gmpy2 import mpz
 
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.lifting.driver import Solution, require_checked, satisfies
-from exactlp.linalg.blocks import Block
+from exactlp.linalg.blocks import Block, Purpose
 from exactlp.linalg.substitution import Substitution
 
 _SPARSE_SHARE = 0.6  # A triangular matrix is half full.
@@ -17,15 +17,17 @@ class AutoSolver:
     """Solves with a square integer matrix and its transpose, by whatever is fastest.
 
     Raises SingularMatrixError, here or in `solve`, only with a proof. With `prove=False` every
-    solution is still exact, but a singular matrix is not certain to be noticed. With
-    `reuse=False` a method may be chosen that keeps no factors for a second solve.
+    solution is still exact, but a singular matrix is not certain to be noticed. Unless
+    the purpose is "reuse", a method may be chosen that keeps no factors for a second solve.
     """
 
-    def __init__(self, matrix: IntegerMatrix, *, prove: bool = True, reuse: bool = True) -> None:
+    def __init__(
+        self, matrix: IntegerMatrix, *, prove: bool = True, purpose: Purpose = "reuse"
+    ) -> None:
         self._matrix = matrix
         self._prove = prove
         self._solver: Block | Substitution | None = None
-        block = partial(Block, prove=prove, reuse=reuse)
+        block = partial(Block, prove=prove, purpose=purpose)
         if matrix.shape[0] == 0:
             return
         if isinstance(matrix, SparseIntegers) or _is_mostly_zero(matrix):
@@ -53,4 +55,4 @@ class AutoSolver:
 
 
 def _is_mostly_zero(matrix: np.ndarray) -> bool:
-    return len(matrix) > 12 and np.count_nonzero(matrix) < _SPARSE_SHARE * matrix.size
+    return len(matrix) > 12 and int(np.count_nonzero(matrix)) < _SPARSE_SHARE * matrix.size

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.deadline import seconds_left
 from exactlp.core.integers import compact, max_bits
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, entries
 from exactlp.lifting.driver import Solution
@@ -18,17 +19,22 @@ from exactlp.linalg.elimination import Elimination
 from exactlp.linalg.kernel import require_nonsingular
 from exactlp.linalg.square import SquareSolver
 
+Purpose = Literal["reuse", "once", "det"]
+"""What a solver is wanted for: many solves, a single one, or the determinant."""
+
 
 class Block:
     """Solves with a square matrix by the first method that does not stall.
 
-    With `prove`, no solution is returned before the matrix is proved nonsingular. Without
-    `reuse`, a method may be chosen that keeps no factors.
+    With `prove`, no solution is returned before the matrix is proved nonsingular. Only for the
+    purpose "reuse" is a method certain to keep its factors.
     """
 
-    def __init__(self, matrix: IntegerMatrix, prove: bool = False, reuse: bool = True) -> None:
+    def __init__(
+        self, matrix: IntegerMatrix, prove: bool = False, purpose: Purpose = "reuse"
+    ) -> None:
         self._matrix = matrix
-        self._methods = _methods(matrix, prove, reuse)
+        self._methods = _methods(matrix, prove, purpose)
         self._solver = next(self._methods)
 
     @property
@@ -59,7 +65,7 @@ class Block:
         return lifted_determinant(self._matrix, self)
 
 
-def _methods(matrix: IntegerMatrix, prove: bool, reuse: bool) -> Iterator[SquareSolver]:
+def _methods(matrix: IntegerMatrix, prove: bool, purpose: Purpose) -> Iterator[SquareSolver]:
     """The methods worth trying, fastest first by measurement. The last one never stalls."""
     order, count = matrix.shape[0], entries(matrix).size
     if order <= 4 or (isinstance(matrix, SparseIntegers) and order <= 150 and count <= 600):
@@ -68,8 +74,10 @@ def _methods(matrix: IntegerMatrix, prove: bool, reuse: bool) -> Iterator[Square
     is_dense = count > 0.3 * order * order
     if isinstance(matrix, SparseIntegers):
         matrix = matrix.to_dense() if is_dense else matrix.with_data(compact(matrix.data))
-    suits_flint = is_dense and not reuse and order <= 250
-    if suits_flint and (order <= 40 or max_bits(entries(matrix)) > 200):
+    bits = max_bits(entries(matrix)) if is_dense and purpose != "reuse" and order <= 250 else 0
+    suits_flint = bits > 0 and _may_run_unwatched(order, bits)
+    small_order, long_bits = (100, 50) if purpose == "det" else (45, 200)
+    if suits_flint and (order <= small_order or bits > long_bits):
         yield FlintSolver(matrix)
     with suppress(Stalled):
         solver = NumericSolver(matrix)
@@ -84,3 +92,8 @@ def _methods(matrix: IntegerMatrix, prove: bool, reuse: bool) -> Iterator[Square
     from exactlp.linalg.dissection.solvers import DissectionSolver
 
     yield DissectionSolver(matrix)
+
+
+def _may_run_unwatched(order: int, bits: int) -> bool:
+    """Whether one call of FLINT, which no time limit can stop, is short or there is no limit."""
+    return order**2 * bits <= 2_000_000 or seconds_left() == np.inf

@@ -1,33 +1,69 @@
 """The determinant from one solve: its denominator divides it, and a few primes give the rest."""
 
-from functools import partial
+from contextlib import suppress
 
 import numpy as np
-from gmpy2 import mpz
+from gmpy2 import lcm, mpz
 
 from exactlp.core.integers import bit_lengths, least_denominator, product_of, shift_left
 from exactlp.core.products import FLOAT_BITS, product
-from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, entries
 from exactlp.lifting.driver import random_integers
-from exactlp.lifting.floating import ScaledFloats
+from exactlp.lifting.float_lu import Stalled
+from exactlp.lifting.floating import ScaledFloats, along_rows
 from exactlp.lifting.modular_crt import recover_integer
-from exactlp.linalg.echelon import modular_determinant, prime_bits
+from exactlp.linalg.direct import to_flint
+from exactlp.linalg.echelon import modular_pivots, prime_bits, stays_sparse
+from exactlp.linalg.elimination import Elimination
 from exactlp.linalg.hadamard import determinant_bits
 from exactlp.linalg.square import SquareSolver
 
 _TIGHT_ORDER = 3000  # The tight bound takes dense matrices.
-_PRIMES_WORTH_SAVING = 4
+_BITS_WORTH_SAVING = 170
 _NORM_BITS = 20
+_FLINT_PRIME_BITS = 58
+_THREADED_ORDER = 600
+_NARROW_ROW = 4
 
 
 def lifted_determinant(matrix: IntegerMatrix, solver: SquareSolver) -> mpz:
     """The determinant (Abbott, Bronstein and Mulders 1999), proved by a bound on its size."""
-    order, bits = matrix.shape[0], prime_bits(matrix)
+    order, bound = matrix.shape[0], determinant_bits(matrix)
+    if isinstance(matrix, SparseIntegers) and matrix.nnz <= _NARROW_ROW * order:
+        # Such a matrix often fills in so little that all primes together would cost far more.
+        with suppress(Stalled):
+            return Elimination(matrix, budget=matrix.nnz * (4 + bound // 200)).det()
     _, divisor = least_denominator(*solver.solve(random_integers(order, 8)[:, None]))
-    bound = determinant_bits(matrix)
-    if order <= _TIGHT_ORDER and bound - divisor.bit_length() > _PRIMES_WORTH_SAVING * bits:
-        bound = min(bound, tight_bits(matrix) or bound)
-    return recover_integer(partial(modular_determinant, matrix), bound, bits, divisor)
+    if bound - divisor.bit_length() > _BITS_WORTH_SAVING:
+        divisor = lcm(divisor, _contents(matrix), _contents(matrix.T))
+        if order <= _TIGHT_ORDER:
+            bound = min(bound, tight_bits(matrix) or bound)
+    return _from_primes(matrix, bound, divisor)
+
+
+def _contents(matrix: IntegerMatrix) -> mpz:
+    """The product of the rows' gcds. It divides the determinant, but no denominator shows it."""
+    return product_of(along_rows(np.gcd, matrix, entries(matrix)).tolist())
+
+
+def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
+    """FLINT takes longer primes than BLAS does, which may repay converting the matrix."""
+    order, is_dense = matrix.shape[0], not stays_sparse(matrix)
+    many = bound - divisor.bit_length() > _BITS_WORTH_SAVING
+    if is_dense and order <= (_THREADED_ORDER if many else 120):
+        from flint import nmod_mat
+
+        whole = to_flint(as_dense(matrix))
+        return recover_integer(
+            lambda prime: int(nmod_mat(whole, prime).det()), bound, _FLINT_PRIME_BITS, divisor
+        )
+    return recover_integer(
+        lambda prime: modular_pivots(matrix, prime).determinant,
+        bound,
+        prime_bits(matrix),
+        divisor,
+        threaded=order >= _THREADED_ORDER,
+    )
 
 
 def tight_bits(matrix: IntegerMatrix) -> int | None:
@@ -52,7 +88,9 @@ def tight_bits(matrix: IntegerMatrix) -> int | None:
     scale = product_of(triangle.diagonal().tolist())
     if scale == 0:
         return None
-    return _rounded_hadamard_bits(product(triangle, matrix)) - int(scale.bit_length()) + 1
+    is_very_sparse = 100 * entries(matrix).size < triangle.size
+    rows = product(triangle, matrix if is_very_sparse else floats.matrix)
+    return _rounded_hadamard_bits(rows) - int(scale.bit_length()) + 1
 
 
 def _rounded_hadamard_bits(matrix: np.ndarray) -> int:

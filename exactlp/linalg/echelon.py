@@ -9,10 +9,8 @@ from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense
 from exactlp.lifting.markowitz import Remainder, is_worth_sparse
 from exactlp.lifting.modular import residues
 from exactlp.lifting.modular_lu import ModularLU, permutation_sign
-from exactlp.lifting.primes import PRIME_BITS, blas_prime_bits, primes
-from exactlp.linalg.direct import to_flint
+from exactlp.lifting.primes import blas_prime_bits, primes
 
-_FLINT_ORDER = 200  # Up to here FLINT's determinant beats elimination by BLAS.
 _SPARSE_PRIME_BITS = 21  # Sums of two million products still fit in a word.
 
 
@@ -30,9 +28,7 @@ class Pivots(NamedTuple):
 
 def prime_bits(matrix: IntegerMatrix) -> int:
     """The size of the primes that suit this matrix best."""
-    if _stays_sparse(matrix):
-        return _SPARSE_PRIME_BITS
-    return PRIME_BITS if max(matrix.shape) <= _FLINT_ORDER else blas_prime_bits(min(matrix.shape))
+    return _SPARSE_PRIME_BITS if stays_sparse(matrix) else blas_prime_bits(min(matrix.shape))
 
 
 def pivot_guesses(matrix: IntegerMatrix) -> Iterator[Pivots]:
@@ -44,7 +40,7 @@ def modular_pivots(matrix: IntegerMatrix, prime: int) -> Pivots:
     """The pivots of an elimination modulo this prime."""
     rows, columns = np.arange(matrix.shape[0]), np.arange(matrix.shape[1])
     pivot_rows, pivot_columns, minor = [], [], 1
-    if isinstance(matrix, SparseIntegers) and _stays_sparse(matrix):
+    if isinstance(matrix, SparseIntegers) and stays_sparse(matrix):
         rest = Remainder(matrix.to_scipy(residues(matrix.data, prime)), prime)
         while rest.is_sparse:
             step = rest.eliminate()
@@ -63,14 +59,6 @@ def modular_pivots(matrix: IntegerMatrix, prime: int) -> Pivots:
     return Pivots(np.sort(rows), np.sort(columns), determinant)
 
 
-def modular_determinant(matrix: IntegerMatrix, prime: int) -> int:
-    """The determinant of a square matrix modulo the prime."""
-    if matrix.shape[0] > _FLINT_ORDER:
-        return modular_pivots(matrix, prime).determinant
-    from flint import nmod_mat
-
-    return int(nmod_mat(to_flint(residues(as_dense(matrix), prime)), prime).det())
-
-
-def _stays_sparse(matrix: IntegerMatrix) -> bool:
+def stays_sparse(matrix: IntegerMatrix) -> bool:
+    """Whether the matrix is eliminated as a sparse one."""
     return isinstance(matrix, SparseIntegers) and is_worth_sparse(matrix.shape, matrix.nnz)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import object_array, over_one_denominator
 from exactlp.core.sparse import SparseIntegers
@@ -51,6 +52,7 @@ class Elimination:
                 continue
             if count == 0:
                 raise SingularMatrixError("the matrix is singular")
+            checkpoint()
             step = _eliminate(rows, holders, column)
             self._steps.append(step)
             done[column] = True

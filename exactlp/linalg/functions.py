@@ -55,7 +55,7 @@ def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
 
         return lu_det(matrix)
     try:
-        return AutoSolver(matrix, prove=False, reuse=False).det()
+        return AutoSolver(matrix, prove=False, purpose="det").det()
     except SingularMatrixError:
         return mpz(0)
 

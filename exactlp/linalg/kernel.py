@@ -7,8 +7,7 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense, submatrix
 from exactlp.lifting.driver import Solution
-from exactlp.lifting.primes import primes
-from exactlp.linalg.echelon import Pivots, modular_determinant, modular_pivots, prime_bits
+from exactlp.linalg.echelon import Pivots, pivot_guesses
 from exactlp.linalg.square import SolverFactory, SquareSolver
 
 
@@ -35,10 +34,9 @@ def null_vectors(
 
 def require_nonsingular(matrix: IntegerMatrix, factory: SolverFactory) -> None:
     """Prove a square matrix nonsingular by one prime, or raise with a null vector as the proof."""
-    for prime in primes(prime_bits(matrix)):
-        if modular_determinant(matrix, prime):
+    for pivots in pivot_guesses(matrix):
+        if pivots.determinant:
             return
-        pivots = modular_pivots(matrix, prime)
         if len(pivots.rows):
             solver = factory(submatrix(matrix, pivots.rows, pivots.columns))
             singular = bool(null_vectors(matrix, pivots, solver, free_columns(matrix, pivots)[:1]))

@@ -3,8 +3,6 @@
 The factors are computed modulo a fixed sequence of primes, until Hadamard's bound is passed.
 """
 
-from typing import Any
-
 from gmpy2 import mpz
 
 from exactlp.core.sparse import IntegerMatrix, as_dense
@@ -13,13 +11,15 @@ from exactlp.lifting.modular_lu import ModularLU
 from exactlp.lifting.primes import blas_prime_bits
 from exactlp.linalg.hadamard import determinant_bits
 
+_THREADED_ORDER = 600
 
-def lu_det(matrix: IntegerMatrix, divisor: Any = 1) -> mpz:
-    """The determinant of a square integer matrix. A known `divisor` of it saves primes."""
+
+def lu_det(matrix: IntegerMatrix) -> mpz:
+    """The determinant of a square integer matrix."""
     dense = as_dense(matrix)
     return recover_integer(
         lambda prime: ModularLU(dense, prime).det(),
         determinant_bits(matrix),
         blas_prime_bits(len(dense)),
-        divisor,
+        threaded=len(dense) >= _THREADED_ORDER,
     )

@@ -24,8 +24,8 @@ def match_rows(pattern: SparseIntegers) -> np.ndarray:
     heads = np.concatenate((height + pattern.indices, np.full(width, sink), np.arange(height)))
     edges = (np.ones(len(heads), np.int32), heads.astype(np.int32), degrees.cumsum(dtype=np.int32))
     network = csr_array(edges, shape=(sink + 1, sink + 1))
-    flow = maximum_flow(network, source, sink, method="dinic").flow[:height].tocoo()
-    used = flow.data > 0
+    flow = maximum_flow(network, source, sink, method="dinic").flow
+    used = np.flatnonzero(flow.data[: flow.indptr[height]] > 0)
     columns = np.full(height, UNMATCHED, dtype=np.int64)
-    columns[flow.row[used]] = flow.col[used] - height
+    columns[np.searchsorted(flow.indptr, used, "right") - 1] = flow.indices[used] - height
     return columns

@@ -13,7 +13,7 @@ def square_solver(matrix: IntegerMatrix, method: str, *, reuse: bool = True) -> 
     """A square solver with `det`. Once it has solved, the matrix is proved nonsingular."""
     require_choice("method", method, METHODS)
     if method == "auto":
-        return AutoSolver(matrix, reuse=reuse)
+        return AutoSolver(matrix, purpose="reuse" if reuse else "once")
     if method == "krylov":
         from exactlp.linalg.krylov.solver import KrylovSolver
 

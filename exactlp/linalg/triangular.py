@@ -1,14 +1,15 @@
 """The block triangular form of a square sparse matrix, from its pattern alone."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.sparse import SparseIntegers
+from exactlp.linalg.matching import UNMATCHED, match_rows
 
-_PEELED_ORDER = 400  # Up to here peeling in Python comes first, and often spares SciPy altogether.
-_UNSPLIT_ORDER = 60
+_PEELED_ENTRIES = 25_000  # Up to here Python peels first, which often spares SciPy altogether.
+_UNSPLIT_ORDER = 150  # What is left up to here is quicker to eliminate than to split.
 
 
 class TriangularForm(NamedTuple):
@@ -22,7 +23,7 @@ class TriangularForm(NamedTuple):
 def block_triangular_form(matrix: SparseIntegers) -> TriangularForm:
     """The form of the matrix. Raises SingularMatrixError if the pattern shows it singular."""
     order = matrix.shape[0]
-    if order > _PEELED_ORDER:
+    if matrix.nnz > _PEELED_ENTRIES:
         return _strong_components(matrix)
     rows_left, columns_left = [True] * order, [True] * order
     first_rows, first_columns = _peel(matrix, matrix.T, rows_left, columns_left)
@@ -70,47 +71,23 @@ def _peel(
 
 
 def _strong_components(matrix: SparseIntegers) -> TriangularForm:
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     # A full diagonal is kept, and with it any symmetry.
-    row_of_column = np.arange(matrix.shape[0]) if matrix.has_full_diagonal else _matching(matrix)
-    needed = row_of_column[matrix.indices]
-    graph = _graph(np.diff(matrix.indptr), needed, float)
+    matched = np.arange(matrix.shape[0]) if matrix.has_full_diagonal else match_rows(matrix)
+    if np.any(matched == UNMATCHED):
+        raise _singular()
+    needed = np.argsort(matched)[matrix.indices]
+    edges = (np.ones(matrix.nnz), needed.astype(np.int32), matrix.indptr.astype(np.int32))
+    graph = csr_array(edges, shape=matrix.shape)
     _, labels = connected_components(graph, connection="strong")
     # SciPy numbers a component after those that it reaches, but does not promise to.
     if np.any(labels[needed] > labels[matrix.row_indices]):
         labels[:] = 0
     rows = np.argsort(labels, kind="stable")
-    columns = np.argsort(row_of_column)[rows]
     starts = [0, *np.cumsum(np.bincount(labels)).tolist()]
-    return TriangularForm(rows.tolist(), columns.tolist(), starts)
-
-
-def _matching(matrix: SparseIntegers) -> np.ndarray:
-    """For each column a row of its own with an entry there, from a maximum flow.
-
-    SciPy's `maximum_bipartite_matching` takes exponential time on some banded patterns.
-    """
-    from scipy.sparse.csgraph import maximum_flow
-
-    order = matrix.shape[0]
-    source, sink = 2 * order, 2 * order + 1
-    degrees = np.concatenate((np.diff(matrix.indptr), np.ones(order, dtype=np.int64), [order, 0]))
-    heads = np.concatenate((order + matrix.indices, np.full(order, sink), np.arange(order)))
-    result = maximum_flow(_graph(degrees, heads, np.int32), source, sink, method="dinic")
-    if result.flow_value < order:
-        raise _singular()
-    flow = result.flow
-    used = flow.data[: flow.indptr[order]] > 0
-    return np.argsort(flow.indices[: flow.indptr[order]][used])
-
-
-def _graph(degrees: np.ndarray, heads: np.ndarray, dtype: type) -> Any:
-    from scipy.sparse import csr_array
-
-    starts = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32)
-    shape = (len(degrees), len(degrees))
-    return csr_array((np.ones(len(heads), dtype), heads.astype(np.int32), starts), shape=shape)
+    return TriangularForm(rows.tolist(), matched[rows].tolist(), starts)
 
 
 def _singular() -> SingularMatrixError:
