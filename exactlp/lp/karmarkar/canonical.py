@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gmpy2 import isqrt, mpz
+from gmpy2 import mpz
 
 from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.errors import InputError
@@ -16,8 +16,9 @@ from exactlp.core.vector import Vector
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.rank import rank_profile
 from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.cone import Cone, Point, Projection
+from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.iterate import Iterate
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.splitting import Splitter
 from exactlp.lp.karmarkar.walk import Options, Walk
 
@@ -96,7 +97,7 @@ class _FormSeven(Cone):
         return point.values[self._places]
 
     def projection(self, point: Point, splitter: Splitter) -> Projection:
-        sizes = splitter.quotients(point.values, isqrt(point.values.min() * point.values.max()))
+        sizes = splitter.sizes(point, int(point.logs.min() + point.logs.max()) // 2)
         split = splitter.factorize(sizes)
         drift = split.scales / sizes
         return Projection(lambda form: drift * split.parts((drift * form)[:, None])[0][:, 0], drift)

@@ -16,14 +16,9 @@ from exactlp.core.integers import as_objects, segment_sums
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
 from exactlp.lp.karmarkar.multiplier import RepeatedProduct
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.splitting import Splitter
-
-
-class Point(NamedTuple):
-    """The unknowns u, and `values`: y times the cone's denominator. Both hold `mpz`."""
-
-    unknowns: np.ndarray
-    values: np.ndarray
+from exactlp.lp.scaling import split_floats
 
 
 class Projection(NamedTuple):
@@ -60,14 +55,18 @@ class Cone(ABC):
         """The objective at a point, on the scale of its values, times `price_denominator`."""
         return mpz((self.prices * point.values[self.priced]).sum())
 
+    def cost_shares(self, point: Point, splitter: Splitter) -> np.ndarray:
+        """The part of the objective that each `priced` value makes up."""
+        return splitter.quotients(self.prices * point.values[self.priced], self.cost(point))
+
     def shown(self, point: Point) -> np.ndarray:
         """The values in the order in which the caller knows them."""
         return point.values
 
     def spare_bits(self, point: Point) -> int:
         """About how many low bits of the unknowns can change before a value or the cost is 0."""
-        room = bit_lengths(point.values) - self._reach
-        cost_reach = (bit_lengths(self.prices) + self._reach[self.priced]).max()
+        room = point.floats[1] - self._reach
+        cost_reach = (split_floats(self.prices)[1] + self._reach[self.priced]).max()
         return int(min(room.min(), self.cost(point).bit_length() - cost_reach))
 
     @cached_property
@@ -75,13 +74,8 @@ class Cone(ABC):
         """The length in bits of the most a value moves when every unknown moves by 1."""
         own = np.full(self.matrix.shape[1], self.denominator.bit_length())
         row_sums = segment_sums(abs(self.matrix.data), self.matrix.indptr)
-        return np.concatenate((own, bit_lengths(row_sums)))
+        return np.concatenate((own, split_floats(row_sums)[1]))
 
     @abstractmethod
     def projection(self, point: Point, splitter: Splitter) -> Projection:
         """Step 2 of the method at this point, with `splitter` solving the systems (9)."""
-
-
-def bit_lengths(integers: np.ndarray) -> np.ndarray:
-    """The length in bits of each entry."""
-    return np.array([value.bit_length() for value in integers.tolist()], dtype=np.int64)

@@ -13,7 +13,7 @@ from exactlp.lp.karmarkar.embedding import Embedding
 from exactlp.lp.karmarkar.limit import Limit
 from exactlp.lp.karmarkar.presolve import Presolve
 from exactlp.lp.karmarkar.rounding import Answer, Rounder
-from exactlp.lp.karmarkar.scaling import Scaling
+from exactlp.lp.karmarkar.scaling import Scaling, within_reach
 from exactlp.lp.karmarkar.walk import Options, Walk
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
@@ -55,7 +55,7 @@ class _Run:
 
     def _iterate(self, model: Model, scaled: Model) -> Answer:
         with self._statistics.stage("embedding"):
-            cone = Embedding(scaled, self._system)
+            cone = Embedding(within_reach(scaled), self._system)
             walk, limit = Walk(cone, self._system, self._options), Limit(cone)
         rounder = Rounder(model, scaled, self._scaling, limit, self._statistics)
         while True:
@@ -63,7 +63,7 @@ class _Run:
                 moved = walk.step_by_estimate()
             if not moved:
                 # An exact projection is dear: first see whether this iterate is near enough.
-                if walk.estimates and (answer := rounder.attempt(lenient=True)):
+                if walk.estimates and (answer := rounder.attempt(stalled=True)):
                     return answer
                 with self._statistics.stage("exact projections"):
                     moved = walk.step_exactly()

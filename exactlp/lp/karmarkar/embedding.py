@@ -18,8 +18,9 @@ from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
 from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.cone import Cone, Point, Projection
+from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.pairs import Fold, Pairs
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.scaling import exponent
 from exactlp.lp.karmarkar.splitting import Splitter
 from exactlp.model.model import Model
@@ -35,6 +36,7 @@ class Embedding(Cone):
     """
 
     def __init__(self, model: Model, system: BlowUp) -> None:
+        self.model = model
         self.pairs = pairs = Pairs(model)
         count = len(pairs)
         self.tau, self.theta, self.kappa = count, count + 1, 2 * count + 2
@@ -54,7 +56,7 @@ class Embedding(Cone):
         Their columns and row of M are dense, and huge once scaled by D. The point itself stands in
         for tau's column, and the identity z s = theta q z for kappa's row: both stay near size 1.
         """
-        sizes = splitter.quotients(point.values, point.values[self.theta])
+        sizes = splitter.sizes(point, point.values[self.theta].bit_length())
         first_slack = self.theta + 1
         # In this unit the diagonal of (9) is as far above 1 for one member of a pair as it is
         # below for the other, which lets a floating-point solver choose its pivots by size.
@@ -63,15 +65,21 @@ class Embedding(Cone):
         drift = blocks.drift
         along_theta = np.zeros_like(sizes)
         along_theta[self.theta] = 1
-        along_theta[first_slack:] = splitter.quotients(
-            self._q * point.unknowns[self.theta], point.values[first_slack:]
+        along_theta[first_slack:] = splitter.quotients(self._q, self.denominator) * (
+            sizes[self.theta] / sizes[first_slack:]
         )
         gaps = sizes[: self.theta] * sizes[first_slack:]
         identity = np.concatenate((gaps * (1 - along_theta[first_slack:]), [-gaps.sum()], gaps))
 
+        border = np.stack((1 / drift, along_theta / drift, identity * drift))
+        known: list[np.ndarray] = []
+
         def apply(form: np.ndarray) -> np.ndarray:
-            vectors = np.stack((1 / drift, along_theta / drift, identity * drift, form * drift), 1)
-            return drift * _bordered(vectors.T, blocks.project(vectors).T)
+            vectors = np.vstack((border, form * drift))
+            # The border shares its solve with the first form, and is kept for later ones.
+            projected = [*known, *blocks.project(vectors[len(known) :].T).T]
+            known[:] = projected[:-1]
+            return drift * _bordered(vectors, np.stack(projected))
 
         return Projection(apply, drift)
 

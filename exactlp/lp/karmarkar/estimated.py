@@ -8,6 +8,7 @@ from scipy.sparse import diags_array
 
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.factors import Gram, factorize_symmetric, sparse_lu, with_dense_top
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.splitting import Solve, Splitter
 from exactlp.lp.scaling import scaled_floats
 
@@ -25,6 +26,11 @@ class FloatSplitter(Splitter):
     def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
         """The quotients as floats."""
         return scaled_floats(numerators, denominators, 1.0, 0)
+
+    def sizes(self, point: Point, twos: int) -> np.ndarray:
+        """The values as floats."""
+        mantissas, exponents = point.floats
+        return np.ldexp(mantissas, (exponents - twos).astype(np.int32))
 
 
 class CondensedSplitter(FloatSplitter):

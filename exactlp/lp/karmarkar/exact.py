@@ -18,6 +18,7 @@ from exactlp.core.integers import as_objects, object_array
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
 from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.splitting import Solve, Splitter
 
 _DIAGONAL_BITS = 5
@@ -43,6 +44,10 @@ class ExactSplitter(Splitter):
     def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
         """The quotients as `mpfr`."""
         return _to_mpfr(numerators) / denominators
+
+    def sizes(self, point: Point, twos: int) -> np.ndarray:
+        """The values as `mpfr`."""
+        return self.quotients(point.values, mpfr(2) ** twos)
 
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
         system = self.system

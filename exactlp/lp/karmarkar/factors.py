@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
 from scipy.sparse import eye_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from exactlp.core.deadline import checkpoint
 from exactlp.linalg.dissection.ordering import Ordering
-from exactlp.lp.karmarkar.splitting import Solve
+from exactlp.lp.karmarkar.splitting import Solve, require_finite
 
 _SMALL_ORDER = 100
 _DENSE_SPEEDUP = 25  # How much faster BLAS runs an operation than SuperLU does.
@@ -64,7 +64,13 @@ class Gram:
         product = weighted @ self._short_back
         if self._long is None:
             return product
-        return product.toarray() + self._long * weights[self._is_long] @ self._long.T
+        total, long_weights = product.toarray(), weights[self._is_long]
+        for sign, accumulate in ((1, np.add), (-1, np.subtract)):
+            if (chosen := sign * long_weights > 0).any():
+                # An array times its own transpose takes BLAS half as long as another product.
+                half = self._long[:, chosen] * abs(long_weights[chosen]) ** 0.5
+                accumulate(total, half @ half.T, out=total)
+        return total
 
 
 def factorize_symmetric(matrix: Any, top: int) -> Solve:
@@ -94,7 +100,7 @@ def factorize_symmetric(matrix: Any, top: int) -> Solve:
 
 def sparse_lu(matrix: Any, threshold: float) -> Any:
     """SuperLU's factors in the given order; a row moves only if its pivot is below `threshold`."""
-    _require_finite(matrix.data)
+    require_finite(matrix.data)
     options = {"SymmetricMode": True, "Equil": False}
     try:
         return splu(matrix.tocsc(), "NATURAL", diag_pivot_thresh=threshold, options=options)
@@ -108,14 +114,14 @@ def _dense_lu(matrix: np.ndarray) -> Solve:
     # With a unit diagonal, partial pivoting keeps to the diagonal wherever that is stable.
     balance = abs(matrix.diagonal()[:, None]) ** -0.5
     balanced = balance * matrix * balance.T
-    _require_finite(balanced)
+    require_finite(balanced)
+    if (matrix.diagonal() < 0).all():
+        # Where only rows are left the matrix is negative definite, unless rounding spoils that.
+        root, failure = dpotrf(-balanced.T, lower=True, overwrite_a=True, clean=False)
+        if not failure:
+            return lambda vectors: -balance * dpotrs(root, balance * vectors, lower=True)[0]
     factors, pivots, _ = dgetrf(balanced.T, overwrite_a=True)
     return lambda vectors: balance * dgetrs(factors, pivots, balance * vectors)[0]
-
-
-def _require_finite(entries: np.ndarray) -> None:
-    if not np.isfinite(entries).all():
-        raise FloatingPointError("the system is out of the range of floats")
 
 
 def dense(matrix: Any) -> np.ndarray:

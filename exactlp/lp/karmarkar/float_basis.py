@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from exactlp.core.sparse import SparseIntegers
+from exactlp.linalg.matching import UNMATCHED, match_rows
+
 _EXCHANGES_PER_FACTORIZATION = 50
 
 
@@ -26,8 +29,15 @@ class FloatBasis:
 
     def factorize(self) -> None:
         """Start again from a fresh factorization."""
+        matrix = self._columns[:, self.members]
+        # SuperLU prints errors, or worse, if the pattern alone makes a matrix singular.
+        pattern = SparseIntegers(
+            matrix.shape, matrix.indptr, matrix.indices, np.ones(matrix.nnz, dtype=np.int64)
+        )
+        if (match_rows(pattern) == UNMATCHED).any():
+            raise FloatingPointError("the basis is singular")
         try:
-            self._factors = splu(self._columns[:, self.members], relax=1, panel_size=1)
+            self._factors = splu(matrix, relax=1, panel_size=1)
         except RuntimeError as error:
             raise FloatingPointError("the basis is singular in floats") from error
         self._count = 0

@@ -5,34 +5,32 @@ the two, set against the same ratio a few steps earlier, tells them apart whatev
 (Tapia's indicator).
 """
 
-import os
-
 import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.display import to_float
-from exactlp.lp.karmarkar.cone import Point
 from exactlp.lp.karmarkar.embedding import Embedding
+from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.purify import Guess
-from exactlp.lp.scaling import log_sizes, scaled_floats
+from exactlp.lp.scaling import scaled_floats
 from exactlp.model.basis import BASIC, LOWER, UPPER
 
-_LOOK_BACK_BITS = int(os.environ.get("KL", 5))
+_LOOK_BACK_BITS = 5
 
 
 class Limit:
-    """Follows the iterates of an embedding. `depth` is how many bits theta has lost."""
+    """Follows the iterates of the embedding of `model`. `depth` is how many bits theta has lost."""
 
     def __init__(self, cone: Embedding) -> None:
-        self._cone = cone
-        self._first = self._log_theta(log_sizes(cone.start.values))
+        self._cone, self.model = cone, cone.model
+        self._first = self._log_theta(cone.start.logs)
         self._earlier: list[tuple[float, np.ndarray]] = []
         self.follow(cone.start)
 
     def follow(self, point: Point) -> None:
         """Take in the next iterate."""
         cone, earlier = self._cone, self._earlier
-        self._values, logs = point.values, log_sizes(point.values)
+        self._values, logs = point.values, point.logs
         self.depth = self._first - self._log_theta(logs)
         ratios = logs[np.append(cone.primal, cone.tau)] - logs[np.append(cone.dual, cone.kappa)]
         if not earlier or self.depth >= earlier[-1][0] + 1:
@@ -62,7 +60,7 @@ class Limit:
         """The solution (x, y) / tau of the embedded model."""
         pairs, tau = self._cone.pairs, self._values[self._cone.tau]
         primal = pairs.sign * scaled_floats(self._values[self._cone.primal], tau, 1.0, 0)
-        primal[pairs.line_count :] *= pairs.is_free[pairs.line_count :]
+        primal[pairs.line_count :][~pairs.is_free[pairs.line_count :]] = 0
         origin = np.array([to_float(bound) for bound in pairs.bound[: pairs.line_count]])
         multipliers = self._multipliers(tau)
         at_lower, at_upper = (pairs.totals(self._active & (pairs.sign == s)) for s in (1, -1))

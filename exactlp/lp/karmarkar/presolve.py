@@ -146,7 +146,7 @@ class Presolve:
     def _multipliers(
         self, reduced: Vector, costs: Vector, reduced_states: np.ndarray | None
     ) -> tuple[Vector, np.ndarray]:
-        """A bound that came from a row hands its multiplier, and its nonbasic state, to that row."""
+        """A bound that came from a row hands its multiplier and nonbasic state to that row."""
         column_count = len(costs)
         states = np.full(column_count + len(self._has_row), LOWER, dtype=np.int8)
         states[column_count:] = BASIC

@@ -94,23 +94,31 @@ class _Pushes:
         return True
 
     def _push_value(self, index: int) -> None:
+        """Push to the nearer bound; or the other way, if that avoids a small pivot."""
         checkpoint()
         column = self.basis.column(index)
-        positions = np.flatnonzero(abs(column) > _NOISE * max(1, abs(column).max(initial=0)))
+        largest = max(1, abs(column).max(initial=0))
+        positions = np.flatnonzero(abs(column) > _NOISE * largest)
         moved = self.basis.members[positions]
-        value, low, high = self.values[index], self.lower[index], self.upper[index]
-        for goal in (low, high) if value - low <= high - value else (high, low):
+        value, pushes = self.values[index], []
+        for goal in _goals(value, self.lower[index], self.upper[index]):
             rates = column[positions] * (-1 if goal > value else 1)
             ends = np.where(rates > 0, self.upper[moved], self.lower[moved])
             blocker, length = _ratio_test(ends - self.values[moved], rates, abs(goal - value))
             if np.isfinite(length):
-                self.values[moved] += length * rates
-                self.values[index] = goal
-                if blocker is not None:
-                    self.values[index] = value + (length if goal > value else -length)
-                    self.values[moved[blocker]] = ends[blocker]
-                    self.basis.exchange(positions[blocker], index, column)
-                return
+                pivot = largest if blocker is None else abs(rates[blocker])
+                pushes.append((pivot, goal, rates, ends, blocker, length))
+                if pivot > _SAFE_PIVOT * largest:
+                    break
+        if not pushes:
+            raise FloatingPointError("a variable is out of the range of floats")
+        _, goal, rates, ends, blocker, length = max(pushes, key=lambda push: push[0])
+        self.values[moved] += length * rates
+        self.values[index] = goal
+        if blocker is not None:
+            self.values[index] = value + (length if goal > value else -length)
+            self.values[moved[blocker]] = ends[blocker]
+            self.basis.exchange(positions[blocker], index, column)
 
     def push_multipliers(self) -> None:
         """Leave no basic variable with a reduced cost."""
@@ -162,6 +170,13 @@ class _Pushes:
         )
         outside = np.maximum(self.lower - values, values - self.upper)
         return int((~(np.maximum(outside, wrong_sign) <= _VIOLATION)).sum())
+
+
+def _goals(value: float, low: float, high: float) -> tuple[float, ...]:
+    """Where a variable may come to rest, the best first. A free one may also stay out, at 0."""
+    if np.isinf(low) and np.isinf(high):
+        return (low, high, 0.0) if value > 0 else (high, low, 0.0)
+    return (low, high) if value - low <= high - value else (high, low)
 
 
 def _ratio_test(room: np.ndarray, rates: np.ndarray, longest: float) -> tuple[int | None, float]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from exactlp.core.progress import report
 from exactlp.lp.karmarkar.limit import Limit
-from exactlp.lp.karmarkar.purify import purify
+from exactlp.lp.karmarkar.purify import Guess, Rounding, purify
 from exactlp.lp.karmarkar.scaling import Scaling
-from exactlp.lp.karmarkar.verdicts import farkas_section, ray_section
+from exactlp.lp.karmarkar.verdicts import Section, farkas_section, ray_section
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
 from exactlp.model.certificate import Certificate, Status
@@ -18,12 +18,13 @@ from exactlp.model.statistics import Statistics
 Answer = tuple[Certificate, np.ndarray | None]
 
 # Depths are bits that theta has lost.
+_NEAR_DEPTH = 20
 _OVERDUE_DEPTH = 40
-_LENIENT_DEPTH = 56
 _LAST_DEPTH = 100
 _DEPTH_BETWEEN_ATTEMPTS = 6
 _ROWS_PER_PIVOT = 50
 _LEAST_BUDGET = 5
+_STALLED_BUDGETS = 8
 
 
 class _Candidate(NamedTuple):
@@ -47,6 +48,7 @@ class Rounder:
         self._model, self._scaled, self._scaling = model, scaled, scaling
         self._limit, self._statistics = limit, statistics
         self._next_depth = 0.0
+        self._spent = 0
         self._best: _Candidate | None = None
 
     @property
@@ -61,54 +63,67 @@ class Rounder:
         """Whether the iterate is already nearer to its limit than floats can tell."""
         return self._limit.depth >= _LAST_DEPTH
 
-    def attempt(self, lenient: bool = False) -> Answer | None:
-        """The answer, if the iterate rounds to a basis that needs few exact pivots or none."""
-        self._next_depth = self._limit.depth + _DEPTH_BETWEEN_ATTEMPTS
-        candidate = self._candidate()
-        if candidate is None:
+    def attempt(self, stalled: bool = False) -> Answer | None:
+        """The answer, if the iterate rounds to a basis that needs few exact pivots or none.
+
+        Pivots are allowed once iterating has stopped improving the basis. More are allowed if the
+        estimates have `stalled` near the limit, since one exact projection costs as much as many.
+        """
+        depth, previous = self._limit.depth, self._best
+        self._next_depth = depth + _DEPTH_BETWEEN_ATTEMPTS
+        best = self._best = _better(previous, self._candidate())
+        if best is None:
             return None
-        if self._best is None or candidate.faults <= self._best.faults:
-            self._best = candidate
-        budget = max(_LEAST_BUDGET, candidate.model.shape[0] // _ROWS_PER_PIVOT)
-        lenient = lenient or self._limit.depth >= _LENIENT_DEPTH
-        if candidate.faults > (budget if lenient else 0):
+        budget = max(_LEAST_BUDGET, best.model.shape[0] // _ROWS_PER_PIVOT, self._spent)
+        if stalled and depth >= _NEAR_DEPTH:
+            budget *= _STALLED_BUDGETS
+        if best.faults > (budget if stalled or best is previous else 0):
             return None
-        try:
-            return self._prove(candidate, budget)
-        except PivotBudgetSpent as spent:
-            self._best = candidate._replace(states=spent.states, faults=0)
-            return None
+        return self._prove_best(best, budget)
 
     def finish(self) -> Answer:
         """The answer from the best basis seen, however many exact pivots that takes."""
-        answer = self.attempt(lenient=True) or (self._best and self._prove(self._best, None))
+        best = _better(self._best, self._candidate())
+        answer = best and self._prove_best(best, None)
         return answer or self._clean_up(self._model, self._optimum().states, None)
 
+    def _prove_best(self, best: _Candidate, budget: int | None) -> Answer | None:
+        self._best = None
+        try:
+            return self._prove(best, budget)
+        except PivotBudgetSpent as spent:
+            # The next attempt goes on from here, with a larger budget.
+            self._best = best._replace(states=spent.states)
+            self._spent += budget or 0
+            return None
+
     def _candidate(self) -> _Candidate | None:
-        limit = self._limit
-        if limit.has_optimum:
+        if self._limit.has_optimum:
             return self._optimum()
-        with self._statistics.stage("purification"):
-            sections = (
-                (Status.INFEASIBLE, farkas_section(self._scaled, limit.farkas())),
-                (Status.UNBOUNDED, ray_section(self._scaled, limit.ray())),
-            )
-            found = [
-                _Candidate(faults, status, section[0], states)
-                for status, section in sections
-                if section is not None
-                for states, faults in [purify(*section)]
-            ]
-        return min(found, key=lambda candidate: candidate.faults, default=None)
+        infeasible = self._purified(
+            Status.INFEASIBLE, farkas_section(self._scaled, self._limit.farkas())
+        )
+        if infeasible is not None and infeasible.faults == 0:
+            return infeasible
+        unbounded = self._purified(Status.UNBOUNDED, ray_section(self._scaled, self._limit.ray()))
+        best = _better(infeasible, unbounded)
+        return best or (self._optimum() if self._limit.depth >= _NEAR_DEPTH else None)
 
     def _optimum(self) -> _Candidate:
-        with self._statistics.stage("purification"):
-            states, faults = purify(self._scaled, self._limit.optimum())
-        report(
-            "purification",
-            f"depth {self._limit.depth:.0f}, {self._limit.undecided} undecided, {faults} faults",
-        )
+        states, faults = self._purify(Status.OPTIMAL, self._limit.model, self._limit.optimum())
         return _Candidate(faults, Status.OPTIMAL, self._model, states)
+
+    def _purified(self, status: Status, section: Section | None) -> _Candidate | None:
+        if section is None:
+            return None
+        states, faults = self._purify(status, *section)
+        return _Candidate(faults, status, section[0], states)
+
+    def _purify(self, status: Status, model: Model, guess: Guess) -> Rounding:
+        with self._statistics.stage("purification"):
+            rounding = purify(model, guess)
+        report("purification", f"looks {status.name.lower()}, with {rounding.faults} faults")
+        return rounding
 
     def _prove(self, candidate: _Candidate, budget: int | None) -> Answer | None:
         proof, states = self._clean_up(candidate.model, candidate.states, budget)
@@ -129,3 +144,8 @@ class Rounder:
             return solve_simplex(model, states, statistics, budget)
         finally:
             statistics.cleanup_pivots += statistics.pivots - before
+
+
+def _better(first: _Candidate | None, second: _Candidate | None) -> _Candidate | None:
+    """The one with fewer faults; the first on a tie."""
+    return min(filter(None, (first, second)), key=lambda option: option.faults, default=None)

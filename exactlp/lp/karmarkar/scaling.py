@@ -4,7 +4,7 @@ Karmarkar's steps do not depend on scaling; the start, and the floats that guide
 Each row is cleared of its denominator, and every other factor is a power of two.
 """
 
-import os
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +14,12 @@ from exactlp.core.integers import as_objects, common_denominator, compact, multi
 from exactlp.core.matrix import Matrix
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector
-from exactlp.lp.scaling import log_sizes
+from exactlp.lp.scaling import balancing_exponents, log_sizes
 from exactlp.model.model import Bounds, Model
 
-_PASSES = int(os.environ.get("KP", 6))
-_TYPICAL_QUANTILE = float(os.environ.get("KQ", 0.9))
+_TYPICAL_QUANTILE = 0.9
+_HEADROOM = 16  # Runs are shorter from a start that is too large than from one too small.
+_FARTHEST = mpq(2) ** 100
 
 
 class Scaling:
@@ -58,21 +59,33 @@ class Scaling:
         return _entrywise(farkas, self._rows)
 
 
+def within_reach(model: Model) -> Model:
+    """A scaled model with its absurdly large bounds and costs cut down, so that floats hold them.
+
+    Such a number mostly stands for infinity, and the optimal basis seldom depends on its size.
+    The iterates run on this model; the proof is always for the true one.
+    """
+
+    def cut(numbers: Iterable[mpq | None]) -> Bounds:
+        return tuple(number and max(-_FARTHEST, min(number, _FARTHEST)) for number in numbers)
+
+    return replace(
+        model,
+        objective=Vector(*common_denominator(cut(model.objective))),
+        row_lower=cut(model.row_lower),
+        row_upper=cut(model.row_upper),
+        lower=cut(model.lower),
+        upper=cut(model.upper),
+    )
+
+
 def _equilibrate(matrix: SparseIntegers) -> tuple[np.ndarray, np.ndarray]:
-    """Exponents for rows and columns: geometric means near 1, then largest entries near 1."""
-    sizes = log_sizes(matrix.data)
-    twos = [np.zeros(count) for count in matrix.shape]
-    lines = (matrix.row_indices, matrix.indices)
-    for centre in (*[_means] * _PASSES, _maxima):
-        for exponents, line in zip(twos, lines, strict=True):
-            change = centre(sizes, line, len(exponents))
-            exponents -= change
-            sizes = sizes - change[line]
-    return np.rint(twos[0]).astype(np.int64), np.rint(twos[1]).astype(np.int64)
-
-
-def _means(sizes: np.ndarray, line: np.ndarray, count: int) -> np.ndarray:
-    return np.bincount(line, sizes, count) / np.maximum(np.bincount(line, minlength=count), 1)
+    """Exponents for rows and columns: typical entries near 1, then largest entries near 1."""
+    sizes, rows, columns = log_sizes(matrix.data), matrix.row_indices, matrix.indices
+    _, column_twos = balancing_exponents(matrix, sizes)
+    row_twos = -_maxima(sizes + column_twos[columns], rows, matrix.shape[0])
+    column_twos = -_maxima(sizes + row_twos[rows], columns, matrix.shape[1])
+    return np.rint(row_twos).astype(np.int64), np.rint(column_twos).astype(np.int64)
 
 
 def _maxima(sizes: np.ndarray, line: np.ndarray, count: int) -> np.ndarray:
@@ -88,11 +101,8 @@ def exponent(value: mpq) -> int:
 
 def _typical_size(values: Bounds) -> mpq:
     exponents = [exponent(value) for value in values if value]
-    return mpq(2) ** (
-        int(np.quantile(exponents, _TYPICAL_QUANTILE)) + int(os.environ.get("KX", 0))
-        if exponents
-        else 0
-    )
+    typical = np.quantile(exponents or [0], _TYPICAL_QUANTILE, method="lower")
+    return _HEADROOM * mpq(2) ** int(typical)
 
 
 def _powers(twos: np.ndarray) -> np.ndarray:

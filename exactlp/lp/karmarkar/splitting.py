@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.karmarkar.point import Point
 
 Solve = Callable[[np.ndarray], np.ndarray]
 
@@ -60,3 +61,14 @@ class Splitter(ABC):
     @abstractmethod
     def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
         """Quotients of integers, as this splitter's kind of number."""
+
+    @abstractmethod
+    def sizes(self, point: Point, twos: int) -> np.ndarray:
+        """The values of a point divided by `2**twos`, as this splitter's kind of number."""
+
+
+def require_finite(floats: np.ndarray) -> np.ndarray:
+    """The same floats; a FloatingPointError, which refuses the step, if any has overflowed."""
+    if not np.isfinite(floats).all():
+        raise FloatingPointError("the step is out of the range of floats")
+    return floats

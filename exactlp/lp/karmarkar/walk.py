@@ -57,7 +57,7 @@ class Options:
 
 
 class Walk:
-    """Karmarkar's method on one cone. `position` is where it stands, `iterate` how that is shown."""
+    """Karmarkar's method on one cone. It stands at `position`, which `iterate` shows."""
 
     def __init__(self, cone: Cone, system: BlowUp, options: Options) -> None:
         self.cone = cone
