@@ -79,20 +79,20 @@ def _centres(logs: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
 class Scaling:
     """A unit for each variable of a standard form, in which its data suits floating point.
 
-    Variable j is measured in `form.units[j] * 2**exponents[j]`. With `balance=False` the
-    exponents are zero, and the floats are the model's own numbers.
+    Variable j is measured in `form.units[j] * 2**exponents[j]`. By default the exponents balance
+    the matrix; with zeros, the floats are the model's own numbers.
     """
 
-    def __init__(self, form: StandardForm, balance: bool = True) -> None:
+    def __init__(self, form: StandardForm, exponents: np.ndarray | None = None) -> None:
         self.form = form
         matrix = form.matrix
-        self.exponents = np.zeros(form.size, dtype=np.int64)
         self._mantissas, self._unit_exponents = split_floats(form.units)
         unit_logs = np.log2(self._mantissas) + self._unit_exponents
-        if balance:
+        if exponents is None:
             logs = log_sizes(matrix.data) - unit_logs[form.columns + matrix.row_indices]
             rows, columns = balancing_exponents(matrix, logs)
-            self.exponents = np.concatenate((columns, rows))
+            exponents = np.concatenate((columns, rows))
+        self.exponents = exponents
         self.log_units = unit_logs + self.exponents
 
     def entries(self) -> np.ndarray:

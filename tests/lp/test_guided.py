@@ -83,13 +83,39 @@ def test_reported_cases(data):
         assert same(answer(solve_guided, program), wanted)
 
 
-@pytest.mark.parametrize("name", ["netlib/etamacro", "netlib/scsd6"])
-def test_refinement_repairs_without_exact_pivots(data, expected, name):
-    program, wanted = known_model(data, expected, name)
-    statistics = Statistics()
-    assert answer(solve_guided, program, None, statistics) == wanted
-    assert "refinement" in statistics.stages
-    assert statistics.pivots == 0
+@pytest.mark.parametrize("few_pivots", [2000, 0])
+def test_refinement_repairs_without_exact_pivots(monkeypatch, few_pivots):
+    monkeypatch.setattr(refinement, "_FEW_PIVOTS", few_pivots)
+    random = np.random.default_rng(3)
+    design = random.integers(-9, 10, (30, 8))
+    noise = [mpq(int(value), 10**14) for value in random.integers(-99, 100, 30)]
+    sides = design @ np.arange(1, 9) + np.array(noise)
+    least_deviation = LinearProgram(
+        [0] * 8 + [1] * 60, np.hstack([design, np.eye(30), -np.eye(30)]), sides, sides
+    )
+    result = least_deviation.solve()
+    assert result.objective == answer(solve_simplex, least_deviation) > 0
+    assert "refinement" in result.stages
+    assert result.pivots == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nearly_dependent_free_columns_need_no_exact_pivots(seed):
+    random = np.random.default_rng(seed)
+    design = random.integers(-9, 10, (25, 6)).astype(object)
+    blur = random.integers(-9, 10, (25, 2)).astype(object) * mpq(1, 10**30)
+    design = np.hstack([design, design[:, :2] + design[:, 2:4] + blur])
+    sides = random.integers(-99, 100, 25)
+    least_deviation = LinearProgram(
+        [0] * 8 + [1] * 50,
+        np.hstack([design, np.eye(25, dtype=int), -np.eye(25, dtype=int)]),
+        sides,
+        sides,
+        lower=[None] * 8 + [0] * 50,
+    )
+    result = least_deviation.solve()
+    assert result.objective == answer(solve_simplex, least_deviation)
+    assert result.pivots == 0
 
 
 @given(small_programs(), st.randoms(use_true_random=False), st.booleans())
@@ -100,7 +126,7 @@ def test_a_lying_guide_costs_only_time(program, random, lies_once):
         return Guess(status, random.choice([states, states, None]), random.randrange(size))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driver, "propose", lambda view, _: lie(view.form.size))
+        patch.setattr(driver, "propose", lambda view, *_, **__: lie(view.form.size))
         if not lies_once:
             patch.setattr(refinement, "run_highs", lambda floats, *_: lie(len(floats.cost)))
         found = answer(solve_guided, program)
@@ -117,7 +143,9 @@ def test_wrong_guesses_on_afiro(data, expected, monkeypatch, status, basis):
         {"slack": slice(columns, None), "singular": slice(rows), "too many": slice(None)}[basis]
     ] = BASIC
     lies, propose = [Guess(status, states, 3)], driver.propose
-    monkeypatch.setattr(driver, "propose", lambda *given: lies.pop() if lies else propose(*given))
+    monkeypatch.setattr(
+        driver, "propose", lambda *given, **named: lies.pop() if lies else propose(*given, **named)
+    )
     assert answer(solve_guided, program) == wanted
 
 

@@ -71,7 +71,7 @@ def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -
     with statistics.stage("highs"):
         elastic = ElasticForm(view)
         elastic_view = FloatView(elastic.form)
-        first = propose(elastic_view, None)
+        first = propose(elastic_view, None, feasible=True)
     least = refine(elastic_view, first, statistics)
     if least.states is None:
         return guess

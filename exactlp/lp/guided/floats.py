@@ -45,12 +45,13 @@ class FloatProgram(NamedTuple):
 class FloatView:
     """A standard form as HiGHS can hold it. Data of ordinary size is left as the user wrote it."""
 
-    def __init__(self, form: StandardForm, balance: bool = False) -> None:
+    def __init__(self, form: StandardForm, exponents: np.ndarray | None = None) -> None:
         self.form = form
-        self.scaling = Scaling(form, balance)
+        is_chosen = exponents is not None
+        self.scaling = Scaling(form, exponents if is_chosen else np.zeros(form.size, np.int64))
         self.entries = self.scaling.entries()
         sizes, safe = np.abs(self.entries), 2.0**_SAFE_ENTRY_BITS
-        if not balance and (sizes.max(initial=1) > safe or sizes.min(initial=1) < 1 / safe):
+        if not is_chosen and (sizes.max(initial=1) > safe or sizes.min(initial=1) < 1 / safe):
             self.scaling = Scaling(form)
             self.entries = self.scaling.entries()
         log_units = self.scaling.log_units

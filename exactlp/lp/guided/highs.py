@@ -19,6 +19,7 @@ _BASE_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnknown: Status.INFEASIBLE,  # Mostly a proof that it gave up on.
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
 _BASIS_STATUSES = [highspy.HighsBasisStatus(code) for code in range(4)]  # Our codes are HiGHS's.

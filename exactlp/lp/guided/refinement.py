@@ -15,7 +15,8 @@ from exactlp.core.progress import report
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
 from exactlp.lp.guided.highs import Guess, run_highs
-from exactlp.lp.guided.proposal import PLAIN, TIGHT
+from exactlp.lp.guided.proposal import INTERIOR, PLAIN, TIGHT, propose
+from exactlp.lp.guided.substitution import without_near_dependencies
 from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
@@ -25,7 +26,8 @@ _ROUNDS = 30
 _DEAR, _DEAR_IF_SUSPECT = 15_000, 1000
 _NOISE_BITS = PRECISION_BITS - 60
 _LARGEST_COST = 1e9
-_LARGEST_BOUND = 1e12
+_LARGEST_BOUND, _NEARBY_BOUND = 1e12, 1e4
+_FEW_PIVOTS = 2000
 _OPTIONS = PLAIN | TIGHT | {"simplex_dual_edge_weight_strategy": 1}  # Devex is free to set up.
 
 
@@ -36,9 +38,11 @@ class Errors(NamedTuple):
     dual: float
 
 
-def refine(view: FloatView, guess: Guess, statistics: Statistics) -> Vertex | Guess:
+def refine(
+    view: FloatView, guess: Guess, statistics: Statistics, substitutions: int = 3
+) -> Vertex | Guess:
     """The exactly optimal vertex that an optimal guess leads to, or else the last guess."""
-    seen = set()
+    seen: set[bytes] = set()
     zooms = (0, 0)
     while guess.status == Status.OPTIMAL and guess.states is not None:
         states = view.form.settled(guess.states)
@@ -49,17 +53,50 @@ def refine(view: FloatView, guess: Guess, statistics: Statistics) -> Vertex | Gu
         if max(errors) == -np.inf:
             return vertex
         report("refinement", f"errors 2^{errors.primal:.0f} and 2^{errors.dual:.0f}")
+        if substitutions and errors.primal == -np.inf:
+            substitutions -= 1
+            if better := _refine_substituted(view, vertex, statistics, substitutions):
+                guess = better
+                continue
         with statistics.stage("refinement"):
-            zooms = (_zoom(errors.primal, zooms[0]), _zoom(errors.dual, zooms[1]))
-            limit = {"simplex_iteration_limit": 1000 + 2 * view.form.size}
-            guess = run_highs(_magnified(view, vertex, *zooms), vertex.states, _OPTIONS | limit)
+            # Magnifying both sides in one round can be more than floating point holds.
+            if errors.primal > -np.inf:
+                zooms = (max(-round(errors.primal), 0), zooms[1])
+            else:
+                zooms = (zooms[0], max(-round(errors.dual), 0))
+            guess = _correct(_magnified(view, vertex, *zooms), vertex.states)
         if guess.states is None:
             return Guess(states=vertex.states)
     return guess
 
 
-def _zoom(error: float, previous: int) -> int:
-    return previous if error == -np.inf else max(-round(error), 0)
+def _refine_substituted(
+    view: FloatView, vertex: Vertex, statistics: Statistics, substitutions: int
+) -> Guess | None:
+    """The optimal basis of the program without the near dependencies that this vertex shows."""
+    changed = None
+    with statistics.stage("refinement"), suppress(SingularMatrixError):
+        changed = without_near_dependencies(view, vertex)
+    if changed is None:
+        return None
+    with statistics.stage("highs"):
+        guess = propose(changed, None, feasible=True)
+    refined = refine(changed, guess, statistics, substitutions)
+    return Guess(Status.OPTIMAL, refined.states) if isinstance(refined, Vertex) else None
+
+
+def _correct(program: FloatProgram, states: np.ndarray) -> Guess:
+    """HiGHS's answer by a few pivots, or else by the interior-point method, or by many pivots."""
+    guess = run_highs(program, states, _OPTIONS | {"simplex_iteration_limit": _FEW_PIVOTS})
+    if guess.status is not None:
+        return guess
+    # Errors all over a degenerate vertex make a new problem of full size, with its answer near.
+    limit = {"simplex_iteration_limit": 1000 + 2 * len(states)}
+    nearby = program.clipped(_LARGEST_COST, _NEARBY_BOUND)
+    fresh = run_highs(nearby, None, INTERIOR | limit | {"presolve": "off"})
+    if fresh.status == Status.OPTIMAL and fresh.states is not None:
+        return fresh
+    return run_highs(program, states, _OPTIONS | limit)
 
 
 def _examine(

@@ -23,7 +23,7 @@ def ascending_ties(distances: np.ndarray, speeds: np.ndarray) -> Iterator[np.nda
     logs = log_sizes(distances[positions]) - log_sizes(speeds[positions])
     order = np.argsort(logs, kind="stable")
     start = 0
-    for end in np.flatnonzero(np.diff(logs[order], append=np.inf) > _SAFE_LOG_GAP) + 1:
+    for end in (np.flatnonzero(np.diff(logs[order], append=np.inf) > _SAFE_LOG_GAP) + 1).tolist():
         close = positions[order[start:end]]
         start = end
         yield from [close] if len(close) == 1 else _exact_ties(close, distances, speeds)

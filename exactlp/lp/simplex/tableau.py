@@ -25,7 +25,8 @@ class Tableau(Vertex):
     """A basis whose values and reduced costs are kept up to date."""
 
     def __init__(self, start: Vertex, statistics: Statistics, budget: int | None = None) -> None:
-        super().__init__(start.form, start.states, UpdatedSolver(start.solver))
+        self._updates = UpdatedSolver(start.solver)
+        super().__init__(start.form, start.states, self._updates)
         self.values, self.reduced_costs = start.values, start.reduced_costs
         self.scaling = Scaling(self.form)
         self._statistics = statistics
@@ -37,7 +38,7 @@ class Tableau(Vertex):
         self._move(exchange.leaving, exchange.column, to_upper)
         self.reduced_costs = slide(self.reduced_costs, exchange.row, exchange.entering, 0)
         self.states[exchange.entering] = BASIC
-        self.solver.exchange(exchange, self.states)
+        self._updates.exchange(exchange, self.states)
 
     def cross(self, variable: int, column: Vector) -> None:
         """Move one nonbasic variable, whose column is known, to its other bound."""
