@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any, NamedTuple
 
-from gmpy2 import divexact, gcd, mpq, mpz
+from gmpy2 import context, divexact, gcd, mpq, mpz
 
 from exactlp.core.threads import side_by_side
 
@@ -31,8 +31,13 @@ def lowest_terms(numerators: list[Any], denominator: mpz) -> list[mpq]:
     if bits < _LONG_BITS or len(numerators) < 4:
         return [mpq(numerator, denominator) for numerator in numerators]
     groups = [numerators[start : start + _GROUP] for start in range(0, len(numerators), _GROUP)]
-    parts = side_by_side(lambda group: _reduce(group, denominator), groups, bits > _THREADED_BITS)
-    return [fraction for part in parts for fraction in part]
+    threaded = bits > _THREADED_BITS
+
+    def reduce(group: list[Any]) -> list[mpq]:
+        with context(allow_release_gil=threaded):
+            return _reduce(group, denominator)
+
+    return [fraction for part in side_by_side(reduce, groups, threaded) for fraction in part]
 
 
 def _reduce(numerators: list[Any], denominator: mpz) -> list[mpq]:

@@ -7,8 +7,6 @@ from contextvars import ContextVar, copy_context
 from numbers import Integral
 from typing import TypeVar
 
-import gmpy2
-
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 
@@ -63,9 +61,9 @@ def side_by_side(
 ) -> list[Value]:
     """The function's value on each item, in threads if that is allowed and `worthwhile`.
 
-    It is so only for tasks of many milliseconds, spent mostly in BLAS, SuperLU or long GMP calls.
+    It is so only for tasks of many milliseconds, spent mostly in calls that release the GIL.
     """
-    workers = min(len(items), thread_count()) if worthwhile else 1
+    workers = min(len(items), thread_count()) if worthwhile and len(items) > 1 else 1
     if workers <= 1:
         return [function(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
@@ -74,8 +72,7 @@ def side_by_side(
 
     def task(item: Item) -> Value:
         _count.set(1)
-        with gmpy2.context(allow_release_gil=True):
-            return function(item)
+        return function(item)
 
     pool = ThreadPoolExecutor(workers)
     try:

@@ -1,6 +1,7 @@
 """Numeric lifting (Wan 2006): binary digits from a floating-point solver, residuals kept exact."""
 
 import math
+from functools import partial
 
 import numpy as np
 from gmpy2 import lcm, mpz
@@ -10,10 +11,14 @@ from exactlp.core.integers import least_denominator, max_bits, segment_sums, shi
 from exactlp.core.limbs import join_limbs
 from exactlp.core.products import FLOAT_BITS, product
 from exactlp.core.sparse import IntegerMatrix, as_dense
-from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
+from exactlp.core.threads import side_by_side, thread_count
+from exactlp.lifting.driver import Expansion, Solution, concatenate, lift, satisfies
 from exactlp.lifting.float_lu import FloatSolve, Stalled
 from exactlp.lifting.floating import ScaledFloats, along_rows
 from exactlp.lifting.residual import LimbRows, Residual
+
+THREADED_ORDER = 2000
+"""From this order on, a step is spent mostly outside Python, and lifts may run side by side."""
 
 _MARGIN_BITS = 3  # Between the accuracy that a probe shows and the length of a digit.
 _FEWEST_BITS = 4
@@ -36,14 +41,21 @@ class NumericSolver:
             floats = ScaledFloats(matrix, _shifts(-np.log2(np.maximum(maxima, 2.0**-1000))))
         self._floats = floats
         self._factors = floats.factorize()
-        self._systems: dict[bool, _System] = {}
+        self._systems = {False: self._system(False)}
         self._hint = mpz(1)
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator for the (n, k) integer array `right`."""
         if transpose not in self._systems:
             self._systems[transpose] = self._system(transpose)
-        numerators, denominator = self._systems[transpose].solve(right, self._hint)
+        solve = partial(self._systems[transpose].solve, hint=self._hint)
+        # BLAS uses every core by itself, but SuperLU takes one right-hand side after another.
+        is_long = self._factors.inverse is None and len(right) >= THREADED_ORDER
+        if is_long and (count := min(thread_count(), right.shape[1])) > 1:
+            parts = side_by_side(solve, np.array_split(right, count, axis=1))
+            numerators, denominator = concatenate(parts, axis=1)
+        else:
+            numerators, denominator = solve(right)
         self._hint = lcm(self._hint, denominator)
         return numerators, denominator
 

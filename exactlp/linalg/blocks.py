@@ -34,6 +34,7 @@ class Block:
         self, matrix: IntegerMatrix, prove: bool = False, purpose: Purpose = "reuse"
     ) -> None:
         self._matrix = matrix
+        self._prove = prove
         self._methods = _methods(matrix, prove, purpose)
         self._solver = next(self._methods)
 
@@ -57,6 +58,11 @@ class Block:
             return [solution], denominator
         numerators, denominator = self.solve(compact(rights).T, transpose)
         return numerators.T.tolist(), denominator
+
+    def pass_over(self) -> None:
+        """Stand in for a solve with zeros. FLINT shows a matrix singular only when it solves."""
+        if self._prove and isinstance(self._solver, FlintSolver):
+            self._solver.solve(np.zeros((self._matrix.shape[0], 1), dtype=np.int64))
 
     def det(self) -> mpz:
         """The determinant."""

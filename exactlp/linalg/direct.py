@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import object_array
 from exactlp.core.sparse import IntegerMatrix, as_dense
@@ -19,6 +20,7 @@ class FlintSolver:
     """FLINT's dense solver. It keeps no factors, so every solve starts anew."""
 
     def __init__(self, matrix: IntegerMatrix) -> None:
+        checkpoint()
         self._matrix = to_flint(as_dense(matrix))
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:

@@ -18,7 +18,7 @@ from exactlp.core.vector import Vector
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.methods import METHODS, square_solver
 from exactlp.linalg.operands import right_side, square_matrix
-from exactlp.linalg.rank import null_basis, rank_profile
+from exactlp.linalg.rank import null_basis, proved_rank
 from exactlp.linalg.systems import solve_system
 
 DET_METHODS = ("auto", "krylov", "lu")
@@ -94,8 +94,8 @@ def inverse(A: Any, *, method: str = "auto", floats: str = "exact") -> Matrix:
 
 
 def rank(A: Any, *, floats: str = "exact") -> int:
-    """The rank, proved from below by a nonzero minor and from above by exact null vectors."""
-    return len(rank_profile(as_matrix(A, floats=floats, what="A").numerators)[0])
+    """The rank: proved, not probable."""
+    return proved_rank(as_matrix(A, floats=floats, what="A").numerators)
 
 
 def nullspace(A: Any, *, floats: str = "exact") -> list[Vector]:

@@ -4,14 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exactlp.core.sparse import IntegerMatrix, as_sparse, submatrix
+from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, submatrix
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.auto import AutoSolver
+from exactlp.linalg.direct import to_flint
 from exactlp.linalg.echelon import Pivots, pivot_guesses
 from exactlp.linalg.kernel import free_columns, null_vectors
 
 _ENTRIES_AT_ONCE = 100_000
+_FLINT_ENTRIES = 900
+
+
+def proved_rank(matrix: IntegerMatrix) -> int:
+    """The rank. On a small matrix FLINT's exact elimination is quicker than any set-up."""
+    if 0 < matrix.shape[0] * matrix.shape[1] <= _FLINT_ENTRIES and entries(matrix).dtype != object:
+        return int(to_flint(as_dense(matrix)).rank())
+    return len(rank_profile(matrix)[0])
 
 
 def rank_profile(matrix: IntegerMatrix) -> tuple[np.ndarray, np.ndarray]:

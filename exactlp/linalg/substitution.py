@@ -20,8 +20,10 @@ from exactlp.core.integers import (
     product_of,
 )
 from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.core.threads import side_by_side
 from exactlp.lifting.driver import Solution
 from exactlp.lifting.modular_lu import permutation_sign
+from exactlp.lifting.numeric import THREADED_ORDER
 from exactlp.linalg.blocks import Block
 from exactlp.linalg.triangular import TriangularForm, block_triangular_form
 
@@ -36,6 +38,10 @@ class _Stage(NamedTuple):
     columns: list[int]
     solver: Block | None
     pivots: list[Any]
+
+    @property
+    def is_large(self) -> bool:
+        return self.solver is not None and len(self.rows) >= THREADED_ORDER
 
     def transposed(self) -> "_Stage":
         if self.solver:
@@ -63,38 +69,48 @@ class Substitution:
         diagonal, self._couplings = _separate(matrix, self._form)
         pivots = diagonal.data[diagonal.indptr[:-1]].tolist()
         blocks = [(start, stop) for start, stop in pairwise(starts) if stop - start > 1]
+
+        def factorize(block: tuple[int, int]) -> Block:
+            checkpoint()
+            return solver(_diagonal_block(diagonal, *block))
+
+        large = [(start, stop) for start, stop in blocks if stop - start >= THREADED_ORDER]
+        ready = dict(zip(large, side_by_side(factorize, large), strict=True))
         stages, done = [], 0
         for start, stop in [*blocks, (len(rows), len(rows))]:
-            checkpoint()
             for first in range(done, start, _SINGLETONS_AT_ONCE):
                 run = slice(first, min(first + _SINGLETONS_AT_ONCE, start))
                 stages.append(_Stage(rows[run], columns[run], None, pivots[run]))
             if stop > start:
-                block = solver(_diagonal_block(diagonal, start, stop))
+                block = ready.get((start, stop)) or factorize((start, stop))
                 stages.append(_Stage(rows[start:stop], columns[start:stop], block, []))
             done = stop
-        self._sides = {False: (_Lists.of(self._couplings), stages)}
+        self._stages = stages
+        self._sides = {False: (_Lists.of(self._couplings), _waves(stages, self._couplings))}
 
     @property
     def is_checked(self) -> bool:
         """Whether each solution is multiplied out: so if all is one block whose method does it."""
-        first = self._sides[False][1][0].solver
+        first = self._stages[0].solver
         return len(self._form.starts) == 2 and first is not None and first.is_checked
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator for the (n, k) integer array `right`."""
         if transpose not in self._sides:
-            backwards = [stage.transposed() for stage in reversed(self._sides[False][1])]
+            backwards = [list(map(_Stage.transposed, wave)) for wave in self._sides[False][1][::-1]]
             self._sides[True] = (_Lists.of(self._couplings.T), backwards)
-        lists, stages = self._sides[transpose]
+        lists, waves = self._sides[transpose]
         systems = [_System(lists, column) for column in right.T.tolist()]
-        for stage in stages:
-            checkpoint()
+
+        def solve_stage(stage: _Stage) -> None:
             if stage.solver:
                 _solve_block(systems, stage, stage.solver, transpose)
             else:
                 for system in systems:
                     system.solve_singletons(stage)
+
+        for wave in waves:
+            side_by_side(solve_stage, wave)
         numerators, denominator = over_one_denominator(
             [x for system in systems for x in system.numerators],
             [d for system in systems for d in system.denominators],
@@ -106,7 +122,7 @@ class Substitution:
         """The determinant."""
         rows, columns, _ = self._form
         factors = [permutation_sign(np.array(rows)), permutation_sign(np.array(columns))]
-        for stage in self._sides[False][1]:
+        for stage in self._stages:
             factors += [stage.solver.det()] if stage.solver else stage.pivots
         return product_of(factors)
 
@@ -137,6 +153,7 @@ class _System:
         return total, common
 
     def solve_singletons(self, stage: _Stage) -> None:
+        checkpoint()
         for row, column, pivot in zip(stage.rows, stage.columns, stage.pivots, strict=True):
             total, common = self.remainder(row)
             if total:
@@ -149,6 +166,7 @@ class _System:
 def _solve_block(systems: list[_System], stage: _Stage, solver: Block, transpose: bool) -> None:
     rights, scales, waiting = [], [], []
     for system in systems:
+        checkpoint()
         totals, denominators = zip(*map(system.remainder, stage.rows), strict=True)
         if any(totals):
             right, scale = over_one_denominator(totals, denominators)
@@ -156,6 +174,7 @@ def _solve_block(systems: list[_System], stage: _Stage, solver: Block, transpose
             scales.append(scale)
             waiting.append(system)
     if not waiting:
+        solver.pass_over()
         return
     solutions, denominator = solver.solve_lists(rights, transpose)
     for system, solution, scale in zip(waiting, solutions, scales, strict=True):
@@ -163,6 +182,19 @@ def _solve_block(systems: list[_System], stage: _Stage, solver: Block, transpose
         for column, value in zip(stage.columns, solution, strict=True):
             if value:
                 system.numerators[column], system.denominators[column] = value, common
+
+
+def _waves(stages: list[_Stage], couplings: SparseIntegers) -> list[list[_Stage]]:
+    """The stages in order, with large neighbours together where none needs another's unknowns."""
+    waves = [stages[:1]]
+    for before, stage in pairwise(stages):
+        if before.is_large and stage.is_large:
+            unknown = np.concatenate([other.columns for other in waves[-1]])
+            if not np.isin(couplings.take(stage.rows).indices, unknown).any():
+                waves[-1].append(stage)
+                continue
+        waves.append([stage])
+    return waves
 
 
 def _separate(matrix: SparseIntegers, form: TriangularForm) -> tuple[SparseIntegers, ...]:

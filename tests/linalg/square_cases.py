@@ -116,3 +116,17 @@ def assert_solves(solver, matrix, columns=2):
         numerators, denominator = solver.solve(b, transpose)
         assert denominator > 0
         assert oracle * to_flint(numerators) == to_flint(b) * int(denominator)
+
+
+def ill_conditioned(order):
+    """Short entries and determinant 1, but an inverse whose entries grow exponentially."""
+    lower = np.tril(random_matrix(order, order, 3, seed=3), -1) + identity(order)
+    return lower @ (np.triu(random_matrix(order, order, 3, seed=4), 1) + identity(order))
+
+
+def random_sparse(order, per_row, seed=0):
+    """A dense array that is mostly zero, with a shuffled full diagonal."""
+    generator = np.random.default_rng(seed)
+    kept = generator.random((order, order)) < per_row / order
+    matrix = generator.integers(-99, 100, (order, order)) * kept + 200 * identity(order)
+    return matrix[generator.permutation(order)]
