@@ -1,6 +1,7 @@
 """Timed and checked runs on the public sparse systems, for the suites of linear algebra."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from exactlp.core.sparse import as_sparse
 Peer = Callable[[xl.Matrix, xl.Vector], tuple[list[mpq], float]]
 
 OUR_CAP = 300
+_LOADED_LATE = ("flint", "scipy.sparse.csgraph", "scipy.sparse.linalg", "concurrent.futures.thread")
 _CHECK_PRIME = next_prime(mpz(2) ** 127)
 
 
@@ -46,7 +48,7 @@ def solve_file(path: Path, method: str = "auto") -> dict[str, Any]:
     """Figures of a solve that ends with every entry in lowest terms."""
     A, b = read_system(path)
     warm_up()
-    x, seconds = timed(lambda: xl.solve(A, b, method=method).tolist(), budget=0.5)
+    x, seconds = timed(lambda: xl.solve(A, b, method=method).tolist(), budget=1)
     require(solves(A, x, b))
     return {**describe(A, x), "s": seconds}
 
@@ -96,11 +98,10 @@ def _image(value: mpq) -> mpz:
 
 def warm_up() -> None:
     """Load what a first call would, so that imports do not count."""
-    import flint  # noqa: F401
-    import scipy.sparse.csgraph
-    import scipy.sparse.linalg  # noqa: F401
-
-    xl.lstsq([[1], [2]], [1, 1])
+    for module in _LOADED_LATE:
+        import_module(module)
+    with xl.threads(1):
+        xl.lstsq([[1], [2]], [1, 1])
 
 
 def require(correct: bool) -> None:

@@ -1,14 +1,17 @@
 """Dense `solve` and `det`, beside FLINT, PARI/GP and SymPy.
 
 Our time starts from nested Python lists, and includes the exact check and lowest terms. A peer's
-time is that of its solver alone. All answers must agree. Once PARI/GP or SymPy is stopped, it is
-not given the larger cases of that kind.
+time is that of its solver alone; "FLINT from lists" adds building its matrix from the same lists,
+and no ratio uses it. All answers must agree. Once PARI/GP or SymPy is stopped, it is not given the
+larger cases of that kind.
 """
 
 import random
 from fractions import Fraction
 from importlib.metadata import version
 from typing import Any, NamedTuple
+
+import flint
 
 import exactlp as xl
 from bench.harness import Options, isolated, peer_version, timed
@@ -69,7 +72,7 @@ def _beside_flint(call: str, case: Case) -> tuple[dict[str, Any], list[Any] | No
     one = isolated(_time_both, call, case, cap=OUR_CAP)
     if one.failure:
         return {**row, "failure": one.failure}, None
-    answer, ours, theirs = one.value
+    answer, ours, theirs, conversion = one.value
     two = isolated(_time_ours, call, case, cap=OUR_CAP, threads=2)
     require(two.failure is not None or two.value[0] == answer)
     return {
@@ -78,6 +81,7 @@ def _beside_flint(call: str, case: Case) -> tuple[dict[str, Any], list[Any] | No
         "two threads ms": two.failure or 1000 * two.value[1],
         "FLINT ms": 1000 * theirs,
         "times faster than FLINT": theirs / ours,
+        "FLINT from lists ms": 1000 * (theirs + conversion),
     }, answer
 
 
@@ -87,11 +91,18 @@ def _time_ours(call: str, case: Case) -> tuple[list[Any], float]:
     return timed(lambda: xl.solve(A, b).tolist() if call == "solve" else [xl.det(A)], budget=1)
 
 
-def _time_both(call: str, case: Case) -> tuple[list[Any], float, float]:
+def _time_both(call: str, case: Case) -> tuple[list[Any], float, float, float]:
     answer, ours = _time_ours(call, case)
     expected, theirs = by_flint(*_operands(call, case))
     require(answer == expected)
-    return answer, ours, theirs
+    A, _ = case.system()
+    return answer, ours, theirs, timed(lambda: _flint_from_lists(A))[1]
+
+
+def _flint_from_lists(A: list[list[Any]]) -> Any:
+    if isinstance(A[0][0], int):
+        return flint.fmpz_mat(A)
+    return flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in row] for row in A])
 
 
 def _operands(call: str, case: Case) -> tuple[xl.Matrix, xl.Vector | None]:

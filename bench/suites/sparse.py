@@ -53,13 +53,14 @@ def run(options: Options) -> Report:
 def _fit_file(path: Path) -> dict[str, Any]:
     A, b = read_system(path)
     warm_up()
-    x, seconds = timed(lambda: xl.lstsq(A, b).x.tolist(), budget=0.5)
+    x, seconds = timed(lambda: xl.lstsq(A, b).x.tolist(), budget=1)
     require(solves(A.T @ A, x, b @ A))
     return {"m": len(A), **describe(A, x), "s": seconds}
 
 
 def _regression(path: Path) -> dict[str, Any]:
     A, b, certified = nist.read_regression(path)
+    warm_up()
     x, seconds = timed(lambda: xl.lstsq(A, b).x.tolist(), budget=0.1)
     return {
         "regression": path.stem,
