@@ -61,8 +61,12 @@ class Findings:
             self.distance = self._rounding_error(self.point, self.proof, tolerances)
         if self.duals and self.proof.duals is not None:
             duals = self.duals.vector
-            self.dual_distance = distance_within(duals, self.proof.duals, precision_of(duals))
+            self.dual_distance = distance_within(duals, self.proof.duals, self.precision(duals))
         self.complete = True
+
+    def precision(self, vector: Vector) -> mpq:
+        """The relative error that rounding explains in the claimed point or duals."""
+        return precision_of(vector, self.claim.digits)
 
     def _proof_by_basis(self) -> Certificate | None:
         model, basis = self.model, self.claim.basis
@@ -101,14 +105,15 @@ class Findings:
 
     def _proof_by_solving(self) -> Certificate:
         if self.point and not self.vertex:
-            self._guess = guess_basis(self._geometry, self.point.vector)
+            x = self.point.vector
+            self._guess = guess_basis(self._geometry, x, float(self.precision(x)))
         return prove(self.model, self._guess or self.claim.basis)
 
     def _rounding_error(
         self, point: Measure, proof: Certificate, tolerances: Tolerances
     ) -> mpq | None:
         """The distance to an optimal point that this one is a rounding of, if there is one."""
-        x, precision = point.vector, precision_of(point.vector)
+        x, precision = point.vector, self.precision(point.vector)
         if self.vertex:
             if not self.vertex.is_optimal(EXACT):
                 return None  # However near it comes, the solver stopped at another vertex.

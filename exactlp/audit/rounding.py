@@ -19,9 +19,9 @@ _SOLVER_PRECISION = mpq(1, 10**9)
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 9
 
 
-def precision_of(vector: Vector) -> mpq:
+def precision_of(vector: Vector, printed_digits: int | None) -> mpq:
     """The relative error that rounding explains: more if the entries were printed short."""
-    digits = 0
+    digits = printed_digits or 0
     for numerator in set(vector.numerators.tolist()):
         value = to_float(mpq(numerator, vector.denominator))
         # A whole number shows no sign of rounding, unless it ends in zeros.
@@ -40,12 +40,12 @@ def distance_within(x: Vector, exact: Vector, precision: mpq) -> mpq | None:
     return largest(differences)
 
 
-def guess_basis(geometry: Geometry, x: Vector) -> Basis:
+def guess_basis(geometry: Geometry, x: Vector, precision: float) -> Basis:
     """A start for the solver: whatever is clear of its bounds is basic, be that too few."""
     model, point, size = geometry.model, _floats(x), _floats(magnitudes(x))
     rows = model.integer_rows
     entries = to_floats(rows.data, model.matrix.denominators[rows.row_indices])
-    states, precision = [], float(precision_of(x))
+    states = []
     with np.errstate(all="ignore"):
         activities, row_sizes = (
             np.bincount(rows.row_indices, terms, minlength=model.shape[0])

@@ -7,7 +7,6 @@ from gmpy2 import mpq
 
 from exactlp.audit.findings import Findings
 from exactlp.audit.measures import EXACT, Measure, Tolerances, Violation
-from exactlp.audit.rounding import precision_of
 from exactlp.core.display import decimal_text, plain_text
 from exactlp.formats.solutions.claim import UNFINISHED, Claim
 from exactlp.model.certificate import Status
@@ -103,7 +102,7 @@ def _judge_solution(
     if duals and (
         "duals" in strict or (findings.dual_distance is None and not duals.is_within(_SLIGHT))
     ):
-        yield _judge_duals(duals, tolerances)
+        yield _judge_duals(duals, findings.precision(duals.vector), tolerances)
     optimum = findings.proof.objective if findings.proof else None
     if claim.objective is not None and optimum is not None:
         yield from _judge_objective(findings, claim.objective, optimum, tolerances)
@@ -157,14 +156,13 @@ def _judge_basis(vertex: Measure, duals: Measure, tolerances: Tolerances) -> Jud
     return verdict, f"The basis is not optimal: {basis_fault(vertex, duals)}."
 
 
-def _judge_duals(duals: Measure, tolerances: Tolerances) -> Judgement:
+def _judge_duals(duals: Measure, precision: mpq, tolerances: Tolerances) -> Judgement:
     if duals.is_optimal(EXACT):
         return Verdict.CORRECT, "The duals are exactly optimal."
     reason = f"The duals {duals_fault(duals)}."
     if duals.is_optimal(tolerances):
         return Verdict.WITHIN_TOLERANCE, reason
-    rounded = duals.is_within(precision_of(duals.vector))
-    return Verdict.ROUNDING_ERROR if rounded else Verdict.WRONG, reason
+    return Verdict.ROUNDING_ERROR if duals.is_within(precision) else Verdict.WRONG, reason
 
 
 def _point_fault(point: Measure) -> str:

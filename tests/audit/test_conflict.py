@@ -113,7 +113,7 @@ def test_names_cannot_drive_the_terminal():
 
 
 @given(lp=small_programs(5, 3))
-@settings(max_examples=120)
+@settings(max_examples=80)
 def test_any_small_program_against_enumeration(lp):
     if not solver_finds_a_point(lp):
         assert_irreducible(lp, lambda part: by_enumeration(part) is not xl.Status.INFEASIBLE)

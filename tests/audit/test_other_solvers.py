@@ -73,6 +73,15 @@ def test_a_claim_that_there_is_no_optimum(solver, status, tmp_path):
         assert xl.verify(repaired, path).verdict == "wrong", path.name
 
 
+@each_solver
+def test_a_value_that_is_printed_as_a_round_number(solver, tmp_path):
+    (tmp_path / "near.lp").write_text("Minimize\n c: x\nSubject To\n a: x >= 1.499999997\nEnd\n")
+    lp = xl.read(tmp_path / "near.lp")
+    for path in files_written(solver, tmp_path / "near.lp", tmp_path):
+        if path.suffix != ".csv":  # A plain table does not say how many digits it keeps.
+            assert xl.verify(lp, path).verdict in ("correct", "rounding error"), path.name
+
+
 def test_glpk_gives_the_constant_the_other_sign(data, tmp_path):
     model = data / "lp" / "netlib" / "e226.mps.gz"
     audit = xl.verify(xl.read(model), files_written(glpk, model, tmp_path)[-1])

@@ -103,6 +103,8 @@ def test_a_file_for_another_model_is_refused(name):
         "barley   1.5 \t(obj:3)\noats   2.5 \t(obj:2)\n",
         "barley\t1.5\noats 2.5\n",
         "variable,value\nbarley,1.5\noats,2.5\n",
+        "name,solution\nbarley,1.5\n** oats,2.5\n",
+        "Optimal - objective value 9.5\n   0 barley  1.5  0\n**   1 oats  2.5  0\n",
         ",0\nbarley,1.5\noats,2.5\n",
         'Feed plan,,\n,,\n"Name", "Value"\n"barley", "1.5",\n"oats", "2.5",\n,,\n',
         "sep=;\nName;Wert\nbarley;1,5\noats;2,500\n",

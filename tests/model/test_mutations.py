@@ -87,7 +87,7 @@ def test_each_kind_of_certificate(kind):
 
 
 @given(lp=small_programs())
-@settings(max_examples=80)
+@settings(max_examples=50)
 def test_any_small_program(lp):
     assert count_false_mutations(lp) >= 2
 

@@ -34,6 +34,7 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         lines[0].rational(objective.strip()),
         Axis.columns(model).values(columns, sparse=True),
         Axis.rows(model).duals(rows) if rows else None,
+        digits=8,
     )
 
 

@@ -32,6 +32,7 @@ class Claim:
     """A solver's answer. It says that one of `statuses` holds; with none, it says no status.
 
     An answer in exact numbers keeps its `certificate`, and no part of it is forgiven for rounding.
+    `digits` is how many significant digits its file's format keeps, if that is few.
     """
 
     statuses: Statuses = ()
@@ -40,6 +41,7 @@ class Claim:
     duals: Vector | None = None
     basis: Basis | None = None
     certificate: Certificate | None = None
+    digits: int | None = None
 
     @property
     def denies_optimum(self) -> bool:

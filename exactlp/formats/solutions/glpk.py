@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gmpy2 import mpq
 
@@ -114,7 +115,8 @@ def read_printed(lines: list[Line], model: Model) -> Claim:
     rows, columns = (list(_printed_table(lines[start + 2 :], has_basis)) for start in starts[:2])
     if statuses == INFEASIBLE and not has_basis:
         statuses = NO_OPTIMUM  # The interior-point method says this of unbounded models too.
-    return _claim(model, statuses, header["Objective"].rational(objective[1]), columns, rows)
+    value = header["Objective"].rational(objective[1])
+    return replace(_claim(model, statuses, value, columns, rows), digits=6)
 
 
 def _header(lines: list[Line]) -> dict[str, Line]:

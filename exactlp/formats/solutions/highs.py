@@ -144,7 +144,7 @@ def read_pretty(lines: list[Line], model: Model) -> Claim:
     x = Axis.columns(model).values(columns)
     objective = None if x is None else named_value(lines[-1]).value
     duals = None if x is None else Axis.rows(model).duals(rows)
-    return Claim(statuses, objective, x, duals, listed_basis(model, columns, rows))
+    return Claim(statuses, objective, x, duals, listed_basis(model, columns, rows), digits=6)
 
 
 def _pretty_entry(line: Line) -> Entry:

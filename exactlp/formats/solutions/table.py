@@ -41,10 +41,11 @@ def read_entries(lines: list[Line], separator: str, columns: Axis) -> list[Entry
 
 def _cells(line: Line, separator: str) -> tuple[str, str]:
     """The name and the value. CBC does not quote a name that holds the separator."""
+    text = line.text.removeprefix("** ")  # So CBC marks a value out of its bounds.
     try:
-        cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
-        cells = line.text.split(separator)
+        cells = text.split(separator)
     for end in (0, -1):
         while cells and not cells[end].strip():
             cells.pop(end)
