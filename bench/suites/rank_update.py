@@ -6,7 +6,7 @@ Cases are named rows x columns.
 """
 
 import contextlib
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def _time_steps(program: Any, step: str | None, update: bool) -> dict[str, Any]:
     marks, objective = [], None
 
     def mark(iterate: Any) -> None:
-        marks.append((perf_counter(), iterate.potential))
+        marks.append((process_time(), iterate.potential))
         if step is not None and iterate.iteration == _FIXED_STEPS:
             raise _Enough
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
+from exactlp.core.sparse import as_sparse
 from exactlp.core.vector import Vector
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.embedding import Embedding
@@ -39,7 +40,8 @@ class _Run:
     def __init__(self, model: Model, options: Options, statistics: Statistics) -> None:
         self._model, self._options, self._statistics = model, options, statistics
         self._scaling = Scaling(model)
-        self._system = BlowUp(*self._scaling.model.matrix.over_one_denominator())
+        integers, denominator = self._scaling.model.matrix.over_one_denominator()
+        self._system = BlowUp(as_sparse(integers), denominator)
 
     def solve(self) -> Answer:
         proof, states = self._iterate(self._model, self._scaling.model)

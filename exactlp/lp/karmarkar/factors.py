@@ -85,6 +85,7 @@ def factorize_symmetric(matrix: Any, top: int) -> Solve:
     below = sparse_lu(hstack((left, eye_array(cut + top, top, k=-cut, format="csc"))), 0.0)
     checkpoint()
     update = Gram(below.L[cut:, :cut], dense_result=True)(below.U.diagonal()[:cut])
+    checkpoint()
     solve_top = _dense_lu(right[cut:].toarray() - update)
     coupling = vstack((right[:cut], 0 * right[cut:]), format="csr")
 

@@ -50,9 +50,7 @@ class Pairs:
 def _sides(lower: mpq | None, upper: mpq | None) -> list[tuple[int, mpq]]:
     """Signs and bounds, the bound nearer to zero first: a column is measured from that one."""
     sides = [(sign, bound) for sign, bound in ((1, lower), (-1, upper)) if bound is not None]
-    if len(sides) == 2 and abs(upper) < abs(lower):
-        sides.reverse()
-    return sides or [(1, mpq(0)), (-1, mpq(0))]
+    return sorted(sides, key=lambda side: abs(side[1])) or [(1, mpq(0)), (-1, mpq(0))]
 
 
 class Fold(NamedTuple):

@@ -106,7 +106,7 @@ class Presolve:
     def _what_is_left(self) -> Model:
         original = self._original
         rows, columns = np.flatnonzero(self._has_row), np.flatnonzero(self._has_column)
-        sides = [self._sides(row) for row in rows]
+        sides = [self._sides(row) for row in rows.tolist()]
         return Model(
             objective=Vector(
                 original.objective.numerators[columns], original.objective.denominator
@@ -130,12 +130,14 @@ class Presolve:
             no_costs = Vector(np.zeros(original.shape[1], dtype=np.int64))
             farkas, _ = self._multipliers(certificate.farkas, no_costs, None)
             return replace(certificate, farkas=farkas), None
+        assert certificate.x is not None
         fixed = [
             0 if kept else low for kept, low in zip(self._has_column, self._lower, strict=True)
         ]
         x = _padded(certificate.x, self._has_column) + Vector(*common_denominator(map(mpq, fixed)))
         if certificate.ray is not None:
             return replace(certificate, x=x, ray=_padded(certificate.ray, self._has_column)), None
+        assert certificate.duals is not None
         sense = -1 if original.maximize else 1
         duals, states = self._multipliers(
             certificate.duals * sense, original.objective * sense, states

@@ -129,7 +129,7 @@ class _Pushes:
         free = np.isinf(self.lower) & np.isinf(self.upper)
         nonbasic = np.ones(len(signs), dtype=bool)
         nonbasic[basis.members] = False
-        for position in np.flatnonzero(multipliers[basis.members]):
+        for position in np.flatnonzero(multipliers[basis.members]).tolist():
             checkpoint()
             index = basis.members[position]
             row = rows @ basis.solve_transposed(np.eye(1, len(basis.members), position)[0])

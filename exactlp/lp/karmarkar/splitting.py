@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactlp.core.deadline import checkpoint
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.point import Point
 
@@ -44,6 +45,7 @@ class Splitter(ABC):
 
     def factorize(self, scales: np.ndarray, block: int = 0) -> Split:
         """Factorize (9) for these scales. `block` tells apart the systems of one step."""
+        checkpoint()
         is_row = self.system.is_row
         squares = np.where(is_row, scales, 1 / scales) ** 2
         diagonal, solve = self._factorize(np.where(is_row, -squares, squares), block)
