@@ -258,7 +258,8 @@ def main(arguments: list[str]) -> int:
         print(f"rejected: {fault}")
         return 1
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        print(f"not a certificate that includes its model: {error!r}", file=sys.stderr)
+        cause = f"{type(error).__name__}: {error}"
+        print(f"not a certificate that includes its model: {cause}", file=sys.stderr)
         return 2
     return 0
 

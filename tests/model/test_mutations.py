@@ -1,5 +1,6 @@
 """After any one change to a certificate, the checker agrees with an independent oracle."""
 
+import json
 from fractions import Fraction
 
 import pytest
@@ -90,6 +91,15 @@ def test_each_kind_of_certificate(kind):
 @settings(max_examples=50)
 def test_any_small_program(lp):
     assert count_false_mutations(lp) >= 2
+
+
+def test_a_changed_encoding_is_read_or_named(tmp_path, capsys):
+    lp = xl.LinearProgram([1], column_names=["blé"])
+    text = json.dumps(lp.solve().certificate.to_dict(include_model=True), ensure_ascii=False)
+    for encoding, status in (("utf-8-sig", 0), ("utf-16", 0), ("cp1252", 2)):
+        (tmp_path / "proof.json").write_text(text, encoding)
+        assert checker.main([str(tmp_path / "proof.json")]) == status
+    assert capsys.readouterr().err.endswith("invalid continuation byte\n")
 
 
 def model_mutations(model):
