@@ -32,6 +32,7 @@ _SIZES = (10_000, 100_000, 1_000_000)
 _PER_COLUMN = 5
 _FOLDERS = ("netlib", "infeasible", "large", "hard")
 _MEMORY_CAP = 2**30
+_REFUSAL_SECONDS = 2
 
 
 def run(options: Options) -> Report:
@@ -92,12 +93,15 @@ def _measure_growth(report: Report, options: Options, path: Path) -> None:
         memories.append(outcome.peak_mib - idle_mib)
         row = {"format": path.suffix[1:], "nonzeros": size, "seconds": times[-1]}
         report.add("Growth", row | {"nonzeros a second": size / times[-1], "MiB": memories[-1]})
+    slowest = min(size / seconds for size, seconds in zip(sizes, times, strict=True))
+    report.summary[f"{path.suffix[1:]}: fewest nonzeros a second (target 300,000)"] = slowest
     report.summary[f"{path.suffix[1:]}: exponent of time"] = fitted_exponent(sizes, times)
     report.summary[f"{path.suffix[1:]}: exponent of memory"] = fitted_exponent(sizes, memories)
 
 
 def _measure_public_models(report: Report, options: Options, scratch: Path) -> None:
     warnings.simplefilter("ignore", ExactLPWarning)
+    unchanged = total = 0
     for folder in _FOLDERS:
         if not (paths := options.models(folder)):
             continue
@@ -112,6 +116,9 @@ def _measure_public_models(report: Report, options: Options, scratch: Path) -> N
         rates = {f"{kind}, nonzeros a second": nonzeros / spent for kind, spent in seconds.items()}
         row = {"set": folder, "models": len(paths), "changed by writing": changed}
         report.add("Public models", row | rates)
+        total += len(paths) * len(WRITE_FORMATS)
+        unchanged += len(paths) * len(WRITE_FORMATS) - len(changed)
+        report.summary["round trips that give an equal model"] = f"{unchanged} of {total}"
 
 
 def _read_timed(path: Path, seconds: dict[str, float], kind: str) -> Model:
@@ -122,8 +129,10 @@ def _read_timed(path: Path, seconds: dict[str, float], kind: str) -> Model:
 
 def _past_the_limits() -> dict[str, tuple[Callable[[Path], object], bytes]]:
     blanks = b" " * 2**24
+    varied = np.random.default_rng(0).bytes(2**12).ljust(2**20)  # Within the limit on expansion.
     mps = b"ROWS\n N obj\nCOLUMNS\n x obj %b\nENDATA\n"
     header = b"%%MatrixMarket matrix coordinate real general\n"
+    certificate = b'{"format": 1, "status": "optimal", "objective": %b}'
     nested = b"1"
     for _ in range(100):
         nested = gzip.compress(nested)
@@ -132,11 +141,15 @@ def _past_the_limits() -> dict[str, tuple[Callable[[Path], object], bytes]]:
         "LP exponent": (read_model, b"min\n 1e999999999 x\nend\n"),
         "CSV exponent": (read_matrix, b"1,1e999999999\n"),
         "MPS digits": (read_model, mps % (b"7" * 20_000_000)),
+        "CSV digits": (read_matrix, b"1," + b"7" * 20_000_000),
         "LP digits": (read_model, b"min\n %b x\nend\n" % (b"7" * 20_000_000)),
+        "certificate exponent": (read_certificate, certificate % b"1e999999999"),
+        "Matrix Market exponent": (read_matrix, header + b"1 1 1\n1 1 1e999999999\n"),
         "10^12 rows": (read_matrix, header + b"1000000000000 1000000000000 1\n1 1 1\n"),
         "nested JSON": (read_certificate, b"[" * 1_000_000),
         "nested gzip": (read_model, nested),
         "4 GiB in gzip": (read_model, gzip.compress(blanks) * 256),
+        "1 GiB in gzip, slowly expanding": (read_model, gzip.compress(varied) * 1024),
         "4 GiB in bzip2": (read_model, bz2.compress(blanks) * 256),
         "4 GiB in xz": (read_model, lzma.compress(blanks) * 256),
     }
@@ -155,8 +168,11 @@ def _time_refusal(reader: Callable[[Path], object], path: Path) -> float:
 
 
 def _measure_refusals(report: Report, path: Path) -> None:
-    for case, (reader, content) in _past_the_limits().items():
+    cases, in_time = _past_the_limits(), 0
+    for case, (reader, content) in cases.items():
         path.write_bytes(content)
         outcome = isolated(_time_refusal, reader, path, cap=30)
         row = {"input": case, "seconds": outcome.failure or outcome.value}
         report.add("Refusals", row | {"peak MiB": outcome.peak_mib})
+        in_time += not outcome.failure and outcome.value <= _REFUSAL_SECONDS
+    report.summary["refused within 2 s under 1 GiB"] = f"{in_time} of {len(cases)}"

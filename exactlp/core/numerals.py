@@ -42,7 +42,11 @@ def parse_many(words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """Numerators and denominators in lowest terms, as integer arrays. Raises BadNumber."""
     numbers = numbering()
     positions = look_up(numbers, words)
-    distinct = list(numbers)
+    return parse_distinct(list(numbers), positions)
+
+
+def parse_distinct(distinct: list[str], positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`parse_many` of the words `distinct[positions]`, with `distinct` in order of first use."""
     numerators, denominators, is_short = _parse_short(distinct)
     others = np.flatnonzero(~is_short).tolist()
     values = []

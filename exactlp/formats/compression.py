@@ -86,6 +86,7 @@ def _expand(codec: _Codec, data: bytes, stored: int, source: str) -> bytes:
                 stream = codec.decompressor()
             pieces.append(stream.decompress(block, allowed + 1 - size))
             if (size := size + len(pieces[-1])) > allowed:
+                pieces.clear()  # The error's traceback would keep them alive.
                 raise FormatError(_too_large(allowed), source)
             block = stream.unused_data
     if not stream.eof:

@@ -11,6 +11,7 @@ from itertools import islice
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
+from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix
 from exactlp.core.numerals import BadNumber, parse_many
 from exactlp.formats.table import WORD, Table, filled, remove_heading, remove_margins
@@ -19,6 +20,7 @@ _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|"?sep=."?|""(?:[,;\t]"")+')
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([,;|\t])"?\n')
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATING_TAB = re.compile(r"[^,;|\s] *\t\s*[^,;|\s]")
+_DIGITS = re.compile(r"[0-9]+")
 _GAP = re.compile(r"[\s,;|]+")
 _NUMBER_START = re.compile(r"\b\d")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -33,9 +35,12 @@ def parse_csv(
 ) -> Matrix:
     """Return the matrix in the text of a CSV file; `read_matrix` describes the options."""
     numbered = enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), start=1)
-    lines = {number: line for number, line in numbered if not _IGNORED_LINE.fullmatch(line)}
+    lines = {
+        number: line for number, line in numbered if line and not _IGNORED_LINE.fullmatch(line)
+    }
     if not lines:
         raise FormatError("the file holds no numbers", source)
+    _refuse_long_numbers(lines, source)
     sample = _sample_line(list(lines.values()))
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _find_separator(sample, decimal)
@@ -48,6 +53,16 @@ def parse_csv(
         _refuse_split_thousands(table)
     remove_margins(table, names)
     return _to_matrix(table, decimal or _find_decimal_mark(table))
+
+
+def _refuse_long_numbers(lines: dict[int, str], source: str | None) -> None:
+    """Apply the limit on digits before the search for the layout spends time on them."""
+    limit = current_limits().digits
+    for number, line in lines.items():
+        if len(line) > limit and max(map(len, _DIGITS.findall(line)), default=0) > limit:
+            raise FormatError(
+                f"a number is longer than the limit of {limit} digits", source, number
+            )
 
 
 def _sample_line(lines: list[str]) -> str:

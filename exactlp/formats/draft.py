@@ -27,6 +27,7 @@ ZERO = mpq(0)
 
 Bound = Any  # An mpq, or plus or minus INFINITY.
 
+_INDEX_BITS = 32
 _INFINITE_EXACTLY = mpq(10**20)
 _INFINITE_FROM = mpq(10**30)
 _EXPONENT_LETTERS = frozenset("eEdD")
@@ -122,10 +123,9 @@ class Draft:
         """The finished model."""
         parts = [np.concatenate(part) for part in zip(*self._entries, strict=True)]
         height, width = len(self.row_names), len(self.columns)
-        # The objective is one more row on top. The narrowest type gets a radix sort, and the later
-        # sorts find the entries in order.
-        parts[0] -= OBJECTIVE
-        order = np.argsort(parts[0].astype(np.min_scalar_type(height)), kind="stable")
+        parts[0] -= OBJECTIVE  # The objective is one more row, on top.
+        # Sorting numbers is far quicker than `argsort`; the later sorts find the entries in order.
+        order = np.sort(parts[0] << _INDEX_BITS | np.arange(len(parts[0]))) & (2**_INDEX_BITS - 1)
         whole = Matrix.from_triplets((height + 1, width), *(part[order] for part in parts))
         objective, matrix = _split_first_row(whole)
         return Model(

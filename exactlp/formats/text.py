@@ -102,6 +102,7 @@ def _read_within_limit(file: IO[Any], name: str) -> bytes | str:
     while block := file.read(_BLOCK):
         blocks.append(block)
         if (size := size + len(block)) > limit:
+            blocks.clear()  # The error's traceback would keep them alive.
             raise FormatError(f"the size is past the limit of {limit} bytes (file_bytes)", name)
     return block.join(blocks)  # The last block is empty, and of the file's own type.
 

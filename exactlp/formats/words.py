@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactlp.core.numerals import BadNumber, look_up, numbering, parse_many
+from exactlp.core.numerals import look_up, numbering, parse_distinct
 
 _BLANKS_TO_NUL = bytes(0 if chr(b).isspace() and b < 128 and b != 10 else b for b in range(256))
 _WIDE_BLANK = re.compile(r"[^\S\0-\x7f]")
@@ -85,12 +85,7 @@ class Words:
 
     def rationals(self) -> tuple[np.ndarray, np.ndarray]:
         """The numerator and the denominator of each word. Raises BadNumber."""
-        distinct, places = self.distinct()
-        try:
-            numerators, denominators = parse_many(distinct)
-        except BadNumber as error:
-            raise BadNumber(str(error), int(np.argmax(places == error.index))) from None
-        return numerators[places], denominators[places]
+        return parse_distinct(*self.distinct())
 
     def _limbs(self) -> np.ndarray:
         """Row k holds bytes 8k to 8k + 7 of each word as one integer, padded with zeros."""

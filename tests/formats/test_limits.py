@@ -8,6 +8,7 @@ import pytest
 
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import limits
+from exactlp.formats.matrices import read_matrix
 from exactlp.formats.text import read_text
 from tests.formats.samples import assert_refused, lp, mps, read
 
@@ -25,6 +26,9 @@ def test_limits_can_be_raised_and_lowered():
         assert read(lp("1e20000 x >= 1")).matrix[0, 0] == 10**20_000
     with limits(digits=5):
         assert_refused(lp("123456 x >= 1"), 4, "limit of 5 digits")
+        assert read_matrix(io.StringIO("a long title\n12345;1")).tolist() == [[12345, 1]]
+        with pytest.raises(FormatError, match=r"line 2: .*limit of 5 digits"):
+            read_matrix(io.StringIO("1,2\n3,123456"))
 
 
 def test_long_numbers_pass_pythons_own_limit():

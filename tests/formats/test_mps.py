@@ -279,7 +279,8 @@ def test_a_number_must_be_read_in_full(word, good_lines):
     assert_refused(mps(columns=columns), 6 + good_lines, "is not a number")
 
 
-def test_lines_are_counted_across_a_large_file():
+def test_lines_are_counted_across_a_large_file(monkeypatch):
+    monkeypatch.setattr("exactlp.formats.mps.sections._BLOCK", 2**18)
     columns = "".join(f" column_number_{at} r {at}\n" for at in range(40_000))
     assert read(mps(columns=columns)).matrix[0].tolist() == list(range(40_000))
     assert_refused(mps(columns=columns + " y q 1"), 40_006, "unknown row")

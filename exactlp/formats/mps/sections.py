@@ -28,7 +28,7 @@ _UNSUPPORTED = {
 }
 KEYWORDS = frozenset((*_DATA_SECTIONS, *_VALUE_SECTIONS, *_UNSUPPORTED))
 
-_BLOCK = 2**19  # Characters split at a time, which bounds the memory that words take.
+_BLOCK = 2**22  # Characters split at a time, which bounds the memory that words take.
 _COMMENT = re.compile(r"\n\*.*")
 _UNINDENTED = re.compile(r"\n(\S.*)")
 _INDENTED = re.compile(r"\s*+(?<!\n)")
