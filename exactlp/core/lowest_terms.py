@@ -5,6 +5,7 @@ of a group, it shares with their product, so a group needs one long gcd and then
 """
 
 from fractions import Fraction
+from itertools import compress
 from numbers import Rational
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from exactlp.core.threads import side_by_side
 _LONG_BITS = 2500
 _THREADED_BITS = 20_000
 _GROUP = 64
+_MOST_LEADING_BITS = 2500
 
 
 @Rational.register
@@ -41,13 +43,43 @@ def lowest_terms(numerators: list[Any], denominator: mpz) -> list[mpq]:
 
 
 def _reduce(numerators: list[Any], denominator: mpz) -> list[mpq]:
+    if shared := _shared_factor(numerators, denominator):
+        return _divided(numerators, denominator, shared)
+    # Short fractions share nearly all of the denominator. Their own gcds end early.
+    is_long = [not _looks_short(numerator, denominator) for numerator in numerators]
+    long = list(compress(numerators, is_long))
+    shared = 4 <= len(long) < len(numerators) and _shared_factor(long, denominator)
+    if not shared:
+        return [mpq(numerator, denominator) for numerator in numerators]
+    fractions = iter(_divided(long, denominator, shared))
+    pairs = zip(numerators, is_long, strict=True)
+    return [next(fractions) if flag else mpq(numerator, denominator) for numerator, flag in pairs]
+
+
+def _shared_factor(numerators: list[Any], denominator: mpz) -> mpz | None:
+    """The gcd of the denominator and the nonzero numerators' product; None if too long to help."""
     running = mpz(1)
     for numerator in numerators:
         if numerator:
             running = running * numerator % denominator
-        if not running:  # Some share nearly all of it, so the product tells nothing.
-            return [mpq(numerator, denominator) for numerator in numerators]
+        if not running:
+            return None
     shared = gcd(running, denominator)
+    return shared if 10 * shared.bit_length() < 9 * denominator.bit_length() else None
+
+
+def _looks_short(numerator: Any, denominator: mpz) -> bool:
+    """A guess: on the leading bits of a short fraction, Euclid's remainders drop all at once."""
+    bits = denominator.bit_length()
+    kept = min(bits // 20, _MOST_LEADING_BITS)
+    a, b = denominator >> bits - kept, numerator % denominator >> bits - kept
+    limit = mpz(1) << kept // 2
+    while b > limit:
+        a, b = b, a % b
+    return a.bit_length() > b.bit_length() + 20
+
+
+def _divided(numerators: list[Any], denominator: mpz, shared: mpz) -> list[mpq]:
     fractions, remaining = [], {}
     for numerator in numerators:
         common = gcd(numerator, shared) if numerator else denominator

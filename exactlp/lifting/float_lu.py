@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.sparse import SparseIntegers
 from exactlp.lifting.markowitz import Remainder, Round, is_worth_sparse
 
@@ -54,6 +55,7 @@ def _left_inverse(values: np.ndarray) -> np.ndarray:
     factors, pivots, singular = lapack.dgetrf(values)
     if singular:
         raise Stalled
+    checkpoint()
     inverse, _ = lapack.dgetri(factors, pivots, lwork=64 * len(values), overwrite_lu=True)
     return np.ascontiguousarray(inverse)
 

@@ -40,6 +40,7 @@ class NumericSolver:
         if maxima.min() < 2.0**-10:
             floats = ScaledFloats(matrix, _shifts(-np.log2(np.maximum(maxima, 2.0**-1000))))
         self._floats = floats
+        checkpoint()
         self._factors = floats.factorize()
         self._systems = {False: self._system(False)}
         self._hint = mpz(1)
@@ -77,11 +78,13 @@ class NumericSolver:
             guess *= 2.0**bits / np.abs(guess).max(axis=1, keepdims=True)
         if not np.isfinite(guess).all():
             return False
+        checkpoint()
         sizes = np.abs(product(guess.astype(np.int64), as_dense(matrix)))
         sums = segment_sums(sizes.ravel(), np.arange(len(sizes) + 1) * len(sizes))
         return bool(np.all(2 * sizes.diagonal() > sums))
 
     def _system(self, transpose: bool) -> "_System":
+        checkpoint()
         base, solve = self._floats, self._factors.solve_transposed
         if not transpose:
             return _best_scaled(base, self._factors.solve)

@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 from gmpy2 import lcm, mpz
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import bit_lengths, least_denominator, product_of, shift_left
 from exactlp.core.products import FLOAT_BITS, product
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, entries
@@ -76,6 +77,7 @@ def tight_bits(matrix: IntegerMatrix) -> int | None:
 
     floats = ScaledFloats(as_dense(matrix), np.zeros(matrix.shape[0], dtype=np.int64))
     factor, _, _, _ = lapack.dgeqrf(floats.values.T, lwork=64 * matrix.shape[0])
+    checkpoint()
     inverse, singular = lapack.dtrtri(factor)
     guess = np.triu(inverse).T
     if singular or not np.isfinite(guess).all():

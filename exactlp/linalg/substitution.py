@@ -111,6 +111,7 @@ class Substitution:
 
         for wave in waves:
             side_by_side(solve_stage, wave)
+        checkpoint()
         numerators, denominator = over_one_denominator(
             [x for system in systems for x in system.numerators],
             [d for system in systems for d in system.denominators],

@@ -75,6 +75,15 @@ def test_lowest_terms(pools):
     assert pools == [2]
 
 
+@pytest.mark.parametrize("short_share", [0, 1, 5, 10])
+def test_lowest_terms_of_short_and_long_fractions_together(short_share):
+    denominator = mpz(10) ** 30 * 101**1000
+    short = [denominator // 10 ** (i % 30) * (i - 50) for i in range(100)]
+    numerators = [x + (i % 10 >= short_share) * i * mpz(7) ** 2400 for i, x in enumerate(short)]
+    pairs = [fraction.as_integer_ratio() for fraction in lowest_terms(numerators, denominator)]
+    assert pairs == [mpq(x, denominator).as_integer_ratio() for x in numerators]
+
+
 def test_tasks_keep_their_order_and_the_deadline_and_start_no_more_threads(pools):
     def task(item):
         return item, control.thread_count(), threading.current_thread() is threading.main_thread()
