@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from exactlp.core.display import quoted
+
 
 class ExactLPError(Exception):
     """The base of every error that the library raises."""
@@ -58,4 +60,4 @@ def require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse an option that is none of its named values."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
-        raise InputError(f"{what} must be one of {listed}, not {value!r}")
+        raise InputError(f"{what} must be one of {listed}, not {quoted(value)}")

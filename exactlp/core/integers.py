@@ -138,10 +138,8 @@ def segment_lcms(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     if len(left_over) == 0:
         return multiples
     exact = multiples.tolist()
-    for segment, value in zip(
-        segments[left_over].tolist(), values[left_over].tolist(), strict=True
-    ):
-        exact[segment] = lcm(exact[segment], value)
+    for segment in np.unique(segments[left_over]).tolist():
+        exact[segment] = lcm(*set(values[starts[segment] : starts[segment + 1]].tolist()))
     return compact(object_array(exact))
 
 

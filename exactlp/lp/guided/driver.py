@@ -8,16 +8,21 @@ from exactlp.core.vector import Vector
 from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.guided.highs import Guess
+from exactlp.lp.guided.precise import pivot_precisely, suits_dense_tableau
 from exactlp.lp.guided.proposal import propose
 from exactlp.lp.guided.rays import ElasticForm, endless_edge, impossible_row
 from exactlp.lp.guided.refinement import refine
-from exactlp.lp.simplex.driver import pivot_from
+from exactlp.lp.simplex.driver import solve_from
+from exactlp.lp.simplex.tableau import PivotBudgetSpent
 from exactlp.lp.vertex import Vertex, vertex_near
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
 Answer = tuple[Certificate, np.ndarray]
+
+_LONG_FLOAT_BITS = (256, 768, 2304)
+_FEW_EXACT_PIVOTS = 5
 
 
 def solve_guided(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
@@ -30,9 +35,18 @@ def solve_guided(model: Model, states: np.ndarray | None, statistics: Statistics
         outcome = _minimize_violation(view, outcome, statistics)
     if not isinstance(outcome, Guess):
         return outcome
-    with statistics.stage("exact solves"):
-        start = vertex_near(view.form, outcome.states)
-    return pivot_from(start, statistics)
+    return _repair(view.form, outcome.states, statistics)
+
+
+def _repair(form: StandardForm, states: np.ndarray | None, statistics: Statistics) -> Answer:
+    """Finish by exact pivots. Where a few are not enough, ever longer floats lead the way."""
+    for bits in _LONG_FLOAT_BITS if suits_dense_tableau(form) else ():
+        try:
+            return solve_from(form, states, statistics, _FEW_EXACT_PIVOTS)
+        except PivotBudgetSpent as spent:
+            with statistics.stage("long floats"):
+                states = pivot_precisely(form, spent.states, bits)
+    return solve_from(form, states, statistics)
 
 
 def _prove(view: FloatView, guess: Guess, statistics: Statistics) -> Answer | Guess:

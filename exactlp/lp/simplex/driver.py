@@ -6,7 +6,7 @@ from exactlp.lp.form import StandardForm
 from exactlp.lp.simplex.dual import dual_simplex
 from exactlp.lp.simplex.primal import primal_simplex
 from exactlp.lp.simplex.tableau import Tableau
-from exactlp.lp.vertex import Vertex, vertex_near
+from exactlp.lp.vertex import vertex_near
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
@@ -19,18 +19,17 @@ def solve_simplex(
 
     Raises PivotBudgetSpent rather than make more than `budget` pivots.
     """
-    form = StandardForm.of(model)
+    return solve_from(StandardForm.of(model), states, statistics, budget)
+
+
+def solve_from(
+    form: StandardForm, states: np.ndarray | None, statistics: Statistics, budget: int | None = None
+) -> tuple[Certificate, np.ndarray]:
+    """The same for a model in standard form."""
     with statistics.stage("exact solves"):
         start = vertex_near(form, states)
         if start.is_optimal():
             return start.certificate(), start.states
-    return pivot_from(start, statistics, budget)
-
-
-def pivot_from(
-    start: Vertex, statistics: Statistics, budget: int | None = None
-) -> tuple[Certificate, np.ndarray]:
-    """Reach feasibility by dual pivots, and then optimality by primal ones."""
     with statistics.stage("exact pivots"):
         tableau = Tableau(start, statistics, budget)
         return _reach_feasibility(tableau) or primal_simplex(tableau), tableau.states
