@@ -97,7 +97,7 @@ def sympy_seconds(path: Path) -> Timing:
 
 
 def _inequality_form(program: Any) -> tuple[Any, Any, Any]:
-    """c, A and b of: minimize c x with A x <= b and x >= 0. A column that may be negative splits."""
+    """c, A and b of: minimize c x with A x <= b, x >= 0. A column that may be negative splits."""
     from sympy import Matrix, Rational, eye
 
     rows = program.matrix.to_sympy().col_join(eye(program.shape[1]))

@@ -1,9 +1,10 @@
 """The default LP method on Netlib, and on small models from bug reports about other solvers.
 
-Our time runs from the compressed file to the checked answer, in a warm process. SoPlex (exact mode),
-QSopt_ex and `glpsol --exact` are whole processes on the uncompressed file; HiGHS reads and solves in
-floating point. Every side repeats a short run and keeps its best time. A stopped run counts as its
-cap, so a speed-up may be a lower bound. GLPK is tried up to 5,000 nonzeros, and SymPy up to 500.
+Our time runs from the compressed file to the checked answer, in a warm process. SoPlex (exact
+mode), QSopt_ex and `glpsol --exact` are whole processes on the uncompressed file; HiGHS reads and
+solves in floating point. Every side repeats a short run and keeps its best time. A stopped run
+counts as its cap, so a speed-up may be a lower bound. GLPK is tried up to 5,000 nonzeros, and
+SymPy up to 500.
 """
 
 import json
