@@ -57,7 +57,11 @@ def max_bits(values: np.ndarray) -> int:
     if values.dtype == object:
         entries = values.ravel().tolist()
         return int(max(max(entries).bit_length(), min(entries).bit_length()))
-    return max(int(values.max()).bit_length(), int(values.min()).bit_length())
+    if values.size <= 4096:  # `argmax` takes a fifth as long as `max` to get going.
+        extremes = values.item(values.argmax()), values.item(values.argmin())
+    else:
+        extremes = int(values.max()), int(values.min())
+    return max(extremes[0].bit_length(), extremes[1].bit_length())
 
 
 def bit_lengths(values: np.ndarray) -> np.ndarray:

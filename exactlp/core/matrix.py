@@ -58,7 +58,10 @@ class Matrix:
             raise InputError("denominators go with a NumPy array of int64")
         self._numerators: IntegerMatrix = values
         denominators = compact(1 if denominators is None else denominators)
-        self._denominators = np.broadcast_to(denominators, values.shape[:1])
+        if denominators.shape != values.shape[:1]:
+            denominators = np.broadcast_to(denominators, values.shape[:1])
+        self._denominators = denominators.view()
+        self._denominators.flags.writeable = False
 
     @classmethod
     def from_triplets(

@@ -82,9 +82,8 @@ def _quotients(entries: list[Any], floats: str) -> Rows:
     """The numerator and the denominator of each entry."""
     if set(map(type, entries)) <= {int, mpz, mpq, Fraction}:
         # `int`, because a Fraction made from NumPy's integers keeps them, and they overflow.
-        numerators = _integers([int(entry.numerator) for entry in entries])
-        denominators = _integers([int(entry.denominator) for entry in entries])
-        return compact(numerators), compact(denominators)
+        parts = _integers([int(part) for entry in entries for part in entry.as_integer_ratio()])
+        return compact(parts[::2].copy()), compact(parts[1::2].copy())
     rationals: list[mpq] = []
     try:
         for entry in entries:

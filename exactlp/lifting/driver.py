@@ -153,7 +153,8 @@ class _Digits:
         distance += (modulus.bit_length() - distance) // 8
         parts = []
         # The first few entries most often show every missing factor, and spare the rest a pass.
-        edges = [0, *range(32, self.width, max(512, _DIGITS_AT_ONCE // steps)), self.width]
+        first = 32 if self.width > 128 else self.width
+        edges = [0, *range(first, self.width, max(512, _DIGITS_AT_ONCE // steps)), self.width]
         for start, stop in pairwise(edges):
             checkpoint()
             multiples = self._expansion.assemble(self._first(steps, start, stop)) * denominator
@@ -181,6 +182,8 @@ class _Digits:
 
 def concatenate(parts: list[Solution], axis: int = 0) -> Solution:
     """Several solutions side by side, over their least common denominator."""
+    if len(parts) == 1:
+        return compact(parts[0][0]), parts[0][1]
     common = lcm(*[denominator for _, denominator in parts])
     scaled = [x if d == common else multiply(x, common // d) for x, d in parts]
     return compact(np.concatenate(scaled, axis=axis)), common

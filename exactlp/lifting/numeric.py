@@ -7,12 +7,13 @@ import numpy as np
 from gmpy2 import lcm, mpz
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import least_denominator, max_bits, segment_sums, shift_left
-from exactlp.core.limbs import join_limbs
-from exactlp.core.products import FLOAT_BITS, product
+from exactlp.core.integers import least_denominator, shift_left
+from exactlp.core.products import FLOAT_BITS
 from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.core.threads import side_by_side, thread_count
-from exactlp.lifting.driver import Expansion, Solution, concatenate, lift, satisfies
+from exactlp.lifting.binary import BinaryExpansion, Diverged
+from exactlp.lifting.dominance import shows_nonsingular
+from exactlp.lifting.driver import Solution, concatenate, lift, satisfies
 from exactlp.lifting.float_lu import FloatSolve, Stalled
 from exactlp.lifting.floating import ScaledFloats, along_rows
 from exactlp.lifting.residual import LimbRows, Residual
@@ -23,8 +24,6 @@ THREADED_ORDER = 2000
 _MARGIN_BITS = 3  # Between the accuracy that a probe shows and the length of a digit.
 _FEWEST_BITS = 4
 _GOOD_BITS = 30  # With fewer, a better scaling of the columns is worth a try.
-_OVERSHOOT_BITS = 3
-_GUESS_BITS = 20
 
 
 class NumericSolver:
@@ -61,27 +60,12 @@ class NumericSolver:
         return numerators, denominator
 
     def proves_nonsingular(self) -> bool:
-        """Whether a rounded inverse times the matrix is, exactly, strictly diagonally dominant.
-
-        It is tried only where it takes one BLAS call. False proves nothing.
-        """
-        matrix, inverse, row_bits = (
-            self._floats.matrix,
-            self._factors.inverse,
-            self._floats.row_bits,
-        )
-        bits = FLOAT_BITS - 1 - int(row_bits.max()) - len(row_bits).bit_length()
-        if inverse is None or bits < _GUESS_BITS:
+        """Whether the floating-point inverse, if one was formed, leads to a proof."""
+        inverse, row_bits = self._factors.inverse, self._floats.row_bits
+        if inverse is None or row_bits.max() > FLOAT_BITS:
             return False
-        with np.errstate(all="ignore"):
-            guess = inverse * np.exp2(-row_bits)
-            guess *= 2.0**bits / np.abs(guess).max(axis=1, keepdims=True)
-        if not np.isfinite(guess).all():
-            return False
-        checkpoint()
-        sizes = np.abs(product(guess.astype(np.int64), as_dense(matrix)))
-        sums = segment_sums(sizes.ravel(), np.arange(len(sizes) + 1) * len(sizes))
-        return bool(np.all(2 * sizes.diagonal() > sums))
+        matrix = as_dense(self._floats.matrix).astype(float)
+        return shows_nonsingular(inverse * np.exp2(-row_bits), matrix, int(row_bits.max()))
 
     def _system(self, transpose: bool) -> "_System":
         checkpoint()
@@ -148,7 +132,7 @@ class _System:
         while True:
             try:
                 return self._lift(right, hint)
-            except _Diverged:
+            except Diverged:
                 self._lay_out(self._rows.digit_bits * 3 // 4 - 1)
 
     def _lift(self, right: np.ndarray, hint: mpz) -> Solution:
@@ -160,51 +144,24 @@ class _System:
             solution = shift_left(numerators.reshape(right.shape), shifts)
             return satisfies(matrix, right, solution, denominator)
 
-        expansion = _BinaryExpansion(self._rows, self._solve, right, 3 * self._hadamard_bits + 4000)
+        expansion = _LimbExpansion(self._rows, self._solve, right, self._hadamard_bits)
         _, denominator = lift(expansion, accept, hint, self._hadamard_bits)
         return least_denominator(solution, denominator)
 
 
-class _Diverged(Exception):
-    """The digits were longer than the floating-point solver is accurate."""
-
-
-class _BinaryExpansion(Expansion):
-    skew = _OVERSHOOT_BITS + 1
-
-    def __init__(self, rows: LimbRows, solve: FloatSolve, right: np.ndarray, most: int) -> None:
-        self._bits = rows.digit_bits
+class _LimbExpansion(BinaryExpansion):
+    def __init__(self, rows: LimbRows, solve: FloatSolve, right: np.ndarray, bound: int) -> None:
         self._unit = 2.0 ** (rows.digit_bits - rows.leading_bits)
         self._solve = solve
         self._residual = Residual(rows, right)
-        self._steps_left = self.steps_for(most)
+        super().__init__(rows.digit_bits, self._residual.whole_steps, bound)
 
-    def next_digits(self, count: int) -> np.ndarray:
-        if self._steps_left < 0:
-            raise Stalled
-        self._steps_left -= count
+    def _draw(self, count: int) -> np.ndarray:
         residual, solve, unit = self._residual, self._solve, self._unit
         digits = np.empty((count, *residual.leading.shape), dtype=np.int64)
-        with np.errstate(all="ignore"):
-            for step in range(count):
-                checkpoint()
-                digit = digits[step]
-                np.rint(solve(residual.leading * unit), out=digit, casting="unsafe")
-                residual.advance(digit)
-        if max_bits(digits) > self._bits + _OVERSHOOT_BITS:
-            raise _Diverged
+        for step in range(count):
+            checkpoint()
+            digit = digits[step]
+            np.rint(solve(residual.leading * unit), out=digit, casting="unsafe")
+            residual.advance(digit)
         return digits.reshape(count, -1)
-
-    def steps_for(self, bits: int) -> int:
-        return self._residual.whole_steps - (-bits // self._bits)
-
-    def modulus(self, steps: int) -> mpz:
-        return mpz(1) << (steps - self._residual.whole_steps) * self._bits
-
-    def assemble(self, digits: np.ndarray) -> np.ndarray:
-        return join_limbs(digits[::-1], self._bits)
-
-    def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
-        bits = modulus.bit_length() - 1
-        nearest = (multiples + (modulus >> 1)) >> bits
-        return nearest, multiples - (nearest << bits)

@@ -58,7 +58,11 @@ def _divisions(a: mpz, b: mpz, stop: int) -> Cofactors:
     a, b = (a << 2 * field) + (1 << field), (b << 2 * field) + 1
     limit = mpz(1) << stop + 2 * field
     while b >= limit:
-        a, b = b, a % b
+        a %= b
+        if a < limit:
+            a, b = b, a
+            break
+        b %= a
     return (*_signed_fields(a, field), *_signed_fields(b, field))
 
 

@@ -13,6 +13,7 @@ from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, entrie
 from exactlp.lifting.driver import Solution
 from exactlp.lifting.float_lu import Stalled
 from exactlp.lifting.numeric import NumericSolver
+from exactlp.lifting.small import SmallSolver
 from exactlp.linalg.determinant import lifted_determinant
 from exactlp.linalg.direct import DixonSolver, FlintSolver
 from exactlp.linalg.elimination import Elimination
@@ -60,9 +61,9 @@ class Block:
         return numerators.T.tolist(), denominator
 
     def pass_over(self) -> None:
-        """Stand in for a solve with zeros. FLINT shows a matrix singular only when it solves."""
-        if self._prove and isinstance(self._solver, FlintSolver):
-            self._solver.solve(np.zeros((self._matrix.shape[0], 1), dtype=np.int64))
+        """Stand in for a solve with zeros. Some methods test for singularity only as they solve."""
+        if self._prove and isinstance(self._solver, (FlintSolver, SmallSolver)):
+            self.solve(np.zeros((self._matrix.shape[0], 1), dtype=np.int64))
 
     def det(self) -> mpz:
         """The determinant."""
@@ -82,7 +83,9 @@ def _methods(matrix: IntegerMatrix, prove: bool, purpose: Purpose) -> Iterator[S
         matrix = matrix.to_dense() if is_dense else matrix.with_data(compact(matrix.data))
     bits = max_bits(entries(matrix)) if is_dense and purpose != "reuse" and order <= 250 else 0
     suits_flint = bits > 0 and _may_run_unwatched(order, bits)
-    small_order, long_bits = (100, 50) if purpose == "det" else (45, 200)
+    if 0 < bits <= 20 and (80 if purpose == "det" else 38) <= order <= 200:
+        yield SmallSolver(matrix, bits)
+    small_order, long_bits = (80, 50) if purpose == "det" else (45, 200)
     if suits_flint and (order <= small_order or bits > long_bits):
         yield FlintSolver(matrix)
     with suppress(Stalled):

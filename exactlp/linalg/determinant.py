@@ -20,7 +20,7 @@ from exactlp.linalg.hadamard import determinant_bits
 from exactlp.linalg.square import SquareSolver
 
 _TIGHT_ORDER = 3000  # The tight bound takes dense matrices.
-_BITS_WORTH_SAVING = 170
+_BITS_WORTH_SAVING = 100
 _NORM_BITS = 20
 _FLINT_PRIME_BITS = 58
 _THREADED_ORDER = 600

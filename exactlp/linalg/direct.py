@@ -44,8 +44,9 @@ def to_flint(matrix: np.ndarray) -> Any:
     """A dense integer array as an `fmpz_mat`."""
     from flint import fmpz_mat
 
-    values = matrix.ravel().tolist()
-    return fmpz_mat(*matrix.shape, list(map(int, values)) if matrix.dtype == object else values)
+    if matrix.size and matrix.dtype != object:
+        return fmpz_mat(matrix.tolist())
+    return fmpz_mat(*matrix.shape, list(map(int, matrix.ravel().tolist())))
 
 
 class DixonSolver:

@@ -50,7 +50,7 @@ def used(monkeypatch):
 
         monkeypatch.setattr(kind, method, spy)
 
-    for kind in (blocks.FlintSolver, blocks.NumericSolver, blocks.DixonSolver):
+    for kind in (blocks.FlintSolver, blocks.SmallSolver, blocks.NumericSolver, blocks.DixonSolver):
         watch(kind, "solve")
     watch(solvers.DissectionSolver, "solve")
     watch(blocks.Elimination, "solve_list")
@@ -130,7 +130,8 @@ def bidiagonal_cycle(order):
     [
         (lambda: random_matrix(3, 3), "Elimination"),
         (lambda: random_matrix(20, 20), "FlintSolver"),
-        (lambda: random_matrix(80, 80), "NumericSolver"),
+        (lambda: random_matrix(80, 80), "SmallSolver"),
+        (lambda: random_matrix(80, 80, 2**30), "NumericSolver"),
         (lambda: grid_laplacian(15), "NumericSolver"),
         (lambda: ill_conditioned(80), "FlintSolver"),
         (lambda: ill_conditioned(260), "DixonSolver"),
@@ -142,6 +143,20 @@ def test_each_solver_takes_its_turn(matrix, solver, used):
     x = [index % 5 for index in range(len(A))]
     assert xl.solve(A, A @ x) == x
     assert used == {solver}
+
+
+@pytest.mark.parametrize("bound", [1, 1000, 2**20 - 1])
+@pytest.mark.parametrize("side_bound", [1, 2**20, 2**40, 2**200])
+def test_one_right_side_of_any_length(bound, side_bound):
+    matrix, b = random_matrix(45, 45, bound), random_matrix(45, 1, side_bound)
+    assert xl.solve(matrix, b) == to_flint(matrix).solve(to_flint(b))
+
+
+@pytest.mark.parametrize("order", [40, 90])
+def test_a_consistent_singular_system_is_not_taken_for_a_regular_one(order):
+    A = xl.Matrix(of_rank(order, order - 1))
+    with pytest.raises(xl.SingularMatrixError):
+        xl.solve(A, A @ ([1] * order))
 
 
 def test_flint_gets_no_long_call_under_a_time_limit(used):

@@ -1,0 +1,64 @@
+"""A solution's binary digits, most significant first, as numeric lifting draws them."""
+
+from abc import abstractmethod
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.integers import max_bits
+from exactlp.core.limbs import join_limbs
+from exactlp.lifting.driver import Expansion
+from exactlp.lifting.float_lu import Stalled
+
+_OVERSHOOT_BITS = 3
+
+
+class Diverged(Stalled):
+    """The digits were longer than the floating-point solver is accurate."""
+
+
+class BinaryExpansion(Expansion):
+    """Signed digits of `digit_bits` bits, of which the first `whole_steps` precede the point.
+
+    It stalls once it is far past `bound_bits`, a bound on the length of the denominator.
+    """
+
+    skew = _OVERSHOOT_BITS + 1
+
+    def __init__(self, digit_bits: int, whole_steps: int, bound_bits: int) -> None:
+        self._bits = digit_bits
+        self._whole_steps = whole_steps
+        self._steps_left = self.steps_for(3 * bound_bits + 4000)
+
+    @abstractmethod
+    def _draw(self, count: int) -> np.ndarray:
+        """The digits of `count` more steps, whatever floating point has made of them."""
+
+    def next_digits(self, count: int) -> np.ndarray:
+        """The digits of `count` more steps, a row for each step."""
+        if self._steps_left < 0:
+            raise Stalled
+        self._steps_left -= count
+        with np.errstate(all="ignore"):
+            digits = self._draw(count)
+        if max_bits(digits) > self._bits + _OVERSHOOT_BITS:
+            raise Diverged
+        return digits
+
+    def steps_for(self, bits: int) -> int:
+        """How many steps give this many bits after the point."""
+        return self._whole_steps - (-bits // self._bits)
+
+    def modulus(self, steps: int) -> mpz:
+        """The unit of the last digit is its reciprocal."""
+        return mpz(1) << (steps - self._whole_steps) * self._bits
+
+    def assemble(self, digits: np.ndarray) -> np.ndarray:
+        """The first digits as integers."""
+        return join_limbs(digits[::-1], self._bits)
+
+    def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest quotients by the modulus, and the remainders."""
+        bits = modulus.bit_length() - 1
+        nearest = (multiples + (modulus >> 1)) >> bits
+        return nearest, multiples - (nearest << bits)
