@@ -9,7 +9,7 @@ from gmpy2 import mpz
 
 from exactlp.core.deadline import seconds_left
 from exactlp.core.integers import compact, max_bits
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, entries
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.lifting.driver import Solution
 from exactlp.lifting.float_lu import Stalled
 from exactlp.lifting.numeric import NumericSolver
@@ -84,7 +84,7 @@ def _methods(matrix: IntegerMatrix, prove: bool, purpose: Purpose) -> Iterator[S
     bits = max_bits(entries(matrix)) if is_dense and purpose != "reuse" and order <= 250 else 0
     suits_flint = bits > 0 and _may_run_unwatched(order, bits)
     if 0 < bits <= 20 and (80 if purpose == "det" else 38) <= order <= 200:
-        yield SmallSolver(matrix, bits)
+        yield SmallSolver(as_dense(matrix), bits)
     small_order, long_bits = (80, 50) if purpose == "det" else (45, 200)
     if suits_flint and (order <= small_order or bits > long_bits):
         yield FlintSolver(matrix)
