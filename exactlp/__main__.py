@@ -1,8 +1,6 @@
 """`python -m exactlp`."""
 
-import sys
-
-from exactlp.cli.main import main
+from exactlp.cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

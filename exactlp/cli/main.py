@@ -6,11 +6,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NoReturn
 
 from exactlp import __version__
 from exactlp.cli import check, conflict, convert, linear, solve, verify
 from exactlp.cli.common import BAD_INPUT, LIMIT_REACHED, complain
+from exactlp.core.background import is_work_left_behind
 from exactlp.core.errors import ExactLPError, TimeLimitReached
 from exactlp.core.limits import limits
 from exactlp.core.threads import threads
@@ -23,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = _parser().parse_args(argv)
     try:
-        status = _run(arguments)
+        status = _dispatch(arguments)
         sys.stdout.flush()
     except TimeLimitReached as error:
         complain(str(error))
@@ -43,7 +44,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def run() -> NoReturn:
+    """Run the command as a process, which exits on time even if a native call is still running."""
+    status = main()
+    if status in (LIMIT_REACHED, _INTERRUPTED) and is_work_left_behind():
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with ExitStack() as stack:

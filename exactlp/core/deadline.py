@@ -8,28 +8,48 @@ from time import monotonic
 
 from exactlp.core.errors import InputError, TimeLimitReached
 
-_end = ContextVar("deadline", default=math.inf)
+
+class Deadline:
+    """A moment on the monotonic clock, shared with the threads that are started under it."""
+
+    def __init__(self, end: float) -> None:
+        self.end = end
+
+    def expire(self) -> None:
+        """Stop whatever still works under this deadline."""
+        self.end = -math.inf
+
+
+_NEVER = Deadline(math.inf)
+_current = ContextVar("deadline", default=_NEVER)
 
 
 @contextmanager
-def deadline(seconds: float | None) -> Iterator[None]:
+def deadline(seconds: float | None) -> Iterator[Deadline]:
     """Make `checkpoint` raise after `seconds`. An outer deadline still holds."""
-    token = _end.set(min(_end.get(), monotonic() + _duration(seconds)))
+    token = _current.set(Deadline(min(_current.get().end, monotonic() + _duration(seconds))))
     try:
-        yield
+        yield _current.get()
     finally:
-        _end.reset(token)
+        _current.reset(token)
 
 
 def checkpoint() -> None:
     """Raise TimeLimitReached if the deadline has passed."""
-    if monotonic() >= _end.get():
+    if monotonic() >= _current.get().end:
         raise TimeLimitReached("the time limit was reached")
+
+
+def slices(length: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of at most `size` that cover `length`, with a checkpoint before each."""
+    for start in range(0, length, size):
+        checkpoint()
+        yield slice(start, start + size)
 
 
 def seconds_left() -> float:
     """The time until the deadline: infinite if there is none, and never negative."""
-    return max(0.0, _end.get() - monotonic())
+    return max(0.0, _current.get().end - monotonic())
 
 
 def _duration(seconds: float | None) -> float:

@@ -10,10 +10,11 @@ from typing import Any, Protocol
 import numpy as np
 from gmpy2 import invert, mpq, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, slices
 from exactlp.core.integers import as_objects, common_denominator, max_bits, object_array
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
+from exactlp.lifting.driver import concatenate
 from exactlp.lifting.modular import Multiplier, multiply_modulo, residues
 from exactlp.lifting.modular_crt import combine
 from exactlp.lifting.modular_lu import ModularLU, invert_stack
@@ -21,6 +22,8 @@ from exactlp.lifting.primes import primes
 
 Operator = Callable[[np.ndarray], np.ndarray]
 Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+_GCDS_AT_ONCE = 64
 
 _to_rational = np.frompyfunc(mpq, 2, 1)
 
@@ -56,6 +59,14 @@ class ModularRing:
 
     reduce = convert
 
+    def subtract(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The entrywise difference, not yet reduced."""
+        return np.asarray(left - right)
+
+    def add_at(self, totals: np.ndarray, places: np.ndarray, terms: np.ndarray) -> None:
+        """Add each term to the total at its place."""
+        np.add.at(totals, places, terms)
+
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The product of two matrices or stacks, by BLAS."""
         return multiply_modulo(left, right, self.prime)
@@ -87,11 +98,20 @@ class RationalRing:
 
     def convert(self, integers: np.ndarray, denominator: Any = 1) -> np.ndarray:
         """An integer array over one denominator, or over an array of them."""
-        return np.asarray(_to_rational(as_objects(integers), denominator), dtype=object)
+        return _entrywise(_to_rational, as_objects(integers), denominator)
 
     def reduce(self, values: np.ndarray) -> np.ndarray:
         """The values as they are: an `mpq` is always in lowest terms."""
         return values
+
+    def subtract(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The entrywise difference."""
+        return _entrywise(np.subtract, left, right)
+
+    def add_at(self, totals: np.ndarray, places: np.ndarray, terms: np.ndarray) -> None:
+        """Add each term to the total at its place."""
+        for part in slices(len(places), _GCDS_AT_ONCE):
+            np.add.at(totals, places[part], terms[part])
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The product, formed in integers so that each entry costs one gcd."""
@@ -147,8 +167,19 @@ RATIONALS = RationalRing()
 
 def over_one_denominator(rationals: np.ndarray) -> tuple[np.ndarray, mpz]:
     """An array of rationals as an integer array of the same shape, and its least denominator."""
-    numerators, denominator = common_denominator(rationals.ravel().tolist())
+    flat = rationals.ravel().tolist()
+    parts = [common_denominator(flat[part]) for part in slices(len(flat) or 1, _GCDS_AT_ONCE)]
+    numerators, denominator = concatenate(parts)
     return numerators.reshape(rationals.shape), denominator
+
+
+def _entrywise(operation: np.ufunc, left: np.ndarray, right: Any) -> np.ndarray:
+    """An operation that takes a gcd for each entry, in parts between which it can be stopped."""
+    left, right = np.broadcast_arrays(left, np.asarray(right, dtype=object))
+    result = np.empty(left.size, dtype=object)
+    for part in slices(left.size, _GCDS_AT_ONCE):
+        result[part] = operation(left.flat[part], right.flat[part])
+    return result.reshape(left.shape)
 
 
 def _scaled_adjugate(numerators: np.ndarray, denominator: mpz, scale: mpz) -> tuple[Any, mpz]:

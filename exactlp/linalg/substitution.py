@@ -69,20 +69,15 @@ class Substitution:
         diagonal, self._couplings = _separate(matrix, self._form)
         pivots = diagonal.data[diagonal.indptr[:-1]].tolist()
         blocks = [(start, stop) for start, stop in pairwise(starts) if stop - start > 1]
-
-        def factorize(block: tuple[int, int]) -> Block:
-            checkpoint()
-            return solver(_diagonal_block(diagonal, *block))
-
-        large = [(start, stop) for start, stop in blocks if stop - start >= THREADED_ORDER]
-        ready = dict(zip(large, side_by_side(factorize, large), strict=True))
         stages, done = [], 0
         for start, stop in [*blocks, (len(rows), len(rows))]:
             for first in range(done, start, _SINGLETONS_AT_ONCE):
                 run = slice(first, min(first + _SINGLETONS_AT_ONCE, start))
                 stages.append(_Stage(rows[run], columns[run], None, pivots[run]))
             if stop > start:
-                block = ready.get((start, stop)) or factorize((start, stop))
+                checkpoint()
+                # Not side by side: SciPy frees SuperLU's factors only in the thread that made them.
+                block = solver(_diagonal_block(diagonal, start, stop))
                 stages.append(_Stage(rows[start:stop], columns[start:stop], block, []))
             done = stop
         self._stages = stages

@@ -56,7 +56,7 @@ def test_blocks_run_together_only_if_independent(pools, coupled, transpose):
     b = list(range(481))
     x = on_two_threads(lambda: xl.factorize(A).solve(b, transpose), pools)
     assert xl.Matrix(A.T if transpose else A) @ x == b
-    assert len(pools) == (1 if coupled else 2)  # They are factorized together in either case.
+    assert len(pools) == (0 if coupled else 1)
 
 
 @pytest.mark.parametrize("det", [lambda A: xl.factorize(A).det(), lambda A: xl.det(A, method="lu")])

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactlp.core import background
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import compact
 from exactlp.core.sparse import SparseIntegers
@@ -192,7 +193,7 @@ def test_an_exception_in_the_waiting_thread_stops_highs(data, expected, monkeypa
         raise stop
 
     monkeypatch.setattr(highs, "_solve", watched)
-    monkeypatch.setattr(highs, "checkpoint", interrupt)
+    monkeypatch.setattr(background, "checkpoint", interrupt)
     with pytest.raises(stop):
         solve_guided(program, None, Statistics())
     assert ended.wait(60)

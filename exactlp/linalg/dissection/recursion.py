@@ -62,7 +62,7 @@ class RecursiveFactorization:
         y, z = fronts[:, size:, :size], fronts[:, size:, size:]
         inverse = self._invert_with_variable_diagonals(batch, x)
         lower, upper = ring.multiply(y, inverse), ring.multiply(inverse, w)
-        self._updates[number] = z - ring.multiply(y, upper)
+        self._updates[number] = ring.subtract(z, ring.multiply(y, upper))
         self.factors.append(Factors(batch, x, inverse, lower, upper))
 
     def _assemble(self, batch: Batch) -> np.ndarray:
@@ -77,7 +77,7 @@ class RecursiveFactorization:
             checkpoint()
             rows = (targets[:, None] * order + lines) * order
             slots = rows[:, :, None] + lines[:, None, :]
-            np.add.at(flat, slots.ravel(), self._updates[source][members].ravel())
+            self.ring.add_at(flat, slots.ravel(), self._updates[source][members].ravel())
             self._readers[source] -= 1
             if not self._readers[source]:
                 del self._updates[source]

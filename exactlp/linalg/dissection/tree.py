@@ -131,6 +131,7 @@ def _boundaries(graph: SparseIntegers, starts: np.ndarray, parents: np.ndarray) 
     joined = [[edges] for edges in np.split(graph.indices, edge_starts[1:-1])]
     boundaries = []
     for node, parent in enumerate(parents.tolist()):
+        checkpoint()
         places = np.concatenate(joined[node])
         boundaries.append(np.unique(places[places >= starts[node + 1]]))
         if parent >= 0:

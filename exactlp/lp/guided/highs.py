@@ -1,20 +1,19 @@
 """One run of HiGHS, which the time limit and Ctrl-C can stop. What comes back is only a guess."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from threading import Event
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.background import in_background
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.lp.guided.floats import FloatProgram
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.certificate import Status
 
-_POLL_SECONDS = 0.05
 _BASE_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
@@ -51,17 +50,11 @@ def run_highs(
     highs.setCallback(lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None)
     for interrupt in _INTERRUPTS:
         highs.startCallback(interrupt)
-    # Python delivers Ctrl-C to the main thread only, so that one must not be inside HiGHS.
-    worker = ThreadPoolExecutor(1, "exactlp-highs")
     try:
-        future = worker.submit(_solve, highs, program, states)
-        while not wait([future], _POLL_SECONDS).done:
-            checkpoint()
-        return future.result()
+        return in_background(partial(_solve, highs, program, states))
     finally:
         stop.set()
         highs.setOptionValue("time_limit", 0.0)  # Presolve calls no callback, but watches this.
-        worker.shutdown(wait=False)
 
 
 def _solve(highs: Any, program: FloatProgram, states: np.ndarray | None) -> Guess:

@@ -8,6 +8,7 @@ from typing import Any
 
 from gmpy2 import mpq, mpz
 
+from exactlp.core.background import in_background
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
@@ -24,6 +25,7 @@ from exactlp.lp.karmarkar.splitting import Splitter
 from exactlp.lp.karmarkar.step import Position, take_step
 
 PROJECTIONS = ("auto", "dissection", "pan-reif")
+_LARGE_ORDER = 500
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 1000, 1 / 2
 
 
@@ -89,7 +91,9 @@ class Walk:
 
     def _step(self, splitter: Splitter) -> bool:
         checkpoint()
-        there = take_step(self.cone, self.position, splitter, self._options.beta)
+        take = partial(take_step, self.cone, self.position, splitter, self._options.beta)
+        # One factorization of a large system can take a minute, in a call that nothing stops.
+        there = in_background(take) if len(splitter.system.kept) > _LARGE_ORDER else take()
         if there is not None:
             self._arrive(there, self.iterate.iteration + 1, splitter.exact)
         return there is not None

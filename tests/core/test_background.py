@@ -1,0 +1,44 @@
+import threading
+
+import pytest
+
+import exactlp as xl
+from exactlp.core import background
+from exactlp.core.background import in_background, is_work_left_behind
+from exactlp.core.deadline import checkpoint, deadline
+from exactlp.core.limits import current_limits
+
+
+def test_the_value_comes_back_and_the_context_goes_along():
+    with xl.limits(exponent=7):
+        assert in_background(lambda: current_limits().exponent) == 7
+    checkpoint()
+
+
+def test_an_error_comes_back():
+    with pytest.raises(ZeroDivisionError):
+        in_background(lambda: 1 / 0)
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("stop", [xl.TimeLimitReached, KeyboardInterrupt])
+def test_blocked_work_is_left_behind_and_ends_at_its_next_checkpoint(stop, monkeypatch):
+    release, stopped = threading.Event(), threading.Event()
+
+    def work():
+        release.wait(60)
+        try:
+            checkpoint()
+        except xl.TimeLimitReached:
+            stopped.set()
+
+    if stop is KeyboardInterrupt:
+        monkeypatch.setattr(background, "checkpoint", interrupt)
+    with deadline(0 if stop is xl.TimeLimitReached else None), pytest.raises(stop):
+        in_background(work)
+    assert is_work_left_behind()
+    release.set()
+    assert stopped.wait(60)
