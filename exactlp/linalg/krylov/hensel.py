@@ -45,7 +45,6 @@ class LiftedSystem:
         base = self._prime**self._precision
         steps = [times(rows % base, self._inverse) % base]
         for _ in range((self._exponent - 1) // self._precision):
-            checkpoint()
             rows = (rows - times(steps[-1], self._basis)) // base
             steps.append(times(rows % base, self._inverse) % base)
         solution = steps.pop()
@@ -62,7 +61,6 @@ def newton_hensel(matrix: np.ndarray, inverse: np.ndarray, prime: Any, exponent:
     modulus = prime**half
     matrix = matrix % (modulus * modulus)
     inverse = newton_hensel(matrix, inverse, prime, half)
-    checkpoint()
     report("Newton-Hensel lifting", f"{exponent} digits")
     error = (np.eye(len(matrix), dtype=object) - times(matrix, inverse)) // modulus
     rest = prime ** (exponent - half)
@@ -71,6 +69,7 @@ def newton_hensel(matrix: np.ndarray, inverse: np.ndarray, prime: Any, exponent:
 
 def times(left: np.ndarray, right: Any) -> np.ndarray:
     """The product of an array and an array or FLINT matrix."""
+    checkpoint()
     product = _to_flint(left) * (right if isinstance(right, fmpz_mat) else _to_flint(right))
     return np.fromiter(product.entries(), dtype=object).reshape(len(left), product.ncols())
 
