@@ -69,7 +69,7 @@ def test_a_tall_matrix_keeps_its_columns():
 @pytest.mark.parametrize("top", [0, 1, 25, 60])
 def test_dense_top_solves(top):
     generator = np.random.default_rng(top)
-    half = sparse.random_array((60, 60), density=0.05, rng=generator)
+    half = sparse.csr_array(generator.random((60, 60)) * (generator.random((60, 60)) < 0.05))
     matrix, right = half @ half.T + sparse.eye_array(60), generator.normal(size=(60, 3))
     assert matrix @ factorize_symmetric(matrix, top)(right) == pytest.approx(right)
 
