@@ -24,7 +24,7 @@ class Vector(Sequence[mpq]):
     """An immutable vector of rationals. `Vector(values)` takes any accepted flat container.
 
     It has `len`, indexing by position (or by name, for a linear program's vectors), iteration,
-    `==`, `+`, `-`, `@`, and `*` by a scalar. Entries are `mpq` in lowest terms.
+    `==`, `+`, `-`, `@`, `abs`, and `*` by a scalar. Entries are `mpq` in lowest terms.
     Given a `denominator`, `values` must be a NumPy array of numerators, and is not copied.
     """
 
@@ -64,6 +64,11 @@ class Vector(Sequence[mpq]):
     def names(self) -> tuple[str, ...] | None:
         """The name of each entry, if they have names."""
         return self._names
+
+    @property
+    def shape(self) -> tuple[int]:
+        """The length, as NumPy gives it."""
+        return (len(self),)
 
     def named(self, names: tuple[str, ...] | None) -> "Vector":
         """The same entries under these names."""
@@ -124,6 +129,9 @@ class Vector(Sequence[mpq]):
 
     def __neg__(self) -> "Vector":
         return Vector(-self._numerators, self._denominator, self._names)
+
+    def __abs__(self) -> "Vector":
+        return Vector(abs(self._numerators), self._denominator, self._names)
 
     def __add__(self, other: Any) -> "Vector":
         other = self._partner(_operand(other))

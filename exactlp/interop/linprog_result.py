@@ -1,7 +1,7 @@
 """A Result with the fields that SciPy's users read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +13,11 @@ from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 from exactlp.model.result import Result
+
+_SCIPY_FIELDS = (
+    *("x", "fun", "success", "status", "message", "nit", "slack", "con"),
+    *("ineqlin", "eqlin", "lower", "upper"),
+)
 
 
 class Constraints(NamedTuple):
@@ -81,7 +86,21 @@ class LinprogResult(Result):
         marginals = Vector(np.where(pressing, costs.numerators, 0), costs.denominator, costs.names)
         return Constraints(residual, marginals)
 
+    def keys(self) -> tuple[str, ...]:
+        """The names of SciPy's fields, so that `dict(result)` works."""
+        return _SCIPY_FIELDS
+
+    def get(self, field: str, default: Any = None) -> Any:
+        """A field by name, or `default` if there is no such field."""
+        return getattr(self, field, default)
+
+    def __contains__(self, field: str) -> bool:
+        return hasattr(self, field)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_SCIPY_FIELDS)
+
     def __getitem__(self, field: str) -> Any:
-        if not hasattr(self, field):
+        if field not in self:
             raise KeyError(field)
         return getattr(self, field)

@@ -78,3 +78,9 @@ def test_integers_out_are_exact_or_refused():
 def test_huge_entries_have_a_short_repr():
     assert len(repr(as_vector([10**9000] * 1000))) < 400
     assert len(repr(as_matrix([[10**9000] * 20] * 20))) < 800
+
+
+def test_a_vector_has_a_shape_and_sizes():
+    vector = xl.Vector(["-1/3", 0, -(10**30)])
+    assert vector.shape == (3,)
+    assert abs(vector) == ["1/3", 0, 10**30]

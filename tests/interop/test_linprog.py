@@ -109,3 +109,12 @@ def test_problems_reported_against_other_solvers(data, method):
         result = xl.linprog(*arguments, maximize=case["sense"] == "max", method=method)
         assert result.status.name.lower() == case["status"]
         assert result.fun == (case["objective"] and mpq(case["objective"]))
+
+
+def test_the_result_reads_like_scipys_dict():
+    result = xl.linprog([-1, -2], A_ub=[[1, 3], [2, 1]], b_ub=[6, 5])
+    assert dict(result)["x"] == result.get("x") == result.x
+    assert "fun" in result
+    assert result.get("mip_gap", "absent") == "absent"
+    assert list(result) == list(result.keys())
+    assert xl.verify(result.program, result).optimal
