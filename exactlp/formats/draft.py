@@ -85,6 +85,13 @@ class Draft:
         """Add coefficients, given as numerators and denominators. Repeats are summed."""
         self._entries.append((rows, columns, *values))
 
+    def negate_costs(self) -> None:
+        """Change the sign of the objective's coefficients that have been added."""
+        self._entries = [
+            (rows, columns, np.where(rows == OBJECTIVE, -numerators, numerators), denominators)
+            for rows, columns, numerators, denominators in self._entries
+        ]
+
     def parse_bound(self, word: str, line: int) -> Bound:
         """A bound or right-hand side, which may be infinite."""
         value = self._bounds.get(word)

@@ -26,6 +26,28 @@ FIXED = block("""
 """)
 
 
+PULP = "{}\nROWS\n N OBJ\n L _C1\nCOLUMNS\n x _C1 {number}\n x OBJ -{number}\nENDATA\n"
+
+
+def test_the_negated_costs_of_pulp_4_are_restored():
+    with pytest.warns(ExactLPWarning, match="PuLP 4 negates"):
+        model = read(PULP.format("*SENSE:Maximize", number="2.500000000000e0"))
+    assert (model.maximize, model.objective, model.matrix) == (True, [2.5], [[2.5]])
+
+
+@pytest.mark.parametrize(
+    ("head", "number"),
+    [
+        ("*SENSE:Maximize", "2.500000000000e+00"),
+        ("*SENSE:Maximize", "2.5e0"),
+        ("*SENSE:Minimize", "2.500000000000e0"),
+        ("OBJSENSE\n MAX", "2.500000000000e0"),
+    ],
+)
+def test_other_costs_from_pulp_are_as_written(head, number):
+    assert read(PULP.format(head, number=number)).objective == [-2.5]
+
+
 def test_fixed_fields_may_hold_spaces_or_nothing():
     model = read(FIXED)
     assert model.name == "TWO WORDS"

@@ -70,7 +70,7 @@ def test_written_by_glpk(tmp_path, option, constant):
     assert optimum(tmp_path / "model") == -OPTIMUM - constant  # It leaves the constant out of MPS.
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*PuLP 4")
 @pytest.mark.parametrize("writer", ["writeLP", "writeMPS"])
 def test_written_by_pulp(tmp_path, writer):
     pulp = pytest.importorskip("pulp")

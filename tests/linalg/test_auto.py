@@ -174,7 +174,7 @@ def test_the_time_limit_is_heeded(call):
 
 @pytest.mark.parametrize("order", [3, 30, 60])
 def test_a_singular_block_is_noticed_where_the_right_side_is_zero(order):
-    A = sp.block_diag([identity(order), of_rank(order, order - 1)])
+    A = sp.block_diag([sp.coo_array(identity(order)), of_rank(order, order - 1)])
     with pytest.raises(xl.SingularMatrixError):
         xl.solve(A, [1] * order + [0] * order)
 

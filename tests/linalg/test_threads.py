@@ -51,7 +51,7 @@ def test_right_sides(pools):
 @pytest.mark.parametrize("transpose", [False, True])
 @pytest.mark.parametrize("coupled", [False, True])
 def test_blocks_run_together_only_if_independent(pools, coupled, transpose):
-    A = sp.block_diag([grid_laplacian(15), 3 * grid_laplacian(16)], format="lil")
+    A = sp.block_diag([sp.coo_array(grid_laplacian(15)), 3 * grid_laplacian(16)], format="lil")
     A[300, 7] = coupled
     b = list(range(481))
     x = on_two_threads(lambda: xl.factorize(A).solve(b, transpose), pools)

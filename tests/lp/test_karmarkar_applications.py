@@ -20,7 +20,9 @@ def branches(count, energy):
     generator = np.random.default_rng(count)
     blocks = generator.integers(1, 9, (count, 3, 4))
     limits, uses = generator.integers(20, 50, (count, 3)), generator.integers(1, 5, (count, 4))
-    matrix = sparse.vstack([sparse.block_diag(list(blocks)), uses.reshape(1, -1)])
+    matrix = sparse.vstack(
+        [sparse.block_diag(list(map(sparse.coo_array, blocks))), uses.reshape(1, -1)]
+    )
     profits = generator.integers(1, 30, (count, 4))
     program = xl.LinearProgram(
         profits.ravel(), matrix, row_upper=[*limits.ravel(), energy], maximize=True

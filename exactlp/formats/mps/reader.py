@@ -15,6 +15,8 @@ _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
 }
 _PULP_SENSE = re.compile(r"\n\* *SENSE *: *(MAX|MIN)(?:IMI[SZ]E)?[ \t]*(?=\n)", re.IGNORECASE)
+_PULP_4_NUMBER = re.compile(r"\.[0-9]{12}e-?[0-9](?!\S)")
+_PADDED_EXPONENT = re.compile(r"\.[0-9]{12}e(?:\+|-0)[0-9]+(?!\S)")
 _INDENTED_STAR = re.compile(r"\n[ \t]++\*")
 _GLPK_TITLE = re.compile(r"\* Problem: .*\n\* Class: ")
 # Only where a second word starts inside the first name's field can the layouts differ.
@@ -68,6 +70,13 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
     read_right_sides(draft, sections["RHS"].records(fixed), rows, kinds)
     read_ranges(draft, sections["RANGES"].records(fixed), rows, kinds)
     read_bounds(draft, sections["BOUNDS"].records(fixed), columns.integers)
+    if draft.maximize and not sections["OBJSENSE"].line and _is_from_pulp_4(sections["COLUMNS"]):
+        draft.negate_costs()
+        message = (
+            "PuLP 4 negates the costs under *SENSE:Maximize, and they are read with that undone; "
+            "writeMPS(..., with_objsense=True) leaves no doubt"
+        )
+        draft.warnings.append((message, sections["COLUMNS"].line))
     if draft.constant and _GLPK_TITLE.match(text):
         message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
         draft.warnings.append((message, sections["RHS"].line))
@@ -75,6 +84,11 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
         message = "this line is read as data: the * of a comment stands in the first column"
         draft.warnings.append((message, starred))
     return draft
+
+
+def _is_from_pulp_4(columns: Section) -> bool:
+    """Whether the numbers look like 2.500000000000e0. PuLP 3 writes 2.500000000000e+00."""
+    return bool(_PULP_4_NUMBER.search(columns.body)) and not _PADDED_EXPONENT.search(columns.body)
 
 
 def _starred_line(sections: dict[str, Section]) -> int | None:
