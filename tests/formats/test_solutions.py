@@ -182,3 +182,9 @@ def test_a_name_cannot_drive_the_terminal():
     with pytest.raises(xl.FormatError) as caught:
         claim_in("\x1b[2Jrye 1\n")
     assert str(caught.value).isprintable()
+
+
+@pytest.mark.parametrize(("bound", "value"), [("= 1", 1), ("<= 1", 0)])
+def test_gurobis_constant_column_is_implied(bound, value):
+    lp = xl.read(io.StringIO(f"max\n x + 5 Constant\nbounds\n x <= 4\n Constant {bound}\nend\n"))
+    assert claim_in("# Objective value = 9\nx 4\n", lp).x == [4, value]

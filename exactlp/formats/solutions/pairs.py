@@ -10,6 +10,7 @@ from exactlp.model.model import Model
 
 _OBJECTIVE = re.compile(r"#\s*objective value\s*=|=obj=|objective value:", re.IGNORECASE)
 _STATUS = "solution status:"
+_CONSTANT = "Constant"
 
 
 def read_solution(lines: list[Line], model: Model) -> Claim:
@@ -29,7 +30,9 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         elif text != "no solution available" and not _is_comment(text, columns):
             listed.append(line)
     if listed or objective is not None:
-        return Claim(statuses, objective, columns.values(_entries(listed, columns), sparse=True))
+        entries = _entries(listed, columns)
+        entries += _unlisted_constant(entries, model)
+        return Claim(statuses, objective, columns.values(entries, sparse=True))
     if not statuses:
         raise FormatError("the file holds no solution")
     return Claim(statuses)
@@ -39,6 +42,15 @@ def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
     if separator := table.find_separator(lines, columns):
         return table.read_entries(lines, separator, columns)
     return [_entry(line, first=line is lines[0]) for line in lines]
+
+
+def _unlisted_constant(entries: list[Entry], model: Model) -> list[Entry]:
+    """Gurobi's LP files carry the objective's constant on a column that its solutions leave out."""
+    if _CONSTANT not in model.column_names or any(entry.name == _CONSTANT for entry in entries):
+        return []
+    column = model.column_names.index(_CONSTANT)
+    is_one = model.lower[column] == 1 == model.upper[column]
+    return [Entry(_CONSTANT, value=model.lower[column])] if is_one else []
 
 
 def _entry(line: Line, first: bool) -> Entry:
