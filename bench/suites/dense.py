@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
 
 CASES = (
-    *(Case("short", order) for order in (10, 20, 30, 50, 70, 100, 200, 500, 1000)),
+    *(Case("short", order) for order in (10, 20, 30, 40, 50, 70, 100, 200, 500, 1000)),
     *(Case("long", order) for order in (10, 20, 50, 100)),
     Case("hilbert", 200),
 )
