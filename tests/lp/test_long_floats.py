@@ -1,6 +1,7 @@
 from fractions import Fraction
 from math import comb
 
+import gmpy2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import exactlp as xl
 from exactlp.lp.form import StandardForm
+from exactlp.lp.guided.packed import PackedTable
 from exactlp.lp.guided.precise import pivot_precisely
 from exactlp.lp.vertex import Vertex
 from tests.helpers import small_programs
@@ -58,3 +60,17 @@ def test_enough_bits_see_the_fiftieth_digit(seed):
     program = blurred_program(seed)
     optimal = program.solve(method="simplex").status == xl.Status.OPTIMAL
     assert ends_optimal(program, np.zeros(sum(program.shape)), 2304) == optimal
+
+
+def test_exchanging_every_row_inverts_the_packed_table():
+    hilbert = xl.Matrix([[f"1/{i + j + 1}" for j in range(25)] for i in range(25)])
+    with gmpy2.context(precision=512):
+        table = PackedTable(hilbert.to_numpy(object) * gmpy2.mpfr(1), 512)
+        for index in range(25):
+            table.exchange(index, index)
+        inverse = xl.inverse(hilbert).to_numpy(object)
+        for line in range(25):
+            assert abs(table.row(line) - inverse[line]).max() < 2.0**-200
+            assert abs(table.column(line) - inverse[:, line]).max() < 2.0**-200
+        lengths = np.linalg.norm(inverse.astype(float), axis=1)
+        assert table.lengths(np.arange(25), 0) == pytest.approx(np.hypot(1, lengths), rel=0.01)

@@ -21,7 +21,7 @@ from exactlp.model.statistics import Statistics
 
 Answer = tuple[Certificate, np.ndarray]
 
-_LONG_FLOAT_BITS = (256, 768, 2304)
+_LONG_FLOAT_BITS = (256, 1024, 4096)
 _FEW_EXACT_PIVOTS = 5
 
 

@@ -13,6 +13,7 @@ from gmpy2 import mpfr
 from exactlp.core.deadline import checkpoint
 from exactlp.core.progress import report
 from exactlp.lp.form import StandardForm
+from exactlp.lp.guided.packed import PackedTable
 from exactlp.lp.scaling import Scaling
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 
@@ -38,6 +39,7 @@ def pivot_precisely(form: StandardForm, states: np.ndarray, bits: int) -> np.nda
         tableau.move_to(states)
         tableau.forgive_costs()
         for count in range(_PIVOTS_PER_VARIABLE * form.size):
+            checkpoint()
             report("long floats", f"{bits} bits, pivot {count}")
             if not tableau.pivot():
                 break
@@ -62,7 +64,7 @@ class _Tableau:
         self._form = form
         cost = _normalized((form.cost * units)[:columns])
         matrix = form.matrix.to_dense() * units[:columns] / units[columns:, None]
-        self._table = np.vstack((matrix, cost, cost))
+        self._table, self._costs = PackedTable(matrix, bits), np.vstack((cost, cost))
         self._basic, self._resting = columns + np.arange(rows), np.arange(columns)
         self.states = form.slack_states()
         self._values = np.zeros(rows, dtype=object)
@@ -70,47 +72,49 @@ class _Tableau:
     def move_to(self, states: np.ndarray) -> None:
         """Pivot to as much of this basis as is independent."""
         for place in np.flatnonzero(states[self._resting] == BASIC).tolist():
-            sizes = np.abs(self._table[:-2, place]) * (states[self._basic] != BASIC)
+            sizes = np.abs(self._table.column(place)) * (states[self._basic] != BASIC)
             if sizes.max() > self._tolerance:
                 self._exchange(int(sizes.argmax()), place)
         self.states = np.where(states == BASIC, LOWER, states)
         self.states[self._basic] = BASIC
         self.states = self._form.settled(self.states)
-        self._values = self._table[:-2] @ np.array([self._rest(v) for v in self._resting.tolist()])
+        rests = np.array([self._rest(variable) for variable in self._resting.tolist()])
+        self._values = np.array([self._table.row(row) @ rests for row in range(len(self._basic))])
 
     def forgive_costs(self) -> None:
         """Make the changed cost one for which this basis is dual feasible."""
         signs = self._directions()
-        self._table[-1] = (np.abs(self._table[-2]) + self._blur[self._resting]) * signs
+        self._costs[1] = (np.abs(self._costs[0]) + self._blur[self._resting]) * signs
 
     def pivot(self) -> bool:
         """Make a dual pivot or, once feasible, a primal one. False if there is none to make."""
         allowed = self._values.clip(self._lower[self._basic], self._upper[self._basic])
-        row = self._steepest(np.abs(self._values - allowed), self._table[:-2])
+        row = self._steepest(np.abs(self._values - allowed), axis=0)
         if row is None:
             return self._primal_pivot()
         too_high = self._values[row] > allowed[row]
-        gains = self._gains(self._table[row] if too_high else -self._table[row])
+        gains = self._gains(self._table.row(row) * (1 if too_high else -1))
         places = np.flatnonzero(gains > self._tolerance)
         if len(places) == 0:
             return False
-        place = places[(np.abs(self._table[-1, places]) / gains[places]).argmin()]
-        self._step(row, place, too_high)
+        place = places[(np.abs(self._costs[1, places]) / gains[places]).argmin()]
+        self._step(row, place, self._table.column(place), too_high)
         return True
 
     def _primal_pivot(self) -> bool:
-        place = self._steepest(self._gains(self._table[-2]), self._table[:-2].T)
+        place = self._steepest(self._gains(self._costs[0]), axis=1)
         if place is None:
             return False
-        entering, sign = self._resting[place], 1 if self._table[-2, place] < 0 else -1
-        speeds = self._table[:-2, place] * sign
+        entering, sign = self._resting[place], 1 if self._costs[0, place] < 0 else -1
+        column = self._table.column(place)
+        speeds = column * sign
         rows = np.flatnonzero(np.abs(speeds) > self._tolerance)
         ends = np.where(speeds > 0, self._upper[self._basic], self._lower[self._basic])
         lengths = (ends[rows] - self._values[rows]) / speeds[rows]
         width = self._upper[entering] - self._lower[entering]
         if len(rows) and lengths.min() < width:
             row = rows[lengths.argmin()]
-            self._step(row, place, speeds[row] > 0)
+            self._step(row, place, column, speeds[row] > 0)
         elif width == np.inf:
             return False
         else:
@@ -127,37 +131,30 @@ class _Tableau:
         free, movable = self.states[self._resting] == ZERO, ~self._form.fixed[self._resting]
         return np.where(free, np.abs(slopes), -slopes * (self._directions() * movable))
 
-    def _steepest(self, violations: np.ndarray, edges: np.ndarray) -> int | None:
+    def _steepest(self, violations: np.ndarray, axis: int) -> int | None:
         candidates = np.flatnonzero(violations > self._tolerance)
         if len(candidates) == 0:
             return None
-        with np.errstate(all="ignore"):
-            lengths = np.hypot(1, np.linalg.norm(edges[candidates].astype(float), axis=1))
-        return int(candidates[(violations[candidates] / lengths.clip(max=1e300)).argmax()])
+        slopes = violations[candidates] / self._table.lengths(candidates, axis)
+        return int(candidates[slopes.argmax()])
 
     def _rest(self, variable: int) -> mpfr:
         state = self.states[variable]
         return 0 if state == ZERO else (self._upper if state == UPPER else self._lower)[variable]
 
-    def _step(self, row: int, place: int, to_upper: bool) -> None:
+    def _step(self, row: int, place: int, column: np.ndarray, to_upper: bool) -> None:
         leaving, entering = self._basic[row], self._resting[place]
         self.states[leaving] = UPPER if to_upper else LOWER
-        change = (self._rest(leaving) - self._values[row]) / self._table[row, place]
-        self._values += self._table[:-2, place] * change
+        change = (self._rest(leaving) - self._values[row]) / column[row]
+        self._values += column * change
         self._values[row] = self._rest(entering) + change
         self.states[entering] = BASIC
         self._exchange(row, place)
 
     def _exchange(self, row: int, place: int) -> None:
-        table, pivot = self._table, self._table[row, place]
-        solved = table[row] / -pivot
-        solved[place] = 1 / pivot
-        column = table[:, place].copy()
-        table[:, place] = 0
-        for index in np.flatnonzero(column).tolist():
-            checkpoint()
-            table[index] += solved * column[index]
-        table[row] = solved
+        solved, factors = self._table.exchange(row, place), self._costs[:, place].copy()
+        self._costs[:, place] = 0
+        self._costs += np.outer(factors, solved)
         self._basic[row], self._resting[place] = self._resting[place], self._basic[row]
 
 
