@@ -59,7 +59,7 @@ class Words:
 
     def text(self, first: int, last: int) -> str:
         """The text from one word through another, with spaces for what separates them."""
-        return _decode(self.data[self.starts[first] : self.ends[last]]).replace("\0", " ")
+        return _decode(self.data[self.starts.item(first) : self.ends.item(last)]).replace("\0", " ")
 
     def texts(self) -> list[str]:
         """Every word as a string."""
@@ -67,13 +67,15 @@ class Words:
         return _decode_all([data[start:end] for start, end in spans])
 
     def distinct(self) -> tuple[list[str], np.ndarray]:
-        """The distinct words in order of first appearance, and each word's place among them."""
+        """The distinct words in order of first appearance, and each word's place among them.
+
+        Rarely, one is listed again further on.
+        """
         if len(self) >= _FEW and (self.ends - self.starts).max() <= _LONGEST_PACKED:
             limbs = self._limbs()
             firsts, places = _group(limbs)
-            if len(limbs) == 1 or np.array_equal(limbs[:, firsts[places]], limbs):
-                packed = np.ascontiguousarray(limbs[:, firsts].T).view(f"S{_LIMB * len(limbs)}")
-                return _decode_all(packed.ravel().tolist()), places
+            packed = np.ascontiguousarray(limbs[:, firsts].T).view(f"S{_LIMB * len(limbs)}")
+            return _decode_all(packed.ravel().tolist()), places
         numbers = numbering()
         places = look_up(numbers, self.texts())
         return list(numbers), places
@@ -96,17 +98,24 @@ class Words:
 
 
 def _group(limbs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first column of each hash value, in order, and each column's place among those."""
-    hashes = limbs[0]
-    for limb in limbs[1:]:
-        hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + limb
-    values, groups = np.unique(hashes, return_inverse=True)
-    firsts = np.full(len(values), len(hashes))
-    np.minimum.at(firsts, groups, np.arange(len(hashes)))
-    order = np.argsort(firsts)
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return firsts[order], places[groups]
+    """The first column of each run of equal ones, in order, and each column's place among those.
+
+    Columns are sorted by a hash, which brings equal ones together unless it collides.
+    """
+    count = limbs.shape[1]
+    hashes = np.zeros(count, dtype=np.uint64)
+    for limb in limbs:
+        hashes = (hashes ^ (hashes >> np.uint64(29)) ^ limb) * _MIXER
+    # Sorting numbers is far quicker than `argsort`, so each position rides in the low bits.
+    low = np.uint64(2 ** count.bit_length() - 1)
+    order = (np.sort(hashes & ~low | np.arange(count, dtype=np.uint64)) & low).view(np.int64)
+    ordered = limbs.take(order, axis=1)
+    is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+    is_first = np.zeros(count, dtype=bool)
+    is_first[order[is_new]] = True
+    places = np.empty(count, dtype=np.int64)
+    places[order] = (np.cumsum(is_first) - 1)[order[is_new]][np.cumsum(is_new) - 1]
+    return np.flatnonzero(is_first), places
 
 
 def _encode(text: str) -> bytes:

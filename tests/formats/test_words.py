@@ -46,4 +46,7 @@ def test_distinct_words_agree_with_split(text, length):
 def test_words_with_the_same_hash_stay_distinct(monkeypatch):
     monkeypatch.setattr(words, "_MIXER", np.uint64(0))
     names = [f"{number:08}-same-end" for number in range(100)]
-    assert Words.split(" ".join(names)).distinct()[0] == names
+    text = [*names, *names[::-3], names[0], names[0]]
+    distinct, places = Words.split(" ".join(text)).distinct()
+    assert list(dict.fromkeys(distinct)) == names
+    assert [distinct[place] for place in places] == text

@@ -28,6 +28,7 @@ class BoundReader:
         self._is_from_or_tools = text.startswith(_OR_TOOLS_TITLE)
         self._upper_lines: dict[int, int] = {}
         self._freed_lines: dict[int, int] = {}
+        self._stated: dict[tuple[str, ...], list[tuple[int, mpq]]] = {}  # Most lines repeat.
 
     def read(self, section: Section) -> None:
         """Read one section."""
@@ -44,7 +45,9 @@ class BoundReader:
 
     def _apply(self, match: re.Match[str], line: int) -> None:
         draft = self._draft
-        column, stated = draft.columns[match[4]], _stated_bounds(draft, match, line)
+        column, spelling = draft.columns[match[4]], match.group(1, 2, 3, 5, 6, 7, 8)
+        if (stated := self._stated.get(spelling)) is None:
+            stated = self._stated[spelling] = _stated_bounds(draft, match, line)
         if match[8] and not is_infinite(draft.upper.get(column, INFINITY)):
             self._freed_lines[column] = line
             if self._is_from_coin:

@@ -5,6 +5,7 @@ n  a number      v  a variable     l  a label with its colon     i  infinity
 """
 
 import re
+from functools import cache
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _BLOCK = 2**17  # Words cut up at a time.
 
 
+@cache
 def direction(relation: str) -> int:
     """-1 for less, 0 for equal and +1 for greater. A strict relation includes equality."""
     return (">" in relation) - ("<" in relation)
