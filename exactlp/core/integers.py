@@ -16,7 +16,7 @@ from exactlp.core.display import to_float
 
 WORD_BITS = 62
 
-_to_mpz = np.frompyfunc(mpz, 1, 1)
+to_mpz = np.frompyfunc(mpz, 1, 1)
 _quotient_to_float = np.frompyfunc(lambda p, q: _divide(p, q), 2, 1)
 
 
@@ -47,7 +47,7 @@ def compact(values: Any) -> np.ndarray:
 
 def as_objects(values: np.ndarray) -> np.ndarray:
     """The array with unbounded entries. An array of objects is returned as it is."""
-    return values if values.dtype == object else np.asarray(_to_mpz(values), dtype=object)
+    return values if values.dtype == object else np.asarray(to_mpz(values), dtype=object)
 
 
 def max_bits(values: np.ndarray) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, slices
 from exactlp.core.integers import WORD_BITS, as_objects, compact, max_bits, multiply, segment_sums
 from exactlp.core.limbs import join_limbs, split_limbs
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers
@@ -80,9 +80,8 @@ def _limb_limit(left: np.ndarray, right: np.ndarray) -> int:
 def _rows_times_objects(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     result = np.empty((len(left), *right.shape[1:]), dtype=object)
     step = max(1, 10_000 // right.size)
-    for start in range(0, len(left), step):
-        checkpoint()
-        result[start : start + step] = left[start : start + step].astype(object) @ right
+    for rows in slices(len(left), step):
+        result[rows] = left[rows].astype(object) @ right
     return result
 
 

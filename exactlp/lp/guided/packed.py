@@ -8,12 +8,10 @@ import numpy as np
 from gmpy2 import f_mod_2exp, mpfr, mpz, pack, unpack
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import max_bits, object_array
+from exactlp.core.integers import max_bits, object_array, to_mpz
 
 _TRUSTED_SHRINKAGE = 2.0**-40
 _LARGEST_FLOAT = 1e150  # Squares of these still add up.
-
-_to_mpz = np.frompyfunc(mpz, 1, 1)
 
 
 class PackedTable:
@@ -30,7 +28,7 @@ class PackedTable:
         # Every slot is offset to be positive, and a 1 above them all keeps the row so.
         self._offset = mpz(1) << self._slot - 1
         self._zero_row = pack([*[self._offset] * self._width, self._offset], self._slot)
-        self._rows = [self._zero_row + self._packed(row) for row in _to_mpz(entries / self._unit)]
+        self._rows = [self._zero_row + self._packed(row) for row in to_mpz(entries / self._unit)]
         self._floats = _as_floats(entries)
         self._longest = [np.zeros(count) for count in entries.shape]
 
@@ -47,10 +45,12 @@ class PackedTable:
         floats, longest = self._floats.T if axis else self._floats, self._longest[axis]
         lengths = np.hypot(1, np.linalg.norm(floats[lines], axis=1))
         # A line that has shrunk by cancellation is mostly rounding error.
-        for line in lines[lengths < _TRUSTED_SHRINKAGE * longest[lines]].tolist():
+        stale = lengths < _TRUSTED_SHRINKAGE * longest[lines]
+        for line in lines[stale].tolist():
             floats[line] = _as_floats(self.column(line) if axis else self.row(line))
             longest[line] = 0
-        return np.hypot(1, np.linalg.norm(floats[lines], axis=1))
+        lengths[stale] = np.hypot(1, np.linalg.norm(floats[lines[stale]], axis=1))
+        return lengths
 
     def exchange(self, index: int, place: int) -> np.ndarray:
         """Solve this row for this column's variable, substitute it, and return the new row."""

@@ -14,7 +14,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpz
 
-from exactlp.core.integers import as_objects, object_array
+from exactlp.core.integers import as_objects, object_array, to_mpz
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
 from exactlp.lp.karmarkar.blowup import BlowUp
@@ -25,7 +25,6 @@ _DIAGONAL_BITS = 5
 _GUARD_BITS = 64
 
 _to_mpfr = np.frompyfunc(mpfr, 1, 1)
-_to_mpz = np.frompyfunc(mpz, 1, 1)
 
 
 class ExactSplitter(Splitter):
@@ -110,7 +109,7 @@ def _shortened(values: np.ndarray) -> np.ndarray:
 def _as_integers(values: np.ndarray) -> tuple[np.ndarray, mpz]:
     """Binary fractions as integers over one power of two."""
     unit = max((value.as_integer_ratio()[1] for value in map(mpfr, values.flat)), default=mpz(1))
-    return _to_mpz(values * unit), unit
+    return to_mpz(values * unit), unit
 
 
 def _without_twos(matrix: SparseIntegers) -> tuple[SparseIntegers, np.ndarray]:

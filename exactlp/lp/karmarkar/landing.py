@@ -8,9 +8,9 @@ known exactly; it is projected in turn, and the best combination of all the trie
 import math
 
 import numpy as np
-from gmpy2 import mpz
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import to_mpz
 from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.point import Point
 from exactlp.lp.karmarkar.search import line_search
@@ -21,8 +21,6 @@ _WEIGHT_BITS = 60
 _TRIES = 8
 _MISS_ALLOWED = 0.1
 _LEAST_SHARE = 0.2  # Of the move. A landing that keeps less is not worth a step.
-
-_to_mpz = np.frompyfunc(mpz, 1, 1)
 
 
 def land(
@@ -71,7 +69,7 @@ class _Tries:
         changes = self._sizes * move[: len(self._sizes)]
         if not self._splitter.exact:
             require_finite(changes)
-        self._changes.append(_to_mpz(changes))
+        self._changes.append(to_mpz(changes))
         landed = self._cone.point(self._origin + self._changes[-1])
         ratios = self._splitter.sizes(landed, self._twos) / self._values
         self.effects.append(require_finite((ratios - 1).astype(float)))
@@ -87,5 +85,5 @@ class _Tries:
 
     def combined(self, weights: np.ndarray) -> Point:
         """Where the tries land together, with these weights."""
-        total = _to_mpz(np.ldexp(weights, _WEIGHT_BITS)) @ np.array(self._changes)
+        total = to_mpz(np.ldexp(weights, _WEIGHT_BITS)) @ np.array(self._changes)
         return self._cone.point(self._origin + (total >> _WEIGHT_BITS))
