@@ -11,7 +11,7 @@ from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.integers import common_denominator
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.basis_file import read_basis
 from exactlp.formats.solutions.claim import NO_OPTIMUM, UNFINISHED, Claim, Statuses, statuses_named
 from exactlp.formats.solutions.highs import STATE_CODES
@@ -74,7 +74,7 @@ def _vector(axis: Axis, values: Any, floats: str, what: str) -> Vector:
     if isinstance(values, Mapping) or (hasattr(values, "items") and _has_names(values)):
         named = dict(values.items())
         numbers = [one_number(v, floats, f"{what}[{quoted(name)}]") for name, v in named.items()]
-        return axis.align(Vector(*common_denominator(numbers), tuple(named)))
+        return axis.align(trusted_vector(*common_denominator(numbers), tuple(named)))
     vector = as_vector(values, floats=floats, what=what)
     if len(vector) != len(axis.names):
         raise InputError(

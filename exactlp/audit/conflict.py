@@ -12,8 +12,8 @@ from exactlp.audit.proofs import prove
 from exactlp.core.deadline import deadline
 from exactlp.core.display import decimal_text, plain_text, short_text
 from exactlp.core.errors import InputError
-from exactlp.core.matrix import Matrix
-from exactlp.core.vector import Vector
+from exactlp.core.matrix import trusted_matrix
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram, program_from
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
@@ -106,7 +106,7 @@ def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
 
 
 def _without_objective(model: Model) -> LinearProgram:
-    zeros = Vector(np.zeros(model.shape[1], dtype=np.int64))
+    zeros = trusted_vector(np.zeros(model.shape[1], dtype=np.int64))
     return program_from(model, objective=zeros, constant=mpq(0), maximize=False)
 
 
@@ -159,7 +159,7 @@ def _subset(model: Model, members: list[Member]) -> LinearProgram:
     }
     return LinearProgram(
         np.zeros(len(columns), dtype=np.int64),
-        Matrix(entries.take(columns=columns), model.matrix.denominators[rows]),
+        trusted_matrix(entries.take(columns=columns), model.matrix.denominators[rows]),
         *(
             [bounds.get((kind, name, side)) for name in names[kind]]
             for kind in ("row", "column")

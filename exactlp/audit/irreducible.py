@@ -11,9 +11,9 @@ import numpy as np
 from exactlp.audit.proofs import prove
 from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import trusted_matrix
 from exactlp.core.stacking import stack_rows
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank import rank_profile
 from exactlp.lp.form import scatter
 from exactlp.lp.program import LinearProgram
@@ -44,11 +44,11 @@ def is_irreducible(model: Model, farkas: Vector) -> bool:
 def _vertex_within(model: Model, farkas: Vector) -> Vector:
     """Multipliers of least total size, with these signs or zero, that give 0 >= 1."""
     rows = np.flatnonzero(farkas.numerators)
-    matrix = Matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
+    matrix = trusted_matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
     weights = bound_multipliers(model, farkas)
     column_side, row_side = Geometry(model).sides
     corner, sides = column_side.selected(weights), row_side.selected(farkas)
-    shortfalls = Vector(sides.numerators[rows], sides.denominator) - matrix @ corner
+    shortfalls = trusted_vector(sides.numerators[rows], sides.denominator) - matrix @ corner
     signs, column_signs = _signs(farkas)[rows], _signs(weights)
     multipliers = LinearProgram(
         signs,
@@ -61,7 +61,7 @@ def _vertex_within(model: Model, farkas: Vector) -> Vector:
     vertex = prove(multipliers).x
     if vertex is None:
         raise CertificateError("the Farkas multipliers add up to no contradiction")
-    return Vector(scatter(len(farkas), rows, vertex.numerators), vertex.denominator)
+    return trusted_vector(scatter(len(farkas), rows, vertex.numerators), vertex.denominator)
 
 
 def _signs(vector: Vector) -> np.ndarray:

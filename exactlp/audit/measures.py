@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactlp.audit.sides import Geometry, Side, absolute, magnitudes
 from exactlp.core.display import decimal_text
 from exactlp.core.integers import multiply
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.certificate import Certificate
 
 _ZERO = mpq(0)
@@ -215,18 +215,20 @@ def _slackness(geometry: Geometry, x: Vector, duals: Vector) -> Iterator[_Excess
         for (which, slacks), signed in zip(side.slacks(values), (weights, -weights), strict=True):
             counted = _where((signed.numerators > 0) & (slacks.numerators > 0), slacks)
             products = multiply(counted.numerators, signed.numerators)
-            yield _Excess(side, which, Vector(products, slacks.denominator * weights.denominator))
+            yield _Excess(
+                side, which, trusted_vector(products, slacks.denominator * weights.denominator)
+            )
 
 
 def _where(mask: np.ndarray, vector: Vector) -> Vector:
-    return Vector(np.where(mask, vector.numerators, 0), vector.denominator)
+    return trusted_vector(np.where(mask, vector.numerators, 0), vector.denominator)
 
 
 def _worst_first(excesses: Iterable[_Excess]) -> list[Violation]:
     found = []
     for side, which, amounts in excesses:
         positions = np.flatnonzero(amounts.numerators)
-        nonzero = Vector(amounts.numerators[positions], amounts.denominator)
+        nonzero = trusted_vector(amounts.numerators[positions], amounts.denominator)
         found += [
             Violation(side.names[k], amount, side.kind, which)
             for k, amount in zip(positions.tolist(), nonzero, strict=True)

@@ -7,8 +7,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.integers import as_objects, common_denominator, object_array
-from exactlp.core.matrix import Matrix
-from exactlp.core.vector import Vector
+from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.form import scatter
 from exactlp.model.model import Bounds, Model
 
@@ -23,7 +23,7 @@ class Side:
         nonzero = np.flatnonzero(bounds)
         numerators, denominator = common_denominator(bounds[nonzero])
         halves = np.split(scatter(len(bounds), nonzero, numerators), 2)
-        self.lower, self.upper = (Vector(half, denominator) for half in halves)
+        self.lower, self.upper = (trusted_vector(half, denominator) for half in halves)
         finite = np.array([bound is not None for bound in lower + upper], dtype=bool)
         self.has_lower, self.has_upper = np.split(finite, 2)
 
@@ -33,13 +33,13 @@ class Side:
             ("lower", self.has_lower, values - self.lower),
             ("upper", self.has_upper, self.upper - values),
         ):
-            yield which, Vector(np.where(finite, slacks.numerators, 0), slacks.denominator)
+            yield which, trusted_vector(np.where(finite, slacks.numerators, 0), slacks.denominator)
 
     def selected(self, multipliers: Vector) -> Vector:
         """The lower bound where a multiplier is positive, the upper where negative, and else 0."""
         signs = multipliers.numerators
         chosen = np.where(signs > 0, self.lower.numerators, self.upper.numerators)
-        return Vector(np.where(signs != 0, chosen, 0), self.lower.denominator)
+        return trusted_vector(np.where(signs != 0, chosen, 0), self.lower.denominator)
 
 
 class Geometry:
@@ -61,7 +61,7 @@ class Geometry:
     def absolute_matrix(self) -> Matrix:
         """The sizes of the model's coefficients."""
         rows = self.model.integer_rows
-        return Matrix(rows.with_data(np.abs(rows.data)), self.model.matrix.denominators)
+        return trusted_matrix(rows.with_data(np.abs(rows.data)), self.model.matrix.denominators)
 
     def values(self, x: Vector) -> tuple[Vector, Vector]:
         """A point and the activities of the rows."""
@@ -75,7 +75,7 @@ class Geometry:
 
 def absolute(vector: Vector) -> Vector:
     """The size of each entry."""
-    return Vector(np.abs(vector.numerators), vector.denominator)
+    return trusted_vector(np.abs(vector.numerators), vector.denominator)
 
 
 def largest(vector: Vector) -> mpq:
@@ -90,4 +90,4 @@ def magnitudes(vector: Vector) -> Vector:
     """
     sizes = as_objects(absolute(vector).numerators)
     floor = min(vector.denominator, max(sizes, default=0))
-    return Vector(np.where(sizes < floor, floor, sizes), vector.denominator)
+    return trusted_vector(np.where(sizes < floor, floor, sizes), vector.denominator)

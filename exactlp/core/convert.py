@@ -12,12 +12,12 @@ import numpy as np
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.limits import current_limits
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.numerals import BadNumber
 from exactlp.core.rows import Values, integer_rows
 from exactlp.core.sparse import SparseIntegers, row_starts
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 
 Shape = tuple[int, ...]
 
@@ -39,7 +39,7 @@ def as_matrix(value: Any, *, floats: str = "exact", what: str = "the matrix") ->
         return array
     if len(array):
         raise InputError(f"{what} must be a matrix (a list of rows), not a vector")
-    return Matrix(np.zeros((0, 0), dtype=np.int64), 1)
+    return trusted_matrix(np.zeros((0, 0), dtype=np.int64), 1)
 
 
 def as_vector_or_matrix(
@@ -65,8 +65,8 @@ def _dense(shape: Shape, values: Values, floats: str, what: str) -> Vector | Mat
     except BadNumber as error:
         raise _bad_entry(what, np.unravel_index(error.index, shape), str(error)) from None
     if len(shape) == 1:
-        return Vector(numerators, denominators[0])
-    return Matrix(numerators.reshape(shape), denominators)
+        return trusted_vector(numerators, denominators[0])
+    return trusted_matrix(numerators.reshape(shape), denominators)
 
 
 def _sparse(
@@ -81,7 +81,7 @@ def _sparse(
     except BadNumber as error:
         raise _bad_entry(what, places[:, order[error.index]], str(error)) from None
     entries = SparseIntegers.from_triplets((height, width), rows[order], columns[order], numerators)
-    matrix = Matrix(entries, denominators)
+    matrix = trusted_matrix(entries, denominators)
     return matrix if len(shape) == 2 else matrix[0]
 
 

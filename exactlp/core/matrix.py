@@ -29,7 +29,8 @@ from exactlp.core.sparse import (
     row_starts,
     scale_rows,
 )
-from exactlp.core.vector import Vector, _conversions, _operand
+from exactlp.core.types import Integer, IntegerArray
+from exactlp.core.vector import Vector, _conversions, _operand, trusted_vector
 
 _SHOWN = 4
 
@@ -68,19 +69,12 @@ class Matrix:
         cls, shape: tuple[int, int], rows: Any, columns: Any, numerators: Any, denominators: Any = 1
     ) -> "Matrix":
         """A sparse matrix of entries numerator / positive denominator; repeats are summed."""
-        rows = np.asarray(rows, dtype=np.int64)
-        denominators = np.broadcast_to(compact(denominators), rows.shape)
-        by_row = denominators[np.argsort(rows, kind="stable")]
-        common = segment_lcms(by_row, row_starts(rows, shape[0]))
-        scaled = multiply(compact(numerators), divide(common[rows], denominators))
-        return cls(SparseIntegers.from_triplets(shape, rows, columns, scaled), common)
+        return trusted_triplets(shape, rows, columns, numerators, denominators)
 
     @classmethod
     def from_quotients(cls, numerators: np.ndarray, denominators: np.ndarray) -> "Matrix":
         """A dense matrix from two integer arrays of its shape, the denominators positive."""
-        row_count, width = numerators.shape
-        common = segment_lcms(denominators.ravel(), np.arange(row_count + 1) * width)
-        return cls(compact(multiply(numerators, divide(common[:, None], denominators))), common)
+        return trusted_quotients(numerators, denominators)
 
     @property
     def numerators(self) -> IntegerMatrix:
@@ -106,7 +100,7 @@ class Matrix:
     def T(self) -> "Matrix":
         """The transpose."""
         numerators, denominator = self.over_one_denominator()
-        return Matrix(numerators.T, denominator)
+        return trusted_matrix(numerators.T, denominator)
 
     def over_one_denominator(self) -> tuple[IntegerMatrix, mpz]:
         """Integer numerators, and the one denominator that they share."""
@@ -145,11 +139,11 @@ class Matrix:
         if not isinstance(rows, slice):
             row = range(len(self))[operator.index(rows)]
             numerators = as_dense(self._block(slice(row, row + 1), slice(None)))[0]
-            return Vector(numerators, self._denominators[row])[columns]
+            return trusted_vector(numerators, self._denominators[row])[columns]
         if not isinstance(columns, slice):
             column = range(self.shape[1])[operator.index(columns)]
             return self[rows, column : column + 1].T[0]
-        return Matrix(self._block(rows, columns), self._denominators[rows])
+        return trusted_matrix(self._block(rows, columns), self._denominators[rows])
 
     def _block(self, rows: slice, columns: slice) -> IntegerMatrix:
         if isinstance(self._numerators, np.ndarray):
@@ -183,14 +177,14 @@ class Matrix:
             for term in (self, other)
         )
         if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
-            return Matrix(add(as_dense(left), as_dense(right)), common)
+            return trusted_matrix(add(as_dense(left), as_dense(right)), common)
         total = SparseIntegers.from_triplets(
             self.shape,
             np.concatenate([left.row_indices, right.row_indices]),
             np.concatenate([left.indices, right.indices]),
             np.concatenate([left.data, right.data]),
         )
-        return Matrix(total, common)
+        return trusted_matrix(total, common)
 
     __radd__ = __add__
 
@@ -203,10 +197,10 @@ class Matrix:
     def __mul__(self, scalar: Any) -> "Matrix":
         factor = to_rational(scalar)
         if not factor:
-            return Matrix.from_triplets(self.shape, [], [], [])
+            return trusted_triplets(self.shape, [], [], [])
         factors = np.broadcast_to(compact(factor.numerator), len(self))
         denominators = multiply(self._denominators, factor.denominator)
-        return Matrix(scale_rows(self._numerators, factors), denominators)
+        return trusted_matrix(scale_rows(self._numerators, factors), denominators)
 
     __rmul__ = __mul__
 
@@ -220,9 +214,9 @@ class Matrix:
         if isinstance(other, Vector):
             denominator, factors = self._row_factors()
             numerators = multiply(product(self._numerators, other.numerators), factors)
-            return Vector(numerators, denominator * other.denominator)
+            return trusted_vector(numerators, denominator * other.denominator)
         numerators, denominator = other.over_one_denominator()
-        return Matrix(
+        return trusted_matrix(
             product(self._numerators, numerators), multiply(self._denominators, denominator)
         )
 
@@ -234,7 +228,7 @@ class Matrix:
             raise InputError(f"cannot multiply {len(other)} columns by {len(self)} rows")
         denominator, factors = self._row_factors()
         numerators = product(self._numerators.T, multiply(other.numerators, factors))
-        return Vector(numerators, denominator * other.denominator)
+        return trusted_vector(numerators, denominator * other.denominator)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Matrix, (self._numerators, self._denominators.copy())
@@ -247,3 +241,29 @@ class Matrix:
         body = ", ".join(f"[{row}]" for row in rows) + ", ..." * (len(self) > _SHOWN)
         whole = min(self.shape) > 0 and max(self.shape) <= _SHOWN
         return f"Matrix([{body}]{'' if whole else f', shape={self.shape}'})"
+
+
+def trusted_matrix(numerators: IntegerMatrix, denominators: Integer | IntegerArray = 1) -> Matrix:
+    """A Matrix of our own integers over positive denominators, neither checked nor copied."""
+    return Matrix(numerators, denominators)
+
+
+def trusted_triplets(
+    shape: tuple[int, int], rows: Any, columns: Any, numerators: Any, denominators: Any = 1
+) -> Matrix:
+    """`Matrix.from_triplets` for our own integers, the denominators positive."""
+    rows = np.asarray(rows, dtype=np.int64)
+    denominators = np.broadcast_to(compact(denominators), rows.shape)
+    by_row = denominators[np.argsort(rows, kind="stable")]
+    common = segment_lcms(by_row, row_starts(rows, shape[0]))
+    scaled = multiply(compact(numerators), divide(common[rows], denominators))
+    return trusted_matrix(SparseIntegers.from_triplets(shape, rows, columns, scaled), common)
+
+
+def trusted_quotients(numerators: IntegerArray, denominators: IntegerArray) -> Matrix:
+    """`Matrix.from_quotients` for our own integer arrays, the denominators positive."""
+    row_count, width = numerators.shape
+    common = segment_lcms(denominators.ravel(), np.arange(row_count + 1) * width)
+    return trusted_matrix(
+        compact(multiply(numerators, divide(common[:, None], denominators))), common
+    )

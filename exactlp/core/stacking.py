@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector
 
@@ -10,7 +10,7 @@ from exactlp.core.vector import Vector
 def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
     """A sparse matrix of the rows of `top`, then those of `bottom`, which is as wide."""
     if isinstance(bottom, Vector):
-        bottom = Matrix(bottom.numerators[None, :], bottom.denominator)
+        bottom = trusted_matrix(bottom.numerators[None, :], bottom.denominator)
     first, second = as_sparse(top.numerators), as_sparse(bottom.numerators)
     rows = SparseIntegers(
         (len(top) + len(bottom), top.shape[1]),
@@ -18,4 +18,4 @@ def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
         np.concatenate([first.indices, second.indices]),
         np.concatenate([first.data, second.data]),
     )
-    return Matrix(rows, np.concatenate([top.denominators, bottom.denominators]))
+    return trusted_matrix(rows, np.concatenate([top.denominators, bottom.denominators]))

@@ -16,6 +16,7 @@ from exactlp.core.integers import add, is_integer_array, multiply
 from exactlp.core.lowest_terms import lowest_terms
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
+from exactlp.core.types import Integer, IntegerArray
 
 _SHOWN = 8
 
@@ -72,7 +73,7 @@ class Vector(Sequence[mpq]):
 
     def named(self, names: tuple[str, ...] | None) -> "Vector":
         """The same entries under these names."""
-        return Vector(self._numerators, self._denominator, names)
+        return trusted_vector(self._numerators, self._denominator, names)
 
     def tolist(self) -> list[mpq]:
         """The entries as a list of `mpq`."""
@@ -101,7 +102,7 @@ class Vector(Sequence[mpq]):
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice):
-            return Vector(
+            return trusted_vector(
                 self._numerators[key], self._denominator, self._names and self._names[key]
             )
         if isinstance(key, str):
@@ -128,10 +129,10 @@ class Vector(Sequence[mpq]):
         return hash(tuple(self))
 
     def __neg__(self) -> "Vector":
-        return Vector(-self._numerators, self._denominator, self._names)
+        return trusted_vector(-self._numerators, self._denominator, self._names)
 
     def __abs__(self) -> "Vector":
-        return Vector(abs(self._numerators), self._denominator, self._names)
+        return trusted_vector(abs(self._numerators), self._denominator, self._names)
 
     def __add__(self, other: Any) -> "Vector":
         other = self._partner(_operand(other))
@@ -140,7 +141,7 @@ class Vector(Sequence[mpq]):
             multiply(self._numerators, denominator // self._denominator),
             multiply(other._numerators, denominator // other._denominator),
         )
-        return Vector(numerators, denominator, self._names or other._names)
+        return trusted_vector(numerators, denominator, self._names or other._names)
 
     __radd__ = __add__
 
@@ -153,7 +154,7 @@ class Vector(Sequence[mpq]):
     def __mul__(self, scalar: Any) -> "Vector":
         factor = to_rational(scalar)
         numerators = multiply(self._numerators, factor.numerator)
-        return Vector(numerators, self._denominator * factor.denominator, self._names)
+        return trusted_vector(numerators, self._denominator * factor.denominator, self._names)
 
     __rmul__ = __mul__
 
@@ -181,6 +182,18 @@ class Vector(Sequence[mpq]):
     def __repr__(self) -> str:
         more = f", ... {len(self)} entries" if len(self) > _SHOWN else ""
         return f"Vector([{', '.join(short_text(entry, 24) for entry in self[:_SHOWN])}{more}])"
+
+
+def trusted_vector(
+    numerators: IntegerArray, denominator: Integer = 1, names: tuple[str, ...] | None = None
+) -> Vector:
+    """A Vector of our own integer array, neither checked nor copied. The denominator is not 0."""
+    vector = object.__new__(Vector)
+    vector._numerators = (numerators if denominator > 0 else -numerators).view()
+    vector._numerators.setflags(write=False)
+    vector._denominator = abs(mpz(denominator))
+    vector._names = names
+    return vector
 
 
 def _operand(value: Any) -> Any:

@@ -12,7 +12,7 @@ from itertools import islice
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import current_limits
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_quotients
 from exactlp.core.numerals import BadNumber, parse_many
 from exactlp.formats.table import WORD, Table, filled, remove_heading, remove_margins
 
@@ -161,7 +161,7 @@ def _to_matrix(table: Table, decimal: str) -> Matrix:
         row, column = divmod(error.index, shape[1])
         cause = _explain(cells[error.index], decimal, str(error))
         raise table.error(row, f"column {column + 1}: {cause}") from None
-    return Matrix.from_quotients(numerators.reshape(shape), denominators.reshape(shape))
+    return trusted_quotients(numerators.reshape(shape), denominators.reshape(shape))
 
 
 def _explain(cell: str, decimal: str, cause: str) -> str:

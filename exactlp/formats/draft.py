@@ -14,11 +14,11 @@ from gmpy2 import mpq
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
 from exactlp.core.integers import compact
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import parse_rational
 from exactlp.core.numerals import numbering
 from exactlp.core.sparse import SparseIntegers, as_sparse
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds, Model
 
 INFINITY = math.inf
@@ -133,7 +133,7 @@ class Draft:
         parts[0] -= OBJECTIVE  # The objective is one more row, on top.
         # Sorting numbers is far quicker than `argsort`; the later sorts find the entries in order.
         order = np.sort(parts[0] << _INDEX_BITS | np.arange(len(parts[0]))) & (2**_INDEX_BITS - 1)
-        whole = Matrix.from_triplets((height + 1, width), *(part[order] for part in parts))
+        whole = trusted_triplets((height + 1, width), *(part[order] for part in parts))
         objective, matrix = _split_first_row(whole)
         return Model(
             objective=objective,
@@ -190,4 +190,6 @@ def _split_first_row(whole: Matrix) -> tuple[Vector, Matrix]:
         entries.indices[end:],
         compact(entries.data[end:]),
     )
-    return Vector(first, whole.denominators[0]), Matrix(others, whole.denominators[1:])
+    return trusted_vector(first, whole.denominators[0]), trusted_matrix(
+        others, whole.denominators[1:]
+    )

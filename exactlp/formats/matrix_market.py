@@ -8,7 +8,7 @@ import numpy as np
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import current_limits
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_quotients, trusted_triplets
 from exactlp.core.numerals import BadNumber, parse_many
 
 BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket", re.IGNORECASE)
@@ -177,7 +177,7 @@ def _coordinate_matrix(
         for index in np.flatnonzero((rows == columns) & (numerators != 0))[:1]:
             raise BadNumber("the diagonal of a skew-symmetric matrix must be zero", int(index))
     mirrored = np.flatnonzero((rows != columns) & bool(header.mirror_sign))
-    return Matrix.from_triplets(
+    return trusted_triplets(
         header.shape,
         np.concatenate([rows, columns[mirrored]]),
         np.concatenate([columns, rows[mirrored]]),
@@ -189,7 +189,7 @@ def _coordinate_matrix(
 def _array_matrix(numerators: np.ndarray, denominators: np.ndarray, header: _Header) -> Matrix:
     """Arrange entries that are listed column by column, from the diagonal down under symmetry."""
     if not header.mirror_sign:
-        return Matrix.from_quotients(
+        return trusted_quotients(
             numerators.reshape(header.shape, order="F"),
             denominators.reshape(header.shape, order="F"),
         )
@@ -198,4 +198,4 @@ def _array_matrix(numerators: np.ndarray, denominators: np.ndarray, header: _Hea
     below = np.ones(header.shape, denominators.dtype)
     above[columns, rows], above[rows, columns] = header.mirror_sign * numerators, numerators
     below[columns, rows] = below[rows, columns] = denominators
-    return Matrix.from_quotients(above, below)
+    return trusted_quotients(above, below)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from exactlp.core.display import quoted
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.formats.draft import refusal
 from exactlp.formats.text import line_number
 from exactlp.model.model import Model
@@ -74,7 +74,7 @@ def _repair(name: str, is_safe: Callable[[str], bool]) -> str:
 
 
 def _take_rows(model: Model, rows: list[int]) -> Matrix:
-    return Matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
+    return trusted_matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
 
 
 def restore_names(model: Model, text: str) -> Model:

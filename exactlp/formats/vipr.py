@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.solutions.listing import Axis
 from exactlp.formats.text import write_text
 from exactlp.model.certificate import Certificate, Status
@@ -102,7 +102,9 @@ def _row_terms(model: Model) -> Iterator[str]:
 
 def _aligned(axis: Axis, vector: Vector | None) -> Vector:
     return (
-        Vector(np.zeros(len(axis.names), dtype=np.int64)) if vector is None else axis.align(vector)
+        trusted_vector(np.zeros(len(axis.names), dtype=np.int64))
+        if vector is None
+        else axis.align(vector)
     )
 
 

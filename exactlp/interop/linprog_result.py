@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.convert import as_vector
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 from exactlp.model.result import Result
@@ -83,7 +83,9 @@ class LinprogResult(Result):
         pairs = zip(self.x, bounds, strict=True)
         residual = [math.inf if bound is None else inward * (x - bound) for x, bound in pairs]
         pressing = costs.numerators * (-inward if self.program.maximize else inward) > 0
-        marginals = Vector(np.where(pressing, costs.numerators, 0), costs.denominator, costs.names)
+        marginals = trusted_vector(
+            np.where(pressing, costs.numerators, 0), costs.denominator, costs.names
+        )
         return Constraints(residual, marginals)
 
     def keys(self) -> tuple[str, ...]:

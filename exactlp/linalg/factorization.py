@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactlp.core.convert import as_vector_or_matrix
 from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.integers import multiply, product_of
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.methods import METHODS, square_solver
@@ -82,7 +82,7 @@ def _as_rows(value: Any, floats: str, what: str, place: Callable[[Matrix], Matri
     array = as_vector_or_matrix(value, floats=floats, what=what)
     if isinstance(array, Matrix):
         return array
-    return place(Matrix(array.numerators[None, :], array.denominator))
+    return place(trusted_matrix(array.numerators[None, :], array.denominator))
 
 
 class _Factored:
@@ -137,7 +137,9 @@ class _Updated:
 
     def solve(self, right: np.ndarray, transpose: bool) -> Solution:
         solution = over_one_denominator(self._woodbury.solve(RATIONALS.convert(right), transpose))
-        require_checked(self.times(Matrix(*solution), transpose) == Matrix(right, 1))
+        require_checked(
+            self.times(trusted_matrix(*solution), transpose) == trusted_matrix(right, 1)
+        )
         return solution
 
     def times(self, x: Matrix, transpose: bool) -> Matrix:

@@ -12,7 +12,7 @@ from gmpy2 import mpq, mpz
 from exactlp.core.convert import as_matrix
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.integers import multiply, product_of
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import IntegerMatrix
 from exactlp.core.vector import Vector
 from exactlp.linalg.auto import AutoSolver
@@ -90,7 +90,7 @@ def inverse(A: Any, *, method: str = "auto", floats: str = "exact") -> Matrix:
     require_choice("method", method, METHODS)
     matrix = square_matrix(A, floats)
     solver = square_solver(matrix.numerators, method, reuse=False)
-    return Matrix(*solver.solve(np.diag(matrix.denominators)))
+    return trusted_matrix(*solver.solve(np.diag(matrix.denominators)))
 
 
 def rank(A: Any, *, floats: str = "exact") -> int:

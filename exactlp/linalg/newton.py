@@ -14,7 +14,7 @@ from exactlp.core.deadline import checkpoint
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.integers import as_objects, compact, max_bits, multiply, subtract, to_floats
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.progress import report
@@ -73,7 +73,7 @@ def approximate_inverse(A: Any, tolerance: Any, *, floats: str = "exact") -> App
     B = multiply(multiply(iterate.Y, columns[:, None]), multiply(rows, matrix.denominators))
     residual = multiply(multiply(iterate.R, columns[:, None]), columns.max() // columns)
     error = mpq(_row_sum_norm(residual), unit * mpz(columns.max()))
-    return ApproximateInverse(Matrix(compact(B), unit), error)
+    return ApproximateInverse(trusted_matrix(compact(B), unit), error)
 
 
 def _positive(tolerance: Any, floats: str) -> mpq:

@@ -7,9 +7,9 @@ from gmpy2 import mpz
 
 from exactlp.core.convert import as_matrix, as_vector_or_matrix
 from exactlp.core.errors import InputError
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import as_dense
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 
 
 class RightSide(NamedTuple):
@@ -23,8 +23,8 @@ class RightSide(NamedTuple):
         """The answer for `b`, and of its kind, from the answer for its numerators."""
         denominator = denominator * self.denominator
         if self.is_vector:
-            return Vector(numerators[:, 0], denominator)
-        return Matrix(numerators, denominator)
+            return trusted_vector(numerators[:, 0], denominator)
+        return trusted_matrix(numerators, denominator)
 
 
 def right_side(b: Any, row_count: int, floats: str) -> RightSide:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, submatrix
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.direct import to_flint
@@ -47,7 +47,7 @@ def _null_basis(matrix: IntegerMatrix, pivots: Pivots) -> list[Vector] | None:
     for batch in _null_batches(matrix, pivots):
         if batch is None:
             return None
-        basis += [Vector(column, batch[1]) for column in batch[0].T]
+        basis += [trusted_vector(column, batch[1]) for column in batch[0].T]
     return basis
 
 

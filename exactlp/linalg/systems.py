@@ -9,7 +9,7 @@ from exactlp.core.integers import least_denominator, multiply
 from exactlp.core.matrix import Matrix
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, submatrix
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.echelon import Pivots, pivot_guesses
 from exactlp.linalg.kernel import free_columns, null_vectors
@@ -41,7 +41,7 @@ def _attempt(matrix: Matrix, right: np.ndarray, method: str, pivots: Pivots) -> 
             return None
         raise InconsistentSystemError(
             f"the system has no solution: row {missed[0]} contradicts the others",
-            Vector(multiply(witness, matrix.denominators), 1),
+            trusted_vector(multiply(witness, matrix.denominators), 1),
         )
     free = free_columns(rows, pivots)
     if len(free) == 0:

@@ -10,10 +10,10 @@ from exactlp.core.convert import as_matrix
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.integers import common_denominator
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import to_bound, to_rational
 from exactlp.core.sparse import as_sparse
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds
 
 
@@ -21,10 +21,10 @@ def constraint_matrix(value: Any, width: int, floats: str, what: str) -> Matrix:
     """A sparse matrix of `width` columns; None and `[]` have no rows."""
     matrix = as_matrix([] if value is None else value, floats=floats, what=what)
     if len(matrix) == 0:
-        return Matrix.from_triplets((0, width), [], [], [])
+        return trusted_triplets((0, width), [], [], [])
     if matrix.shape[1] != width:
         raise InputError(f"{what} has {matrix.shape[1]} columns, but the objective has {width}")
-    return Matrix(as_sparse(matrix.numerators), matrix.denominators)
+    return trusted_matrix(as_sparse(matrix.numerators), matrix.denominators)
 
 
 def bound_list(value: Any, count: int, side: int, floats: str, what: str) -> Bounds:
@@ -90,7 +90,7 @@ def vector_by_name(terms: Mapping[str, Any], columns: tuple[str, ...], floats: s
     values = [mpq(0)] * len(columns)
     for index, value in zip(positions_of(terms, columns, "column"), terms.values(), strict=True):
         values[index] = one_number(value, floats, f"the coefficient of {quoted(columns[index])}")
-    return Vector(*common_denominator(values))
+    return trusted_vector(*common_denominator(values))
 
 
 def is_collection(value: Any) -> bool:

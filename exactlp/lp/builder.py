@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.integers import split_rationals
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import trusted_triplets
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.lp.arguments import bound_pair, name_list, one_number
 from exactlp.lp.program import LinearProgram
@@ -74,7 +74,7 @@ class Builder:
         shape = (len(self._rows), len(self._columns))
         return LinearProgram(
             self._costs,
-            Matrix.from_triplets(shape, rows, columns, *split_rationals(values)),
+            trusted_triplets(shape, rows, columns, *split_rationals(values)),
             row_lower=[lower for lower, _ in self._sides],
             row_upper=[upper for _, upper in self._sides],
             lower=[lower for lower, _ in self._bounds],

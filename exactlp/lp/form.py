@@ -22,7 +22,7 @@ from exactlp.core.integers import (
     split_rationals,
 )
 from exactlp.core.sparse import SparseIntegers, row_starts
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
@@ -123,16 +123,16 @@ class StandardForm:
 
     def unbounded(self, values: Vector, direction: Vector) -> Certificate:
         """The model's certificate, from a feasible point and a direction that nothing blocks."""
-        ray = Vector(direction.numerators[: self.columns], direction.denominator)
+        ray = trusted_vector(direction.numerators[: self.columns], direction.denominator)
         return Certificate(Status.UNBOUNDED, x=self._point(values), ray=ray)
 
     def _point(self, values: Vector) -> Vector:
         denominator = values.denominator * self.bound_denominator
-        return Vector(values.numerators[: self.columns], denominator)
+        return trusted_vector(values.numerators[: self.columns], denominator)
 
     def _row_multipliers(self, row: Vector, denominator: mpz) -> Vector:
         numerators = multiply(row.numerators[self.columns :], self.units[self.columns :])
-        return Vector(numerators, denominator)
+        return trusted_vector(numerators, denominator)
 
 
 def _whole_bounds(bounds: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, mpz]:

@@ -9,7 +9,7 @@ from gmpy2 import mpz
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import compact, multiply, subtract
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.echelon import pivot_guesses
 from exactlp.linalg.square import SolverFactory
@@ -51,7 +51,7 @@ class BasisSolver:
         loose = np.flatnonzero(self._basic[form.columns :])
         activities = product_on_support(form.matrix.take(loose), x)
         slacks = _replaced(_times(slacks, denominator), loose, activities)
-        return Vector(np.concatenate((x, slacks)), denominator)
+        return trusted_vector(np.concatenate((x, slacks)), denominator)
 
     def reduce(self, costs: np.ndarray) -> Vector:
         """The costs less the combination of rows that makes them zero on the basic variables."""
@@ -64,7 +64,9 @@ class BasisSolver:
         resting = np.flatnonzero(~self._basic[: form.columns])
         priced = product_on_support(form.matrix.T.take(resting), duals)
         reduced = subtract(_times(direct[resting], denominator), priced)
-        return Vector(np.concatenate((scatter(form.columns, resting, reduced), duals)), denominator)
+        return trusted_vector(
+            np.concatenate((scatter(form.columns, resting, reduced), duals)), denominator
+        )
 
     def _solve(self, side: np.ndarray, transpose: bool) -> tuple[np.ndarray, mpz]:
         if self._factors is None:
@@ -98,7 +100,9 @@ class Vertex:
         """The combination of rows with 1 at this basic variable and 0 at the other basic ones."""
         others = self.solver.reduce(-self.form.unit_vector(variable))
         one = compact([others.denominator])
-        return Vector(_replaced(others.numerators, np.array([variable]), one), others.denominator)
+        return trusted_vector(
+            _replaced(others.numerators, np.array([variable]), one), others.denominator
+        )
 
     def room(self, variables: np.ndarray, upward: np.ndarray) -> np.ndarray:
         """The numerators of how far each variable is inside its upper or its lower bound."""

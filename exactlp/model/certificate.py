@@ -13,7 +13,7 @@ from exactlp.core.errors import InputError, require_choice
 from exactlp.core.files import PathLike, write_atomically
 from exactlp.core.integers import common_denominator
 from exactlp.core.numbers import to_rational
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.document import fingerprint, model_document
 from exactlp.model.model import Model
 
@@ -122,7 +122,7 @@ def _named_vector(key: str, values: Any) -> Vector:
     if not isinstance(values, Mapping):
         raise InputError(f'"{key}" must map names to numbers')
     numbers = [_number(f"{key}[{quoted(name)}]", value) for name, value in values.items()]
-    return Vector(*common_denominator(numbers), names=tuple(values))
+    return trusted_vector(*common_denominator(numbers), names=tuple(values))
 
 
 def _number(place: str, value: Any) -> mpq:

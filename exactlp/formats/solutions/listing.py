@@ -13,7 +13,7 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
 from exactlp.core.integers import common_denominator
 from exactlp.core.numbers import parse_rational
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.basis import BASIC, LOWER, Basis
 from exactlp.model.model import Model
 
@@ -159,7 +159,7 @@ class Axis:
         """A vector with these values at these positions, and zero at the others."""
         numerators = np.zeros(len(self.names), dtype=values.numerators.dtype)
         numerators[np.asarray(positions, dtype=np.int64)] = values.numerators
-        return Vector(numerators, values.denominator, self.names)
+        return trusted_vector(numerators, values.denominator, self.names)
 
     def align(self, vector: Vector) -> Vector:
         """A vector whose entries have names, in the model's order and with zero for the rest."""
@@ -178,7 +178,7 @@ class Axis:
     def _vector(self, positions: Sequence[int], numbers: list[mpq | None]) -> Vector | None:
         if any(number is None for number in numbers):
             return None
-        return self.spread(positions, Vector(*common_denominator(numbers)))
+        return self.spread(positions, trusted_vector(*common_denominator(numbers)))
 
 
 def listed_basis(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from exactlp.core.integers import multiply, split_rationals
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_triplets
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.sweeps import joined, scatter
 from exactlp.linalg.rings import ModularRing
@@ -92,7 +92,7 @@ class Level:
             scales = self._row_denominators[self._inverse.analysis.rows[rows]]
             denominators = multiply(denominators, scales)
         shape = (size - first, size - first)
-        return Matrix.from_triplets(shape, rows - first, columns - first, numerators, denominators)
+        return trusted_triplets(shape, rows - first, columns - first, numerators, denominators)
 
     def _schur_terms(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         matrix, factorization = self._inverse.analysis.matrix, self._inverse.factorization

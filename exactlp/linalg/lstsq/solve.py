@@ -16,7 +16,7 @@ from exactlp.core.integers import divide, least_common_multiple, multiply, subtr
 from exactlp.core.matrix import Matrix
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, scale_rows, submatrix
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.lstsq.choice import FORMS, solve_in_form
 from exactlp.linalg.lstsq.problem import Problem, Weights, primitive_columns
@@ -75,7 +75,7 @@ def lstsq(
 
 def _read_weights(weights: Any, count: int, floats: str) -> Vector:
     if weights is None:
-        return Vector(np.ones(count, np.int64))
+        return trusted_vector(np.ones(count, np.int64))
     w = as_vector(weights, floats=floats, what="weights")
     if len(w) != count:
         raise InputError(f"A has {count} rows, but there are {len(w)} weights")
@@ -143,4 +143,4 @@ def _checked_residual(A: Matrix, b: np.ndarray, w: Vector, x: Solution) -> tuple
         raise ExactLPError("a least-squares solution failed its exact check; please report this")
     # As A x is orthogonal to r, r W r = b W r, and the entries of b are far shorter.
     sums = product(w.numerators[None, :], multiply(b, R))[0]
-    return (R, denominator), Vector(sums, w.denominator * denominator)
+    return (R, denominator), trusted_vector(sums, w.denominator * denominator)

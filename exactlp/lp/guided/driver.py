@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.guided.highs import Guess
@@ -92,6 +92,6 @@ def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -
     states = view.form.settled(elastic.original_states(least.states))
     if isinstance(least, Guess):
         return Guess(states=states)
-    if least.values @ Vector(elastic.form.cost) > 0:
+    if least.values @ trusted_vector(elastic.form.cost) > 0:
         return elastic.form.infeasible(least.reduced_costs), states
     return _prove(view, Guess(Status.OPTIMAL, states), statistics)

@@ -8,7 +8,7 @@ import numpy as np
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import multiply, shift_left
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver
@@ -39,7 +39,7 @@ def endless_edge(vertex: Vertex, variable: int) -> Vector | None:
     if vertex.states[variable] == BASIC:
         return None
     form, column = vertex.form, vertex.column(variable)
-    slope = column @ Vector(form.cost)
+    slope = column @ trusted_vector(form.cost)
     ray = column if slope < 0 else -column
     blocked = (ray.numerators > 0) & form.has_upper | (ray.numerators < 0) & form.has_lower
     return None if slope == 0 or blocked.any() else ray

@@ -11,7 +11,7 @@ import numpy as np
 
 from exactlp.core.integers import compact, divide, multiply
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lp.form import StandardForm, product_on_support
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.vertex import Vertex
@@ -49,5 +49,5 @@ def _substituted(form: StandardForm, variable: int, weights: np.ndarray) -> Stan
         np.concatenate((matrix.data[kept], product_on_support(matrix, weights[: form.columns]))),
     )
     cost = form.cost.astype(object)
-    cost[variable] = (Vector(weights) @ Vector(form.cost)).numerator
+    cost[variable] = (trusted_vector(weights) @ trusted_vector(form.cost)).numerator
     return replace(form, matrix=combined, cost=compact(cost))

@@ -12,7 +12,7 @@ from exactlp.core.matrix import Matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers, as_sparse
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.rank import rank_profile
 from exactlp.lp.karmarkar.blowup import BlowUp
@@ -87,7 +87,7 @@ class _FormSeven(Cone):
             matrix, denominator = AutoSolver(constraints.take(rows, solved)).solve(-matrix)
         order = np.concatenate((free, solved))
         self._places = np.argsort(order)
-        objective = Vector(costs.numerators[order], costs.denominator)
+        objective = trusted_vector(costs.numerators[order], costs.denominator)
         start = np.ones(len(free), dtype=np.int64)
         super().__init__(as_sparse(matrix), mpz(denominator), objective, start)
         if self.cost(self.start) < 0:

@@ -8,7 +8,7 @@ import numpy as np
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.sparse import as_sparse
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.embedding import Embedding
 from exactlp.lp.karmarkar.limit import Limit
@@ -48,7 +48,7 @@ class _Run:
         if proof.status != Status.UNBOUNDED or proof.x is not None:
             return proof, states
         # A ray proves nothing without a feasible point, and the limit holds none.
-        nothing = Vector(np.zeros(self._model.shape[1], dtype=np.int64))
+        nothing = trusted_vector(np.zeros(self._model.shape[1], dtype=np.int64))
         models = (replace(model, objective=nothing) for model in (self._model, self._scaling.model))
         point, _ = self._iterate(*models)
         if point.status == Status.INFEASIBLE:

@@ -16,7 +16,7 @@ from gmpy2 import lcm, mpq, mpz
 from exactlp.core.integers import as_objects, common_denominator, multiply
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.pairs import Fold, Pairs
@@ -47,7 +47,7 @@ class Embedding(Cone):
         skew, denominator = _skew_matrix(pairs, system, *common_denominator(data))
         start, slacks = _start(data, pairs)
         self._q = slacks * denominator - product(skew, start[:-1])
-        objective = Vector(np.eye(1, self.kappa + 1, self.theta, dtype=np.int64)[0])
+        objective = trusted_vector(np.eye(1, self.kappa + 1, self.theta, dtype=np.int64)[0])
         super().__init__(_with_column(skew, self._q), denominator, objective, start)
 
     def projection(self, point: Point, splitter: Splitter) -> Projection:
@@ -125,7 +125,7 @@ def _bordered(vectors: np.ndarray, projected: np.ndarray) -> np.ndarray:
 def _tau_column(model: Model, pairs: Pairs) -> np.ndarray:
     """(c, -b), with each column measured from the bound of its first pair."""
     origin = pairs.bound[: model.shape[1]]
-    activities = model.matrix @ Vector(*common_denominator(origin))
+    activities = model.matrix @ trusted_vector(*common_denominator(origin))
     values = np.array([*origin, *activities], dtype=object)
     costs = np.array([*model.objective, *[mpq(0)] * model.shape[0]], dtype=object)
     line = pairs.line

@@ -12,9 +12,9 @@ from gmpy2 import lcm, mpq, mpz
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import as_objects, common_denominator
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import trusted_matrix
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
@@ -108,10 +108,12 @@ class Presolve:
         rows, columns = np.flatnonzero(self._has_row), np.flatnonzero(self._has_column)
         sides = [self._sides(row) for row in rows.tolist()]
         return Model(
-            objective=Vector(
+            objective=trusted_vector(
                 original.objective.numerators[columns], original.objective.denominator
             ),
-            matrix=Matrix(self._by_row.take(rows, columns), original.matrix.denominators[rows]),
+            matrix=trusted_matrix(
+                self._by_row.take(rows, columns), original.matrix.denominators[rows]
+            ),
             row_lower=tuple(low for low, _ in sides),
             row_upper=tuple(high for _, high in sides),
             lower=tuple(self._lower[column] for column in columns),
@@ -127,14 +129,16 @@ class Presolve:
         """The reduced model's proof as the original's, with the basis if it is an optimum."""
         original = self._original
         if certificate.farkas is not None:
-            no_costs = Vector(np.zeros(original.shape[1], dtype=np.int64))
+            no_costs = trusted_vector(np.zeros(original.shape[1], dtype=np.int64))
             farkas, _ = self._multipliers(certificate.farkas, no_costs, None)
             return replace(certificate, farkas=farkas), None
         assert certificate.x is not None
         fixed = [
             0 if kept else low for kept, low in zip(self._has_column, self._lower, strict=True)
         ]
-        x = _padded(certificate.x, self._has_column) + Vector(*common_denominator(map(mpq, fixed)))
+        x = _padded(certificate.x, self._has_column) + trusted_vector(
+            *common_denominator(map(mpq, fixed))
+        )
         if certificate.ray is not None:
             return replace(certificate, x=x, ray=_padded(certificate.ray, self._has_column)), None
         assert certificate.duals is not None
@@ -169,7 +173,7 @@ class Presolve:
                 added[row] = cost / entry
                 at_lower = (states[column] == LOWER) == (entry > 0)
                 states[column], states[column_count + row] = BASIC, LOWER if at_lower else UPPER
-        return multipliers + Vector(*common_denominator(added)), states
+        return multipliers + trusted_vector(*common_denominator(added)), states
 
 
 def _entries(matrix: SparseIntegers, row: int) -> list[tuple[int, mpz]]:
@@ -180,4 +184,4 @@ def _entries(matrix: SparseIntegers, row: int) -> list[tuple[int, mpz]]:
 def _padded(vector: Vector, kept: np.ndarray) -> Vector:
     numerators = as_objects(np.zeros(len(kept), dtype=np.int64))
     numerators[kept] = as_objects(vector.numerators)
-    return Vector(numerators, vector.denominator)
+    return trusted_vector(numerators, vector.denominator)

@@ -11,9 +11,9 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.core.integers import as_objects, common_denominator, compact, multiply
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.scaling import balancing_exponents, log_sizes
 from exactlp.model.model import Bounds, Model
 
@@ -38,7 +38,7 @@ class Scaling:
         costs = costs / (_typical_size(tuple(costs)) * (-1 if original.maximize else 1))
         self.model = replace(
             original,
-            objective=Vector(*common_denominator(costs)),
+            objective=trusted_vector(*common_denominator(costs)),
             matrix=_shifted(
                 integers, row_twos[integers.row_indices] + column_twos[integers.indices]
             ),
@@ -71,7 +71,7 @@ def within_reach(model: Model) -> Model:
 
     return replace(
         model,
-        objective=Vector(*common_denominator(cut(model.objective))),
+        objective=trusted_vector(*common_denominator(cut(model.objective))),
         row_lower=cut(model.row_lower),
         row_upper=cut(model.row_upper),
         lower=cut(model.lower),
@@ -116,9 +116,9 @@ def _times(bounds: Bounds, factors: np.ndarray) -> Bounds:
 def _shifted(matrix: SparseIntegers, twos: np.ndarray) -> Matrix:
     lowest = int(twos.min(initial=0))
     data = compact(as_objects(matrix.data) << (twos - lowest).astype(object))
-    return Matrix(matrix.with_data(data), mpz(1) << -lowest)
+    return trusted_matrix(matrix.with_data(data), mpz(1) << -lowest)
 
 
 def _entrywise(vector: Vector, factors: np.ndarray) -> Vector:
     numerators, denominator = common_denominator(factors)
-    return Vector(multiply(vector.numerators, numerators), vector.denominator * denominator)
+    return trusted_vector(multiply(vector.numerators, numerators), vector.denominator * denominator)

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactlp.core.integers import common_denominator, to_floats
 from exactlp.core.matrix import Matrix
 from exactlp.core.stacking import stack_rows
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.karmarkar.purify import Guess
 from exactlp.model.basis import BASIC
 from exactlp.model.model import Model
@@ -29,7 +29,7 @@ def farkas_section(model: Model, multipliers: np.ndarray) -> Section | None:
     column_count = model.shape[1]
     bounds = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
     chosen = [_side(*pair, size) for pair, size in zip(bounds, multipliers.tolist(), strict=True)]
-    sides = Vector(*common_denominator(side for side, _ in chosen))
+    sides = trusted_vector(*common_denominator(side for side, _ in chosen))
     ranges = [allowed for _, allowed in chosen]
     # A column's multiplier is minus its entry of y A.
     gain = sides[column_count:] - model.matrix @ sides[:column_count]
@@ -73,7 +73,7 @@ def _section(
     plane = mpq(2) ** round(np.log2(level))
     lower, upper = zip(*ranges, (plane, plane), strict=True)
     section = Model(
-        objective=Vector(np.zeros(column_count, dtype=np.int64)),
+        objective=trusted_vector(np.zeros(column_count, dtype=np.int64)),
         matrix=stack_rows(matrix, gain),
         row_lower=lower[column_count:],
         row_upper=upper[column_count:],

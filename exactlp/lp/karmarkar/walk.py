@@ -14,7 +14,7 @@ from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.numbers import to_rational
 from exactlp.core.progress import report
-from exactlp.core.vector import Vector
+from exactlp.core.vector import trusted_vector
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.cone import Cone
 from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
@@ -109,7 +109,7 @@ class Walk:
             bits=total.bit_length(),
             exact=exact,
             objective=mpq(cone.cost(position.point), total * cone.price_denominator),
-            point=Vector(values, total),
+            point=trusted_vector(values, total),
         )
         report("karmarkar", f"iteration {iteration}, potential {self.iterate.potential:.6g}")
         if self._options.callback is not None:

@@ -5,7 +5,7 @@ import numpy as np
 from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import ExactLPError
 from exactlp.core.progress import report
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.scaling import Scaling
 from exactlp.lp.simplex.updates import Exchange, UpdatedSolver, slide
 from exactlp.lp.vertex import Vertex
@@ -55,7 +55,7 @@ class Tableau(Vertex):
         """Change the costs of these nonbasic variables so that their reduced costs are zero."""
         numerators = self.reduced_costs.numerators.copy()
         numerators[variables] = 0
-        self.reduced_costs = Vector(numerators, self.reduced_costs.denominator)
+        self.reduced_costs = trusted_vector(numerators, self.reduced_costs.denominator)
 
     def restore_costs(self) -> None:
         """Undo `forgive`."""

@@ -7,7 +7,7 @@ from gmpy2 import gcd, mpz
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import add, compact, least_denominator, multiply
-from exactlp.core.vector import Vector
+from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.form import scatter
 from exactlp.lp.vertex import BasisSolver, trusting_solver
 
@@ -30,7 +30,7 @@ def slide(vector: Vector, along: Vector, index: int, target: Any) -> Vector:
         multiply(vector.numerators[support], pivot), multiply(along.numerators[support], gap)
     )
     entries, denominator = least_denominator(entries, vector.denominator * pivot)
-    return Vector(scatter(len(vector), support, compact(entries)), denominator)
+    return trusted_vector(scatter(len(vector), support, compact(entries)), denominator)
 
 
 class Exchange(NamedTuple):
