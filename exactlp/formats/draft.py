@@ -75,6 +75,7 @@ class Draft:
         self.columns = numbering()
         self.lower: dict[int, Bound] = {}
         self.upper: dict[int, Bound] = {}
+        self.integers: set[int] = set()
         self.warnings: list[tuple[str, int | None]] = []
         self._entries: list[tuple[np.ndarray, ...]] = [tuple(np.zeros((4, 0), dtype=np.int64))]
         self._bounds: dict[str, Bound] = {}

@@ -34,17 +34,34 @@ def read_model(
     Format, compression and encoding are found from the content. `relax` reads integer variables
     as continuous. With `huge_is_infinite=False`, bounds such as 1e20 and 1e30 are finite.
     """
+    return _read(source, format, ReadOptions(relax, huge_is_infinite), encoding)[0]
+
+
+def read_mixed_model(
+    source: Source,
+    *,
+    format: str | None = None,
+    huge_is_infinite: bool = True,
+    encoding: str | None = None,
+) -> tuple[Model, tuple[int, ...]]:
+    """A model's relaxation, and the positions of the columns that its file calls integer."""
+    return _read(source, format, ReadOptions(True, huge_is_infinite), encoding)
+
+
+def _read(
+    source: Source, format: str | None, options: ReadOptions, encoding: str | None
+) -> tuple[Model, tuple[int, ...]]:
     if format is not None:
         require_choice("format", format, READ_FORMATS)
     text, name = read_text(source, encoding)
     try:
-        draft = _parse(text, format or _find_format(text), ReadOptions(relax, huge_is_infinite))
+        draft = _parse(text, format or _find_format(text), options)
         model = restore_names(draft.to_model(), text)
     except FormatError as error:
         raise FormatError(error.message, name, error.line) from None
     for message, line in draft.warnings:
         warn(message, name, line)
-    return model
+    return model, tuple(sorted(draft.integers))
 
 
 def write_model(model: Model, path: PathLike, *, format: str | None = None) -> None:

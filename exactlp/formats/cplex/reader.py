@@ -40,6 +40,7 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
             bounds.read(section)
         else:
             columns = _read_integers(draft, section)
+            draft.integers.update(columns)
             binaries += columns if section.kind == "binaries" else []
     for column in binaries:
         draft.lower[column] = max(draft.lower.get(column, ZERO), ZERO)

@@ -136,6 +136,8 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
         value = draft.parse_bound(word, line) if word else None
         if set_name != first_set.name and not first_set.holds(set_name, line):
             continue
+        if kind in _INTEGER:
+            draft.integers.add(column)
         if seen[kind].setdefault(column, line) != line:
             entry = f"the {kind} bound of {quoted(name)}"
             raise refusal(f"{entry} is repeated from line {seen[kind][column]}", line)
@@ -184,6 +186,7 @@ def _bound_fields(draft: Draft, kind: str, record: Record, set_name: str, line: 
 
 def _apply_defaults(draft: Draft, upper_lines: dict[int, int], integers: dict[int, int]) -> None:
     lower, upper = draft.lower, draft.upper
+    draft.integers.update(integers)
     freed = {j: line for j, line in upper_lines.items() if j not in lower and upper[j] < 0}
     binary = {j: line for j, line in integers.items() if j not in lower and j not in upper}
     lower.update(dict.fromkeys(freed, -INFINITY))

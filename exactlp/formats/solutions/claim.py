@@ -33,6 +33,9 @@ class Claim:
 
     An answer in exact numbers keeps its `certificate`, and no part of it is forgiven for rounding.
     `digits` is how many significant digits its file's format keeps, if that is few.
+    `activities` and `reduced_costs` hold, by position, only those that the solver states.
+    `feasible` is whether it calls its own point feasible, and None if it does not say.
+    `integer` is whether it says that it solved a program with integer variables.
     """
 
     statuses: Statuses = ()
@@ -42,6 +45,10 @@ class Claim:
     basis: Basis | None = None
     certificate: Certificate | None = None
     digits: int | None = None
+    activities: dict[int, mpq] | None = None
+    reduced_costs: dict[int, mpq] | None = None
+    feasible: bool | None = None
+    integer: bool = False
 
     @property
     def denies_optimum(self) -> bool:
@@ -50,7 +57,9 @@ class Claim:
 
     def without_leftovers(self) -> "Claim":
         """The claim without the last iterate that solvers print beside "infeasible"."""
-        return Claim(self.statuses, basis=self.basis) if self.denies_optimum else self
+        if not self.denies_optimum:
+            return self
+        return Claim(self.statuses, basis=self.basis, integer=self.integer)
 
 
 def statuses_named(phrase: str) -> Statuses:
