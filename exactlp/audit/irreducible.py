@@ -11,8 +11,7 @@ import numpy as np
 from exactlp.audit.proofs import prove
 from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError
-from exactlp.core.matrix import trusted_matrix
-from exactlp.core.stacking import stack_rows
+from exactlp.core.matrix import stack_rows, trusted_matrix
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank import rank_profile
 from exactlp.lp.form import scatter

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from exactlp.cli.common import BAD_INPUT, LIMIT_REACHED, PROVED, complain, read_program
 from exactlp.cli.printing import LIMIT_DOCUMENT
+from exactlp.core.deadline import report
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
-from exactlp.core.progress import report
 from exactlp.formats.certificates import read_certificate
 from exactlp.interop.workers import run_all
 from exactlp.model.certificate import Certificate

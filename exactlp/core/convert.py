@@ -13,8 +13,7 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.numbers import FLOAT_READINGS
-from exactlp.core.numerals import BadNumber
+from exactlp.core.numbers import FLOAT_READINGS, BadNumber
 from exactlp.core.rows import Values, integer_rows
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.core.vector import Vector, trusted_vector

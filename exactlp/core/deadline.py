@@ -1,5 +1,6 @@
-"""A time limit that long loops in every layer look at."""
+"""What long loops in every layer do as they go: look at the time limit, and report progress."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,8 @@ from contextvars import ContextVar
 from time import monotonic
 
 from exactlp.core.errors import InputError, TimeLimitReached
+
+logger = logging.getLogger("exactlp")
 
 
 class Deadline:
@@ -60,3 +63,11 @@ def _duration(seconds: float | None) -> float:
     if not duration >= 0:
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {seconds!r}")
     return duration
+
+
+def report(stage: str, detail: str = "") -> None:
+    """Say which stage is running and how far it has come."""
+    if detail:
+        logger.info("%s: %s", stage, detail)
+    else:
+        logger.info("%s", stage)

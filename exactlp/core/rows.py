@@ -21,8 +21,7 @@ from exactlp.core.integers import (
     segment_lcms,
     split_rationals,
 )
-from exactlp.core.numbers import to_rational
-from exactlp.core.numerals import BadNumber
+from exactlp.core.numbers import BadNumber, to_rational
 
 Values = np.ndarray | list[Any]
 Rows = tuple[np.ndarray, np.ndarray]

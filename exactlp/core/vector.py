@@ -11,9 +11,8 @@ from gmpy2 import lcm, mpq, mpz
 
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError
-from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
+from exactlp.core.export import lowest_terms, rationals_to_numpy, rationals_to_sympy
 from exactlp.core.integers import add, is_integer_array, multiply
-from exactlp.core.lowest_terms import lowest_terms
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.types import Integer, IntegerArray

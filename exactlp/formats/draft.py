@@ -15,8 +15,7 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
 from exactlp.core.integers import compact
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
-from exactlp.core.numbers import parse_rational
-from exactlp.core.numerals import numbering
+from exactlp.core.numbers import numbering, parse_rational
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds, Model

@@ -9,7 +9,7 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix, trusted_quotients, trusted_triplets
-from exactlp.core.numerals import BadNumber, parse_many
+from exactlp.core.numbers import BadNumber, parse_many
 
 BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket", re.IGNORECASE)
 

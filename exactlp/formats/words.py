@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactlp.core.numerals import look_up, numbering, parse_distinct
+from exactlp.core.numbers import look_up, numbering, parse_distinct
 
 _BLANKS_TO_NUL = bytes(0 if chr(b).isspace() and b < 128 and b != 10 else b for b in range(256))
 _WIDE_BLANK = re.compile(r"[^\S\0-\x7f]")

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from exactlp.audit.verify import verify
+from exactlp.core.deadline import report
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
-from exactlp.core.progress import report
 from exactlp.interop.workers import Call, run_all
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.model.model import Model, require_model

@@ -9,7 +9,7 @@ import numpy as np
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
-from exactlp.core.stacking import stack_rows
+from exactlp.core.matrix import stack_rows
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.arguments import bound_pair, constraint_matrix, is_collection

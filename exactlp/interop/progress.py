@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from exactlp.core.deadline import logger
 from exactlp.core.display import plain_text
-from exactlp.core.progress import logger
 
 _QUIET_SECONDS = 0.5  # Quick work shows nothing, and does not pay for importing rich.
 

@@ -6,7 +6,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.integers import max_bits
-from exactlp.core.limbs import join_limbs
+from exactlp.core.products import join_limbs
 from exactlp.lifting.driver import Expansion
 from exactlp.lifting.float_lu import Stalled
 

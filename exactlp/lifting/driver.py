@@ -13,11 +13,10 @@ from random import Random
 import numpy as np
 from gmpy2 import lcm, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.errors import ExactLPError
 from exactlp.core.integers import compact, multiply
 from exactlp.core.products import product
-from exactlp.core.progress import report
 from exactlp.core.sparse import IntegerMatrix
 from exactlp.lifting.reconstruction import find_denominator
 

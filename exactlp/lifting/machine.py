@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exactlp.core.integers import max_bits
-from exactlp.core.limbs import split_limbs
-from exactlp.core.products import FLOAT_BITS
+from exactlp.core.products import FLOAT_BITS, split_limbs
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers
 
 Multiplier = Callable[[np.ndarray], np.ndarray]

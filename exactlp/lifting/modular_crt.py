@@ -5,9 +5,8 @@ from typing import Any
 
 from gmpy2 import invert, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.errors import InputError
-from exactlp.core.progress import report
 from exactlp.core.threads import side_by_side
 from exactlp.lifting.primes import primes
 

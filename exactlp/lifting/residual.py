@@ -8,7 +8,7 @@ The leading word may wrap while it is updated: the new residual is small, so it 
 import numpy as np
 
 from exactlp.core.integers import max_bits, shift_left
-from exactlp.core.limbs import split_limbs
+from exactlp.core.products import split_limbs
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.lifting.floating import ScaledFloats, along_rows, by_column, by_row
 from exactlp.lifting.machine import SMALL_ENTRIES, exact_digit_bits, multiplier

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.integers import as_objects, compact, max_bits, multiply, subtract, to_floats
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
-from exactlp.core.progress import report
 from exactlp.core.sparse import as_dense
 from exactlp.linalg.operands import square_matrix
 from exactlp.linalg.rank import rank_profile

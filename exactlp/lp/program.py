@@ -7,7 +7,7 @@ from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
-from exactlp.core.stacking import stack_rows
+from exactlp.core.matrix import stack_rows
 from exactlp.core.vector import Vector
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source

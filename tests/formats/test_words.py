@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core.numerals import BadNumber, parse_many
+from exactlp.core.numbers import BadNumber, parse_many
 from exactlp.formats import words
 from exactlp.formats.words import Words
 

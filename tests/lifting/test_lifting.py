@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core.errors import ExactLPError
-from exactlp.core.limbs import join_limbs, split_limbs
-from exactlp.core.products import product
+from exactlp.core.products import join_limbs, product, split_limbs
 from exactlp.core.sparse import as_dense, as_sparse
 from exactlp.lifting import driver, float_lu, numeric
 from exactlp.lifting.float_lu import Stalled

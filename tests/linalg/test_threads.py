@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 import exactlp as xl
 from exactlp.core import threads as control
 from exactlp.core.deadline import checkpoint, deadline
-from exactlp.core.lowest_terms import lowest_terms
+from exactlp.core.export import lowest_terms
 from exactlp.lifting import numeric
 from exactlp.linalg import determinant, lu, substitution
 from tests.linalg.square_cases import grid_laplacian, ill_conditioned, random_matrix

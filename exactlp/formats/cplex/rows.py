@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
-from exactlp.core.numerals import BadNumber
+from exactlp.core.numbers import BadNumber
 from exactlp.formats.cplex.sections import Section
 from exactlp.formats.cplex.tokens import direction, tokenize
 from exactlp.formats.draft import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
-from exactlp.core.numerals import BadNumber
+from exactlp.core.numbers import BadNumber
 from exactlp.formats.draft import OBJECTIVE, Draft, refusal, unsupported
 from exactlp.formats.mps.sections import Record, Section, split_lines
 from exactlp.formats.words import Words

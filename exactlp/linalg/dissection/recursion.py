@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.progress import report
+from exactlp.core.deadline import checkpoint, report
 from exactlp.linalg.dissection.fronts import PADDING, Batch
 from exactlp.linalg.rings import ModularRing, RationalRing
 

@@ -10,7 +10,7 @@ from gmpy2 import mpz
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import as_objects, max_bits, object_array
-from exactlp.core.limbs import split_limbs
+from exactlp.core.products import split_limbs
 from exactlp.lifting.modular import centre
 from exactlp.lifting.modular_lu import ModularLU
 from exactlp.lifting.primes import blas_prime_bits

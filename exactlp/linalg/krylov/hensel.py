@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz, fmpz_mat, nmod_mat
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.progress import report
+from exactlp.core.deadline import checkpoint, report
 from exactlp.linalg.krylov.chains import Chains
 
 

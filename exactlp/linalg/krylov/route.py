@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpz, next_prime
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.integers import add, compact, max_bits, multiply, object_array
 from exactlp.core.products import product
-from exactlp.core.progress import report
 from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.lifting.modular_crt import combine
 from exactlp.lifting.primes import blas_prime_bits, primes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from exactlp.core.deadline import report
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.progress import report
 from exactlp.core.sparse import IntegerMatrix
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.lstsq.forms import (

@@ -10,8 +10,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.progress import report
+from exactlp.core.deadline import checkpoint, report
 from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.packed import PackedTable
 from exactlp.lp.scaling import Scaling

@@ -6,8 +6,7 @@ M never changes, so it is cut into limbs once. Limbs are short enough that no su
 import numpy as np
 
 from exactlp.core.integers import WORD_BITS, as_objects, max_bits
-from exactlp.core.limbs import join_limbs, split_limbs
-from exactlp.core.products import product
+from exactlp.core.products import join_limbs, product, split_limbs
 from exactlp.core.sparse import SparseIntegers
 
 _FEWEST_ENTRIES = 2000

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.progress import report
+from exactlp.core.deadline import report
 from exactlp.lp.karmarkar.limit import Limit
 from exactlp.lp.karmarkar.purify import Guess, Rounding, purify
 from exactlp.lp.karmarkar.scaling import Scaling

@@ -7,8 +7,8 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from exactlp.core.deadline import report
 from exactlp.core.integers import max_bits
-from exactlp.core.progress import report
 from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.iterate import directed, potential_bounds
 from exactlp.lp.karmarkar.landing import land

@@ -8,8 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.integers import common_denominator, to_floats
-from exactlp.core.matrix import Matrix
-from exactlp.core.stacking import stack_rows
+from exactlp.core.matrix import Matrix, stack_rows
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.karmarkar.purify import Guess
 from exactlp.model.basis import BASIC

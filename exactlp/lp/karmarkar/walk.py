@@ -9,11 +9,10 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 from exactlp.core.background import in_background
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.numbers import to_rational
-from exactlp.core.progress import report
 from exactlp.core.vector import trusted_vector
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.cone import Cone

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.deadline import checkpoint, report
 from exactlp.core.errors import ExactLPError
-from exactlp.core.progress import report
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.scaling import Scaling
 from exactlp.lp.simplex.updates import Exchange, UpdatedSolver, slide
