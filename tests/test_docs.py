@@ -1,11 +1,13 @@
-"""Every example in the README and the manual runs, and prints what the page shows."""
+"""Every example in the README, the manual and the docstrings runs, and prints what it shows."""
 
 import doctest
+import importlib
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import exactlp as xl
@@ -13,6 +15,11 @@ from exactlp.cli.main import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "exactlp").rglob("*.py"))
+    if ">>> " in path.read_text("utf-8")
+]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -36,6 +43,14 @@ def test_python_examples(page, scratch_checkout):
     text = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     outcome = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_docstring_examples(module, scratch_checkout):
+    names = {"xl": xl, "np": np}
+    outcome = doctest.testmod(importlib.import_module(module), globs=names, optionflags=FLAGS)
     assert outcome.attempted > 0
     assert outcome.failed == 0
 

@@ -1,0 +1,37 @@
+"""Record the installed release for `test_promises.py`: `python -m tests.release.freeze FOLDER`."""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import exactlp as xl
+from tests.release import samples
+
+
+def freeze(folder):
+    (folder / "pickles").mkdir(parents=True)
+    (folder / "files").mkdir()
+    made, seen = samples.objects(), {}
+    for name, value in made.items():
+        try:
+            stored = pickle.dumps(value)
+            seen[name] = samples.observe(pickle.loads(stored))
+        except (TypeError, AttributeError, pickle.PicklingError) as error:
+            print(f"{name} cannot be pickled: {error}")
+        else:
+            (folder / "pickles" / f"{name}.pickle").write_bytes(stored)
+    for name, program in samples.programs().items():
+        result = program.solve()
+        result.certificate.write(folder / "files" / f"{name}.json")
+        for suffix in ("mps", "lp", "mps.gz"):
+            program.write(folder / "files" / f"{name}.{suffix}")
+    xl.write_basis(made["basis"], folder / "files" / "optimal.bas")
+    records = {"interface": samples.interface(made), "commands": samples.commands(), "seen": seen}
+    for name, record in records.items():
+        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    freeze(Path(sys.argv[1]))
