@@ -1,22 +1,34 @@
-"""Work that spends long stretches in native code, run so that it can be walked away from.
+"""Native code inside the caller's process: NumPy's error state, and work that can be left behind.
 
-Python delivers Ctrl-C to the main thread only, and only between calls. So the work goes to a thread
-of its own, and the caller watches the deadline. Work that is left behind ends at its next
-checkpoint.
+Python delivers Ctrl-C to the main thread only, and only between calls. So long stretches of native
+code go to a thread of their own, and the caller watches the deadline. Work that is left behind ends
+at its next checkpoint.
 """
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextvars import copy_context
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
+
+import numpy as np
 
 from exactlp.core.deadline import checkpoint, deadline
 
+Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _NAME = "exactlp-background"
 _POLL_SECONDS = 0.05
+
+
+def quiet_floats(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Run a public function with NumPy's floating-point errors ignored, whatever the caller set.
+
+    Floats only guess, so an overflow is no error here. The state is a context variable, which the
+    library's own threads inherit. A generator must decorate the step that it repeats.
+    """
+    return np.errstate(all="ignore")(function)
 
 
 def in_background(work: Callable[[], Value]) -> Value:
@@ -24,18 +36,29 @@ def in_background(work: Callable[[], Value]) -> Value:
 
     It must not return SuperLU's factors: SciPy frees those only in the thread that made them.
     """
-    worker = ThreadPoolExecutor(1, _NAME)
-    with deadline(None) as shared:
+    outcome: Future[Value] = Future()
+
+    def run() -> None:
         try:
-            future = worker.submit(copy_context().run, work)
-            while not wait([future], _POLL_SECONDS).done:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with deadline(None) as shared:
+        # Not a pool's thread: pools refuse work once the main script has ended.
+        worker = threading.Thread(target=copy_context().run, args=(run,), name=_NAME, daemon=False)
+        try:
+            worker.start()
+        except RuntimeError:  # Python is exiting, or the system has no thread to give.
+            return work()
+        try:
+            while not wait([outcome], _POLL_SECONDS).done:
                 checkpoint()
-            return future.result()
+            return outcome.result()
         finally:
             shared.expire()
-            worker.shutdown(wait=False)
 
 
 def is_work_left_behind() -> bool:
     """Whether a thread of `in_background` still runs. Python would wait for it before it exits."""
-    return any(thread.name.startswith(_NAME) for thread in threading.enumerate())
+    return any(thread.name == _NAME for thread in threading.enumerate())

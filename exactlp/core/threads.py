@@ -1,8 +1,9 @@
 """How many cores the library uses: in BLAS, and for independent tasks run side by side."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from numbers import Integral
 from typing import TypeVar
@@ -16,12 +17,69 @@ Value = TypeVar("Value")
 _count: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
+class _BlasSetting:
+    """BLAS's one thread count, shared among blocks that may end in any order."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._open: dict[object, tuple[int, int]] = {}  # Each block's thread and count.
+        self._originals: dict[str, int] = {}  # By the path of the library.
+
+    @contextmanager
+    def limited(self, count: int) -> Iterator[None]:
+        block = object()
+        try:
+            with self._lock:
+                self._open[block] = threading.get_ident(), count
+                self._apply()
+            yield
+        finally:
+            with self._lock:
+                self._open.pop(block, None)
+                self._apply()
+
+    def _apply(self) -> None:
+        from threadpoolctl import ThreadpoolController
+
+        innermost = dict(self._open.values())
+        for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+            original = self._originals.setdefault(library.filepath, library.num_threads)
+            library.set_num_threads(min(innermost.values(), default=original))
+        if not innermost:
+            self._originals.clear()
+
+
+_blas = _BlasSetting()
+
+
 @contextmanager
 def threads(count: int | None) -> Iterator[None]:
-    """Use at most `count` threads inside the `with` block; None changes nothing.
+    """Use at most `count` threads inside a `with` block.
 
-    The default is one for each core, or fewer if OMP_NUM_THREADS or OPENBLAS_NUM_THREADS says so.
-    Answers do not depend on it. BLAS has one setting for the whole process, restored on leaving.
+    Answers do not depend on it. BLAS has one setting for the whole process: while blocks overlap
+    in several threads the smallest count holds, and the last one to end restores the setting.
+
+    Parameters
+    ----------
+    count : int or None
+        The number of threads; None changes nothing. Outside any block there is one for each core,
+        or fewer if OMP_NUM_THREADS or OPENBLAS_NUM_THREADS says so.
+
+    Raises
+    ------
+    InputError
+        If `count` is not a whole number of at least 1.
+
+    See Also
+    --------
+    solve_many : Many programs at once, on processes.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> with xl.threads(1):
+    ...     print(xl.det([[2, 1], [1, 3]]))
+    5
     """
     if count is None:
         yield
@@ -29,11 +87,10 @@ def threads(count: int | None) -> Iterator[None]:
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
         raise InputError(f"threads must be a whole number, at least 1, not {quoted(count)}")
     import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be limited.
-    from threadpoolctl import threadpool_limits
 
     token = _count.set(int(count))
     try:
-        with threadpool_limits(min(int(count), _core_count()), "blas"):
+        with _blas.limited(min(int(count), _core_count())):
             yield
     finally:
         _count.reset(token)
@@ -66,19 +123,20 @@ def side_by_side(
     workers = min(len(items), thread_count()) if worthwhile and len(items) > 1 else 1
     if workers <= 1:
         return [function(item) for item in items]
-    from concurrent.futures import ThreadPoolExecutor
-
-    from threadpoolctl import threadpool_limits
 
     def task(item: Item) -> Value:
         _count.set(1)
         return function(item)
 
-    pool = ThreadPoolExecutor(workers)
-    try:
-        with threadpool_limits(1, "blas"):
-            # Each task gets a copy of the caller's context, and with it the deadline.
-            futures = [pool.submit(copy_context().run, task, item) for item in items]
-            return [future.result() for future in futures]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    futures = []
+    with _blas.limited(1), ExitStack() as stack:
+        with suppress(RuntimeError):  # Pools refuse work once the main script has ended.
+            from concurrent.futures import ThreadPoolExecutor
+
+            pool = ThreadPoolExecutor(workers)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            for item in items:
+                # Each task gets a copy of the caller's context, and with it the deadline.
+                futures.append(pool.submit(copy_context().run, task, item))
+        values = [future.result() for future in futures]
+    return values + [function(item) for item in items[len(values) :]]
