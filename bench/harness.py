@@ -1,18 +1,27 @@
 """What every suite shares: options, isolated runs, peers and summary figures."""
 
+import atexit
+import importlib
+import io
 import math
 import multiprocessing
 import os
 import resource
 import shutil
 import subprocess
+import sys
+import tarfile
+import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from multiprocessing.connection import Connection
 from pathlib import Path
 from time import perf_counter
+from types import ModuleType
 from typing import Any
 
+RELEASE = "2051d63"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -28,6 +37,13 @@ class Options:
     def wants(self, case: str) -> bool:
         """Whether to run this case."""
         return not self.only or case in self.only
+
+    @property
+    def workloads(self) -> ModuleType:
+        """The generated families, from `workloads.py` beside the data folder."""
+        if str(self.data.parent) not in sys.path:
+            sys.path.append(str(self.data.parent))
+        return importlib.import_module("workloads")
 
     def models(self, folder: str) -> dict[str, Path]:
         """The wanted models of one folder of `lp/`, by name."""
@@ -46,18 +62,28 @@ class Outcome:
 
 
 def isolated(
-    function: Callable[..., Any], *arguments: Any, cap: float, threads: int = 1
+    function: Callable[..., Any],
+    *arguments: Any,
+    cap: float,
+    threads: int = 1,
+    release: bool = False,
 ) -> Outcome:
     """Call a module-level function in a fresh process, and end that after `cap` seconds.
 
-    The function times its own work, so that imports and warming up do not count.
+    The function times its own work, so that imports and warming up do not count. With
+    `release`, the process imports the released exactlp, so the function's module must use public
+    names alone, and its arguments must be plain data.
     """
+    if release and _released_package() is None:
+        return Outcome(failure=f"commit {RELEASE} not found")
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_serve, args=(sender, function, arguments))
-    saved = dict(os.environ)
+    saved, path = dict(os.environ), list(sys.path)
+    sys.path[:0] = [_released_package()] if release else []
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     process.start()
+    sys.path[:] = path
     os.environ.clear()
     os.environ.update(saved)
     sender.close()
@@ -68,6 +94,20 @@ def isolated(
     finally:
         process.kill()
         process.join()
+
+
+@cache
+def _released_package() -> str | None:
+    """A folder that holds the released package, taken from this clone's history."""
+    command = ["git", "-C", str(Path(__file__).parents[1]), "archive", RELEASE, "exactlp"]
+    archive = subprocess.run(command, capture_output=True) if shutil.which("git") else None
+    if archive is None or archive.returncode:
+        return None
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder
 
 
 def _serve(sender: Connection, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
