@@ -12,8 +12,8 @@ from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.formats.solutions.claim import Claim
-from exactlp.lp.form import StandardForm
-from exactlp.lp.vertex import Vertex, vertex_near
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.vertex import Vertex, vertex_near
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify

@@ -14,8 +14,8 @@ from exactlp.core.errors import CertificateError
 from exactlp.core.matrix import stack_rows, trusted_matrix
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank import rank_profile
-from exactlp.lp.form import scatter
 from exactlp.lp.program import LinearProgram
+from exactlp.lp.simplex.form import scatter
 from exactlp.model.model import Model
 
 

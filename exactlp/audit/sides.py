@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exactlp.core.integers import as_objects, common_denominator, object_array
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.form import scatter
+from exactlp.lp.simplex.form import scatter
 from exactlp.model.model import Bounds, Model
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import compact
 from exactlp.core.sparse import SparseIntegers
-from exactlp.lp.form import StandardForm
 
 _PASSES = 60
 _OUTLIER_BITS = 6
@@ -74,48 +73,3 @@ def _centres(logs: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     weights = 1 / np.maximum(np.abs(logs), _OUTLIER_BITS)
     totals = np.bincount(groups, weights, count)
     return np.bincount(groups, weights * logs, count) / np.where(totals > 0, totals, 1)
-
-
-class Scaling:
-    """A unit for each variable of a standard form, in which its data suits floating point.
-
-    Variable j is measured in `form.units[j] * 2**exponents[j]`. By default the exponents balance
-    the matrix; with zeros, the floats are the model's own numbers.
-    """
-
-    def __init__(self, form: StandardForm, exponents: np.ndarray | None = None) -> None:
-        self.form = form
-        matrix = form.matrix
-        self._mantissas, self._unit_exponents = split_floats(form.units)
-        unit_logs = np.log2(self._mantissas) + self._unit_exponents
-        if exponents is None:
-            logs = log_sizes(matrix.data) - unit_logs[form.columns + matrix.row_indices]
-            rows, columns = balancing_exponents(matrix, logs)
-            exponents = np.concatenate((columns, rows))
-        self.exponents = exponents
-        self.log_units = unit_logs + self.exponents
-
-    def entries(self) -> np.ndarray:
-        """The stored entries of the matrix."""
-        form = self.form
-        slacks = form.columns + form.matrix.row_indices
-        exponents = self.exponents[form.matrix.indices] - self.exponents[slacks]
-        return scaled_floats(form.matrix.data, form.units[slacks], 1.0, exponents)
-
-    def values(self, numerators: np.ndarray, denominator: Any, exponent: int = 0) -> np.ndarray:
-        """Values or bounds of all variables, times `2**exponent`."""
-        exponents = exponent - self.exponents - self._unit_exponents
-        return scaled_floats(numerators, denominator, 1 / self._mantissas, exponents)
-
-    def costs(self, numerators: np.ndarray, denominator: Any, exponent: int = 0) -> np.ndarray:
-        """Costs or reduced costs of all variables, times `2**exponent`."""
-        exponents = exponent + self.exponents + self._unit_exponents
-        return scaled_floats(numerators, denominator, self._mantissas, exponents)
-
-    def value_logs(self, variables: np.ndarray, integers: np.ndarray) -> np.ndarray:
-        """The binary logarithms of the sizes of these values of some variables."""
-        return log_sizes(integers) - self.log_units[variables]
-
-    def cost_logs(self, variables: np.ndarray, integers: np.ndarray) -> np.ndarray:
-        """The binary logarithms of the sizes of these costs of some variables."""
-        return log_sizes(integers) + self.log_units[variables]

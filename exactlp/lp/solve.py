@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.deadline import checkpoint, deadline
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
@@ -16,10 +17,38 @@ from exactlp.model.model import Model
 from exactlp.model.result import Result
 from exactlp.model.statistics import Statistics
 
-METHODS = ("auto", "karmarkar", "simplex")
+Answer = tuple[Certificate, np.ndarray | None]
+
+
+def _auto(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
+    from exactlp.lp.guided.driver import solve_guided
+
+    return solve_guided(model, states, statistics)
+
+
+def _karmarkar(model: Model, _: None, statistics: Statistics, **options: object) -> Answer:
+    from exactlp.lp.karmarkar.driver import solve_karmarkar
+
+    return solve_karmarkar(model, statistics, **options)
+
+
+def _simplex(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
+    from exactlp.lp.simplex.driver import solve_simplex
+
+    return solve_simplex(model, states, statistics)
+
+
+# Each method is imported when it is first run, so that none pays for another's libraries.
+_METHODS: dict[str, Callable[..., Answer]] = {
+    "auto": _auto,
+    "karmarkar": _karmarkar,
+    "simplex": _simplex,
+}
+METHODS = tuple(_METHODS)
 PROJECTIONS = ("auto", "dissection", "pan-reif")
 
 
+@quiet_floats
 def solve(
     model: Model,
     method: str = "auto",
@@ -27,7 +56,7 @@ def solve(
     time_limit: float | None = None,
     basis: Basis | None = None,
     callback: Callable[[Any], object] | None = None,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Solve the model; see `LinearProgram.solve`."""
     _check_options(method, projection, basis, callback, options)
@@ -47,7 +76,7 @@ def solve(
 
 
 def _check_options(
-    method: str, projection: str, basis: object, callback: object, options: dict[str, Any]
+    method: str, projection: str, basis: object, callback: object, options: dict[str, object]
 ) -> None:
     require_choice("method", method, METHODS)
     require_choice("projection", projection, PROJECTIONS)
@@ -69,22 +98,12 @@ def _run(
     method: str,
     states: np.ndarray | None,
     statistics: Statistics,
-    options: dict[str, Any],
-) -> tuple[Certificate, np.ndarray | None]:
+    options: dict[str, object],
+) -> Answer:
     checkpoint()
     if crossed := _crossed_bounds(model):
         return crossed, None
-    if method == "karmarkar":
-        from exactlp.lp.karmarkar.driver import solve_karmarkar
-
-        return solve_karmarkar(model, statistics, **options)
-    if method == "simplex":
-        from exactlp.lp.simplex.driver import solve_simplex
-
-        return solve_simplex(model, states, statistics)
-    from exactlp.lp.guided.driver import solve_guided
-
-    return solve_guided(model, states, statistics)
+    return _METHODS[method](model, states, statistics, **options)
 
 
 def _crossed_bounds(model: Model) -> Certificate | None:

@@ -55,9 +55,7 @@ class Basis:
         )
         has_lower = np.array([bound is not None for bound in model.lower + model.row_lower], bool)
         has_upper = np.array([bound is not None for bound in model.upper + model.row_upper], bool)
-        at_upper = has_upper & ((states == UPPER) | ~has_lower)
-        settled = np.select([states == BASIC, at_upper, has_lower], [BASIC, UPPER, LOWER], ZERO)
-        return settled.astype(np.int8)
+        return settle(states, has_lower, has_upper)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Basis):
@@ -73,6 +71,13 @@ class Basis:
             f"<Basis: {list(columns.values()).count('basic')} of {len(columns)} columns and "
             f"{list(rows.values()).count('basic')} of {len(rows)} rows basic>"
         )
+
+
+def settle(states: np.ndarray, has_lower: np.ndarray, has_upper: np.ndarray) -> np.ndarray:
+    """The states with each nonbasic variable at a bound that it has, or else at zero."""
+    at_upper = has_upper & ((states == UPPER) | ~has_lower)
+    resting = np.where(at_upper, UPPER, np.where(has_lower, LOWER, ZERO))
+    return np.where(states == BASIC, BASIC, resting).astype(np.int8)
 
 
 def _by_name(names: tuple[str, ...], states: np.ndarray) -> dict[str, str]:

@@ -8,10 +8,10 @@ from gmpy2 import mpq
 from hypothesis import given, settings
 
 import exactlp as xl
-from exactlp.lp.form import StandardForm
 from exactlp.lp.karmarkar import blowup, walk
 from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
-from exactlp.lp.vertex import Vertex
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.vertex import Vertex
 from exactlp.model.basis import BASIC
 from tests.helpers import small_programs
 from tests.lp.lp_cases import BEALE, EDGE_CASES, same

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
-from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.packed import PackedTable
 from exactlp.lp.guided.precise import pivot_precisely
-from exactlp.lp.vertex import Vertex
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.vertex import Vertex
 from tests.helpers import small_programs
 from tests.lp.lp_cases import blurred_program
 

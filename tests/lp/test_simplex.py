@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from exactlp.core.deadline import deadline
 from exactlp.core.errors import SingularMatrixError, TimeLimitReached
 from exactlp.core.integers import compact
-from exactlp.lp.form import StandardForm
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.simplex import pricing, updates
+from exactlp.lp.simplex import pricing, tableau
 from exactlp.lp.simplex.driver import solve_simplex
-from exactlp.lp.simplex.ratios import ascending_ties
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.pricing import ascending_ties
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
-from exactlp.lp.vertex import BasisSolver, Vertex
+from exactlp.lp.simplex.vertex import BasisSolver, Vertex
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.statistics import Statistics
 from tests.helpers import small_programs
@@ -79,7 +79,7 @@ def test_updates_stand_in_for_factorizations(data, expected, monkeypatch):
     program, wanted = known_model(data, expected, "netlib/sc50a")
     made = []
     monkeypatch.setattr(
-        updates, "BasisSolver", lambda *given: made.append(1) or BasisSolver(*given)
+        tableau, "BasisSolver", lambda *given: made.append(1) or BasisSolver(*given)
     )
     statistics = Statistics()
     assert answer(solve_simplex, program, None, statistics) == wanted
@@ -98,7 +98,9 @@ def test_blands_rule_breaks_a_cycle(monkeypatch):
 
     monkeypatch.setattr(pricing.Pricing, "in_stall", lowest_tie)
     monkeypatch.setattr(pricing.Pricing, "reweigh", lambda *_: None)
-    monkeypatch.setattr("exactlp.lp.scaling.balancing_exponents", lambda *_: ([0] * 3, [0] * 4))
+    monkeypatch.setattr(
+        "exactlp.lp.simplex.form.balancing_exponents", lambda *_: ([0] * 3, [0] * 4)
+    )
     assert answer(partial(solve_simplex, budget=100), BEALE) == Fraction(-1, 20)
     assert any(fell_back)
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from exactlp.core.vector import trusted_vector
-from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
-from exactlp.lp.guided.highs import Guess
+from exactlp.lp.guided.highs import Guess, propose
 from exactlp.lp.guided.precise import pivot_precisely, suits_dense_tableau
-from exactlp.lp.guided.proposal import propose
 from exactlp.lp.guided.rays import ElasticForm, endless_edge, impossible_row
 from exactlp.lp.guided.refinement import refine
 from exactlp.lp.simplex.driver import solve_from
+from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
-from exactlp.lp.vertex import Vertex, vertex_near
+from exactlp.lp.simplex.vertex import Vertex, vertex_near
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics

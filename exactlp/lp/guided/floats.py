@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.sparse import SparseIntegers
-from exactlp.lp.form import StandardForm
-from exactlp.lp.scaling import Scaling, log_sizes
+from exactlp.lp.scaling import log_sizes
+from exactlp.lp.simplex.form import StandardForm, Units
 
 _SAFE_ENTRY_BITS = 30
 _SAFE_SIDE_BITS = range(-10, 30)
@@ -48,11 +48,11 @@ class FloatView:
     def __init__(self, form: StandardForm, exponents: np.ndarray | None = None) -> None:
         self.form = form
         is_chosen = exponents is not None
-        self.scaling = Scaling(form, exponents if is_chosen else np.zeros(form.size, np.int64))
+        self.scaling = Units(form, exponents if is_chosen else np.zeros(form.size, np.int64))
         self.entries = self.scaling.entries()
         sizes, safe = np.abs(self.entries), 2.0**_SAFE_ENTRY_BITS
         if not is_chosen and (sizes.max(initial=1) > safe or sizes.min(initial=1) < 1 / safe):
-            self.scaling = Scaling(form)
+            self.scaling = Units(form)
             self.entries = self.scaling.entries()
         log_units = self.scaling.log_units
         bound_logs = np.concatenate([log_sizes(b) - log_units for b in (form.lower, form.upper)])

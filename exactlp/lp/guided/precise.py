@@ -11,9 +11,8 @@ import numpy as np
 from gmpy2 import mpfr
 
 from exactlp.core.deadline import checkpoint, report
-from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.packed import PackedTable
-from exactlp.lp.scaling import Scaling
+from exactlp.lp.simplex.form import StandardForm, Units
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 
 _SEED = 1986
@@ -53,7 +52,7 @@ class _Tableau:
 
     def __init__(self, form: StandardForm, bits: int) -> None:
         rows, columns = form.matrix.shape
-        units = _long_floats(form.units) * _powers_of_two(Scaling(form).exponents)
+        units = _long_floats(form.units) * _powers_of_two(Units(form).exponents)
         self._tolerance = mpfr(2) ** -(bits * 5 // 8)
         random, blur = Random(_SEED), mpfr(2) ** -(bits * 3 // 8)
         self._blur = _long_floats([random.uniform(1, 2) for _ in units]) * blur

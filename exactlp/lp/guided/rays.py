@@ -9,9 +9,9 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import multiply, shift_left
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.form import StandardForm
 from exactlp.lp.guided.floats import FloatView
-from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.vertex import BasisSolver, Vertex, trusting_solver
 from exactlp.model.basis import BASIC
 
 

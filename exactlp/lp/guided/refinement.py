@@ -14,10 +14,9 @@ from exactlp.core.deadline import report
 from exactlp.core.errors import SingularMatrixError
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
-from exactlp.lp.guided.highs import Guess, run_highs
-from exactlp.lp.guided.proposal import INTERIOR, PLAIN, TIGHT, propose
+from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, propose, run_highs
 from exactlp.lp.guided.substitution import without_near_dependencies
-from exactlp.lp.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
+from exactlp.lp.simplex.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
 from exactlp.model.statistics import Statistics

@@ -12,9 +12,9 @@ import numpy as np
 from exactlp.core.integers import compact, divide, multiply
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import trusted_vector
-from exactlp.lp.form import StandardForm, product_on_support
 from exactlp.lp.guided.floats import FloatView
-from exactlp.lp.vertex import Vertex
+from exactlp.lp.simplex.form import StandardForm, product_on_support
+from exactlp.lp.simplex.vertex import Vertex
 
 _WEIGHT_BITS = 160
 _SMALL_BITS = 20

@@ -1,1 +1,1 @@
-"""The exact simplex method: primal and dual, with bounded variables."""
+"""Bases in exact arithmetic: the standard form, its vertices, and the simplex method."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from exactlp.lp.form import StandardForm
 from exactlp.lp.simplex.dual import dual_simplex
+from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.primal import primal_simplex
 from exactlp.lp.simplex.tableau import Tableau
-from exactlp.lp.vertex import vertex_near
+from exactlp.lp.simplex.vertex import vertex_near
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics

@@ -5,10 +5,8 @@ from gmpy2 import mpq, mpz
 
 from exactlp.core.integers import multiply, subtract
 from exactlp.core.vector import Vector
-from exactlp.lp.simplex.pricing import Pricing, Sketch
-from exactlp.lp.simplex.ratios import ascending_ties
-from exactlp.lp.simplex.tableau import Tableau
-from exactlp.lp.simplex.updates import Exchange
+from exactlp.lp.simplex.pricing import Pricing, Sketch, ascending_ties
+from exactlp.lp.simplex.tableau import Exchange, Tableau
 from exactlp.model.basis import BASIC, UPPER, ZERO
 from exactlp.model.certificate import Certificate
 

@@ -1,20 +1,25 @@
-"""The choices that exact arithmetic leaves free: whom to improve, and how to break ties.
+"""Pricing and the ratio test: whom to improve, who blocks, and how to break ties.
 
-Any choice keeps the method correct, so floating point makes them. The primal and the dual method
-share this code: an *edge* is a tableau column to one and a tableau row to the other.
+The order of the ratios is exact. Every other choice keeps the method correct, so floating point
+makes it. The primal and the dual method share this code: an *edge* is a tableau column to one and a
+tableau row to the other.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactlp.core.vector import Vector
+from exactlp.lp.scaling import log_sizes
 
 _WORST_WEIGHT_ERROR_BITS = 2
 _FLOAT_BITS = 200
 _SEED = 1986
+# Far above the rounding error of a logarithm, for any number that fits in memory.
+_SAFE_LOG_GAP = 1e-4
 
 
 class Sketch(NamedTuple):
@@ -98,3 +103,29 @@ class Pricing:
         self._offsets[chosen] = 0
         self._offsets[edge.support] += np.clip(steps[first], 0, 2.0**_FLOAT_BITS) * rates
         return int(ties[first])
+
+
+def ascending_ties(distances: np.ndarray, speeds: np.ndarray) -> Iterator[np.ndarray]:
+    """The positions of equal `|distances / speeds|`, group by group from the least.
+
+    Logarithms order the ratios that are clearly apart; only close ones are compared as fractions.
+    """
+    moving = distances.astype(bool)
+    if not moving.all():
+        yield np.flatnonzero(~moving)
+    positions = np.flatnonzero(moving)
+    logs = log_sizes(distances[positions]) - log_sizes(speeds[positions])
+    order = np.argsort(logs, kind="stable")
+    start = 0
+    for end in (np.flatnonzero(np.diff(logs[order], append=np.inf) > _SAFE_LOG_GAP) + 1).tolist():
+        close = positions[order[start:end]]
+        start = end
+        yield from [close] if len(close) == 1 else _exact_ties(close, distances, speeds)
+
+
+def _exact_ties(close: np.ndarray, distances: np.ndarray, speeds: np.ndarray) -> list[np.ndarray]:
+    groups: dict[mpq, list[int]] = {}
+    pairs = zip(close.tolist(), distances[close].tolist(), speeds[close].tolist(), strict=True)
+    for position, distance, speed in pairs:
+        groups.setdefault(abs(mpq(distance, speed)), []).append(position)
+    return [np.array(groups[ratio]) for ratio in sorted(groups)]

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from exactlp.lp.simplex.pricing import Pricing, Sketch
-from exactlp.lp.simplex.ratios import ascending_ties
-from exactlp.lp.simplex.tableau import Tableau
-from exactlp.lp.simplex.updates import Exchange
+from exactlp.lp.simplex.pricing import Pricing, Sketch, ascending_ties
+from exactlp.lp.simplex.tableau import Exchange, Tableau
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Certificate
 

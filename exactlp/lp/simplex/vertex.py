@@ -1,7 +1,7 @@
 """The exact primal and dual solution of a basis, and the signs that prove it optimal."""
 
 from functools import cached_property, partial
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from gmpy2 import mpz
@@ -13,7 +13,7 @@ from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.auto import AutoSolver
 from exactlp.linalg.echelon import pivot_guesses
 from exactlp.linalg.square import SolverFactory
-from exactlp.lp.form import StandardForm, product_on_support, scatter
+from exactlp.lp.simplex.form import StandardForm, product_on_support, scatter
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate
 
@@ -21,11 +21,20 @@ from exactlp.model.certificate import Certificate
 trusting_solver = partial(AutoSolver, prove=False)
 
 
+class SolvesWithBasis(Protocol):
+    """The two solves that a vertex needs. Vectors have one entry for each variable of the form."""
+
+    def complete(self, values: np.ndarray) -> Vector:
+        """The solution of the rows that agrees with `values` on the nonbasic variables."""
+
+    def reduce(self, costs: np.ndarray) -> Vector:
+        """The costs less the combination of rows that makes them zero on the basic variables."""
+
+
 class BasisSolver:
     """Solves with a basis. Only its kernel is factorized: the basic columns of the tight rows.
 
-    Vectors have one entry for each variable of the form. A solve raises SingularMatrixError if the
-    states are not a basis.
+    A solve raises SingularMatrixError if the states are not a basis.
     """
 
     def __init__(
@@ -77,7 +86,9 @@ class BasisSolver:
 class Vertex:
     """The basic solution of a set of states. Each half is computed when it is first read."""
 
-    def __init__(self, form: StandardForm, states: np.ndarray, solver: Any = None) -> None:
+    def __init__(
+        self, form: StandardForm, states: np.ndarray, solver: SolvesWithBasis | None = None
+    ) -> None:
         self.form = form
         self.states = form.settled(states)
         self.solver = solver or BasisSolver(form, self.states)

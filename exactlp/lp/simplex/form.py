@@ -22,8 +22,10 @@ from exactlp.core.integers import (
     split_rationals,
 )
 from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
+from exactlp.lp.scaling import balancing_exponents, log_sizes, scaled_floats, split_floats
+from exactlp.model.basis import BASIC, LOWER, UPPER, settle
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 
@@ -101,9 +103,7 @@ class StandardForm:
 
     def settled(self, states: np.ndarray) -> np.ndarray:
         """The states with each nonbasic variable at a bound that it has, or else at zero."""
-        at_upper = self.has_upper & ((states == UPPER) | ~self.has_lower)
-        resting = np.where(at_upper, UPPER, np.where(self.has_lower, LOWER, ZERO))
-        return np.where(states == BASIC, BASIC, resting).astype(np.int8)
+        return settle(states, self.has_lower, self.has_upper)
 
     def resting_values(self, states: np.ndarray) -> np.ndarray:
         """The value of each nonbasic variable, and zero for the basic ones."""
@@ -133,6 +133,51 @@ class StandardForm:
     def _row_multipliers(self, row: Vector, denominator: mpz) -> Vector:
         numerators = multiply(row.numerators[self.columns :], self.units[self.columns :])
         return trusted_vector(numerators, denominator)
+
+
+class Units:
+    """A unit for each variable of a standard form, in which its data suits floating point.
+
+    Variable j is measured in `form.units[j] * 2**exponents[j]`. By default the exponents balance
+    the matrix; with zeros, the floats are the model's own numbers.
+    """
+
+    def __init__(self, form: StandardForm, exponents: np.ndarray | None = None) -> None:
+        self.form = form
+        matrix = form.matrix
+        self._mantissas, self._unit_exponents = split_floats(form.units)
+        unit_logs = np.log2(self._mantissas) + self._unit_exponents
+        if exponents is None:
+            logs = log_sizes(matrix.data) - unit_logs[form.columns + matrix.row_indices]
+            rows, columns = balancing_exponents(matrix, logs)
+            exponents = np.concatenate((columns, rows))
+        self.exponents = exponents
+        self.log_units = unit_logs + self.exponents
+
+    def entries(self) -> np.ndarray:
+        """The stored entries of the matrix."""
+        form = self.form
+        slacks = form.columns + form.matrix.row_indices
+        exponents = self.exponents[form.matrix.indices] - self.exponents[slacks]
+        return scaled_floats(form.matrix.data, form.units[slacks], 1.0, exponents)
+
+    def values(self, numerators: np.ndarray, denominator: Integer, exponent: int = 0) -> np.ndarray:
+        """Values or bounds of all variables, times `2**exponent`."""
+        exponents = exponent - self.exponents - self._unit_exponents
+        return scaled_floats(numerators, denominator, 1 / self._mantissas, exponents)
+
+    def costs(self, numerators: np.ndarray, denominator: Integer, exponent: int = 0) -> np.ndarray:
+        """Costs or reduced costs of all variables, times `2**exponent`."""
+        exponents = exponent + self.exponents + self._unit_exponents
+        return scaled_floats(numerators, denominator, self._mantissas, exponents)
+
+    def value_logs(self, variables: np.ndarray, integers: np.ndarray) -> np.ndarray:
+        """The binary logarithms of the sizes of these values of some variables."""
+        return log_sizes(integers) - self.log_units[variables]
+
+    def cost_logs(self, variables: np.ndarray, integers: np.ndarray) -> np.ndarray:
+        """The binary logarithms of the sizes of these costs of some variables."""
+        return log_sizes(integers) + self.log_units[variables]
 
 
 def _whole_bounds(bounds: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, mpz]:
