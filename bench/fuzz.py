@@ -23,7 +23,7 @@ from typing import IO, Any
 
 from exactlp.core.errors import CertificateError, ExactLPWarning, InputError
 from exactlp.formats.certificates import read_certificate
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
 from exactlp.formats.solutions.reader import read_solution
 from exactlp.model.check import check

@@ -22,7 +22,7 @@ from .core.vector import Vector as Vector
 from .formats.basis_file import read_basis as read_basis
 from .formats.basis_file import write_basis as write_basis
 from .formats.certificates import read_certificate as read_certificate
-from .formats.matrices import read_matrix as read_matrix
+from .formats.matrices.reader import read_matrix as read_matrix
 from .formats.vipr import write_vipr as write_vipr
 from .interop.batch import solve_many as solve_many
 from .interop.batch import solve_objectives as solve_objectives

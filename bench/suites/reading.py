@@ -24,7 +24,7 @@ from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
 from exactlp.formats.certificates import read_certificate
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
 from exactlp.model.model import Model
 

@@ -1,9 +1,8 @@
 """`exactlp check`."""
 
 import argparse
-from typing import Any
 
-from exactlp.cli.common import FAULT_FOUND, PROVED, add_command, add_model, read_program
+from exactlp.cli.common import FAULT_FOUND, PROVED, Commands, add_command, add_model, read_program
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import CertificateError
 from exactlp.formats.certificates import read_certificate
@@ -11,7 +10,7 @@ from exactlp.model.certificate import Status
 from exactlp.model.check import check
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     """Add the subcommand."""
     parser = add_command(commands, "check", "check that a certificate proves its claim", _run)
     add_model(parser)

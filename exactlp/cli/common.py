@@ -3,20 +3,24 @@
 import argparse
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 from exactlp.core.display import plain_text
 from exactlp.formats.models import READ_FORMATS, read_mixed_model
 from exactlp.lp.program import LinearProgram, program_from, read
+from exactlp.model.certificate import FORMAT
 
 PROVED, FAULT_FOUND, BAD_INPUT, LIMIT_REACHED = range(4)
+LIMIT_DOCUMENT = {"format": FORMAT, "status": "limit"}
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def add_command(
-    commands: Any, name: str, summary: str, run: Callable[[argparse.Namespace], int]
+    commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], int]
 ) -> argparse.ArgumentParser:
     """Add a subcommand with the options that all have. `run` returns the exit status."""
-    parser: argparse.ArgumentParser = commands.add_parser(
+    parser = commands.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
     )
     parser.set_defaults(run=run)
@@ -42,7 +46,7 @@ def _limit(text: str) -> tuple[str, int]:
     return name.replace("-", "_"), int(value)
 
 
-def add_model(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
+def add_model(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
     """Add the argument MODEL and the options on how it is read."""
     parser.add_argument(
         "model",

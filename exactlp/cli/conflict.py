@@ -2,12 +2,18 @@
 
 import argparse
 import json
-from typing import Any
 
-from exactlp.cli.common import PROVED, add_command, add_model, add_time_limit, read_program
+from exactlp.cli.common import (
+    PROVED,
+    Commands,
+    add_command,
+    add_model,
+    add_time_limit,
+    read_program,
+)
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     """Add the subcommand."""
     summary = "find rows and bounds that cannot hold together, with none to spare"
     parser = add_command(commands, "conflict", summary, _run)

@@ -1,13 +1,12 @@
 """`exactlp convert`."""
 
 import argparse
-from typing import Any
 
-from exactlp.cli.common import PROVED, add_command, add_model, read_program
+from exactlp.cli.common import PROVED, Commands, add_command, add_model, read_program
 from exactlp.formats.models import WRITE_FORMATS
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     """Add the subcommand."""
     parser = add_command(commands, "convert", "rewrite a model exactly, as MPS or LP", _run)
     add_model(parser)

@@ -4,11 +4,11 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from exactlp.cli.common import PROVED, add_command, add_time_limit
+from exactlp.cli.common import PROVED, Commands, add_command, add_time_limit
 from exactlp.core.deadline import deadline
 from exactlp.core.display import decimal_text, exact_and_decimal
 from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
@@ -18,13 +18,13 @@ from exactlp.linalg.functions import DET_METHODS, det, solve
 from exactlp.linalg.lstsq.choice import FORMS
 from exactlp.linalg.methods import METHODS
 
-Answer = dict[str, Any]
-"""The parts of an answer by name, each some text, a count, a rational, a Vector or a Matrix."""
+Part: TypeAlias = str | int | mpq | Vector | Matrix
+Answer: TypeAlias = dict[str, Part]
 
 _MOST_DIGITS = 1_000_000
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     """Add the three subcommands."""
     parser = _add_matrix_command(commands, "linsolve", "solve A x = B exactly", _linsolve, METHODS)
     _add_right_side(parser)
@@ -36,7 +36,7 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_matrix_command(
-    commands: Any,
+    commands: Commands,
     name: str,
     summary: str,
     compute: Callable[[argparse.Namespace], Answer],
@@ -97,7 +97,7 @@ def _det(arguments: argparse.Namespace) -> Answer:
 
 
 def _read(arguments: argparse.Namespace, path: str) -> Matrix:
-    from exactlp.formats.matrices import read_matrix
+    from exactlp.formats.matrices.reader import read_matrix
 
     return read_matrix(
         path, decimal=arguments.decimal, header=arguments.header, encoding=arguments.encoding
@@ -134,7 +134,7 @@ def _number_format(arguments: argparse.Namespace) -> Callable[[mpq], str]:
     return exact_and_decimal if is_for_people else str
 
 
-def _as_text(part: Any, show: Callable[[mpq], str]) -> Any:
+def _as_text(part: Part, show: Callable[[mpq], str]) -> object:
     if isinstance(part, (Vector, Matrix)):
         return [_as_text(entry, show) for entry in part]
     return show(part) if isinstance(part, mpq) else part

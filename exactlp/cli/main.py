@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from exactlp import __version__
 from exactlp.cli import check, conflict, convert, linear, solve, verify
@@ -67,7 +67,7 @@ def _dispatch(arguments: argparse.Namespace) -> int:
         return int(arguments.run(arguments))
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     complain(f"warning: {message}")
 
 

@@ -2,27 +2,33 @@
 
 import argparse
 import json
+import sys
 from typing import Any
 
 from exactlp.cli.common import (
+    LIMIT_DOCUMENT,
     LIMIT_REACHED,
     PROVED,
+    Commands,
     add_command,
     add_model,
     add_time_limit,
     complain,
     read_program,
 )
-from exactlp.cli.printing import LIMIT_DOCUMENT, print_result
+from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
+from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.solve import METHODS, PROJECTIONS
 from exactlp.model.result import Result
 
 _ONE_MODEL_ONLY = ("basis", "certificate", "vipr", "write_basis")
 
+_OBJECTIVE_DIGITS, _VALUE_DIGITS = 200, 32
 
-def add_commands(commands: Any) -> None:
+
+def add_commands(commands: Commands) -> None:
     """Add the subcommand."""
     parser = add_command(commands, "solve", "solve linear programs exactly, with a proof", _run)
     add_model(parser, nargs="+")
@@ -70,7 +76,7 @@ def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
         options["basis"] = read_basis(arguments.basis, program)
     result = program.solve(**options)
     if not arguments.json:
-        print_result(result, arguments.full)
+        _print_result(result, arguments.full)
     elif result.certificate is None:
         print(json.dumps(LIMIT_DOCUMENT))
     else:
@@ -96,3 +102,39 @@ def _write_files(arguments: argparse.Namespace, program: LinearProgram, result: 
         from exactlp.formats.vipr import write_vipr
 
         write_vipr(program, result.certificate, arguments.vipr)
+
+
+def _print_result(result: Result, full: bool) -> None:
+    """Print the status, the objective, the work done and the nonzero values."""
+    print(f"status: {result.status.name.lower()}")
+    if result.objective is not None:
+        digits = sys.maxsize if full else _OBJECTIVE_DIGITS
+        print(f"objective: {exact_and_decimal(result.objective, digits)}")
+    stages = ", ".join(f"{stage} {seconds:.3f} s" for stage, seconds in result.stages.items())
+    print(f"method: {result.method} ({stages})")
+    if result.method == "karmarkar":
+        print(
+            f"iterations: {result.iterations}, exact projections: {result.exact_projections}, "
+            f"clean-up pivots: {result.cleanup_pivots}"
+        )
+    if (proof := result.certificate) is None:
+        return
+    for kind, name in (("column", proof.crossed_column), ("row", proof.crossed_row)):
+        if name is not None:
+            print(f"the lower bound of {kind} {plain_text(name)} is above its upper bound")
+    vectors = {
+        "values": proof.x,
+        "entries of the improving ray": proof.ray,
+        "multipliers of the rows that add up to a contradiction": proof.farkas,
+    }
+    for title, vector in vectors.items():
+        if vector is not None:
+            _print_nonzero(title, vector, sys.maxsize if full else _VALUE_DIGITS)
+
+
+def _print_nonzero(title: str, vector: Vector, digits: int) -> None:
+    nonzero = [(plain_text(name), value) for name, value in vector.todict().items() if value]
+    width = min(40, max((len(name) for name, _ in nonzero), default=0))
+    print(f"nonzero {title}: {len(nonzero)} of {len(vector)}")
+    for name, value in nonzero:
+        print(f"  {name:{width}}  {exact_and_decimal(value, digits)}")

@@ -3,13 +3,20 @@
 import argparse
 import json
 import sys
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from exactlp.cli.common import BAD_INPUT, LIMIT_REACHED, PROVED, complain, read_program
-from exactlp.cli.printing import LIMIT_DOCUMENT
+from exactlp.cli.common import (
+    BAD_INPUT,
+    LIMIT_DOCUMENT,
+    LIMIT_REACHED,
+    PROVED,
+    complain,
+    read_program,
+)
 from exactlp.core.deadline import report
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
@@ -25,7 +32,7 @@ _SUFFIXES = (".gz", ".bz2", ".xz", ".mps", ".lp")
 class _Row(NamedTuple):
     status: str
     text: str
-    document: dict[str, Any]
+    document: Mapping[str, object]
 
 
 def solve_files(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
@@ -44,7 +51,9 @@ def solve_files(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
         while printed in rows:
             path, row = paths[printed], rows[printed]
             line = plain_text(f"{path:{width}}  {row.status:10}  {row.text}")
-            print(json.dumps({"file": path} | row.document) if arguments.json else line, flush=True)
+            print(
+                json.dumps({"file": path, **row.document}) if arguments.json else line, flush=True
+            )
             printed += 1
     statuses = [row.status for row in rows.values()]
     if "error" in statuses:

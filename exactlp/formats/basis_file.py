@@ -13,7 +13,38 @@ from exactlp.model.model import Model, require_model
 
 
 def read_basis(path: PathLike, lp: Model, *, encoding: str | None = None) -> Basis:
-    """The basis of `lp` in an MPS or HiGHS basis file, or in a solution file that has one."""
+    """Read the basis of a program from a basis file, or from a solution file that has one.
+
+    Parameters
+    ----------
+    path : path or open file
+        An MPS or HiGHS basis file, or a solution of HiGHS, GLPK, CPLEX or Gurobi.
+    lp : LinearProgram
+        The program whose rows and columns the file lists.
+    encoding : str, optional
+        The text encoding of a file that has no byte-order mark.
+
+    Returns
+    -------
+    Basis
+
+    Raises
+    ------
+    FormatError
+        If the file holds no basis, or names a row or column that `lp` lacks.
+
+    See Also
+    --------
+    write_basis : Write a basis file.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([1, 1], [[2, 1], [1, 3]], row_upper=[4, 5], maximize=True)
+    >>> xl.write_basis(lp.solve().basis, "start.bas")
+    >>> lp.solve(method="simplex", basis=xl.read_basis("start.bas", lp)).pivots
+    0
+    """
     require_model(lp)
     basis = read_solution(path, lp, encoding).basis
     if basis is None:
@@ -22,7 +53,34 @@ def read_basis(path: PathLike, lp: Model, *, encoding: str | None = None) -> Bas
 
 
 def write_basis(basis: Basis, path: PathLike) -> None:
-    """Write a basis, such as `result.basis`, as an MPS basis file."""
+    """Write a basis as an MPS basis file, from which most solvers can start.
+
+    Parameters
+    ----------
+    basis : Basis
+        Such as `result.basis`.
+    path : path
+        A last suffix of .gz, .bz2 or .xz compresses. "-" is standard output.
+
+    Raises
+    ------
+    InputError
+        If the basis has not one basic variable for each row, or the format cannot hold a name.
+
+    See Also
+    --------
+    read_basis : Read a basis file.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([1, 1], [[2, 1], [1, 3]], row_upper=[4, 5], maximize=True)
+    >>> xl.write_basis(lp.solve().basis, "-")
+    NAME          exactlp
+     XU x0        r0
+     XU x1        r1
+    ENDATA
+    """
     if not isinstance(basis, Basis):
         raise InputError(f"a basis such as result.basis is needed, not {quoted(basis)}")
     lines = ["NAME          exactlp", *_basis_cards(basis), "ENDATA", ""]

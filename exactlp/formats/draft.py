@@ -6,7 +6,7 @@ The readers raise FormatError with a line but no source; `read_model` adds the s
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -24,7 +24,7 @@ INFINITY = math.inf
 OBJECTIVE = -1  # The row number of the objective's entries.
 ZERO = mpq(0)
 
-Bound = Any  # An mpq, or plus or minus INFINITY.
+Bound: TypeAlias = mpq | float  # The only floats are plus and minus INFINITY.
 
 _INDEX_BITS = 32
 _INFINITE_EXACTLY = mpq(10**20)

@@ -4,15 +4,22 @@ import os
 import re
 
 from exactlp.core.display import quoted
-from exactlp.core.errors import FormatError, require_choice
+from exactlp.core.errors import require_choice
 from exactlp.core.files import PathLike
-from exactlp.formats.compression import plain_suffix
 from exactlp.formats.draft import Draft, ReadOptions, refusal
 from exactlp.formats.mps.reader import read_mps
 from exactlp.formats.mps.sections import KEYWORDS
-from exactlp.formats.names import restore_names
-from exactlp.formats.spelling import Speller
-from exactlp.formats.text import Source, line_number, read_text, source_name, warn, write_text
+from exactlp.formats.spelling import Speller, restore_names
+from exactlp.formats.text import (
+    Source,
+    line_number,
+    plain_suffix,
+    read_text,
+    reading,
+    source_name,
+    warn,
+    write_text,
+)
 from exactlp.model.model import Model
 
 READ_FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
@@ -54,11 +61,9 @@ def _read(
     if format is not None:
         require_choice("format", format, READ_FORMATS)
     text, name = read_text(source, encoding)
-    try:
+    with reading(name):
         draft = _parse(text, format or _find_format(text), options)
         model = restore_names(draft.to_model(), text)
-    except FormatError as error:
-        raise FormatError(error.message, name, error.line) from None
     for message, line in draft.warnings:
         warn(message, name, line)
     return model, tuple(sorted(draft.integers))

@@ -1,20 +1,30 @@
-"""The one place where input is opened, decompressed and decoded, and where output is stored."""
+"""The one place where input is opened, decompressed and decoded, and where output is stored.
 
+Compression is found from the content when reading, and from the suffix when writing.
+"""
+
+import bz2
 import codecs
+import gzip
 import io
+import lzma
 import os
+import re
 import sys
 import warnings
-from pathlib import Path
-from typing import IO, Any
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from typing import IO, AnyStr, NamedTuple
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.display import plain_text, quoted
 from exactlp.core.errors import ExactLPWarning, FormatError, InputError
 from exactlp.core.files import PathLike, write_atomically
 from exactlp.core.limits import current_limits
-from exactlp.formats.compression import compress, decompress
 
-Source = PathLike | IO[Any]
+Source = PathLike | IO[str] | IO[bytes]
 
 _BLOCK = 2**20
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
@@ -26,6 +36,9 @@ _MARKS = (  # UTF-32 comes first: its little-endian mark begins with that of UTF
     (codecs.BOM_UTF8, "utf-8"),
 )
 _RARE_LINE_ENDS = "\x85\u2028\u2029"
+_PACKED_BLOCK = 2**16
+_ALWAYS_ALLOWED = 2**25  # The limit on expansion applies only past this many bytes.
+_XZ_MEMORY = 2**28  # Four times what `xz -9` needs; a header may claim gigabytes.
 
 
 def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
@@ -36,7 +49,7 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
     name = source_name(source)
     content = _read(source, name)
     if isinstance(content, bytes):
-        content = _decode(decompress(content, name), encoding, name)
+        content = _decode(_decompress(content, name), encoding, name)
     text = content.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
@@ -51,7 +64,7 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
 def write_text(path: PathLike, text: str) -> None:
     """Store UTF-8 text, whole or not at all, compressed as the suffix says; "-" is stdout."""
     if path != "-":
-        write_atomically(path, compress(text.encode(), os.fspath(path)))
+        write_atomically(path, _compress(text.encode(), os.fspath(path)))
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
         sys.stdout.buffer.write(text.encode())
@@ -67,6 +80,17 @@ def source_name(source: Source) -> str:
     if not hasattr(source, "read"):
         raise InputError(f"expected a path or an open file, not {quoted(source)}")
     return plain_text(str(getattr(source, "name", "input")))
+
+
+@contextmanager
+def reading(name: str | None) -> Iterator[None]:
+    """Make each refusal within the block a FormatError that names the file."""
+    try:
+        yield
+    except FormatError as error:
+        raise FormatError(error.message, name, error.line) from None
+    except InputError as error:
+        raise FormatError(str(error), name) from None
 
 
 def line_number(text: str, position: int) -> int:
@@ -96,7 +120,7 @@ def _read(source: Source, name: str) -> bytes | str:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from error
 
 
-def _read_within_limit(file: IO[Any], name: str) -> bytes | str:
+def _read_within_limit(file: IO[AnyStr], name: str) -> AnyStr:
     limit = current_limits().file_bytes
     blocks, size = [], 0
     while block := file.read(_BLOCK):
@@ -138,3 +162,88 @@ def _wide_encoding(data: bytes) -> str | None:
 def _windows_1252() -> str:
     """The character of each byte. The five without one stay distinct, as Windows keeps them."""
     return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+
+
+class _Codec(NamedTuple):
+    name: str
+    suffix: str
+    signature: bytes
+    decompressor: Callable[[], "zlib._Decompress | bz2.BZ2Decompressor | lzma.LZMADecompressor"]
+    compress: Callable[[bytes], bytes]
+
+
+_CODECS = (
+    _Codec(
+        "gzip",
+        ".gz",
+        rb"\x1f\x8b",
+        lambda: zlib.decompressobj(16 + zlib.MAX_WBITS),
+        lambda data: gzip.compress(data, compresslevel=6, mtime=0),
+    ),
+    _Codec("bzip2", ".bz2", rb"BZh[1-9](1AY|\x17rE)", bz2.BZ2Decompressor, bz2.compress),
+    _Codec(
+        "xz", ".xz", rb"\xfd7zXZ", lambda: lzma.LZMADecompressor(memlimit=_XZ_MEMORY), lzma.compress
+    ),
+)
+
+
+def plain_suffix(name: str) -> str:
+    """The suffix before that of any compression, in lower case: ".lp" for "a.LP.gz"."""
+    path = PurePath(name.lower())
+    compressed = any(path.suffix == codec.suffix for codec in _CODECS)
+    return PurePath(path.stem).suffix if compressed else path.suffix
+
+
+def _compress(data: bytes, name: str) -> bytes:
+    """The bytes to store in a file of this name."""
+    for codec in _CODECS:
+        if name.lower().endswith(codec.suffix):
+            return codec.compress(data)
+    return data
+
+
+def _decompress(data: bytes, source: str) -> bytes:
+    """Undo any compression, within the limits on size."""
+    limits = current_limits()
+    stored, layers = len(data), 0
+    while codec := next((codec for codec in _CODECS if re.match(codec.signature, data)), None):
+        if (layers := layers + 1) > limits.nesting:
+            raise FormatError(f"compression is nested past the limit of {limits.nesting}", source)
+        try:
+            data = _expand(codec, data, stored, source)
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            raise FormatError(f"the {codec.name} data is damaged ({error})", source) from None
+    return data
+
+
+def _expand(codec: _Codec, data: bytes, stored: int, source: str) -> bytes:
+    """Undo one layer of compression in a file of `stored` bytes."""
+    # BZ2File and LZMAFile drop a damaged later stream in silence, so we drive the decompressors.
+    limits = current_limits()
+    pieces, size = [], 0
+    stream = codec.decompressor()
+    for start in range(0, len(data), _PACKED_BLOCK):
+        block = data[start : start + _PACKED_BLOCK]
+        consumed = min(stored, start + len(block))
+        allowed = min(limits.file_bytes, max(_ALWAYS_ALLOWED, limits.expansion * consumed))
+        while block := block.lstrip(b"\0") if stream.eof else block:
+            checkpoint()
+            if stream.eof:
+                stream = codec.decompressor()
+            pieces.append(stream.decompress(block, allowed + 1 - size))
+            if (size := size + len(pieces[-1])) > allowed:
+                pieces.clear()  # The error's traceback would keep them alive.
+                raise FormatError(_too_large(allowed), source)
+            block = stream.unused_data
+    if not stream.eof:
+        raise FormatError(f"the {codec.name} data is cut short", source)
+    return b"".join(pieces)
+
+
+def _too_large(allowed: int) -> str:
+    limits = current_limits()
+    if allowed == limits.file_bytes:
+        return f"the decompressed size is past the limit of {allowed} bytes (file_bytes)"
+    return (
+        f"the decompressed size is past the limit of {limits.expansion} times the file (expansion)"
+    )

@@ -33,7 +33,36 @@ class _Constraint(NamedTuple):
 
 
 def write_vipr(lp: Model, certificate: Certificate, path: PathLike) -> None:
-    """Write a model with the proof that it is optimal or infeasible, for `viprchk` to verify."""
+    """Write a model with the proof that it is optimal or infeasible, for `viprchk` to verify.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    certificate : Certificate
+        Such as `result.certificate`. It is checked first.
+    path : path
+        A last suffix of .gz, .bz2 or .xz compresses. "-" is standard output.
+
+    Raises
+    ------
+    CertificateError
+        If the certificate does not prove its claim about `lp`.
+    InputError
+        If the program is unbounded, which VIPR cannot state.
+
+    See Also
+    --------
+    check : Check a certificate with this library's own checker.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([1, 1], [[2, 1], [1, 3]], row_upper=[4, 5], maximize=True)
+    >>> xl.write_vipr(lp, lp.solve().certificate, "proof.vipr")
+    >>> from pathlib import Path
+    >>> [line for line in Path("proof.vipr").read_text().splitlines() if line.startswith("RTP")]
+    ['RTP range 13/5 13/5']
+    """
     if not isinstance(certificate, Certificate):
         raise InputError(
             f"a certificate such as result.certificate is needed, not {quoted(certificate)}"

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from exactlp.cli.main import main
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 
 
 @pytest.fixture

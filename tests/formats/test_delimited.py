@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core.errors import FormatError
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 
 ROWS = [[Fraction(1, 10), -2], [30, Fraction(9, 2)]]
 

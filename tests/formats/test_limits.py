@@ -8,7 +8,7 @@ import pytest
 
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import limits
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 from exactlp.formats.text import read_text
 from tests.formats.samples import assert_refused, lp, mps, read
 

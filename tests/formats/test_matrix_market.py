@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import limits
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 
 SAMPLE = "%%MatrixMarket matrix coordinate real general\n% note\n2 2 3\n1 1 0.1\n2 1 -3\n2 2 1e-2\n"
 SAMPLE_ROWS = [[Fraction(1, 10), 0], [-3, Fraction(1, 100)]]

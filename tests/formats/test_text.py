@@ -11,7 +11,7 @@ import pytest
 
 from exactlp.core.errors import ExactLPWarning, FormatError, InputError
 from exactlp.formats.certificates import read_certificate
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.solutions.reader import read_solution
 from exactlp.formats.text import read_text

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from bench.nist import matches, read_regression
 from exactlp.core.convert import as_vector
 from exactlp.core.errors import ExactLPError, InputError
-from exactlp.formats.matrices import read_matrix
+from exactlp.formats.matrices.reader import read_matrix
 from exactlp.linalg.lstsq import solve as driver
 from exactlp.linalg.lstsq.solve import lstsq
 

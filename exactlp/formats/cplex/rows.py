@@ -22,7 +22,7 @@ from exactlp.formats.draft import (
     refusal,
     unsupported,
 )
-from exactlp.formats.names import unused_name
+from exactlp.formats.spelling import unused_name
 
 _TERM = r"[-+\n]*+(?>v|n(?:\n*+\*?\n*+v)?)"
 _TERMS = rf"(?>{_TERM}(?:[-+]n?v|\n*+(?=[-+]){_TERM})*)"

@@ -7,8 +7,7 @@ from gmpy2 import mpq
 
 from exactlp.core.display import plain_text
 from exactlp.formats.cplex.sections import KEYWORD
-from exactlp.formats.names import LONGEST_NAME, with_stand_ins
-from exactlp.formats.spelling import Speller
+from exactlp.formats.spelling import LONGEST_NAME, Speller, with_stand_ins
 from exactlp.model.model import Model
 
 _WIDTH = 100

@@ -7,8 +7,7 @@ from gmpy2 import mpq
 
 from exactlp.core.display import plain_text
 from exactlp.formats.mps.sections import KEYWORDS
-from exactlp.formats.names import LONGEST_NAME, unused_name, with_stand_ins
-from exactlp.formats.spelling import Speller
+from exactlp.formats.spelling import LONGEST_NAME, Speller, unused_name, with_stand_ins
 from exactlp.model.model import Model
 
 

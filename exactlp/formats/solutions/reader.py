@@ -1,8 +1,7 @@
 """Reading a solution or basis file of any kind, found from its content."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Container
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
@@ -12,7 +11,7 @@ from exactlp.formats.certificates import parse_certificate, parse_json
 from exactlp.formats.solutions import cbc, glpk, highs, mps_basis, pairs, soplex
 from exactlp.formats.solutions.claim import Claim
 from exactlp.formats.solutions.listing import Axis, Entry, Line, numbered_lines
-from exactlp.formats.text import Source, read_text, source_name
+from exactlp.formats.text import Source, read_text, reading, source_name
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
 
@@ -34,10 +33,8 @@ _READERS: tuple[tuple[Callable[[list[Line]], bool], _Reader], ...] = (
 def read_solution(path: Source, model: Model, encoding: str | None = None) -> Claim:
     """What a solution file claims about a model."""
     text, source = read_text(path, encoding)
-    try:
+    with reading(source):
         return parse_solution(text, model)
-    except FormatError as error:
-        raise FormatError(error.message, source, error.line) from None
 
 
 def read_duals(path: Source, model: Model, encoding: str | None = None) -> Vector:
@@ -72,7 +69,7 @@ def _json_claim(text: str, model: Model) -> Claim:
     return Claim(x=Axis.columns(model).values(entries, sparse=True))
 
 
-def is_certificate(document: Mapping[Any, Any], model: Model) -> bool:
+def is_certificate(document: Container[object], model: Model) -> bool:
     """Whether the data is that of a certificate, and not the values of columns by name."""
     return any(key in document and key not in model.column_names for key in ("format", "status"))
 

@@ -14,7 +14,7 @@ from exactlp.core.errors import FormatError
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix, trusted_quotients
 from exactlp.core.numbers import BadNumber, parse_many
-from exactlp.formats.table import WORD, Table, filled, remove_heading, remove_margins
+from exactlp.formats.matrices.table import WORD, Table, filled, remove_heading, remove_margins
 
 _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|"?sep=."?|""(?:[,;\t]"")+')
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([,;|\t])"?\n')

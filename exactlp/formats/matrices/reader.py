@@ -4,8 +4,8 @@ import re
 
 from exactlp.core.errors import FormatError, require_choice
 from exactlp.core.matrix import Matrix
-from exactlp.formats.delimited import parse_csv
-from exactlp.formats.matrix_market import BANNER, parse_matrix_market
+from exactlp.formats.matrices.delimited import parse_csv
+from exactlp.formats.matrices.matrix_market import BANNER, parse_matrix_market
 from exactlp.formats.text import Source, read_text
 
 _MATRIX_MARKET_NAME = re.compile(r"\.mtx(?:\.\w+)?$", re.IGNORECASE)

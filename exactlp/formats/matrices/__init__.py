@@ -1,0 +1,1 @@
+"""Matrix files: Matrix Market and tables."""
