@@ -3,6 +3,7 @@
 import gzip
 import importlib
 import json
+import sys
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,12 +12,13 @@ from typing import Any
 from gmpy2 import mpq
 
 from bench import lp_peers
-from bench.harness import Options, geometric_mean, isolated, peer_version, timed
+from bench.harness import Options, geometric_mean, isolated, peer_version, run_peer, timed
 from bench.lp_peers import GLPK, QSOPT, SOPLEX, Timing, time_library, time_program
 from bench.report import Report
 
 Row = dict[str, Any]
 
+_COMMAND_CAP = 120
 _SLOW_PEER_CAP = 3
 _GLPK_NONZEROS = 5000
 _SYMPY_NONZEROS = 500
@@ -32,14 +34,15 @@ def compare(options: Options, folder: str, cap: float) -> Report:
     for name, path in options.models(folder).items():
         known = expected.get(f"{folder}/{name}")
         outcome = isolated(_solve_file, path, known, cap=cap)
-        row = {"model": name, **(outcome.value or {"exactlp": outcome.failure})}
-        row |= {"peak MiB": outcome.peak_mib, **_time_peers(path, row, options.peer_cap)}
+        ours, optimum = outcome.value or ({"exactlp": outcome.failure}, None)
+        row = {"model": name, **ours, "peak MiB": outcome.peak_mib}
+        row |= _time_peers(path, row, optimum, options.peer_cap)
         report.add("Seconds", row | {"speed-up": _speed_up(row)})
     report.summary = _summarize(report.tables.get("Seconds", []))
     return report
 
 
-def _solve_file(path: Path, known: dict[str, str] | None) -> Row:
+def _solve_file(path: Path, known: dict[str, str] | None) -> tuple[Row, mpq | None]:
     import exactlp as xl
 
     for module in ("scipy.sparse.linalg", "scipy.sparse.csgraph", "flint"):
@@ -49,37 +52,50 @@ def _solve_file(path: Path, known: dict[str, str] | None) -> Row:
     status = result.status.name.lower()
     if known and (status, result.objective) != (known["status"], _optimum(known)):
         raise ValueError("the answer is not the expected one")
-    return {
+    row = {
         "rows": program.shape[0],
         "nonzeros": program.integer_rows.nnz,
         "status": status,
         "pivots": result.pivots,
         "exactlp": seconds,
     }
+    return row, result.objective
 
 
 def _optimum(known: dict[str, Any]) -> mpq | None:
     return mpq(known["objective"]) if known.get("objective") else None
 
 
-def _time_peers(path: Path, ours: Row, cap: float) -> dict[str, Timing]:
+def _time_peers(path: Path, ours: Row, optimum: mpq | None, cap: float) -> dict[str, Timing]:
     status, nonzeros = ours.get("status"), ours.get("nonzeros", float("inf"))
     with TemporaryDirectory() as folder:
         plain = Path(folder) / path.stem
         plain.write_bytes(gzip.decompress(path.read_bytes()))
-        soplex = time_program(SOPLEX, plain, status, cap)
+        soplex = time_program(SOPLEX, plain, status, optimum, cap)
         # Only the faster exact peer counts, so the second need not run on once it has lost.
         second_cap = min(cap, soplex + 2) if isinstance(soplex, float) else cap
         times = {
+            "exactlp process": _time_command(plain, status, optimum),
             "SoPlex": soplex,
-            "QSopt_ex": time_program(QSOPT, plain, status, second_cap),
+            "QSopt_ex": time_program(QSOPT, plain, status, optimum, second_cap),
             "HiGHS": time_library(lp_peers.highs_seconds, plain, cap),
         }
         if nonzeros <= _GLPK_NONZEROS:
-            times["GLPK"] = time_program(GLPK, plain, status, _SLOW_PEER_CAP)
+            times["GLPK"] = time_program(GLPK, plain, status, optimum, _SLOW_PEER_CAP)
         if nonzeros <= _SYMPY_NONZEROS:
             times["SymPy"] = time_library(lp_peers.sympy_seconds, plain, 2 * _SLOW_PEER_CAP)
     return times
+
+
+def _time_command(path: Path, status: str | None, optimum: mpq | None) -> Timing:
+    """Our command as a whole process, starting Python and importing included."""
+    if status is None:
+        return None
+    options = ["solve", "--full", "--quiet", "--threads", "1", str(path)]
+    answer = run_peer([sys.executable, "-m", "exactlp", *options], _COMMAND_CAP)
+    if answer is None:
+        return f">{_COMMAND_CAP}"
+    return answer[1] if (status if optimum is None else str(optimum)) in answer[0] else "failed"
 
 
 def _at_least(timing: Timing) -> float | None:
@@ -94,9 +110,9 @@ def _best_peer(row: Row) -> float | None:
     )
 
 
-def _speed_up(row: Row) -> float | None:
+def _speed_up(row: Row, ours: str = "exactlp") -> float | None:
     peer = _best_peer(row)
-    return peer / row["exactlp"] if peer and isinstance(row["exactlp"], float) else None
+    return peer / row[ours] if peer and isinstance(row[ours], float) else None
 
 
 def _summarize(rows: list[Row]) -> dict[str, Any]:
@@ -108,8 +124,10 @@ def _summarize(rows: list[Row]) -> dict[str, Any]:
         "Proved": f"{len(proved)} of {len(rows)}",
         "Not proved": [row["model"] for row in rows if row not in proved],
         "Peak MiB": max((row["peak MiB"] for row in proved), default=None),
-        "Speed-up on the faster of SoPlex and QSopt_ex, geometric mean": _mean_speed_up(raced),
-        f"The same on the {len(slow)} models where it needs a second": _mean_speed_up(slow),
+        f"Warm call against the faster exact peer, {len(raced)} models": _mean_speed_up(raced),
+        f"The same on the {len(slow)} where it needs a second": _mean_speed_up(slow),
+        "Whole process against it": _mean_speed_up(raced, "exactlp process"),
+        "The same where it needs a second": _mean_speed_up(slow, "exactlp process"),
         "Slower than it on": [row["model"] for row in raced if row["speed-up"] < 1],
         "Total seconds where HiGHS answers": sum(row["exactlp"] for row in floated),
         "HiGHS's total seconds": sum(row["HiGHS"] for row in floated),
@@ -122,5 +140,5 @@ def _summarize(rows: list[Row]) -> dict[str, Any]:
     return summary
 
 
-def _mean_speed_up(rows: list[Row]) -> float | None:
-    return geometric_mean(row["speed-up"] for row in rows) if rows else None
+def _mean_speed_up(rows: list[Row], ours: str = "exactlp") -> float | None:
+    return geometric_mean(filter(None, (_speed_up(row, ours) for row in rows))) if rows else None

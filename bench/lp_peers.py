@@ -1,11 +1,15 @@
 """Other LP solvers, each timed from an uncompressed MPS file to its answer."""
 
 import importlib
+import re
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any, NamedTuple
+
+from gmpy2 import mpq
 
 from bench.harness import isolated, run_peer, timed
 
@@ -14,11 +18,31 @@ Timing = float | str | None
 
 
 class Program(NamedTuple):
-    """A solver's command, and the words by which it reports each status."""
+    """A solver's command, the words by which it reports each status, and how to get its optimum.
+
+    `writing` gives the arguments that write a solution file, and `optimum` reads that file's text.
+    """
 
     command: list[str]
     version_flag: str
     phrases: dict[str, str]
+    writing: Callable[[Path], list[str]]
+    optimum: Callable[[str, Path], mpq]
+    tolerance: float = 0
+
+
+def _cost_of_point(text: str, model: Path) -> mpq:
+    """The exact objective at a point listed as `name value` or `name = value`."""
+    import exactlp as xl
+
+    program = xl.read(model)
+    costs = {name.replace(" ", "_"): cost for name, cost in program.objective.todict().items()}
+    pairs = re.findall(r"^(\S+)[ \t=]+(-?[\d/]+)$", text, re.M)
+    return sum((costs[name] * mpq(value) for name, value in pairs), program.constant)
+
+
+def _stated_by_glpk(text: str, _: Path) -> mpq:
+    return mpq(float(next(line for line in text.splitlines() if line[0] == "s").split()[-1]))
 
 
 SOPLEX = Program(
@@ -33,28 +57,51 @@ SOPLEX = Program(
     ],
     "--version",
     {status: f"[{status}]" for status in ("optimal", "infeasible", "unbounded")},
+    lambda path: [f"-X={path}"],
+    _cost_of_point,
 )
 QSOPT = Program(
     ["esolver"],
     "-v",
     {"optimal": "Solved Exactly", "infeasible": "Is Infeasible", "unbounded": "Is Unbounded"},
+    lambda path: ["-O", str(path)],
+    lambda text, model: _cost_of_point(re.split("\n(?:REDUCED|PI:|SLACK:)", text)[0], model),
 )
 GLPK = Program(
     ["glpsol", "--exact", "--mps"],
     "--version",
     {"optimal": "OPTIMAL SOLUTION", "infeasible": "NO FEASIBLE", "unbounded": "UNBOUNDED"},
+    lambda path: ["-w", str(path)],
+    _stated_by_glpk,
+    tolerance=1e-9,  # It reads and writes doubles.
 )
 
 
-def time_program(program: Program, path: Path, status: str | None, cap: float) -> Timing:
-    """The best time of the whole process, if it reports this status; None if it is absent."""
+def time_program(
+    program: Program, path: Path, status: str | None, optimum: mpq | None, cap: float
+) -> Timing:
+    """The time of the whole process, if it finds this status and optimum; None if it is absent.
+
+    The run that is checked also writes its solution. A short one is timed again without that.
+    """
     if not shutil.which(program.command[0]):
         return None
-    answer, seconds = timed(lambda: run_peer([*program.command, str(path)], cap))
-    if answer is None:
-        return f">{cap:.3g}"
-    phrases = [program.phrases[status]] if status else program.phrases.values()
-    return seconds if any(phrase in answer[0] for phrase in phrases) else "failed"
+    name, *flags = program.command
+    with TemporaryDirectory() as folder:
+        solution = Path(folder) / "solution"
+        answer = run_peer([name, *program.writing(solution), *flags, str(path)], cap)
+        if answer is None:
+            return f">{cap:.3g}"
+        phrases = [program.phrases[status]] if status else program.phrases.values()
+        if not any(phrase in answer[0] for phrase in phrases):
+            return "failed"
+        if optimum is not None:
+            found = program.optimum(solution.read_text(), path)
+            if abs(found - optimum) > mpq(program.tolerance) * abs(optimum):
+                return "another optimum"
+    if answer[1] > 1:
+        return answer[1]
+    return timed(lambda: run_peer([*program.command, str(path)], cap), budget=0.1)[1]
 
 
 def time_library(function: Callable[[Path], Timing], path: Path, cap: float) -> Timing:
