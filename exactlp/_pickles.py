@@ -11,7 +11,14 @@ from types import ModuleType
 
 # A released module, and the one that now holds its classes. None is for the working parts of a
 # factorization, which is computed again from its matrix when it is loaded.
-_MOVED: dict[str, str | None] = {}
+_MOVED: dict[str, str | None] = {
+    "exactlp.lifting.modular": "exactlp.modular.products",
+    "exactlp.linalg.auto": None,
+    "exactlp.linalg.rings": "exactlp.linalg.dissection.rings",
+    "exactlp.linalg.substitution": None,
+    "exactlp.linalg.triangular": None,
+    "exactlp.linalg.woodbury": "exactlp.linalg.dissection.woodbury",
+}
 
 
 class Discarded:

@@ -13,7 +13,7 @@ from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError
 from exactlp.core.matrix import stack_rows, trusted_matrix
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.rank import rank_profile
+from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.simplex.form import scatter
 from exactlp.model.model import Model

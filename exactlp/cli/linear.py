@@ -15,8 +15,8 @@ from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
 from exactlp.linalg.functions import DET_METHODS, det, solve
-from exactlp.linalg.lstsq.choice import FORMS
-from exactlp.linalg.methods import METHODS
+from exactlp.linalg.lstsq.forms import FORMS
+from exactlp.linalg.square.methods import METHODS
 
 Part: TypeAlias = str | int | mpq | Vector | Matrix
 Answer: TypeAlias = dict[str, Part]

@@ -7,6 +7,8 @@ entry an `int` or `mpz`. The functions here take either and use int64 wherever i
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -217,3 +219,13 @@ def least_denominator(numerators: np.ndarray, denominator: mpz) -> tuple[np.ndar
         if value % shared:
             shared = gcd(shared, value)
     return divide(numerators, shared), denominator // shared
+
+
+def random_integers(count: int, bits: int) -> np.ndarray:
+    """Seeded integers from 1 to 2**bits, for `bits` up to 16. Not to be changed in place."""
+    return (_random_words(1 << count.bit_length())[:count] >> 16 - bits) + 1
+
+
+@cache
+def _random_words(count: int) -> np.ndarray:
+    return np.frombuffer(Random(count).randbytes(2 * count), dtype="<u2").astype(np.int64)

@@ -1,11 +1,13 @@
 """A sparse matrix of integers of any size. SciPy's cannot hold them, and is slow to import."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from exactlp.core.integers import compact, multiply, segment_sums
+
+ScipyMatrix: TypeAlias = Any  # A sparse array of SciPy, which ships no types.
 
 
 class SparseIntegers:

@@ -1,1 +1,1 @@
-"""From residues and floating-point digits to exact rational solutions."""
+"""From the digits of a solution, p-adic or binary, to exact rationals."""

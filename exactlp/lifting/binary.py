@@ -7,8 +7,8 @@ from gmpy2 import mpz
 
 from exactlp.core.integers import max_bits
 from exactlp.core.products import join_limbs
+from exactlp.floating import Stalled
 from exactlp.lifting.driver import Expansion
-from exactlp.lifting.float_lu import Stalled
 
 _OVERSHOOT_BITS = 3
 
@@ -62,3 +62,28 @@ class BinaryExpansion(Expansion):
         bits = modulus.bit_length() - 1
         nearest = (multiples + (modulus >> 1)) >> bits
         return nearest, multiples - (nearest << bits)
+
+
+class FloatExpansion(BinaryExpansion):
+    """Digits for a small dense matrix of short entries: whole numbers in floats, with no limbs.
+
+    The state is a residual r and its digit z; one product gives the next 2**bits (r - A z).
+    """
+
+    def __init__(
+        self, matrix: np.ndarray, inverse: np.ndarray, right: np.ndarray, bits: int, bound_bits: int
+    ) -> None:
+        super().__init__(bits, 1, bound_bits)
+        self._inverse = inverse
+        self._advance = np.concatenate((np.eye(len(matrix)), -matrix), axis=1) * 2.0**bits
+        self._residual = right.astype(float)
+
+    def _draw(self, count: int) -> np.ndarray:
+        order, solve, advance = len(self._residual), self._inverse.dot, self._advance.dot
+        states = np.empty((count + 1, 2 * order))
+        residuals, digits = states[:, :order], states[:count, order:]
+        residuals[0] = self._residual
+        for state, digit, following in zip(states, digits, residuals[1:], strict=False):
+            np.rint(solve(self._residual), digit)
+            self._residual = advance(state, following)
+        return digits.astype(np.int64)

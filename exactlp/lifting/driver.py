@@ -6,16 +6,14 @@ the common denominator, and each numerator then costs one multiplication.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache
 from itertools import pairwise
-from random import Random
 
 import numpy as np
 from gmpy2 import lcm, mpz
 
 from exactlp.core.deadline import checkpoint, report
 from exactlp.core.errors import ExactLPError
-from exactlp.core.integers import compact, multiply
+from exactlp.core.integers import compact, multiply, random_integers
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix
 from exactlp.lifting.reconstruction import find_denominator
@@ -98,20 +96,20 @@ def satisfies(
     return np.array_equal(product(matrix, numerators), multiply(right, denominator))
 
 
+def checked_solution(
+    matrix: IntegerMatrix, b: np.ndarray, numerators: np.ndarray, denominator: mpz
+) -> Solution:
+    """The solution over a positive denominator, once it is seen to solve matrix @ x = b."""
+    if denominator < 0:
+        numerators, denominator = -numerators, -denominator
+    require_checked(b.size == 0 or satisfies(matrix, b, numerators, denominator))
+    return numerators, denominator
+
+
 def require_checked(passed: bool) -> None:
     """Refuse a solution that exact arithmetic found, and that yet fails its check."""
     if not passed:
         raise ExactLPError("internal error: a computed solution failed the exact check")
-
-
-def random_integers(count: int, bits: int) -> np.ndarray:
-    """Seeded integers from 1 to 2**bits, for `bits` up to 16. Not to be changed in place."""
-    return (_random_words(1 << count.bit_length())[:count] >> 16 - bits) + 1
-
-
-@cache
-def _random_words(count: int) -> np.ndarray:
-    return np.frombuffer(Random(count).randbytes(2 * count), dtype="<u2").astype(np.int64)
 
 
 class _Digits:

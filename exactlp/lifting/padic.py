@@ -16,7 +16,7 @@ from exactlp.core.integers import as_objects, compact, max_bits, object_array
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
-from exactlp.lifting.machine import multiplier
+from exactlp.lifting.residual import word_product
 
 ModularSolve = Callable[[np.ndarray], np.ndarray]
 
@@ -54,7 +54,7 @@ class _PadicExpansion(Expansion):
         places = stack.shape[0] // len(right)
         bits = prime.bit_length()
         fits = max_bits(entries(stack)) + bits + (places * _longest_row(stack)).bit_length() <= 62
-        self._multiply = multiplier(stack, bits) if fits else lambda z: product(stack, z)
+        self._multiply = word_product(stack, bits) if fits else lambda z: product(stack, z)
         # Place l of the residual counts p**l; a place takes so few terms that none overflows.
         self._residual = np.zeros((places + 1, *right.shape), dtype=np.int64 if fits else object)
 

@@ -5,17 +5,22 @@ is the row's *tail*, cut into limbs as wide as a digit, so that a step moves eac
 The leading word may wrap while it is updated: the new residual is small, so it comes out right.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from exactlp.core.integers import max_bits, shift_left
-from exactlp.core.products import split_limbs
+from exactlp.core.products import FLOAT_BITS, split_limbs
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
-from exactlp.lifting.floating import ScaledFloats, along_rows, by_column, by_row
-from exactlp.lifting.machine import SMALL_ENTRIES, exact_digit_bits, multiplier
+from exactlp.floating.scaling import ScaledFloats, along_rows, by_column, by_row
 
 _WORD_BITS = 62
 _LEADING_BITS = 56
 _WORTHWHILE_BITS = 16
+
+WordProduct = Callable[[np.ndarray], np.ndarray]
+
+_SMALL_ENTRIES = 4000  # Up to here plain NumPy beats setting up anything better.
 
 
 class LimbRows:
@@ -35,7 +40,7 @@ class LimbRows:
         self.tail_ends = np.cumsum(tails[self.long_rows])
         self.tail_starts = self.tail_ends - tails[self.long_rows]
         shifts = by_row(matrix, self.row_shifts) + by_column(matrix, floats.column_shifts)
-        self.multiply = multiplier(self._stack(matrix, shifts, tails), bits)
+        self.multiply = word_product(self._stack(matrix, shifts, tails), bits)
 
     def _stack(self, matrix: IntegerMatrix, shifts: np.ndarray, tails: np.ndarray) -> IntegerMatrix:
         """The leading words of all rows; then each row's tail, most significant limb first."""
@@ -74,7 +79,7 @@ def _longest_digit(floats: ScaledFloats, has_tails: bool) -> int:
         terms = int(np.diff(matrix.indptr).max())
     else:
         terms = matrix.shape[1]
-        if matrix.size > SMALL_ENTRIES:
+        if matrix.size > _SMALL_ENTRIES:
             unscaled = np.ldexp(floats.values, np.minimum(floats.row_bits, 64)[:, None])
             in_one_call = exact_digit_bits(unscaled)
             if in_one_call >= _WORTHWHILE_BITS:
@@ -126,3 +131,52 @@ class Residual:
         self.leading[rows.long_rows] += rising + carries.take(rows.tail_starts, axis=0)
         carries[rows.tail_starts] = 0
         tails[:-1] += carries[1:]
+
+
+def word_product(matrix: IntegerMatrix, digit_bits: int) -> WordProduct:
+    """z -> matrix @ z modulo 2**64, for int64 matrices z with entries up to 2**digit_bits."""
+    if isinstance(matrix, SparseIntegers):
+        return _sparse_product(matrix)
+    return matrix.__matmul__ if matrix.size <= _SMALL_ENTRIES else _blas_product(matrix, digit_bits)
+
+
+def _sparse_product(matrix: SparseIntegers) -> WordProduct:
+    if matrix.nnz > _SMALL_ENTRIES:
+        return matrix.to_scipy(matrix.data).__matmul__  # type: ignore[no-any-return]
+    data, indices = matrix.data[:, None], matrix.indices
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    starts = matrix.indptr[filled]
+
+    def without_empty_rows(digits: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(data * digits.take(indices, axis=0), starts)
+
+    def with_empty_rows(digits: np.ndarray) -> np.ndarray:
+        result = np.zeros((matrix.shape[0], digits.shape[1]), dtype=np.int64)
+        result[filled] = without_empty_rows(digits)
+        return result
+
+    return without_empty_rows if len(filled) == matrix.shape[0] else with_empty_rows
+
+
+def _blas_product(matrix: np.ndarray, digit_bits: int) -> WordProduct:
+    present = np.bitwise_or.reduce(matrix, axis=1, keepdims=True)
+    powers = np.maximum(present & -present, 1)
+    odd = matrix >> np.bitwise_count(powers - 1)
+    whole = odd.astype(float)
+    if digit_bits <= exact_digit_bits(whole):
+        return lambda digits: (whole @ digits.astype(float)).astype(np.int64) * powers
+    width = FLOAT_BITS - digit_bits - matrix.shape[1].bit_length()
+    count = -(-max_bits(odd) // width)
+    pieces = split_limbs(odd, width, count).reshape(-1, matrix.shape[1]).astype(float)
+    places = powers << width * np.arange(count)[:, None, None]
+
+    def by_pieces(digits: np.ndarray) -> np.ndarray:
+        terms = (pieces @ digits.astype(float)).astype(np.int64)
+        return (terms.reshape(count, len(matrix), -1) * places).sum(axis=0)
+
+    return by_pieces
+
+
+def exact_digit_bits(matrix: np.ndarray) -> int:
+    """How long digits may be for BLAS to multiply them by this float matrix without rounding."""
+    return FLOAT_BITS - int(np.abs(matrix).sum(axis=1).max()).bit_length()

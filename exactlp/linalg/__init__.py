@@ -1,1 +1,1 @@
-"""Exact linear algebra: the paper's routes, the automatic one, and the public functions."""
+"""Exact linear algebra: the public functions, over the paper's routes and the automatic one."""

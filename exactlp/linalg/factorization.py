@@ -13,10 +13,11 @@ from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution, require_checked
-from exactlp.linalg.methods import METHODS, square_solver
+from exactlp.linalg.dissection.rings import RATIONALS, as_integers
+from exactlp.linalg.dissection.woodbury import Woodbury
 from exactlp.linalg.operands import right_side, square_matrix
-from exactlp.linalg.rings import RATIONALS, over_one_denominator
-from exactlp.linalg.woodbury import Woodbury
+from exactlp.linalg.square import ProvingSolver
+from exactlp.linalg.square.methods import METHODS, square_solver
 
 
 def factorize(A: Any, *, method: str = "auto", floats: str = "exact") -> "Factorization":
@@ -92,6 +93,17 @@ class _Factored:
         self.matrix, self.method = matrix, method
         self._solver = square_solver(matrix.numerators, method)
 
+    # Factors are not stored: SuperLU's cannot be, and the others' form is free to change.
+    def __getstate__(self) -> dict[str, object]:
+        return {"matrix": self.matrix, "method": self.method}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(matrix=state["matrix"], method=state["method"])
+
+    @cached_property
+    def _solver(self) -> ProvingSolver:
+        return square_solver(self.matrix.numerators, self.method)
+
     @property
     def base(self) -> "_Factored":
         return self
@@ -136,7 +148,7 @@ class _Updated:
         return self._earlier.determinant * self._woodbury.det_ratio
 
     def solve(self, right: np.ndarray, transpose: bool) -> Solution:
-        solution = over_one_denominator(self._woodbury.solve(RATIONALS.convert(right), transpose))
+        solution = as_integers(self._woodbury.solve(RATIONALS.convert(right), transpose))
         require_checked(
             self.times(trusted_matrix(*solution), transpose) == trusted_matrix(right, 1)
         )
@@ -148,7 +160,7 @@ class _Updated:
         return self._earlier.times(x, transpose) + change
 
     def _solve_earlier(self, right: np.ndarray, transpose: bool) -> np.ndarray:
-        integers, scale = over_one_denominator(right)
+        integers, scale = as_integers(right)
         numerators, denominator = self._earlier.solve(integers, transpose)
         return RATIONALS.convert(numerators, denominator * scale)
 

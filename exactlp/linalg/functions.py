@@ -15,11 +15,10 @@ from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import IntegerMatrix
 from exactlp.core.vector import Vector
-from exactlp.linalg.auto import AutoSolver
-from exactlp.linalg.methods import METHODS, square_solver
 from exactlp.linalg.operands import right_side, square_matrix
-from exactlp.linalg.rank import null_basis, proved_rank
-from exactlp.linalg.systems import solve_system
+from exactlp.linalg.rank.profile import null_basis, proved_rank
+from exactlp.linalg.rank.systems import solve_system
+from exactlp.linalg.square.methods import METHODS, AutoSolver, square_solver
 
 DET_METHODS = ("auto", "krylov", "lu")
 _POLYNOMIAL_METHODS = ("auto", "krylov")
@@ -51,7 +50,7 @@ def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
 
         return route.det(matrix)
     if method == "lu":
-        from exactlp.linalg.lu import lu_det
+        from exactlp.linalg.square.determinant import lu_det
 
         return lu_det(matrix)
     try:

@@ -13,13 +13,24 @@ from gmpy2 import mpq, mpz
 from exactlp.core.deadline import checkpoint, report
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError, SingularMatrixError
-from exactlp.core.integers import as_objects, compact, max_bits, multiply, subtract, to_floats
+from exactlp.core.integers import (
+    as_objects,
+    bit_lengths,
+    compact,
+    max_bits,
+    multiply,
+    shift_left,
+    subtract,
+    to_floats,
+)
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
-from exactlp.core.sparse import as_dense
+from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.types import IntegerArray
+from exactlp.floating.scaling import equilibrating_exponents
 from exactlp.linalg.operands import square_matrix
-from exactlp.linalg.rank import rank_profile
+from exactlp.linalg.rank.profile import rank_profile
 
 _DOUBLE_BITS = 53
 _GUARD_BITS = 4
@@ -62,7 +73,7 @@ def approximate_inverse(A: Any, tolerance: Any, *, floats: str = "exact") -> App
     bound = _positive(tolerance, floats)
     if not len(matrix):
         return ApproximateInverse(matrix, mpq(0))
-    scaled, rows, columns = _equilibrate(as_dense(matrix.numerators))
+    scaled, rows, columns = _equilibrate(as_sparse(matrix.numerators))
     # Undoing the column scaling may magnify the residual by the largest of its factors.
     wanted = max((bound.denominator // bound.numerator).bit_length(), 1) + max_bits(columns) - 1
     iterate = _start(scaled)
@@ -85,18 +96,13 @@ def _positive(tolerance: Any, floats: str) -> mpq:
     return bound
 
 
-def _equilibrate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A with its rows, then columns, scaled by powers of two to one size; and those factors."""
-    rows = _levelling_factors(A)
-    A = multiply(A, rows[:, None])
-    columns = _levelling_factors(A.T)
-    return compact(multiply(A, columns)), rows, columns
-
-
-def _levelling_factors(A: np.ndarray) -> np.ndarray:
-    lengths = [max_bits(row) for row in A]
-    longest = max(lengths)
-    return compact([1 << (longest - length) for length in lengths])
+def _equilibrate(matrix: SparseIntegers) -> tuple[IntegerArray, IntegerArray, IntegerArray]:
+    """The matrix with its rows, then columns, scaled by powers of two to one size; and those."""
+    rows, columns = (
+        shift_left(np.ones_like(twos), twos - twos.min())
+        for twos in equilibrating_exponents(matrix, bit_lengths(matrix.data))
+    )
+    return compact(matrix.scale_rows(rows).scale_columns(columns).to_dense()), rows, columns
 
 
 def _start(A: np.ndarray) -> _Iterate:

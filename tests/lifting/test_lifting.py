@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from exactlp.core.errors import ExactLPError
 from exactlp.core.products import join_limbs, product, split_limbs
 from exactlp.core.sparse import as_dense, as_sparse
-from exactlp.lifting import driver, float_lu, numeric
-from exactlp.lifting.float_lu import Stalled
-from exactlp.lifting.machine import multiplier
-from exactlp.lifting.numeric import NumericSolver
+from exactlp.floating import Stalled, lu
+from exactlp.lifting import driver, numeric
 from exactlp.lifting.padic import solve_padic
 from exactlp.lifting.reconstruction import find_denominator
-from exactlp.linalg.direct import DixonSolver
+from exactlp.lifting.residual import word_product
+from exactlp.linalg.square.direct import DixonSolver
+from exactlp.linalg.square.numeric import NumericSolver
 from tests.linalg.square_cases import (
     assert_solves,
     grid_laplacian,
@@ -42,7 +42,7 @@ def test_entries_of_every_length(solver, bits, shape):
 
 
 def test_markowitz_rounds_in_floating_point(monkeypatch):
-    monkeypatch.setattr(float_lu, "_MARKOWITZ_ORDER", 0)
+    monkeypatch.setattr(lu, "_MARKOWITZ_ORDER", 0)
     matrix = as_sparse(random_sparse(300, 3))
     assert_solves(NumericSolver(matrix), matrix)
 
@@ -139,4 +139,4 @@ def test_products_are_exact(left_bits, right_bits, shape, store_left, store_righ
 def test_machine_products_are_right_modulo_a_word(store, order, bits):
     matrix, digits = random_matrix(order, order, 2**bits), random_matrix(order, 2, 2**26)
     matrix[1] = 0
-    assert np.array_equal(multiplier(store(matrix), 26)(digits), matrix @ digits)
+    assert np.array_equal(word_product(store(matrix), 26)(digits), matrix @ digits)

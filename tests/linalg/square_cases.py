@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from exactlp.core.integers import compact
 from exactlp.core.sparse import SparseIntegers, as_dense
-from exactlp.lifting.primes import blas_prime_bits, primes
 from exactlp.linalg.krylov import digits, route
+from exactlp.modular.primes import blas_prime_bits, primes
 
 
 def to_flint(matrix):
@@ -57,7 +57,7 @@ def blown_up(matrix, diagonal):
 
 def _first_primes(order):
     """The product of the primes that the routes could try first on a matrix of this order."""
-    sizes = {blas_prime_bits(order), *(digits.prime_bits(order, s) for s in range(2, 49))}
+    sizes = {blas_prime_bits(order), *(digits.digit_prime_bits(order, s) for s in range(2, 49))}
     return np.prod([route.FIRST_WORD_PRIME, *(next(primes(bits)) for bits in sizes)], dtype=object)
 
 

@@ -6,13 +6,12 @@ import scipy.sparse as sp
 import sympy
 
 import exactlp as xl
-from exactlp.lifting.floating import ScaledFloats
-from exactlp.lifting.modular_lu import ModularLU
-from exactlp.linalg.direct import FlintSolver
+from exactlp.floating.scaling import ScaledFloats
 from exactlp.linalg.dissection.inverse import Inverse
-from exactlp.linalg.elimination import Elimination
 from exactlp.linalg.krylov.solver import KrylovSolver
-from exactlp.linalg.methods import METHODS
+from exactlp.linalg.square.direct import Elimination, FlintSolver
+from exactlp.linalg.square.methods import METHODS
+from exactlp.modular.dense import ModularLU
 from tests.linalg.square_cases import (
     grid_laplacian,
     identity,

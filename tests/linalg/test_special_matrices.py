@@ -5,10 +5,10 @@ from hypothesis import given
 
 from exactlp.core.errors import SingularMatrixError
 from exactlp.linalg.dissection.solvers import DissectionSolver, PanReifSolver
-from exactlp.linalg.hadamard import determinant_bits, minor_bits
 from exactlp.linalg.krylov import route
 from exactlp.linalg.krylov.solver import KrylovSolver
-from exactlp.linalg.lu import lu_det
+from exactlp.linalg.square.determinant import lu_det
+from exactlp.modular.hadamard import determinant_bits, minor_bits
 from tests.linalg.square_cases import (
     SPECIAL,
     assert_solves,

@@ -12,7 +12,7 @@ from exactlp.core import background
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import compact
 from exactlp.core.sparse import SparseIntegers
-from exactlp.linalg.auto import AutoSolver
+from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.guided import driver, highs, refinement
 from exactlp.lp.guided.driver import solve_guided
 from exactlp.lp.guided.estimate import EstimatingSolver

@@ -1,15 +1,14 @@
 """H^-1 over one ring: the factorization of S = H + UV, with Woodbury's formula to take UV back."""
 
-from typing import Any
-
 import numpy as np
 
-from exactlp.lifting.modular_lu import permutation_sign
+from exactlp.core.types import Integer, Rational
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.fronts import Batch
 from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization
 from exactlp.linalg.dissection.sweeps import Sweeps
-from exactlp.linalg.woodbury import Woodbury
+from exactlp.linalg.dissection.woodbury import Woodbury
+from exactlp.modular.dense import permutation_sign
 
 
 class Inverse:
@@ -27,7 +26,9 @@ class Inverse:
         self._woodbury = self._undo_corrections() if self.factorization.corrections else None
         ratio = self._woodbury.det_ratio if self._woodbury else 1
         sign = permutation_sign(analysis.rows[np.argsort(analysis.columns)])
-        self.det: Any = ring.reduce(np.array([sign * ratio * self.factorization.det]))[0]
+        self.det: Integer | Rational = ring.reduce(
+            np.array([sign * ratio * self.factorization.det])
+        )[0]
 
     def solve(self, b: np.ndarray, transpose: bool = False) -> np.ndarray:
         """The solution for an (n, k) array of the ring's elements."""

@@ -8,8 +8,8 @@ import numpy as np
 from exactlp.core.integers import multiply, split_rationals
 from exactlp.core.matrix import Matrix, trusted_triplets
 from exactlp.linalg.dissection.inverse import Inverse
-from exactlp.linalg.dissection.sweeps import joined, scatter
-from exactlp.linalg.rings import ModularRing
+from exactlp.linalg.dissection.rings import ModularRing
+from exactlp.linalg.dissection.sweeps import block_entries, joined
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,7 +101,7 @@ class Level:
         for batch, pivot, _, lower, upper in factorization.factors:
             if batch.level <= self.index:
                 update = ring.multiply(ring.multiply(lower, pivot), upper)
-                terms.append(scatter(-update, batch.boundary, batch.boundary))
+                terms.append(block_entries(-update, batch.boundary, batch.boundary))
         return joined(terms)
 
     @property

@@ -10,13 +10,14 @@ diagonals of Remark 3), so what is factorized is S = H + UV with `corrections` f
 """
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from exactlp.core.deadline import checkpoint, report
+from exactlp.core.types import Integer, Rational
 from exactlp.linalg.dissection.fronts import PADDING, Batch
-from exactlp.linalg.rings import ModularRing, RationalRing
+from exactlp.linalg.dissection.rings import ModularRing, RationalRing
 
 ExactRing = ModularRing | RationalRing
 
@@ -51,7 +52,7 @@ class RecursiveFactorization:
             checkpoint()
             report("nested dissection", f"level {batch.level + 1} of {batches[-1].level + 1}")
             self._eliminate(number, batch)
-        self.det: Any = self._minors[-1]
+        self.det: Integer | Rational = self._minors[-1]
 
     def _eliminate(self, number: int, batch: Batch) -> None:
         """Equation (6) on one batch of fronts."""

@@ -6,22 +6,20 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import least_denominator
+from exactlp.core.integers import least_denominator, random_integers
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
-from exactlp.lifting.driver import random_integers
-from exactlp.lifting.modular_crt import recover_integer
+from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.lifting.padic import solve_padic
-from exactlp.lifting.primes import blas_prime_bits, primes
-from exactlp.linalg.checked import checked_solution
 from exactlp.linalg.dissection.analysis import analyse
 from exactlp.linalg.dissection.fronts import lay_out
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.levels import levels_of
 from exactlp.linalg.dissection.ordering import Ordering
+from exactlp.linalg.dissection.rings import RATIONALS, ModularRing, as_integers
 from exactlp.linalg.dissection.sweeps import joined
-from exactlp.linalg.hadamard import determinant_bits
-from exactlp.linalg.rings import RATIONALS, ModularRing, over_one_denominator
+from exactlp.modular.hadamard import determinant_bits
+from exactlp.modular.primes import blas_prime_bits, primes, recover_integer
 
 _DENSE_ORDER = 360
 
@@ -42,11 +40,11 @@ class PanReifSolver:
         """The determinant: the product of those of the blocks."""
         return mpz(self._inverse.det)
 
-    def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
+    def solve(self, b: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators shaped like b, and their positive denominator."""
         x = self._inverse.solve(RATIONALS.convert(b if b.ndim == 2 else b[:, None]), transpose)
         matrix = self._matrix.T if transpose else self._matrix
-        return checked_solution(matrix, b, *over_one_denominator(x.reshape(b.shape)))
+        return checked_solution(matrix, b, *as_integers(x.reshape(b.shape)))
 
 
 class DissectionSolver:
@@ -71,7 +69,7 @@ class DissectionSolver:
         """The determinant, from factorizations modulo further primes."""
         return self._det
 
-    def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
+    def solve(self, b: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators shaped like b, and their positive denominator."""
         numerators, self._denominator = solve_padic(
             self._matrix.T if transpose else self._matrix,

@@ -16,7 +16,7 @@ from exactlp.core.sparse import SparseIntegers
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.fronts import PADDING
 from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization
-from exactlp.linalg.rings import Operator, Triplets
+from exactlp.linalg.dissection.rings import Operator, Triplets
 
 
 class _Step(NamedTuple):
@@ -79,11 +79,11 @@ def _level_entries(
 ) -> tuple[Triplets, Triplets, Triplets]:
     """X^-1, Y X^-1 and X^-1 W of one level, at their places in H_0."""
     factors = [part for part in factorization.factors if part.batch.level == level]
-    inverse = joined(scatter(f.inverse, f.batch.own, f.batch.own) for f in factors)
+    inverse = joined(block_entries(f.inverse, f.batch.own, f.batch.own) for f in factors)
     if len(couplings := analysis.couplings(level)):
         return inverse, *_over_diagonal(factorization.ring, analysis.matrix, couplings, inverse)
-    lower = joined(scatter(f.lower, f.batch.boundary, f.batch.own) for f in factors)
-    upper = joined(scatter(f.upper, f.batch.own, f.batch.boundary) for f in factors)
+    lower = joined(block_entries(f.lower, f.batch.boundary, f.batch.own) for f in factors)
+    upper = joined(block_entries(f.upper, f.batch.own, f.batch.boundary) for f in factors)
     return inverse, lower, upper
 
 
@@ -122,7 +122,7 @@ def _step(ring: ExactRing, parts: Sequence[Triplets], start: int, stop: int, siz
     return _Step(start, stop, forward, difference(inverse, upper, start, stop))
 
 
-def scatter(blocks: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Triplets:
+def block_entries(blocks: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Triplets:
     """The nonzero entries of a stack of blocks, whose lines stand at these places."""
     kept = (blocks != 0) & (rows != PADDING)[:, :, None] & (columns != PADDING)[:, None, :]
     members, row, column = np.nonzero(kept)

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactlp.core.deadline import checkpoint
-from exactlp.lifting.modular import centre, centred_product, residues, uncentre
-from exactlp.lifting.modular_lu import ModularLU
+from exactlp.modular.dense import ModularLU
+from exactlp.modular.products import centre, centred_product, residues, uncentre
 
 
 class Chains(NamedTuple):

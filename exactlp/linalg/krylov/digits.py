@@ -11,17 +11,17 @@ from gmpy2 import mpz
 from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import as_objects, max_bits, object_array
 from exactlp.core.products import split_limbs
-from exactlp.lifting.modular import centre
-from exactlp.lifting.modular_lu import ModularLU
-from exactlp.lifting.primes import blas_prime_bits
 from exactlp.linalg.krylov.chains import Chains
+from exactlp.modular.dense import ModularLU
+from exactlp.modular.primes import blas_prime_bits
+from exactlp.modular.products import centre
 
 _LIMB_BITS = 16
 WIDEST = 1 << 18
 """Entries must have fewer bits than this, or their digits would be rounded."""
 
 
-def prime_bits(order: int, exponent: int) -> int:
+def digit_prime_bits(order: int, exponent: int) -> int:
     """How large a prime may be if every sum of products of digits is to be exact."""
     return blas_prime_bits(4 * order * exponent)
 

@@ -16,12 +16,11 @@ from exactlp.core.deadline import checkpoint, report
 from exactlp.core.integers import add, compact, max_bits, multiply, object_array
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense
-from exactlp.lifting.modular_crt import combine
-from exactlp.lifting.primes import blas_prime_bits, primes
-from exactlp.linalg.hadamard import minor_bits
 from exactlp.linalg.krylov import digits
 from exactlp.linalg.krylov.chains import Chains, guess_chains
 from exactlp.linalg.krylov.hensel import LiftedSystem, times
+from exactlp.modular.hadamard import minor_bits
+from exactlp.modular.primes import blas_prime_bits, combine, primes
 
 _WORD_PRIME_BITS = 61
 FIRST_WORD_PRIME = (1 << _WORD_PRIME_BITS) - 1
@@ -48,7 +47,7 @@ def charpoly(matrix: IntegerMatrix) -> list[mpz]:
     width = max_bits(dense)
     exponent = _NARROW_EXPONENT if width <= _NARROW_BITS else _WIDE_EXPONENT
     exponent = max(2, min(exponent, _MOST_DIGITS_STORED // dense.size))
-    prime_bits = digits.prime_bits(len(dense), exponent)
+    prime_bits = digits.digit_prime_bits(len(dense), exponent)
     # The squares of the primes of k bits hold more than 2**k bits between them.
     if (
         len(dense) >= _SMALLEST_ORDER_FOR_DIGITS

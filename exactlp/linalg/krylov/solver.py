@@ -8,7 +8,7 @@ from gmpy2 import mpz
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix
-from exactlp.linalg.checked import checked_solution
+from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.linalg.krylov import route
 
 
@@ -27,7 +27,7 @@ class KrylovSolver:
         """The determinant."""
         return route.det_from_charpoly(self._coefficients)
 
-    def solve(self, b: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
+    def solve(self, b: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators shaped like b, and their positive denominator."""
         matrix = self._matrix.T if transpose else self._matrix
         if route.is_wide(b):

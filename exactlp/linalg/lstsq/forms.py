@@ -6,6 +6,8 @@ a blown-up system, so that no square root is taken.
 
 import numpy as np
 
+from exactlp.core.deadline import report
+from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import add, compact, multiply, subtract
 from exactlp.core.products import product
 from exactlp.core.sparse import (
@@ -17,11 +19,17 @@ from exactlp.core.sparse import (
     submatrix,
 )
 from exactlp.lifting.driver import Solution
-from exactlp.linalg.lstsq.problem import Problem
+from exactlp.linalg.lstsq.problem import Equations
+from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square import SolverFactory
 
+FORMS = ("auto", "normal", "blow-up", "partitioned")
 
-def solve_normal(problem: Problem, factorize: SolverFactory) -> Solution:
+_SHORT_ROW = 32
+_FEW_EXTRA_ROWS = 4
+
+
+def solve_normal(problem: Equations, factorize: SolverFactory) -> Solution:
     """Equation (1), the normal equations: A^T W A x = A^T W b - e."""
     w, scale = problem.W.over_one_denominator()
     WA = scale_rows(problem.A, w)
@@ -29,7 +37,7 @@ def solve_normal(problem: Problem, factorize: SolverFactory) -> Solution:
     return factorize(_gram(WA, problem.A)).solve(right)
 
 
-def solve_blown_up(problem: Problem, factorize: SolverFactory) -> Solution:
+def solve_blown_up(problem: Equations, factorize: SolverFactory) -> Solution:
     """Equation (2), the blown-up system H v = d, which is as sparse as A.
 
         [ D_1 W^-1 D_1   D_1 A ] [ s ]   [ D_1 b ]
@@ -44,7 +52,7 @@ def solve_blown_up(problem: Problem, factorize: SolverFactory) -> Solution:
     return v[m:], denominator
 
 
-def solve_reduced(problem: Problem, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
+def solve_reduced(problem: Equations, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
     """Equation (3) with u eliminated, a system of order m - n: the rows `in_B` must be a basis.
 
     With E = C B^-1, V = W^-1 and h = b_B - V_B B^-T e, it reads
@@ -65,7 +73,7 @@ def solve_reduced(problem: Problem, in_B: np.ndarray, factorize: SolverFactory) 
     return x, denominator * r_denominator * d * scale
 
 
-def solve_partitioned(problem: Problem, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
+def solve_partitioned(problem: Equations, in_B: np.ndarray, factorize: SolverFactory) -> Solution:
     """Equation (4): the normal equations of the rows `in_B`, with the others, C, blown up.
 
         [ -W_C^-1   C         ] [ r ]   [ 0           ]
@@ -91,9 +99,9 @@ def _gram(WA: IntegerMatrix, A: IntegerMatrix) -> IntegerMatrix:
     return product(WA.T, A)
 
 
-def _split(problem: Problem, in_B: np.ndarray) -> tuple[Problem, Problem]:
+def _split(problem: Equations, in_B: np.ndarray) -> tuple[Equations, Equations]:
     B, C = (
-        Problem(submatrix(problem.A, rows), problem.W[rows], problem.b[rows], problem.e)
+        Equations(submatrix(problem.A, rows), problem.W[rows], problem.b[rows], problem.e)
         for rows in (np.flatnonzero(in_B), np.flatnonzero(~in_B))
     )
     return B, C
@@ -112,3 +120,39 @@ def _symmetric_blocks(
         np.concatenate([first, m + border.indices, border.row_indices, m + corner.indices]),
         compact(np.concatenate([diagonal, border.data, border.data, corner.data])),
     )
+
+
+def solve_in_form(problem: Equations, form: str, factorize: SolverFactory) -> Solution:
+    """Solve in the named form. Raises SingularMatrixError if the columns are dependent."""
+    report("least squares", f"{form} form, shape {problem.A.shape}")
+    m, n = problem.A.shape
+    # By measurement, (1) is the fastest form unless A is all but square.
+    if form == "partitioned" or (form == "auto" and m - n <= 1):
+        return _solve_on_a_basis(problem, factorize)
+    if form == "blow-up":
+        return solve_blown_up(problem, factorize)
+    long = _long_rows(problem.A)
+    if long.any():
+        return solve_partitioned(problem, ~long, factorize)
+    return solve_normal(problem, factorize)
+
+
+def _solve_on_a_basis(problem: Equations, factorize: SolverFactory) -> Solution:
+    """Remark 2. E = C B^-1 is dense and long, so (3) pays only if C has very few rows."""
+    m, n = problem.A.shape
+    basis = rank_profile(problem.A)[0] if m > n else np.arange(m)
+    if len(basis) < n:
+        raise SingularMatrixError("the columns are dependent")
+    in_B = np.isin(np.arange(m), basis)
+    if m - n <= _FEW_EXTRA_ROWS:
+        return solve_reduced(problem, in_B, factorize)
+    return solve_partitioned(problem, in_B & ~_long_rows(problem.A), factorize)
+
+
+def _long_rows(A: IntegerMatrix) -> np.ndarray:
+    """The few rows, if any, that would each fill more of A^T A than a border costs."""
+    n = A.shape[1]
+    lengths = np.count_nonzero(A, axis=1) if isinstance(A, np.ndarray) else np.diff(A.indptr)
+    long = (lengths > _SHORT_ROW) & (lengths**2 > 16 * n)
+    filled = min(int((lengths[long] ** 2).sum()), n * n)
+    return long & (8 * lengths[long].sum() < filled)

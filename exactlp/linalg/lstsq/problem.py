@@ -43,7 +43,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Equations:
     """The equations A^T W (b - A x) = e, for a column of x per column of b and e.
 
     With e = 0, x minimises the weighted residual. With b = 0 and W = I, the residual -A x is the

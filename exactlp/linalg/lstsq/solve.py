@@ -18,13 +18,13 @@ from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, scale_rows, submatrix
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution
-from exactlp.linalg.lstsq.choice import FORMS, solve_in_form
-from exactlp.linalg.lstsq.problem import Problem, Weights, primitive_columns
-from exactlp.linalg.methods import METHODS, square_solver
+from exactlp.linalg.lstsq.forms import FORMS, solve_in_form
+from exactlp.linalg.lstsq.problem import Equations, Weights, primitive_columns
 from exactlp.linalg.operands import right_side
-from exactlp.linalg.rank import rank_profile
+from exactlp.linalg.rank.profile import rank_profile
+from exactlp.linalg.square.methods import METHODS, square_solver
 
-Solve = Callable[[Problem], Solution]
+Solve = Callable[[Equations], Solution]
 
 _DENSE_SHARE = 0.1
 
@@ -119,7 +119,7 @@ def _least_norm(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> tu
 def _fit(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> Solution:
     """The minimiser for independent columns, as x = D_0 y with the paper's column scaling D_0."""
     scaled, divisors = primitive_columns(A)
-    y, denominator = solve(Problem(scaled, W, b, np.zeros((A.shape[1], b.shape[1]), np.int64)))
+    y, denominator = solve(Equations(scaled, W, b, np.zeros((A.shape[1], b.shape[1]), np.int64)))
     common = least_common_multiple(divisors)
     return multiply(y, divide(common, divisors)[:, None]), denominator * common
 
@@ -127,7 +127,9 @@ def _fit(A: IntegerMatrix, W: Weights, b: np.ndarray, solve: Solve) -> Solution:
 def _shortest(A: IntegerMatrix, b: np.ndarray, solve: Solve) -> Solution:
     """The shortest x with A x = b, for independent rows: the one of the form A^T y."""
     n = A.shape[1]
-    y, denominator = solve(Problem(A.T, Weights.equal(n), np.zeros((n, b.shape[1]), np.int64), -b))
+    y, denominator = solve(
+        Equations(A.T, Weights.equal(n), np.zeros((n, b.shape[1]), np.int64), -b)
+    )
     return product(A.T, y), denominator
 
 

@@ -13,8 +13,8 @@ from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.auto import AutoSolver
-from exactlp.linalg.rank import rank_profile
+from exactlp.linalg.rank.profile import rank_profile
+from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.karmarkar.blowup import BlowUp
 from exactlp.lp.karmarkar.cone import Cone, Projection
 from exactlp.lp.karmarkar.iterate import Iterate

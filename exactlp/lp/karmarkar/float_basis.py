@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from exactlp.core.matching import UNMATCHED, match_rows
 from exactlp.core.sparse import SparseIntegers
-from exactlp.linalg.matching import UNMATCHED, match_rows
 
 _EXCHANGES_PER_FACTORIZATION = 50
 

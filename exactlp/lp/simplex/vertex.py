@@ -10,12 +10,12 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import compact, multiply, subtract
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.auto import AutoSolver
-from exactlp.linalg.echelon import pivot_guesses
 from exactlp.linalg.square import SolverFactory
+from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.simplex.form import StandardForm, product_on_support, scatter
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate
+from exactlp.modular.pivots import pivot_guesses
 
 # Its solutions are exact, but it does not spend time on proving the basis nonsingular.
 trusting_solver = partial(AutoSolver, prove=False)

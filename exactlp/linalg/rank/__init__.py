@@ -1,0 +1,1 @@
+"""Matrices of any shape: proved rank, null space, and systems with no solution or many."""

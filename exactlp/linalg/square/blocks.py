@@ -1,0 +1,163 @@
+"""The choice of method for one block that has no triangular structure left to use."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.deadline import seconds_left
+from exactlp.core.integers import compact, max_bits
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
+from exactlp.core.types import Integer
+from exactlp.floating import Stalled
+from exactlp.lifting.driver import Solution
+from exactlp.linalg.square import SquareSolver
+from exactlp.linalg.square.determinant import block_determinant
+from exactlp.linalg.square.direct import DixonSolver, Elimination, FlintSolver
+from exactlp.linalg.square.kernel import require_nonsingular
+from exactlp.linalg.square.numeric import NumericSolver, SmallSolver
+
+Purpose = Literal["reuse", "once", "det"]
+"""What a solver is wanted for: many solves, a single one, or the determinant."""
+
+
+class Block:
+    """Solves with a square matrix by the first method that does not stall.
+
+    With `prove`, no solution is returned before the matrix is proved nonsingular. Only for the
+    purpose "reuse" is a method certain to keep its factors.
+    """
+
+    def __init__(
+        self, matrix: IntegerMatrix, prove: bool = False, purpose: Purpose = "reuse"
+    ) -> None:
+        self._matrix = matrix
+        self._prove = prove
+        self._solvers = _solvers(_Traits(matrix, prove, purpose))
+        self._solver = next(self._solvers)
+
+    @property
+    def is_checked(self) -> bool:
+        """Whether the method in use multiplies each solution out before it returns it."""
+        return not isinstance(self._solver, Elimination)
+
+    def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
+        """Numerators and a denominator for the (n, k) integer array `right`."""
+        while True:
+            try:
+                return self._solver.solve(right, transpose)
+            except Stalled:
+                self._solver = next(self._solvers)
+
+    def solve_lists(
+        self, rights: list[list[Integer]], transpose: bool
+    ) -> tuple[list[list[Integer]], mpz]:
+        """The same for right-hand sides in lists, which spares a tiny block the arrays."""
+        if isinstance(self._solver, Elimination) and len(rights) == 1:
+            solution, denominator = self._solver.solve_list(rights[0], transpose)
+            return [solution], denominator
+        numerators, denominator = self.solve(compact(rights).T, transpose)
+        return numerators.T.tolist(), denominator
+
+    def pass_over(self) -> None:
+        """Stand in for a solve with zeros. Some methods test for singularity only as they solve."""
+        if self._prove and isinstance(self._solver, (FlintSolver, SmallSolver)):
+            self.solve(np.zeros((self._matrix.shape[0], 1), dtype=np.int64))
+
+    def det(self) -> mpz:
+        """The determinant."""
+        if isinstance(self._solver, (Elimination, FlintSolver)):
+            return self._solver.det()
+        return block_determinant(self._matrix, self)
+
+
+class _Traits:
+    """What the choice of method reads from a block, and the conditions that it draws from that."""
+
+    def __init__(self, matrix: IntegerMatrix, prove: bool, purpose: Purpose) -> None:
+        self.given, self.prove, self.purpose = matrix, prove, purpose
+        self.order, self.count = matrix.shape[0], entries(matrix).size
+        self.is_dense = self.count > 0.3 * self.order**2
+
+    @cached_property
+    def matrix(self) -> IntegerMatrix:
+        """The block, stored as suits its density."""
+        given = self.given
+        if not isinstance(given, SparseIntegers):
+            return given
+        return given.to_dense() if self.is_dense else given.with_data(compact(given.data))
+
+    @cached_property
+    def bits(self) -> int:
+        """The length of the entries, where a method that keeps no factors may serve; else 0."""
+        may_serve = self.is_dense and self.purpose != "reuse" and self.order <= 250
+        return max_bits(entries(self.matrix)) if may_serve else 0
+
+    @cached_property
+    def proved(self) -> IntegerMatrix:
+        """The block, once it is proved nonsingular."""
+        require_nonsingular(self.matrix, Block)
+        return self.matrix
+
+    def is_tiny(self) -> bool:
+        return self.order <= 4
+
+    def is_small_and_sparse(self) -> bool:
+        return isinstance(self.given, SparseIntegers) and self.order <= 150 and self.count <= 600
+
+    def is_middling_and_short(self) -> bool:
+        return 0 < self.bits <= 20 and (80 if self.purpose == "det" else 38) <= self.order <= 200
+
+    def is_small_or_long(self) -> bool:
+        small_order, long_bits = (80, 50) if self.purpose == "det" else (45, 200)
+        return self.suits_flint() and (self.order <= small_order or self.bits > long_bits)
+
+    def suits_flint(self) -> bool:
+        """No time limit can stop a call of FLINT, so under one the call must be short."""
+        is_short = self.order**2 * self.bits <= 2_000_000
+        return self.bits > 0 and (is_short or seconds_left() == np.inf)
+
+    def has_room_for_an_inverse(self) -> bool:
+        return self.is_dense or self.order <= 700
+
+    def always(self) -> bool:
+        return True
+
+
+def _numeric_lifting(block: _Traits) -> SquareSolver:
+    solver = NumericSolver(block.matrix)
+    if block.prove and not solver.proves_nonsingular():
+        require_nonsingular(block.matrix, Block)
+    return solver
+
+
+def _dissection(block: _Traits) -> SquareSolver:
+    from exactlp.linalg.dissection.solvers import DissectionSolver
+
+    return DissectionSolver(block.proved)
+
+
+# Fastest first, by measurement. The last two never stall.
+_METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolver]], ...] = (
+    (_Traits.is_tiny, lambda block: Elimination(as_sparse(block.given), budget=np.inf)),
+    (_Traits.is_small_and_sparse, lambda block: Elimination(as_sparse(block.given), budget=1500)),
+    (_Traits.is_middling_and_short, lambda block: SmallSolver(as_dense(block.matrix), block.bits)),
+    (_Traits.is_small_or_long, lambda block: FlintSolver(block.matrix)),
+    (_Traits.always, _numeric_lifting),
+    (_Traits.suits_flint, lambda block: FlintSolver(block.matrix)),
+    (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved)),
+    (_Traits.always, _dissection),
+)
+
+
+def _solvers(block: _Traits) -> Iterator[SquareSolver]:
+    """A solver by each method that suits the block and does not stall at once."""
+    for suits, build in _METHODS:
+        if suits(block):
+            try:
+                solver = build(block)
+            except Stalled:
+                continue
+            yield solver

@@ -1,0 +1,1 @@
+"""Arithmetic modulo a prime: primes, products, and dense and sparse elimination."""

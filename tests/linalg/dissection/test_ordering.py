@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.optimize import linear_sum_assignment
+
+from exactlp.core.errors import InputError
+from exactlp.core.matching import UNMATCHED, match_rows
+from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.linalg.dissection.ordering import dissect
+from tests.linalg.square_cases import grid_laplacian, identity, square_matrices
+
+
+@given(square_matrices(largest=40))
+def test_boundaries_hold_all_fill_and_levels_are_block_diagonal(matrix):
+    tree = dissect(as_sparse(matrix)).tree
+    assert sorted(tree.permutation) == list(range(len(matrix)))
+    joined = ((matrix != 0) | (matrix.T != 0))[np.ix_(tree.permutation, tree.permutation)]
+    for level in range(tree.depth):
+        first, last = tree.level_starts[level : level + 2]
+        for node in range(first, last):
+            start, stop = tree.starts[node : node + 2]
+            later = stop + np.flatnonzero(joined[start:stop, stop:].any(axis=0))
+            assert later.tolist() == tree.boundaries[node].tolist()
+            assert (later >= tree.starts[last]).all()
+            joined[np.ix_(later, later)] = True
+
+
+def test_a_grid_has_short_separators_on_few_levels():
+    side = 40
+    tree = dissect(as_sparse(grid_laplacian(side))).tree
+    assert tree.depth <= 1.5 * math.log2(side * side)
+    assert np.diff(tree.starts).max() <= math.sqrt(8) * side
+
+
+def test_chosen_vertices_go_into_the_root_separator():
+    tree = dissect(as_sparse(grid_laplacian(10)), last=[0, 99, 45]).tree
+    assert {0, 45, 99} <= set(tree.permutation[tree.starts[-2] :].tolist())
+
+
+def test_a_hub_comes_last_and_makes_no_fill():
+    arrow = identity(400)
+    arrow[7] = 1
+    ordering = dissect(as_sparse(arrow))
+    assert ordering.permutation[-1] == 7
+    assert max(map(len, ordering.tree.boundaries)) == 1
+
+
+def test_the_same_pattern_gets_the_same_ordering():
+    pattern = as_sparse(grid_laplacian(20))
+    assert np.array_equal(dissect(pattern).permutation, dissect(pattern).permutation)
+
+
+@given(square_matrices(largest=25))
+def test_as_many_rows_as_possible_are_matched(matrix):
+    pattern = (matrix[:, 1:] != 0).astype(np.int64)
+    columns = match_rows(as_sparse(pattern))
+    rows = np.flatnonzero(columns != UNMATCHED)
+    assert pattern[rows, columns[rows]].all()
+    best = pattern[linear_sum_assignment(pattern, maximize=True)].sum()
+    assert len(set(columns[rows])) == len(rows) == best
+
+
+def test_only_square_patterns_are_dissected():
+    with pytest.raises(InputError, match="square"):
+        dissect(SparseIntegers.from_dense(np.ones((2, 3), dtype=np.int64)))
