@@ -51,8 +51,8 @@ from .linalg.lstsq.solve import lstsq as lstsq
 from .linalg.newton import ApproximateInverse as ApproximateInverse
 from .linalg.newton import approximate_inverse as approximate_inverse
 from .lp.builder import Builder as Builder
-from .lp.karmarkar.canonical import karmarkar as karmarkar
-from .lp.karmarkar.iterate import Iterate as Iterate
+from .lp.interior.iteration import Iterate as Iterate
+from .lp.interior.karmarkar import karmarkar as karmarkar
 from .lp.program import LinearProgram as LinearProgram
 from .lp.program import read as read
 from .model.basis import Basis as Basis

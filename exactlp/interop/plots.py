@@ -9,7 +9,7 @@ from exactlp.core.convert import as_matrix
 from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.linalg.dissection.ordering import dissect
-from exactlp.lp.karmarkar.iterate import Iterate
+from exactlp.lp.interior.iteration import Iterate
 
 _PANEL_POINTS = 280
 

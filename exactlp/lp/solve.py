@@ -1,7 +1,7 @@
 """Run the chosen method under the time limit, and let no unchecked answer out."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from exactlp.model.model import Model
 from exactlp.model.result import Result
 from exactlp.model.statistics import Statistics
 
+if TYPE_CHECKING:
+    from exactlp.lp.interior.iteration import Iterate
+
 Answer = tuple[Certificate, np.ndarray | None]
 
 
@@ -27,9 +30,10 @@ def _auto(model: Model, states: np.ndarray | None, statistics: Statistics) -> An
 
 
 def _karmarkar(model: Model, _: None, statistics: Statistics, **options: object) -> Answer:
-    from exactlp.lp.karmarkar.driver import solve_karmarkar
+    from exactlp.lp.interior.driver import solve_interior
+    from exactlp.lp.interior.karmarkar import Karmarkar
 
-    return solve_karmarkar(model, statistics, **options)
+    return solve_interior(Karmarkar, model, statistics, **options)
 
 
 def _simplex(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
@@ -55,7 +59,7 @@ def solve(
     projection: str = "auto",
     time_limit: float | None = None,
     basis: Basis | None = None,
-    callback: Callable[[Any], object] | None = None,
+    callback: "Callable[[Iterate], object] | None" = None,
     **options: object,
 ) -> Result:
     """Solve the model; see `LinearProgram.solve`."""

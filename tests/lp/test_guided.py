@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core import background
-from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import compact
 from exactlp.core.sparse import SparseIntegers
+from exactlp.floating import Stalled
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.guided import driver, highs, refinement
 from exactlp.lp.guided.driver import solve_guided
@@ -218,5 +218,5 @@ def test_an_estimate_is_close_to_the_exact_solution(transpose):
 
 def test_an_estimate_gives_up_on_a_nearly_singular_matrix():
     matrix = SparseIntegers.from_dense(compact([[10**30, 10**30], [10**30, 10**30 + 1]]))
-    with pytest.raises(SingularMatrixError):
+    with pytest.raises(Stalled):
         EstimatingSolver(matrix).solve(np.array([1, 2]))

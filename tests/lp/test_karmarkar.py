@@ -8,8 +8,9 @@ from gmpy2 import mpq
 from hypothesis import given, settings
 
 import exactlp as xl
-from exactlp.lp.karmarkar import blowup, walk
-from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
+from exactlp.lp.interior import iteration
+from exactlp.lp.interior.projection import blown_up_system
+from exactlp.lp.interior.projection.estimated import CondensedProjector, PivotingProjector
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex
 from exactlp.model.basis import BASIC
@@ -100,7 +101,7 @@ def test_unboundedness_comes_from_the_limit(data):
 @pytest.mark.parametrize("projection", ["dissection", "pan-reif"])
 def test_afiro_by_the_named_solver_in_one_ordering(projection, data, monkeypatch):
     solvers, dissections = [], []
-    square_solver, dissect = walk._square_solver, blowup.dissect
+    square_solver, dissect = iteration._square_solver, blown_up_system.dissect
 
     def recording_solver(*arguments):
         solvers.append((square_solver(*arguments), arguments[-1]))
@@ -110,8 +111,8 @@ def test_afiro_by_the_named_solver_in_one_ordering(projection, data, monkeypatch
         dissections.append(dissect(pattern))
         return dissections[-1]
 
-    monkeypatch.setattr(walk, "_square_solver", recording_solver)
-    monkeypatch.setattr(blowup, "dissect", recording_dissect)
+    monkeypatch.setattr(iteration, "_square_solver", recording_solver)
+    monkeypatch.setattr(blown_up_system, "dissect", recording_dissect)
     result = netlib(data, "afiro").solve("karmarkar", projection)
     assert result.objective == mpq(-406659, 875)
     assert len(solvers) == 2 * result.exact_projections == 2 * result.iterations
@@ -125,8 +126,8 @@ def test_a_bad_estimate_costs_time_only(monkeypatch):
     def useless(self, diagonal, block):
         return diagonal, lambda right: right[::-1].copy()
 
-    monkeypatch.setattr(CondensedSplitter, "_factorize", useless)
-    monkeypatch.setattr(PivotingSplitter, "_factorize", useless)
+    monkeypatch.setattr(CondensedProjector, "_factorize", useless)
+    monkeypatch.setattr(PivotingProjector, "_factorize", useless)
     result = BEALE.solve("karmarkar")
     assert result.objective == mpq(-1, 20)
     assert result.exact_projections == result.iterations > 0

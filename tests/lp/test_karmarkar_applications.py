@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 import exactlp as xl
 from bench.suites.flow import grid_flow
-from exactlp.lp.karmarkar.blowup import BlowUp
+from exactlp.lp.interior.projection.blown_up_system import BlowUp
 
 
 def longest_separator(program):

@@ -13,14 +13,15 @@ from gmpy2 import mpq, mpz
 import exactlp as xl
 from exactlp.core.integers import object_array
 from exactlp.linalg.dissection.solvers import DissectionSolver
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.embedding import Embedding
-from exactlp.lp.karmarkar.estimated import CondensedSplitter, PivotingSplitter
-from exactlp.lp.karmarkar.exact import ExactSplitter
-from exactlp.lp.karmarkar.iterate import potential_bounds
-from exactlp.lp.karmarkar.presolve import Presolve
-from exactlp.lp.karmarkar.scaling import Scaling
-from exactlp.lp.karmarkar.walk import Options, Walk
+from exactlp.lp.interior.embedding.presolve import Presolve
+from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.interior.embedding.self_dual import Embedding
+from exactlp.lp.interior.iteration import Options, potential_bounds
+from exactlp.lp.interior.karmarkar import Karmarkar
+from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.estimated import CondensedProjector, PivotingProjector
+from exactlp.lp.interior.projection.exact_dissection import ExactProjector
+from exactlp.lp.interior.projection.null_space import project
 
 CONSTRAINTS = [[1, -2, 1, 0, 0], ["1/3", 0, "-1/2", "1/2", "-1/3"], [2, -4, 2, 0, 0]]
 COSTS = ["1/2", 1, 3, 0, 0]
@@ -35,9 +36,9 @@ EVERY_KIND = xl.LinearProgram(
 
 
 def embedded(program):
-    scaled = Scaling(Presolve(program).model).model
+    scaled = ScaledModel(Presolve(program).model).model
     system = BlowUp(*scaled.matrix.over_one_denominator())
-    return Embedding(scaled, system), system
+    return Embedding(scaled), system
 
 
 def potential(cost, values):
@@ -58,18 +59,18 @@ def potential(cost, values):
 def test_real_runs_are_feasible_falling_and_short(name, options, data):
     program, trace = xl.read(data / "lp" / f"{name}.mps.gz"), []
     result = program.solve("karmarkar", callback=trace.append, **options)
-    cone, _ = embedded(program)
-    matrix = cone.matrix.to_dense().astype(object)
+    embedding, _ = embedded(program)
+    matrix = embedding.matrix.to_dense().astype(object)
     assert (matrix[:, :-1] == -matrix[:, :-1].T).all()
     potentials = []
     for iterate in trace:
         values = iterate.point.numerators
         unknowns, slacks = np.split(values, [matrix.shape[1]])
-        assert (matrix @ unknowns == slacks * cone.denominator).all()
+        assert (matrix @ unknowns == slacks * embedding.denominator).all()
         assert min(values) > 0
         assert sum(values) == iterate.point.denominator
-        assert iterate.objective == iterate.point[cone.theta]
-        potentials.append(potential(values[cone.theta], values))
+        assert iterate.objective == iterate.point[embedding.theta]
+        potentials.append(potential(values[embedding.theta], values))
         assert iterate.potential == pytest.approx(float(potentials[-1]))
     assert all(before - after > 1 / 16 for before, after in pairwise(potentials))
     assert [iterate.iteration for iterate in trace] == list(range(result.iterations + 1))
@@ -84,20 +85,22 @@ def test_potential_bounds_enclose_the_potential():
     assert 0 < upper - lower < 1e-9
 
 
-@pytest.mark.parametrize("kind", [CondensedSplitter, PivotingSplitter, ExactSplitter])
+@pytest.mark.parametrize("kind", [CondensedProjector, PivotingProjector, ExactProjector])
 def test_folded_projection_is_that_of_the_whole_embedding(kind):
-    cone, system = embedded(EVERY_KIND)
-    walk = Walk(cone, system, Options())
+    embedding, system = embedded(EVERY_KIND)
+    method = Karmarkar(embedding, system, Options())
     for _ in range(5):
-        assert walk.step_by_estimate()
-    point = walk.position.point
-    splitter = kind(system, DissectionSolver) if kind.exact else kind(system)
+        assert method.step_by_estimate()
+    point = method.position.point
+    projector = kind(system, DissectionSolver) if kind.exact else kind(system)
     form = np.arange(len(point.values)) % 5 - 2
-    with splitter.arithmetic(100):
-        projection = cone.projection(point, splitter)
-        found = projection.apply(splitter.quotients(form, 1)).astype(float)
+    with projector.arithmetic(100):
+        projection = project(embedding, point, projector)
+        found = projection.apply(projector.quotients(form, 1)).astype(float)
     drift = projection.drift.astype(float)
-    spanning = np.vstack((np.eye(cone.theta + 1) * float(cone.denominator), cone.matrix.to_dense()))
+    spanning = np.vstack(
+        (np.eye(embedding.theta + 1) * float(embedding.denominator), embedding.matrix.to_dense())
+    )
     scaled = spanning.astype(float) / (point.values.astype(float) * drift)[:, None]
     orthonormal, _ = np.linalg.qr(scaled)
     assert found == pytest.approx(

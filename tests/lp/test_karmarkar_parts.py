@@ -8,13 +8,12 @@ from scipy import sparse
 
 import exactlp as xl
 from exactlp.core.sparse import SparseIntegers
-from exactlp.lp.karmarkar import rank_update
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.factors import factorize_symmetric
-from exactlp.lp.karmarkar.float_basis import FloatBasis
-from exactlp.lp.karmarkar.presolve import Presolve
-from exactlp.lp.karmarkar.purify import Guess, purify
-from exactlp.lp.karmarkar.scaling import Scaling
+from exactlp.lp.interior.embedding.presolve import Presolve
+from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.interior.projection import rank_update
+from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.float_dissection import factorize_symmetric
+from exactlp.lp.interior.rounding.purification import FloatBasis, NearOptimum, purify
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.statistics import Statistics
@@ -47,7 +46,7 @@ def test_presolve_follows_a_chain_of_fixings():
 
 @given(small_programs())
 def test_scaling_keeps_status_and_basis(program):
-    scaled = Scaling(program).model
+    scaled = ScaledModel(program).model
     certificate, states = solve_simplex(scaled, None, Statistics())
     assert certificate.status == program.solve("simplex").status
     if certificate.status == xl.Status.OPTIMAL:
@@ -84,17 +83,17 @@ def test_rank_update_refreshes_only_what_drifted(monkeypatch):
     monkeypatch.setattr(rank_update, "_woodbury", recording)
     generator = np.random.default_rng(0)
     matrix = generator.integers(-9, 10, (12, 20))
-    splitter = rank_update.UpdatingSplitter(BlowUp(SparseIntegers.from_dense(matrix), mpz(1)))
+    projector = rank_update.UpdatingProjector(BlowUp(SparseIntegers.from_dense(matrix), mpz(1)))
     first = generator.uniform(1, 2, 32)
-    splitter.factorize(first)
+    projector.factorize(first)
     second = 10 * first * generator.uniform(0.9, 1.1, 32)
     second[[3, 7, 25]] *= 5
-    split = splitter.factorize(second)
+    decomposition = projector.factorize(second)
     assert ranks == [3]
-    assert abs(np.log2(split.scales / second)).max() <= 0.5
-    orthonormal, _ = np.linalg.qr(np.vstack((np.eye(20), matrix)) / split.scales[:, None])
+    assert abs(np.log2(decomposition.scales / second)).max() <= 0.5
+    orthonormal, _ = np.linalg.qr(np.vstack((np.eye(20), matrix)) / decomposition.scales[:, None])
     vectors = generator.normal(size=(32, 2))
-    assert split.parts(vectors)[0] == pytest.approx(orthonormal @ (orthonormal.T @ vectors))
+    assert decomposition.parts(vectors)[0] == pytest.approx(orthonormal @ (orthonormal.T @ vectors))
 
 
 def test_float_basis_follows_exchanges():
@@ -115,6 +114,6 @@ def test_purification_of_a_fully_degenerate_assignment():
     values = np.concatenate((np.full(size**2, 1 / size), np.ones(2 * size)))
     multipliers = np.concatenate((np.zeros(size**2), np.full(2 * size, 0.5)))
     sides = np.repeat([BASIC, LOWER, UPPER], [size**2, size, size])
-    states, faults = purify(program, Guess(values, multipliers, sides))
+    states, faults = purify(program, NearOptimum(values, multipliers, sides))
     assert faults == 0
     assert pivots_from(program, states) == 0

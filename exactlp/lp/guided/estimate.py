@@ -4,11 +4,12 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.deadline import checkpoint
-from exactlp.core.errors import SingularMatrixError
 from exactlp.core.integers import as_objects, shift_left
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_sparse
-from exactlp.lp.scaling import balancing_exponents, log_sizes, scaled_floats
+from exactlp.floating import Stalled
+from exactlp.floating.lu import superlu
+from exactlp.floating.scaling import balancing_exponents, log_sizes, scaled_floats
 
 PRECISION_BITS = 200
 _DIGIT_BITS = 52
@@ -18,20 +19,15 @@ _LEAST_GAIN_BITS = 2
 class EstimatingSolver:
     """A square solver whose answers are only close: a floating-point LU with exact residuals.
 
-    It raises SingularMatrixError, proving nothing, when the matrix is too ill-conditioned for that.
+    It stalls when the matrix is too ill-conditioned for that.
     """
 
     def __init__(self, matrix: IntegerMatrix) -> None:
-        from scipy.sparse.linalg import splu
-
         self._matrix = matrix = as_sparse(matrix)
         rows, columns = balancing_exponents(matrix, log_sizes(matrix.data))
         self._exponents = (-rows, columns)
         exponents = columns[matrix.indices] - rows[matrix.row_indices]
-        try:
-            self._lu = splu(matrix.to_scipy(scaled_floats(matrix.data, 1, 1.0, exponents)).tocsc())
-        except RuntimeError as error:
-            raise SingularMatrixError("the basis is singular in floating point") from error
+        self._lu = superlu(matrix.to_scipy(scaled_floats(matrix.data, 1, 1.0, exponents)).tocsc())
 
     def solve(self, side: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
         """Numerators over a power of two, good to PRECISION_BITS beside the largest."""
@@ -48,7 +44,7 @@ class EstimatingSolver:
             if not np.isfinite(step).all() or (
                 previous is not None and error > previous - _LEAST_GAIN_BITS
             ):
-                raise SingularMatrixError("the basis is too ill-conditioned for floating point")
+                raise Stalled("the basis is too ill-conditioned for floating point")
             first, previous = error if first is None else first, error
             if error < first - PRECISION_BITS:
                 break

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.sparse import SparseIntegers
-from exactlp.lp.scaling import log_sizes
+from exactlp.floating.scaling import log_sizes
 from exactlp.lp.simplex.form import StandardForm, Units
 
 _SAFE_ENTRY_BITS = 30

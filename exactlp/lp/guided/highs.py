@@ -1,9 +1,8 @@
 """HiGHS: which of its algorithms to try, and one run that can be stopped. It only guesses."""
 
-from collections.abc import Mapping
 from functools import partial
 from threading import Event
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
@@ -26,7 +25,8 @@ _INTERRUPTS = (
     highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt,
     highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
 )
-Plan = dict[str, Any]
+Plan = dict[str, str | float]
+Highs: TypeAlias = highspy._core._Highs
 
 # Tighter than HiGHS's own tolerances: this costs little, and most often spares a refinement.
 TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -49,11 +49,9 @@ class Guess(NamedTuple):
     witness: int | None = None
 
 
-def run_highs(
-    program: FloatProgram, states: np.ndarray | None, options: Mapping[str, Any]
-) -> Guess:
+def run_highs(program: FloatProgram, states: np.ndarray | None, options: Plan) -> Guess:
     """Solve in floating point, from these states if there are any. They need not be a basis."""
-    highs, stop = highspy._core._Highs(), Event()
+    highs, stop = Highs(), Event()
     for name, value in {**_BASE_OPTIONS, **options}.items():
         highs.setOptionValue(name, value)
     highs.setCallback(lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None)
@@ -66,7 +64,7 @@ def run_highs(
         highs.setOptionValue("time_limit", 0.0)  # Presolve calls no callback, but watches this.
 
 
-def _solve(highs: Any, program: FloatProgram, states: np.ndarray | None) -> Guess:
+def _solve(highs: Highs, program: FloatProgram, states: np.ndarray | None) -> Guess:
     rows, columns = program.pattern.shape
     if rows == 0 or columns == 0:
         return Guess()
@@ -102,7 +100,7 @@ def _with_slack_columns(program: FloatProgram) -> FloatProgram:
     )
 
 
-def _load(highs: Any, program: FloatProgram) -> bool:
+def _load(highs: Highs, program: FloatProgram) -> bool:
     pattern = program.pattern
     rows, columns = pattern.shape
     layout = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
@@ -116,7 +114,7 @@ def _load(highs: Any, program: FloatProgram) -> bool:
     return bool(outcome != highspy.HighsStatus.kError)
 
 
-def _start_from(highs: Any, states: np.ndarray, columns: int) -> None:
+def _start_from(highs: Highs, states: np.ndarray, columns: int) -> None:
     statuses = [_BASIS_STATUSES[state] for state in states.tolist()]
     basis = highspy.HighsBasis()
     basis.col_status, basis.row_status = statuses[:columns], statuses[columns:]
@@ -124,7 +122,7 @@ def _start_from(highs: Any, states: np.ndarray, columns: int) -> None:
     highs.setBasis(basis)
 
 
-def _read_states(highs: Any) -> np.ndarray | None:
+def _read_states(highs: Highs) -> np.ndarray | None:
     # `getBasicVariables` is quicker, but crashes the process on a matrix of zeros.
     basis = highs.getBasis()
     return (
@@ -133,7 +131,7 @@ def _read_states(highs: Any) -> np.ndarray | None:
 
 
 def _witness(
-    highs: Any, program: FloatProgram, status: Status | None, basic: np.ndarray
+    highs: Highs, program: FloatProgram, status: Status | None, basic: np.ndarray
 ) -> int | None:
     # A ray that HiGHS does not have yet would cost it another solve.
     if status == Status.INFEASIBLE and highs.getDualRayExist()[1]:

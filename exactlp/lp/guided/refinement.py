@@ -12,6 +12,7 @@ import numpy as np
 
 from exactlp.core.deadline import report
 from exactlp.core.errors import SingularMatrixError
+from exactlp.floating import Stalled
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
 from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, propose, run_highs
@@ -74,7 +75,7 @@ def _refine_substituted(
 ) -> Guess | None:
     """The optimal basis of the program without the near dependencies that this vertex shows."""
     changed = None
-    with statistics.stage("refinement"), suppress(SingularMatrixError):
+    with statistics.stage("refinement"), suppress(SingularMatrixError, Stalled):
         changed = without_near_dependencies(view, vertex)
     if changed is None:
         return None
@@ -103,7 +104,7 @@ def _examine(
 ) -> tuple[Vertex, Errors]:
     """The vertex and its errors. It is exact unless an estimate already shows errors."""
     if _core_entries(view, states) > (_DEAR_IF_SUSPECT if suspect else _DEAR):
-        with statistics.stage("estimates"), suppress(SingularMatrixError):
+        with statistics.stage("estimates"), suppress(SingularMatrixError, Stalled):
             vertex = Vertex(view.form, states, BasisSolver(view.form, states, EstimatingSolver))
             errors = _errors(view, vertex, -_NOISE_BITS)
             if max(errors) > -np.inf:

@@ -24,7 +24,7 @@ from exactlp.core.integers import (
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.scaling import balancing_exponents, log_sizes, scaled_floats, split_floats
+from exactlp.floating.scaling import balancing_exponents, log_sizes, scaled_floats, split_floats
 from exactlp.model.basis import BASIC, LOWER, UPPER, settle
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model

@@ -13,7 +13,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.vector import Vector
-from exactlp.lp.scaling import log_sizes
+from exactlp.floating.scaling import log_sizes
 
 _WORST_WEIGHT_ERROR_BITS = 2
 _FLOAT_BITS = 200

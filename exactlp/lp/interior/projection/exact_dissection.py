@@ -1,4 +1,4 @@
-"""Exact projections: the system (9) in integers, by nested dissection.
+"""Exact projections: the system (9) in integers, by the recursive factorization (6).
 
 The diagonal is first rounded to a few leading bits, as Karmarkar's approximate scaling allows, so
 the solution is as short as it can be. The solution is exact; the step along it is not kept to the
@@ -8,7 +8,6 @@ of the iterate.
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
 
 import gmpy2
 import numpy as np
@@ -17,9 +16,11 @@ from gmpy2 import mpfr, mpz
 from exactlp.core.integers import as_objects, object_array, to_mpz
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.point import Point
-from exactlp.lp.karmarkar.splitting import Solve, Splitter
+from exactlp.core.types import Integer
+from exactlp.linalg.dissection.ordering import Ordering
+from exactlp.linalg.square import SquareSolver
+from exactlp.lp.interior.embedding.canonical_form import Point
+from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector, Solve
 
 _DIAGONAL_BITS = 5
 _GUARD_BITS = 64
@@ -27,20 +28,22 @@ _GUARD_BITS = 64
 _to_mpfr = np.frompyfunc(mpfr, 1, 1)
 
 
-class ExactSplitter(Splitter):
+class ExactProjector(Projector):
     """Solves with `solver(matrix, ordering)`, a square solver by nested dissection."""
 
     exact = True
 
-    def __init__(self, system: BlowUp, solver: Callable[..., Any]) -> None:
+    def __init__(
+        self, system: BlowUp, solver: Callable[[SparseIntegers, Ordering], SquareSolver]
+    ) -> None:
         super().__init__(system)
         self._solver = solver
 
-    def arithmetic(self, bits: int) -> AbstractContextManager[Any]:
+    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
         """MPFR, precise enough that its errors vanish when the new iterate is rounded."""
         return gmpy2.context(precision=2 * bits + _GUARD_BITS)
 
-    def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
+    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
         """The quotients as `mpfr`."""
         return _to_mpfr(numerators) / denominators
 

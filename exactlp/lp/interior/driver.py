@@ -1,7 +1,6 @@
-"""Karmarkar's method on a model: presolve, scale, embed, iterate, and round to a vertex."""
+"""An interior-point method on a model: presolve, scale, embed, iterate, and round to a vertex."""
 
 from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 
@@ -9,26 +8,28 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.sparse import as_sparse
 from exactlp.core.vector import trusted_vector
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.embedding import Embedding
-from exactlp.lp.karmarkar.limit import Limit
-from exactlp.lp.karmarkar.presolve import Presolve
-from exactlp.lp.karmarkar.rounding import Answer, Rounder
-from exactlp.lp.karmarkar.scaling import Scaling, within_reach
-from exactlp.lp.karmarkar.walk import Options, Walk
+from exactlp.lp.interior.embedding.presolve import Presolve
+from exactlp.lp.interior.embedding.scaling import ScaledModel, within_reach
+from exactlp.lp.interior.embedding.self_dual import Embedding
+from exactlp.lp.interior.iteration import InteriorMethod, Options
+from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.rounding.indicators import Indicators
+from exactlp.lp.interior.rounding.vertex import Answer, Rounder
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
 
-def solve_karmarkar(model: Model, statistics: Statistics, **options: Any) -> Answer:
+def solve_interior(
+    kind: type[InteriorMethod], model: Model, statistics: Statistics, **options: object
+) -> Answer:
     """Solve a model whose bounds do not cross. The options are those of `Options`."""
     for name in options.keys() - {field.name for field in fields(Options)}:
-        raise InputError(f"method='karmarkar' has no option {quoted(name)}")
-    chosen = Options(**options)
+        raise InputError(f"method={kind.name!r} has no option {quoted(name)}")
+    chosen = Options(**options)  # type: ignore[arg-type]  # It checks them.
     with statistics.stage("presolve"):
         presolve = Presolve(model)
-        run = _Run(presolve.model, chosen, statistics)
+        run = _Run(kind, presolve.model, chosen, statistics)
     answer = run.solve()
     with statistics.stage("presolve"):
         return presolve.restore(*answer)
@@ -37,9 +38,12 @@ def solve_karmarkar(model: Model, statistics: Statistics, **options: Any) -> Ans
 class _Run:
     """The iterations on one presolved model, which share one scaling and one ordering."""
 
-    def __init__(self, model: Model, options: Options, statistics: Statistics) -> None:
+    def __init__(
+        self, kind: type[InteriorMethod], model: Model, options: Options, statistics: Statistics
+    ) -> None:
         self._model, self._options, self._statistics = model, options, statistics
-        self._scaling = Scaling(model)
+        self._kind = kind
+        self._scaling = ScaledModel(model)
         integers, denominator = self._scaling.model.matrix.over_one_denominator()
         self._system = BlowUp(as_sparse(integers), denominator)
 
@@ -57,28 +61,28 @@ class _Run:
 
     def _iterate(self, model: Model, scaled: Model) -> Answer:
         with self._statistics.stage("embedding"):
-            cone = Embedding(within_reach(scaled), self._system)
-            walk, limit = Walk(cone, self._system, self._options), Limit(cone)
-        rounder = Rounder(model, scaled, self._scaling, limit, self._statistics)
+            form = Embedding(within_reach(scaled))
+            method, indicators = self._kind(form, self._system, self._options), Indicators(form)
+        rounder = Rounder(model, scaled, self._scaling, indicators, self._statistics)
         while True:
             with self._statistics.stage("iterations"):
-                moved = walk.step_by_estimate()
+                moved = method.step_by_estimate()
             if not moved:
                 # An exact projection is dear: first see whether this iterate is near enough.
-                if walk.estimates and (answer := rounder.attempt(stalled=True)):
+                if method.estimates and (answer := rounder.attempt(stalled=True)):
                     return answer
                 with self._statistics.stage("exact projections"):
-                    moved = walk.step_exactly()
+                    moved = method.step_exactly()
             if moved:
-                self._count(walk)
-                limit.follow(walk.position.point)
+                self._count(method)
+                indicators.follow(method.position.point)
             if not moved or rounder.exhausted:
                 return rounder.finish()
             if rounder.due and (answer := rounder.attempt()):
                 return answer
 
-    def _count(self, walk: Walk) -> None:
+    def _count(self, method: InteriorMethod) -> None:
         statistics = self._statistics
         statistics.iterations += 1
-        statistics.exact_projections += walk.iterate.exact
-        statistics.longest_iterate_bits = max(statistics.longest_iterate_bits, walk.iterate.bits)
+        statistics.exact_projections += method.iterate.exact
+        statistics.longest_iterate_bits = max(statistics.longest_iterate_bits, method.iterate.bits)

@@ -9,30 +9,30 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.display import to_float
-from exactlp.lp.karmarkar.embedding import Embedding
-from exactlp.lp.karmarkar.point import Point
-from exactlp.lp.karmarkar.purify import Guess
-from exactlp.lp.scaling import scaled_floats
+from exactlp.floating.scaling import scaled_floats
+from exactlp.lp.interior.embedding.canonical_form import Point
+from exactlp.lp.interior.embedding.self_dual import Embedding
+from exactlp.lp.interior.rounding.purification import NearOptimum
 from exactlp.model.basis import BASIC, LOWER, UPPER
 
 _LOOK_BACK_BITS = 5
 
 
-class Limit:
+class Indicators:
     """Follows the iterates of the embedding of `model`. `depth` is how many bits theta has lost."""
 
-    def __init__(self, cone: Embedding) -> None:
-        self._cone, self.model = cone, cone.model
-        self._first = self._log_theta(cone.start.logs)
+    def __init__(self, form: Embedding) -> None:
+        self._form, self.model = form, form.model
+        self._first = self._log_theta(form.start.logs)
         self._earlier: list[tuple[float, np.ndarray]] = []
-        self.follow(cone.start)
+        self.follow(form.start)
 
     def follow(self, point: Point) -> None:
         """Take in the next iterate."""
-        cone, earlier = self._cone, self._earlier
+        form, earlier = self._form, self._earlier
         self._values, logs = point.values, point.logs
         self.depth = self._first - self._log_theta(logs)
-        ratios = logs[np.append(cone.primal, cone.tau)] - logs[np.append(cone.dual, cone.kappa)]
+        ratios = logs[np.append(form.primal, form.tau)] - logs[np.append(form.dual, form.kappa)]
         if not earlier or self.depth >= earlier[-1][0] + 1:
             earlier.append((self.depth, ratios))
         while len(earlier) > 1 and earlier[1][0] <= self.depth - _LOOK_BACK_BITS:
@@ -41,8 +41,8 @@ class Limit:
         self._trend = ratios - earlier[0][1]
 
     def _log_theta(self, logs: np.ndarray) -> float:
-        cone = self._cone
-        return float(logs[cone.theta] - max(logs[cone.tau], logs[cone.kappa]))
+        form = self._form
+        return float(logs[form.theta] - max(logs[form.tau], logs[form.kappa]))
 
     @property
     def undecided(self) -> int:
@@ -56,25 +56,25 @@ class Limit:
         """Whether tau, rather than kappa, stays positive."""
         return bool(self._trend[-1] > 0)
 
-    def optimum(self) -> Guess:
+    def optimum(self) -> NearOptimum:
         """The solution (x, y) / tau of the embedded model."""
-        pairs, tau = self._cone.pairs, self._values[self._cone.tau]
-        primal = pairs.sign * scaled_floats(self._values[self._cone.primal], tau, 1.0, 0)
+        pairs, tau = self._form.pairs, self._values[self._form.tau]
+        primal = pairs.sign * scaled_floats(self._values[self._form.primal], tau, 1.0, 0)
         primal[pairs.line_count :][~pairs.is_free[pairs.line_count :]] = 0
         origin = np.array([to_float(bound) for bound in pairs.bound[: pairs.line_count]])
         multipliers = self._multipliers(tau)
         at_lower, at_upper = (pairs.totals(self._active & (pairs.sign == s)) for s in (1, -1))
         at_upper &= ~at_lower | (multipliers < 0)
         sides = np.select([at_upper, at_lower], [UPPER, LOWER], BASIC)
-        return Guess(origin + pairs.totals(primal), multipliers, sides)
+        return NearOptimum(origin + pairs.totals(primal), multipliers, sides)
 
     def farkas(self) -> np.ndarray:
         """The multiplier of each column and row in the limit, none much above 1 in size."""
-        return self._multipliers(self._values[self._cone.dual].max(initial=1))
+        return self._multipliers(self._values[self._form.dual].max(initial=1))
 
     def ray(self) -> np.ndarray:
         """The direction of each column and row in the limit, none much above 1 in size."""
-        pairs, members = self._cone.pairs, self._values[self._cone.primal]
+        pairs, members = self._form.pairs, self._values[self._form.primal]
         sizes = scaled_floats(members, members.max(initial=1), 1.0, 0)
         two_sided = np.isin(pairs.line, pairs.doubled) & ~pairs.is_free
         return pairs.totals(pairs.sign * sizes * (~self._active & ~two_sided))
@@ -82,10 +82,10 @@ class Limit:
     @property
     def _active(self) -> np.ndarray:
         """The pairs whose bound holds with equality in the limit."""
-        pairs = self._cone.pairs
+        pairs = self._form.pairs
         return ((self._trend[:-1] <= 0) | pairs.is_fixed) & ~pairs.is_free
 
     def _multipliers(self, unit: mpz) -> np.ndarray:
-        pairs = self._cone.pairs
-        sizes = scaled_floats(self._values[self._cone.dual], unit, 1.0, 0)
+        pairs = self._form.pairs
+        sizes = scaled_floats(self._values[self._form.dual], unit, 1.0, 0)
         return pairs.totals(np.where(self._active, pairs.sign * sizes, 0))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import eye_array, hstack
 
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.estimated import CondensedSplitter
-from exactlp.lp.karmarkar.factors import dense
-from exactlp.lp.karmarkar.splitting import Solve, Split
+from exactlp.floating import Stalled
+from exactlp.lp.interior.projection.blown_up_system import BlowUp, Decomposition, Solve
+from exactlp.lp.interior.projection.estimated import CondensedProjector
+from exactlp.lp.interior.projection.float_dissection import dense
 
 _DRIFT_BITS = 1
 _UPDATES_PER_INVERSION = 4  # Times the order. Rounding errors build up with each update.
@@ -26,7 +26,7 @@ class _Kept(NamedTuple):
     updates: int = 0
 
 
-class UpdatingSplitter(CondensedSplitter):
+class UpdatingProjector(CondensedProjector):
     """Keeps a dense inverse for each system of a step, within a factor 2 of the true diagonal."""
 
     def __init__(self, system: BlowUp) -> None:
@@ -37,19 +37,19 @@ class UpdatingSplitter(CondensedSplitter):
         self._lines = np.concatenate((self._kept, system.eliminated))
         self._vectors = hstack((eye_array(len(self._kept)), self._through), format="csc")
 
-    def factorize(self, scales: np.ndarray, block: int = 0) -> Split:
+    def factorize(self, scales: np.ndarray, block: int = 0) -> Decomposition:
         """A factor common to all scales changes no projection, so it does not count as drift."""
         common = np.median(self._scales.get(block, scales) / scales) if len(scales) else 1
-        split = super().factorize(scales * common, block)
-        self._scales[block] = split.scales
-        return split._replace(scales=split.scales / common)
+        decomposition = super().factorize(scales * common, block)
+        self._scales[block] = decomposition.scales
+        return decomposition._replace(scales=decomposition.scales / common)
 
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
         try:
             kept = self._updated(self._inverses.get(block), diagonal)
             kept = kept or _Kept(diagonal, np.linalg.inv(dense(self._condense(diagonal))))
         except np.linalg.LinAlgError as error:
-            raise FloatingPointError("the system is singular in floats") from error
+            raise Stalled("the system is singular in floats") from error
         self._inverses[block] = kept
         return kept.diagonal, self._expand(kept.diagonal, kept.inverse.dot)
 

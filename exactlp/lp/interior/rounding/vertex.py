@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.deadline import report
-from exactlp.lp.karmarkar.limit import Limit
-from exactlp.lp.karmarkar.purify import Guess, Rounding, purify
-from exactlp.lp.karmarkar.scaling import Scaling
-from exactlp.lp.karmarkar.verdicts import Section, farkas_section, ray_section
+from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.interior.rounding.indicators import Indicators
+from exactlp.lp.interior.rounding.purification import NearOptimum, Rounding, purify
+from exactlp.lp.interior.rounding.rays import Section, farkas_section, ray_section
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
 from exactlp.model.certificate import Certificate, Status
@@ -43,10 +43,15 @@ class Rounder:
     """
 
     def __init__(
-        self, model: Model, scaled: Model, scaling: Scaling, limit: Limit, statistics: Statistics
+        self,
+        model: Model,
+        scaled: Model,
+        scaling: ScaledModel,
+        indicators: Indicators,
+        statistics: Statistics,
     ) -> None:
         self._model, self._scaled, self._scaling = model, scaled, scaling
-        self._limit, self._statistics = limit, statistics
+        self._indicators, self._statistics = indicators, statistics
         self._next_depth = 0.0
         self._spent = 0
         self._best: _Candidate | None = None
@@ -54,14 +59,14 @@ class Rounder:
     @property
     def due(self) -> bool:
         """Whether the iterate is worth rounding."""
-        limit = self._limit
-        clear = limit.undecided == 0 or limit.depth >= _OVERDUE_DEPTH
-        return clear and limit.depth >= self._next_depth
+        indicators = self._indicators
+        clear = indicators.undecided == 0 or indicators.depth >= _OVERDUE_DEPTH
+        return clear and indicators.depth >= self._next_depth
 
     @property
     def exhausted(self) -> bool:
         """Whether the iterate is already nearer to its limit than floats can tell."""
-        return self._limit.depth >= _LAST_DEPTH
+        return self._indicators.depth >= _LAST_DEPTH
 
     def attempt(self, stalled: bool = False) -> Answer | None:
         """The answer, if the iterate rounds to a basis that needs few exact pivots or none.
@@ -69,7 +74,7 @@ class Rounder:
         Pivots are allowed once iterating has stopped improving the basis. More are allowed if the
         estimates have `stalled` near the limit, since one exact projection costs as much as many.
         """
-        depth, previous = self._limit.depth, self._best
+        depth, previous = self._indicators.depth, self._best
         self._next_depth = depth + _DEPTH_BETWEEN_ATTEMPTS
         best = self._best = _better(previous, self._candidate())
         if best is None:
@@ -98,19 +103,23 @@ class Rounder:
             return None
 
     def _candidate(self) -> _Candidate | None:
-        if self._limit.has_optimum:
+        if self._indicators.has_optimum:
             return self._optimum()
         infeasible = self._purified(
-            Status.INFEASIBLE, farkas_section(self._scaled, self._limit.farkas())
+            Status.INFEASIBLE, farkas_section(self._scaled, self._indicators.farkas())
         )
         if infeasible is not None and infeasible.faults == 0:
             return infeasible
-        unbounded = self._purified(Status.UNBOUNDED, ray_section(self._scaled, self._limit.ray()))
+        unbounded = self._purified(
+            Status.UNBOUNDED, ray_section(self._scaled, self._indicators.ray())
+        )
         best = _better(infeasible, unbounded)
-        return best or (self._optimum() if self._limit.depth >= _NEAR_DEPTH else None)
+        return best or (self._optimum() if self._indicators.depth >= _NEAR_DEPTH else None)
 
     def _optimum(self) -> _Candidate:
-        states, faults = self._purify(Status.OPTIMAL, self._limit.model, self._limit.optimum())
+        states, faults = self._purify(
+            Status.OPTIMAL, self._indicators.model, self._indicators.optimum()
+        )
         return _Candidate(faults, Status.OPTIMAL, self._model, states)
 
     def _purified(self, status: Status, section: Section | None) -> _Candidate | None:
@@ -119,7 +128,7 @@ class Rounder:
         states, faults = self._purify(status, *section)
         return _Candidate(faults, status, section[0], states)
 
-    def _purify(self, status: Status, model: Model, guess: Guess) -> Rounding:
+    def _purify(self, status: Status, model: Model, guess: NearOptimum) -> Rounding:
         with self._statistics.stage("purification"):
             rounding = purify(model, guess)
         report("purification", f"looks {status.name.lower()}, with {rounding.faults} faults")

@@ -10,12 +10,12 @@ from gmpy2 import mpq
 from exactlp.core.integers import common_denominator, to_floats
 from exactlp.core.matrix import Matrix, stack_rows
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.karmarkar.purify import Guess
+from exactlp.lp.interior.rounding.purification import NearOptimum
 from exactlp.model.basis import BASIC
 from exactlp.model.model import Model
 
 Range = tuple[mpq | None, mpq | None]
-Section = tuple[Model, Guess]
+Section = tuple[Model, NearOptimum]
 
 _ZERO = mpq(0)
 
@@ -82,4 +82,4 @@ def _section(
         column_names=tuple(map(str, range(column_count))),
     )
     values = np.append(values, level) * (float(plane) / level)
-    return section, Guess(values, np.zeros(len(values)), np.full(len(values), BASIC))
+    return section, NearOptimum(values, np.zeros(len(values)), np.full(len(values), BASIC))

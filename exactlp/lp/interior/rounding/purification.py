@@ -13,17 +13,21 @@ from scipy.sparse import eye_array, hstack
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import to_float
 from exactlp.core.integers import to_floats
-from exactlp.lp.karmarkar.float_basis import FloatBasis
+from exactlp.core.matching import UNMATCHED, match_rows
+from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.floating import Stalled
+from exactlp.floating.lu import superlu
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
-from exactlp.model.model import Model
+from exactlp.model.model import Bounds, Model
 
 _SAFE_PIVOT = 1e-2
 _NOISE = 1e-11
 _OVERSHOOT = 1e-11
 _VIOLATION = 1e-11
+_EXCHANGES_PER_FACTORIZATION = 50
 
 
-class Guess(NamedTuple):
+class NearOptimum(NamedTuple):
     """A nearly optimal solution, for columns and then rows. `sides` is LOWER, UPPER or BASIC."""
 
     values: np.ndarray
@@ -38,7 +42,7 @@ class Rounding(NamedTuple):
     faults: int
 
 
-def purify(model: Model, guess: Guess) -> Rounding:
+def purify(model: Model, guess: NearOptimum) -> Rounding:
     """Round a guess at the optimum of a well-scaled model that is to be minimized."""
     with np.errstate(all="ignore"):
         pushes = _Pushes(model, guess)
@@ -46,13 +50,13 @@ def purify(model: Model, guess: Guess) -> Rounding:
             pushes.push_values()
             pushes.push_multipliers()
             faults = pushes.faults()
-        except FloatingPointError:
+        except Stalled:
             faults = len(guess.values)
         return Rounding(pushes.states(), faults)
 
 
 class _Pushes:
-    def __init__(self, model: Model, guess: Guess) -> None:
+    def __init__(self, model: Model, guess: NearOptimum) -> None:
         row_count, column_count = model.shape
         rows, denominators = model.integer_rows, model.matrix.denominators
         matrix = rows.to_scipy(to_floats(rows.data, denominators[rows.row_indices]))
@@ -111,7 +115,7 @@ class _Pushes:
                 if pivot > _SAFE_PIVOT * largest:
                     break
         if not pushes:
-            raise FloatingPointError("a variable is out of the range of floats")
+            raise Stalled("a variable is out of the range of floats")
         _, goal, rates, ends, blocker, length = max(pushes, key=lambda push: push[0])
         self.values[moved] += length * rates
         self.values[index] = goal
@@ -189,5 +193,69 @@ def _ratio_test(room: np.ndarray, rates: np.ndarray, longest: float) -> tuple[in
     return blocker, max(lengths[blocker], 0.0)
 
 
-def _floats(bounds: tuple, missing: float) -> np.ndarray:
+def _floats(bounds: Bounds, missing: float) -> np.ndarray:
     return np.array([missing if bound is None else to_float(bound) for bound in bounds])
+
+
+class FloatBasis:
+    """`members[p]` is the column at position p. Raises Stalled if found singular.
+
+    After k exchanges the inverse is (I - E T P) times that of the last factorization, where P
+    picks the k positions, E holds the k entering columns less a unit vector, and T is triangular.
+    """
+
+    def __init__(self, columns: ScipyMatrix, members: np.ndarray) -> None:
+        self._columns = columns
+        self.members = members
+        limit = _EXCHANGES_PER_FACTORIZATION
+        self._entered = np.empty((limit, len(members)))
+        self._triangle = np.zeros((limit, limit))
+        self._positions = np.empty(limit, dtype=np.intp)
+        self.factorize()
+
+    def factorize(self) -> None:
+        """Start again from a fresh factorization."""
+        matrix = self._columns[:, self.members]
+        # SuperLU prints errors, or worse, if the pattern alone makes a matrix singular.
+        pattern = SparseIntegers(
+            matrix.shape, matrix.indptr, matrix.indices, np.ones(matrix.nnz, dtype=np.int64)
+        )
+        if (match_rows(pattern) == UNMATCHED).any():
+            raise Stalled("the basis is singular")
+        self._factors = superlu(matrix, relax=1, panel_size=1)
+        self._count = 0
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """The inverse times a vector."""
+        count, solution = self._count, self._factors.solve(right)
+        weights = self._triangle[:count, :count] @ solution[self._positions[:count]]
+        return solution - weights @ self._entered[:count]
+
+    def solve_transposed(self, right: np.ndarray) -> np.ndarray:
+        """A vector times the inverse."""
+        count, used = self._count, np.flatnonzero(right)
+        weights = self._entered[:count, used] @ right[used] @ self._triangle[:count, :count]
+        right = right - np.bincount(self._positions[:count], weights, len(right))
+        return self._factors.solve(right, "T")
+
+    def column(self, index: int) -> np.ndarray:
+        """A column of the matrix in terms of the basis."""
+        columns, dense = self._columns, np.zeros(len(self.members))
+        stored = slice(columns.indptr[index], columns.indptr[index + 1])
+        dense[columns.indices[stored]] = columns.data[stored]
+        return self.solve(dense)
+
+    def exchange(self, position: int, index: int, column: np.ndarray) -> None:
+        """Put column `index` at `position`; `column` is what `self.column(index)` gave."""
+        self.members[position] = index
+        count, pivot = self._count, column[position]
+        if count == _EXCHANGES_PER_FACTORIZATION:
+            self.factorize()
+            return
+        earlier = self._entered[:count, position] @ self._triangle[:count, :count]
+        self._triangle[count, :count] = -earlier / pivot
+        self._triangle[count, count] = 1 / pivot
+        self._entered[count] = column
+        self._entered[count, position] -= 1
+        self._positions[count] = position
+        self._count += 1

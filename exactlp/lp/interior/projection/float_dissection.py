@@ -1,15 +1,16 @@
-"""Floating-point factorizations in a given order: sparse below, dense in the top separators."""
+"""The factorization (6) in floats: sparse below, and dense in the top separators."""
 
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
 from scipy.sparse import eye_array, hstack, vstack
-from scipy.sparse.linalg import splu
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.sparse import ScipyMatrix
+from exactlp.floating import Stalled
+from exactlp.floating.lu import SparseLU, cholesky, dense_lu, require_finite, superlu
 from exactlp.linalg.dissection.ordering import Ordering
-from exactlp.lp.karmarkar.splitting import Solve, require_finite
+from exactlp.lp.interior.projection.blown_up_system import Solve
 
 _SMALL_ORDER = 100
 _DENSE_SPEEDUP = 25  # How much faster BLAS runs an operation than SuperLU does.
@@ -49,7 +50,7 @@ def with_dense_top(ordering: Ordering) -> tuple[np.ndarray, int]:
 class Gram:
     """Products B diag(w) B^T for one sparse B, whose long columns go through BLAS."""
 
-    def __init__(self, matrix: Any, dense_result: bool) -> None:
+    def __init__(self, matrix: ScipyMatrix, dense_result: bool) -> None:
         matrix = matrix.tocsc()
         lengths = np.diff(matrix.indptr)
         self._is_long = dense_result & (lengths * _DENSE_SPEEDUP > matrix.shape[0])
@@ -57,7 +58,7 @@ class Gram:
         self._short, self._short_back = short.tocsr(), short.T
         self._long = matrix[:, self._is_long].toarray() if dense_result else None
 
-    def __call__(self, weights: np.ndarray) -> Any:
+    def __call__(self, weights: np.ndarray) -> ScipyMatrix:
         """The product: a NumPy array if `dense_result` was set, or else a sparse one."""
         weighted = self._short.copy()
         weighted.data *= weights[~self._is_long][weighted.indices]
@@ -73,11 +74,11 @@ class Gram:
         return total
 
 
-def factorize_symmetric(matrix: Any, top: int) -> Solve:
+def factorize_symmetric(matrix: ScipyMatrix, top: int) -> Solve:
     """Pivot down the diagonal of a symmetric matrix, and finish its last `top` rows densely."""
     cut = matrix.shape[0] - top
     if cut == 0:
-        return _dense_lu(dense(matrix))
+        return _factorize_dense(dense(matrix))
     if top == 0:
         return sparse_lu(matrix, 0.0).solve
     matrix = matrix.tocsc()
@@ -86,7 +87,7 @@ def factorize_symmetric(matrix: Any, top: int) -> Solve:
     checkpoint()
     update = Gram(below.L[cut:, :cut], dense_result=True)(below.U.diagonal()[:cut])
     checkpoint()
-    solve_top = _dense_lu(right[cut:].toarray() - update)
+    solve_top = _factorize_dense(right[cut:].toarray() - update)
     coupling = vstack((right[:cut], 0 * right[cut:]), format="csr")
 
     def solve(vectors: np.ndarray) -> np.ndarray:
@@ -99,17 +100,15 @@ def factorize_symmetric(matrix: Any, top: int) -> Solve:
     return solve
 
 
-def sparse_lu(matrix: Any, threshold: float) -> Any:
+def sparse_lu(matrix: ScipyMatrix, threshold: float) -> SparseLU:
     """SuperLU's factors in the given order; a row moves only if its pivot is below `threshold`."""
-    require_finite(matrix.data)
     options = {"SymmetricMode": True, "Equil": False}
-    try:
-        return splu(matrix.tocsc(), "NATURAL", diag_pivot_thresh=threshold, options=options)
-    except RuntimeError as error:
-        raise FloatingPointError("the system is singular in floats") from error
+    return superlu(
+        matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=threshold, options=options
+    )
 
 
-def _dense_lu(matrix: np.ndarray) -> Solve:
+def _factorize_dense(matrix: np.ndarray) -> Solve:
     if len(matrix) == 0:
         return np.copy
     # With a unit diagonal, partial pivoting keeps to the diagonal wherever that is stable.
@@ -118,13 +117,13 @@ def _dense_lu(matrix: np.ndarray) -> Solve:
     require_finite(balanced)
     if (matrix.diagonal() < 0).all():
         # Where only rows are left the matrix is negative definite, unless rounding spoils that.
-        root, failure = dpotrf(-balanced.T, lower=True, overwrite_a=True, clean=False)
-        if not failure:
-            return lambda vectors: -balance * dpotrs(root, balance * vectors, lower=True)[0]
-    factors, pivots, _ = dgetrf(balanced.T, overwrite_a=True)
-    return lambda vectors: balance * dgetrs(factors, pivots, balance * vectors)[0]
+        with suppress(Stalled):
+            solve_negated = cholesky(-balanced.T)
+            return lambda vectors: -balance * solve_negated(balance * vectors)
+    solve = dense_lu(balanced.T)
+    return lambda vectors: balance * solve(balance * vectors)
 
 
-def dense(matrix: Any) -> np.ndarray:
+def dense(matrix: ScipyMatrix) -> np.ndarray:
     """A SciPy or NumPy matrix as a NumPy one."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()

@@ -14,7 +14,7 @@ from exactlp.core.integers import as_objects, common_denominator, compact, multi
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.scaling import balancing_exponents, log_sizes
+from exactlp.floating.scaling import balancing_exponents, equilibrating_exponents, log_sizes
 from exactlp.model.model import Bounds, Model
 
 _TYPICAL_QUANTILE = 0.9
@@ -22,7 +22,7 @@ _HEADROOM = 16  # Runs are shorter from a start that is too large than from one 
 _FARTHEST = mpq(2) ** 100
 
 
-class Scaling:
+class ScaledModel:
     """`model` is the given one scaled, and to be minimized. The two have the same bases."""
 
     def __init__(self, original: Model) -> None:
@@ -81,17 +81,8 @@ def within_reach(model: Model) -> Model:
 
 def _equilibrate(matrix: SparseIntegers) -> tuple[np.ndarray, np.ndarray]:
     """Exponents for rows and columns: typical entries near 1, then largest entries near 1."""
-    sizes, rows, columns = log_sizes(matrix.data), matrix.row_indices, matrix.indices
-    _, column_twos = balancing_exponents(matrix, sizes)
-    row_twos = -_maxima(sizes + column_twos[columns], rows, matrix.shape[0])
-    column_twos = -_maxima(sizes + row_twos[rows], columns, matrix.shape[1])
-    return np.rint(row_twos).astype(np.int64), np.rint(column_twos).astype(np.int64)
-
-
-def _maxima(sizes: np.ndarray, line: np.ndarray, count: int) -> np.ndarray:
-    largest = np.full(count, -np.inf)
-    np.maximum.at(largest, line, sizes)
-    return np.where(np.isfinite(largest), largest, 0)
+    logs = log_sizes(matrix.data)
+    return equilibrating_exponents(matrix, logs, start=balancing_exponents(matrix, logs)[1])
 
 
 def exponent(value: mpq) -> int:

@@ -1,29 +1,34 @@
 """Estimated projections: the system (9) in floating point, in the run's one ordering."""
 
 from contextlib import AbstractContextManager
-from typing import Any
 
 import numpy as np
 from scipy.sparse import diags_array
 
-from exactlp.lp.karmarkar.blowup import BlowUp
-from exactlp.lp.karmarkar.factors import Gram, factorize_symmetric, sparse_lu, with_dense_top
-from exactlp.lp.karmarkar.point import Point
-from exactlp.lp.karmarkar.splitting import Solve, Splitter
-from exactlp.lp.scaling import scaled_floats
+from exactlp.core.sparse import ScipyMatrix
+from exactlp.core.types import Integer
+from exactlp.floating.scaling import scaled_floats
+from exactlp.lp.interior.embedding.canonical_form import Point
+from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector, Solve
+from exactlp.lp.interior.projection.float_dissection import (
+    Gram,
+    factorize_symmetric,
+    sparse_lu,
+    with_dense_top,
+)
 
 _REGULARIZATION = 2.0**-50
 _PIVOT_THRESHOLD = 0.01
 
 
-class FloatSplitter(Splitter):
-    """The base of the splitters that work in machine floats."""
+class FloatProjector(Projector):
+    """The base of the projectors that work in machine floats."""
 
-    def arithmetic(self, bits: int) -> AbstractContextManager[Any]:
+    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
         """Overflow passes in silence: the exact test then refuses the step."""
         return np.errstate(all="ignore")
 
-    def quotients(self, numerators: np.ndarray, denominators: Any) -> np.ndarray:
+    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
         """The quotients as floats."""
         return scaled_floats(numerators, denominators, 1.0, 0)
 
@@ -33,7 +38,7 @@ class FloatSplitter(Splitter):
         return np.ldexp(mantissas, (exponents - twos).astype(np.int32))
 
 
-class CondensedSplitter(FloatSplitter):
+class CondensedProjector(FloatProjector):
     """Eliminates the first level, then pivots down the diagonal of what is left."""
 
     def __init__(self, system: BlowUp) -> None:
@@ -50,7 +55,7 @@ class CondensedSplitter(FloatSplitter):
         solve = factorize_symmetric(self._condense(diagonal), self._top)
         return diagonal, self._expand(diagonal, solve)
 
-    def _condense(self, diagonal: np.ndarray) -> Any:
+    def _condense(self, diagonal: np.ndarray) -> ScipyMatrix:
         fill = self._gram(-1 / diagonal[self.system.eliminated])
         # Rounding can cancel a pivot to zero where the model is degenerate.
         own = diagonal[self._kept] + _REGULARIZATION * fill.diagonal()
@@ -69,7 +74,7 @@ class CondensedSplitter(FloatSplitter):
         return _refined(self.system, diagonal, solve)
 
 
-class PivotingSplitter(FloatSplitter):
+class PivotingProjector(FloatProjector):
     """Takes the unknowns in the same order, but exchanges rows to avoid small pivots.
 
     It fills in more, and stays accurate about twice as many digits further on degenerate models.

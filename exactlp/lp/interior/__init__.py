@@ -1,0 +1,1 @@
+"""Interior-point methods with exactly feasible iterates (section 5 of the paper)."""

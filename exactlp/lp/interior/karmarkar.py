@@ -1,0 +1,132 @@
+"""Karmarkar's projective method, steps 1 to 4 of the paper's section 5."""
+
+import math
+from collections.abc import Callable
+
+import gmpy2
+import numpy as np
+
+from exactlp.core.background import quiet_floats
+from exactlp.core.convert import as_matrix, as_vector
+from exactlp.core.errors import InputError
+from exactlp.core.numbers import to_rational
+from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
+from exactlp.floating import Stalled
+from exactlp.lp.interior.embedding.canonical_form import GivenForm
+from exactlp.lp.interior.iteration import InteriorMethod, Iterate, Options, Position, directed
+from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.null_space import Projection
+from exactlp.lp.interior.step import line_search, longest_step
+
+_PAPER_STEP = 0.25
+
+
+class Karmarkar(InteriorMethod):
+    """Steps against the projected cost, each of which lowers the potential."""
+
+    name = "karmarkar"
+
+    def move(self, projection: Projection) -> np.ndarray:
+        """Steps 2 and 3: along -c_p, by the fixed step beta or else as far as pays."""
+        priced, beta = self.form.priced, self.options.beta
+        size, shares = len(projection.drift), projection.cost_shares()
+        gradient = np.full(size, -1, dtype=shares.dtype)
+        gradient[priced] += size * shares
+        direction = -projection.apply(gradient)  # It is -c_p, times m / c.y.
+        changes, cost_change = direction.astype(float), float(shares @ direction[priced])
+        norm = float(np.linalg.norm(changes / projection.drift.astype(float)))
+        slope = size * cost_change - changes.sum()
+        # Along a true projection the potential's slope is minus the squared norm.
+        if not abs(slope + norm**2) < norm**2 / 2:
+            raise Stalled("the direction is not the projection")
+        if beta is None:
+            return direction * line_search(changes, cost_change)
+        paper_length = beta * math.sqrt(size / (size - 1)) / float(np.linalg.norm(changes))
+        return direction * min(paper_length, longest_step(changes, cost_change))
+
+    def accepts(self, there: Position) -> bool:
+        """Whether the potential is proved to fall by beta / 4.
+
+        Where the minimum is 0, a step of beta along the true projection lowers it by more than
+        beta / 2. The rest is room for the approximate scaling and for rounding.
+        """
+        with directed(gmpy2.RoundDown):
+            return bool(self.position.lower - there.upper >= (self.options.beta or _PAPER_STEP) / 4)
+
+
+@quiet_floats
+def karmarkar(
+    constraints: MatrixLike,
+    c: VectorLike,
+    *,
+    tolerance: NumberLike = 2**-30,
+    step: NumberLike | None = None,
+    projection: str = "auto",
+    rank_update: bool = False,
+    callback: Callable[[Iterate], object] | None = None,
+    floats: Floats = "exact",
+) -> list[Iterate]:
+    """Minimize `c @ y` subject to `constraints @ y = 0`, `sum(y) = 1`, `y >= 0`: form (7).
+
+    As in the paper, the centre of the simplex must be feasible and the minimum must be 0. The last
+    iterate is not rounded to a vertex.
+
+    Parameters
+    ----------
+    constraints : matrix
+        The equations. Each row must sum to 0.
+    c : vector
+        The costs.
+    tolerance : number, default 2**-30
+        Stop at the first iterate with `c @ y <= tolerance`.
+    step : number, optional
+        The paper's fixed step beta, from 1/1000 to 1/2. The default is a line search.
+    projection : {"auto", "dissection", "pan-reif"}
+        How the system (9) is solved: estimated in floats where that passes the exact test, or
+        exactly by the named method of `solve`.
+    rank_update : bool, default False
+        Keep an inverse up to date by formula (5). Needs `projection="auto"`.
+    callback : callable, optional
+        Called with each `Iterate`.
+    floats : {"exact", "decimal"}
+        Whether a float stands for its binary value or for its shortest decimal.
+
+    Returns
+    -------
+    list of Iterate
+        Every iterate, from the centre on.
+
+    Raises
+    ------
+    InputError
+        If the centre is not feasible, or the minimum is not 0.
+
+    See Also
+    --------
+    LinearProgram.solve : With `method="karmarkar"`, solves any program and rounds to a vertex.
+    plot_trace : Draws the iterates' potential and length.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> trace = xl.karmarkar([[1, -2, 1]], [1, 0, 0], step="1/4", tolerance="1/1000")
+    >>> y = trace[-1].point
+    >>> y[0] - 2 * y[1] + y[2] == 0 and 0 < 1000 * y[0] <= 1
+    True
+    """
+    options = Options(projection, step, rank_update, callback)
+    goal = to_rational(tolerance, floats)
+    if goal <= 0:
+        raise InputError("tolerance must be positive: the iterates never reach the boundary")
+    costs = as_vector(c, floats=floats, what="c")
+    form = GivenForm(as_matrix(constraints, floats=floats, what="constraints"), costs)
+    method = Karmarkar(form, BlowUp(form.matrix, form.denominator), options)
+    trace = [method.iterate]
+    while method.iterate.objective > goal:
+        if not (method.step_by_estimate() or method.step_exactly()):
+            raise InputError(
+                f"the potential stops falling after {len(trace) - 1} steps, so the minimum of "
+                "c @ y is above 0; form (7) needs it to be 0"
+            )
+        trace.append(method.iterate)
+    return trace

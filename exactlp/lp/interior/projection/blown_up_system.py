@@ -1,0 +1,129 @@
+"""The blown-up system (9): its pattern, its one ordering, and what a solver of it provides.
+
+The system has a vertex for each *line* of A: its columns, then its rows. No two columns are joined,
+nor two rows, so the short lines of one kind are eliminated at once, as the first level of the
+recursive factorization (6). Long lines stay, since eliminating one would fill the whole matrix.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.integers import to_floats
+from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.types import Integer
+from exactlp.linalg.dissection.ordering import Ordering, dissect
+from exactlp.lp.interior.embedding.canonical_form import Point
+
+_SHORTEST_LONG_LINE = 40
+_LONG_LINE_FACTOR = 8
+Solve = Callable[[np.ndarray], np.ndarray]
+
+
+class BlowUp:
+    """The matrix [[0, A^T], [A, 0]] for A = `matrix` / `denominator`, awaiting a diagonal."""
+
+    def __init__(self, matrix: SparseIntegers, denominator: mpz) -> None:
+        row_count, column_count = matrix.shape
+        self.denominator = denominator
+        self.is_row = np.arange(column_count + row_count) >= column_count
+        rows, columns = matrix.row_indices + column_count, matrix.indices
+        self.links = SparseIntegers.from_triplets(
+            (len(self.is_row), len(self.is_row)),
+            np.concatenate((rows, columns)),
+            np.concatenate((columns, rows)),
+            np.concatenate((matrix.data, matrix.data)),
+        )
+        first = _first_level(np.diff(self.links.indptr), self.is_row)
+        self.eliminated, self.kept = np.flatnonzero(first), np.flatnonzero(~first)
+
+    @cached_property
+    def float_links(self) -> ScipyMatrix:
+        """The matrix as a SciPy array of floats."""
+        return self.links.to_scipy(to_floats(self.links.data, self.denominator))
+
+    @cached_property
+    def ordering(self) -> Ordering:
+        """The ordering of the kept lines. It serves every projection of a run."""
+        edges = self.links.to_scipy(np.ones(self.links.nnz))[self.kept]
+        through = edges[:, self.eliminated]
+        graph = (edges[:, self.kept] + through @ through.T).tocoo()
+        ones = np.ones(graph.nnz, dtype=np.int64)
+        return dissect(SparseIntegers.from_triplets(graph.shape, graph.row, graph.col, ones))
+
+
+def _first_level(lengths: np.ndarray, is_row: np.ndarray) -> np.ndarray:
+    """The short columns; or the short rows, if that leaves a far smaller system."""
+    columns, rows = (_short_lines(lengths, kind) for kind in (~is_row, is_row))
+
+    def size_left(lines: np.ndarray) -> float:
+        return min(float((lengths[lines] ** 2).sum()), float((~lines).sum()) ** 2) + (~lines).sum()
+
+    far_smaller = 2 * (~rows).sum() < (~columns).sum() and 2 * size_left(rows) < size_left(columns)
+    return rows if far_smaller else columns
+
+
+def _short_lines(lengths: np.ndarray, kind: np.ndarray) -> np.ndarray:
+    typical = lengths[kind].mean() if kind.any() else 0
+    return kind & (lengths <= max(_SHORTEST_LONG_LINE, _LONG_LINE_FACTOR * typical))
+
+
+class Decomposition(NamedTuple):
+    """A factorized system. `scales` are those it uses, which may only approximate those asked."""
+
+    scales: np.ndarray
+    is_row: np.ndarray
+    roots: np.ndarray
+    solve: Solve
+
+    def parts(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each column of `vectors` as its component in the subspace, and the orthogonal one."""
+        roots, is_row = self.roots[:, None], self.is_row[:, None]
+        solution = roots * self.solve(roots * vectors)
+        inside = np.where(is_row, vectors + solution, solution)
+        return inside, np.where(is_row, -solution, vectors - solution)
+
+
+class Projector(ABC):
+    """A way of solving (9), with the kind of number that goes with it.
+
+    Given a positive scale for each line of A, the vectors (x, A x) divided by the scales form a
+    subspace. A projector parts a vector into its components in that subspace and orthogonal to it.
+    That is a least-squares problem, which (9) blows up.
+    """
+
+    exact = False
+
+    def __init__(self, system: BlowUp) -> None:
+        self.system = system
+
+    def factorize(self, scales: np.ndarray, block: int = 0) -> Decomposition:
+        """Factorize (9) for these scales. `block` tells apart the systems of one step."""
+        checkpoint()
+        is_row = self.system.is_row
+        squares = np.where(is_row, scales, 1 / scales) ** 2
+        diagonal, solve = self._factorize(np.where(is_row, -squares, squares), block)
+        roots = abs(diagonal) ** 0.5
+        return Decomposition(np.where(is_row, roots, 1 / roots), is_row, roots, solve)
+
+    @abstractmethod
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+        """A diagonal near this one, and the solver of the system that has it."""
+
+    @abstractmethod
+    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
+        """The context for a step from a point whose values have this many bits."""
+
+    @abstractmethod
+    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
+        """Quotients of integers, as this projector's kind of number."""
+
+    @abstractmethod
+    def sizes(self, point: Point, twos: int) -> np.ndarray:
+        """The values of a point divided by `2**twos`, as this projector's kind of number."""

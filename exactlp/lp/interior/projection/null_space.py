@@ -1,0 +1,163 @@
+"""Step 2 of the method: the projection on the null space of B in (8), by systems (9)."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
+from exactlp.lp.interior.embedding.self_dual import Complementarity, Embedding
+from exactlp.lp.interior.projection.blown_up_system import Decomposition, Projector
+
+_INSIDE, _OUTSIDE = 0, 1
+
+
+class Projection(ABC):
+    """The projection at one point, in the space that D = diag(y) scales.
+
+    The metric is that of an approximate scaling, `drift` times D. A *move* is a change of each y_j
+    relative to itself.
+    """
+
+    drift: np.ndarray
+
+    def __init__(self, form: CanonicalForm, point: Point, projector: Projector) -> None:
+        self.form, self.point, self.projector = form, point, projector
+
+    def cost_shares(self) -> np.ndarray:
+        """The part of the objective that each of the form's `priced` values makes up."""
+        form, point = self.form, self.point
+        return self.projector.quotients(form.prices * point.values[form.priced], form.cost(point))
+
+    @abstractmethod
+    def apply(self, gradient: np.ndarray) -> np.ndarray:
+        """The feasible move that represents this linear function of the moves."""
+
+
+def project(form: CanonicalForm, point: Point, projector: Projector) -> Projection:
+    """The projection at this point, with `projector` solving the systems (9)."""
+    if isinstance(form, Embedding):
+        return _SelfDualProjection(form, point, projector)
+    return _DirectProjection(form, point, projector)
+
+
+class _DirectProjection(Projection):
+    """One system (9), of the form's own matrix."""
+
+    def __init__(self, form: CanonicalForm, point: Point, projector: Projector) -> None:
+        super().__init__(form, point, projector)
+        sizes = projector.sizes(point, int(point.logs.min() + point.logs.max()) // 2)
+        self._decomposition = projector.factorize(sizes)
+        self.drift = self._decomposition.scales / sizes
+
+    def apply(self, gradient: np.ndarray) -> np.ndarray:
+        return self.drift * self._decomposition.parts((self.drift * gradient)[:, None])[0][:, 0]
+
+
+class _SelfDualProjection(Projection):
+    """Two systems (9), primal and dual, and a correction of rank 3 for tau, theta and kappa.
+
+    Their columns and row of M are dense, and huge once scaled by D. The point itself stands in for
+    tau's column, and the identity z s = theta q z for kappa's row: both stay near size 1.
+    """
+
+    def __init__(self, form: Embedding, point: Point, projector: Projector) -> None:
+        super().__init__(form, point, projector)
+        sizes = projector.sizes(point, point.values[form.theta].bit_length())
+        first_slack = form.theta + 1
+        # In this unit the diagonal of (9) is as far above 1 for one member of a pair as it is
+        # below for the other, which lets a floating-point solver choose its pivots by size.
+        sizes /= (sizes[: form.theta] @ sizes[first_slack:] / form.theta) ** 0.5
+        self._blocks = _Blocks(form, sizes, projector)
+        self.drift = drift = self._blocks.drift
+        along_theta = np.zeros_like(sizes)
+        along_theta[form.theta] = 1
+        along_theta[first_slack:] = projector.quotients(form.q, form.denominator) * (
+            sizes[form.theta] / sizes[first_slack:]
+        )
+        gaps = sizes[: form.theta] * sizes[first_slack:]
+        identity = np.concatenate((gaps * (1 - along_theta[first_slack:]), [-gaps.sum()], gaps))
+        self._border = np.stack((1 / drift, along_theta / drift, identity * drift))
+        self._known: list[np.ndarray] = []
+
+    def apply(self, gradient: np.ndarray) -> np.ndarray:
+        vectors = np.vstack((self._border, gradient * self.drift))
+        # The border shares its solve with the first gradient, and is kept for later ones.
+        projected = [*self._known, *self._blocks.project(vectors[len(self._known) :].T).T]
+        self._known = projected[:-1]
+        return self.drift * _bordered(vectors, np.stack(projected))
+
+
+class _Blocks:
+    """The projection on the moves that leave tau and theta alone, with kappa left free."""
+
+    def __init__(self, form: Embedding, sizes: np.ndarray, projector: Projector) -> None:
+        pairs, self._form = form.pairs, form
+        self._primal = _Fold.of(pairs, sizes[form.primal], pairs.is_free)
+        self._dual = _Fold.of(pairs, sizes[form.dual], ~pairs.is_free)
+        # The dual moves (-A^T y, y) are orthogonal to the moves (x, A x) under inverse scales.
+        self._primal_decomposition = projector.factorize(self._primal.scales, block=0)
+        self._dual_decomposition = projector.factorize(1 / self._dual.scales, block=1)
+        self.drift = sizes / sizes
+        self.drift[form.primal] = (self._primal_decomposition.scales / self._primal.scales)[
+            pairs.line
+        ]
+        self.drift[form.dual] = (
+            1 / (self._dual_decomposition.scales * self._dual.scales)[pairs.line]
+        )
+
+    def project(self, vectors: np.ndarray) -> np.ndarray:
+        form, result = self._form, np.zeros_like(vectors)
+        result[form.primal] = self._primal.project(
+            vectors[form.primal], self._primal_decomposition, _INSIDE
+        )
+        result[form.dual] = self._dual.project(
+            vectors[form.dual], self._dual_decomposition, _OUTSIDE
+        )
+        result[form.kappa] = vectors[form.kappa]
+        return result
+
+
+def _bordered(vectors: np.ndarray, projected: np.ndarray) -> np.ndarray:
+    """Vector 3 projected on a subspace, widened by vectors 0 and 1, then cut orthogonal to 2.
+
+    `projected` holds all four projected on the subspace itself.
+    """
+    first, second = vectors[:2] - projected[:2]
+    second = second - first * (first @ second / (first @ first))
+    normal, wanted = (
+        inside + sum(extra * (extra @ vector / (extra @ extra)) for extra in (first, second))
+        for vector, inside in zip(vectors[2:], projected[2:], strict=True)
+    )
+    return wanted - normal * (vectors[2] @ wanted / (vectors[2] @ normal))
+
+
+class _Fold(NamedTuple):
+    """The primal or the dual members of all pairs, scaled by their sizes, as one number a line.
+
+    So the second pair of a line adds no unknown to (9): it is folded into the first, as two
+    resistors make one. In *series* the line's value is the signed sum of its members, which may
+    also move against each other. Otherwise each moves by the signed change in the line's value.
+    """
+
+    pairs: Complementarity
+    in_series: np.ndarray
+    scales: np.ndarray
+    unit: np.ndarray
+
+    @classmethod
+    def of(cls, pairs: Complementarity, sizes: np.ndarray, in_series: np.ndarray) -> "_Fold":
+        """_Fold members of these sizes. `unit` is each line's own direction among its members."""
+        weights = np.where(in_series, sizes, 1 / sizes)
+        norms = pairs.totals(weights**2) ** 0.5
+        scales = np.where(in_series[: pairs.line_count], norms, 1 / norms)
+        return cls(pairs, in_series, scales, pairs.sign * weights / norms[pairs.line])
+
+    def project(self, vectors: np.ndarray, decomposition: Decomposition, part: int) -> np.ndarray:
+        """Project each column, taking from the lines the inside (0) or outside (1) `part`."""
+        unit, line = self.unit[:, None], self.pairs.line
+        folded = self.pairs.totals(unit * vectors)
+        projected = unit * decomposition.parts(folded)[part][line]
+        series = np.flatnonzero(self.in_series)
+        projected[series] += vectors[series] - unit[series] * folded[line[series]]
+        return projected
