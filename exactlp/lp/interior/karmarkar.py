@@ -8,15 +8,20 @@ import numpy as np
 
 from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_matrix, as_vector
-from exactlp.core.errors import InputError
+from exactlp.core.display import short_text
+from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.numbers import to_rational
 from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.floating import Stalled
+from exactlp.lp.interior.driver import solve_interior
 from exactlp.lp.interior.embedding.canonical_form import GivenForm
 from exactlp.lp.interior.iteration import InteriorMethod, Iterate, Options, Position, directed
 from exactlp.lp.interior.projection.blown_up_system import BlowUp
 from exactlp.lp.interior.projection.null_space import Projection
 from exactlp.lp.interior.step import line_search, longest_step
+from exactlp.model.check import certify
+from exactlp.model.model import Model
+from exactlp.model.statistics import Statistics
 
 _PAPER_STEP = 0.25
 
@@ -99,7 +104,8 @@ def karmarkar(
     Raises
     ------
     InputError
-        If the centre is not feasible, or the minimum is not 0.
+        If the centre is not feasible, or the minimum is not 0. A first run, which is not traced,
+        finds the minimum exactly.
 
     See Also
     --------
@@ -120,13 +126,22 @@ def karmarkar(
         raise InputError("tolerance must be positive: the iterates never reach the boundary")
     costs = as_vector(c, floats=floats, what="c")
     form = GivenForm(as_matrix(constraints, floats=floats, what="constraints"), costs)
+    _require_zero_minimum(form.model)
     method = Karmarkar(form, BlowUp(form.matrix, form.denominator), options)
     trace = [method.iterate]
     while method.iterate.objective > goal:
         if not (method.step_by_estimate() or method.step_exactly()):
-            raise InputError(
-                f"the potential stops falling after {len(trace) - 1} steps, so the minimum of "
-                "c @ y is above 0; form (7) needs it to be 0"
-            )
+            raise ExactLPError(f"the potential stops falling after {len(trace) - 1} steps")
         trace.append(method.iterate)
     return trace
+
+
+def _require_zero_minimum(model: Model) -> None:
+    """The iterates cannot tell: with a negative minimum they too approach c @ y = 0."""
+    minimum = certify(model, solve_interior(Karmarkar, model, Statistics())[0]).objective
+    if minimum:
+        raise InputError(
+            f"the minimum of c @ y is {short_text(minimum)}, which is "
+            f"{'negative' if minimum < 0 else 'above 0'}; form (7) needs it to be 0, "
+            "so subtract it from every entry of c"
+        )

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from gmpy2 import mpz
+from gmpy2 import mpq, mpz
 
 from exactlp.core.errors import InputError
 from exactlp.core.integers import WORD_BITS, as_objects, max_bits, segment_sums
-from exactlp.core.matrix import Matrix
+from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix
 from exactlp.core.products import join_limbs, product, split_limbs
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import split_floats
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square.methods import AutoSolver
+from exactlp.model.model import Model
 
 _FEWEST_ENTRIES = 2000
 _MOST_LIMBS = 16
@@ -85,10 +86,14 @@ class CanonicalForm:
 
 
 class GivenForm(CanonicalForm):
-    """The caller's own (7), solved for some entries of y; the other entries are the unknowns."""
+    """The caller's own (7), solved for some entries of y; the other entries are the unknowns.
+
+    `model` is the same program as an ordinary model.
+    """
 
     def __init__(self, equations: Matrix, costs: Vector) -> None:
         constraints = _checked(equations, costs)
+        self.model = _as_model(constraints, costs)
         rows, solved = rank_profile(constraints)
         free = np.delete(np.arange(len(costs)), solved)
         matrix, denominator = constraints.take(rows, free).to_dense(), mpz(1)
@@ -99,12 +104,20 @@ class GivenForm(CanonicalForm):
         objective = trusted_vector(costs.numerators[order], costs.denominator)
         start = np.ones(len(free), dtype=np.int64)
         super().__init__(as_sparse(matrix), mpz(denominator), objective, start)
-        if self.cost(self.start) < 0:
-            raise InputError("c @ y is negative at the centre; form (7) needs a minimum of 0")
 
     def shown(self, point: Point) -> np.ndarray:
         """The values in the order of the caller's columns."""
         return point.values[self._places]
+
+
+def _as_model(constraints: SparseIntegers, costs: Vector) -> Model:
+    count, size = constraints.shape
+    matrix = stack_rows(trusted_matrix(constraints), trusted_vector(np.ones(size, dtype=np.int64)))
+    sides = (mpq(0),) * count + (mpq(1),)
+    row_names, column_names = (tuple(map(str, range(length))) for length in matrix.shape)
+    return Model(
+        costs, matrix, sides, sides, (mpq(0),) * size, (None,) * size, row_names, column_names
+    )
 
 
 def _checked(constraints: Matrix, costs: Vector) -> SparseIntegers:
