@@ -18,35 +18,34 @@ _count: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 class _BlasSetting:
-    """BLAS's one thread count, shared among blocks that may end in any order."""
+    """BLAS's one thread count. The first thread to limit it keeps it until its blocks have ended.
+
+    A later thread could not be trusted to restore it: threadpoolctl obeys only one living thread.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._open: dict[object, tuple[int, int]] = {}  # Each block's thread and count.
-        self._originals: dict[str, int] = {}  # By the path of the library.
+        self._owner = 0
+        self._counts: dict[object, int] = {}  # The owner's blocks, which may end in any order.
+        self._restore = ExitStack()
 
     @contextmanager
     def limited(self, count: int) -> Iterator[None]:
+        from threadpoolctl import threadpool_limits
+
         block = object()
         try:
             with self._lock:
-                self._open[block] = threading.get_ident(), count
-                self._apply()
+                if not self._counts or self._owner == threading.get_ident():
+                    self._owner, self._counts[block] = threading.get_ident(), count
+                    self._restore.enter_context(threadpool_limits(count, "blas"))
             yield
         finally:
             with self._lock:
-                self._open.pop(block, None)
-                self._apply()
-
-    def _apply(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
-        innermost = dict(self._open.values())
-        for library in ThreadpoolController().select(user_api="blas").lib_controllers:
-            original = self._originals.setdefault(library.filepath, library.num_threads)
-            library.set_num_threads(min(innermost.values(), default=original))
-        if not innermost:
-            self._originals.clear()
+                if self._counts.pop(block, None):
+                    self._restore.close()
+                    for outer in list(self._counts.values())[-1:]:
+                        self._restore.enter_context(threadpool_limits(outer, "blas"))
 
 
 _blas = _BlasSetting()
@@ -57,7 +56,7 @@ def threads(count: int | None) -> Iterator[None]:
     """Use at most `count` threads inside a `with` block.
 
     Answers do not depend on it. BLAS has one setting for the whole process: while blocks overlap
-    in several threads the smallest count holds, and the last one to end restores the setting.
+    in several threads, the thread that came first decides it, and restores it on leaving.
 
     Parameters
     ----------

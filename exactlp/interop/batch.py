@@ -1,32 +1,71 @@
 """Many problems at once, on local processes or on any executor."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
+from exactlp.audit.report import Audit
 from exactlp.audit.verify import verify
 from exactlp.core.deadline import report
+from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
-from exactlp.interop.workers import Call, run_all
+from exactlp.core.types import NamedVectorLike
+from exactlp.interop.workers import Call, DaskClient, run_all
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.model.model import Model, require_model
 from exactlp.model.result import Result
+
+Value = TypeVar("Value")
 
 
 def solve_many(
     models: Iterable[Model | PathLike],
     *,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     workers: int | None = None,
     **options: Any,
 ) -> list[Result | Exception]:
-    """Solve programs or model files side by side, with the options of `LinearProgram.solve`.
+    """Solve programs or model files side by side.
 
-    The list has a Result for each model in order, or the exception in its place: a bad model or a
-    killed worker loses no other result. `executor` is a `concurrent.futures.Executor` or a Dask
-    `Client`; by default `workers` local processes run, one for each core.
+    Parameters
+    ----------
+    models : iterable of LinearProgram or path
+        Workers on other machines must see a file at the same path.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the work runs. If it breaks or is closed, local processes finish what it left.
+    workers : int, optional
+        Without an executor, the number of local processes; by default one for each core. Where
+        Python allows none (in a daemonic process, or after the main script has ended), the calling
+        thread does the work.
+    **options
+        Options of `LinearProgram.solve`, for each model.
+
+    Returns
+    -------
+    list of Result or Exception
+        In the order of `models`. A bad model or a killed worker loses no other result: its
+        exception stands in its place.
+
+    Raises
+    ------
+    InputError
+        If `models` is a single model, or `executor` or `workers` is unusable.
+
+    See Also
+    --------
+    solve_objectives, verify_many
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as threads:
+    ...     good, bad = xl.solve_many(["docs/examples/bakery.mps", "absent.mps"], executor=threads)
+    >>> good.objective, type(bad).__name__
+    (mpq(5000,61), 'InputError')
     """
     if isinstance(models, (str, os.PathLike, Model)):
         raise InputError("models must be a list of programs or paths, not a single one")
@@ -35,47 +74,130 @@ def solve_many(
 
 def solve_objectives(
     lp: Model,
-    objectives: Iterable[Any],
+    objectives: Iterable[NamedVectorLike],
     *,
     maximize: bool | None = None,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     workers: int | None = None,
     floats: str = "exact",
     **options: Any,
 ) -> list[Result | Exception]:
-    """Solve one program under many objectives, each a vector or a dict by column name.
+    """Solve one program under many objectives, each from the basis of one solve of `lp` itself.
 
-    Every solve starts from the basis of one solve of `lp` itself. The rest is as in `solve_many`.
+    Parameters
+    ----------
+    lp : LinearProgram
+    objectives : iterable of vector or dict
+        Costs, in order or by column name. A data frame has one objective in each row.
+    maximize : bool, optional
+        The sense; by default that of `lp`.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+    executor, workers, **options
+        As for `solve_many`.
+
+    Returns
+    -------
+    list of Result or Exception
+        In the order of `objectives`.
+
+    Raises
+    ------
+    InputError
+        If `lp` is no program, or an option is unusable.
+
+    See Also
+    --------
+    solve_many, LinearProgram.with_objective
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> lp = xl.read("docs/examples/bakery.mps")
+    >>> with ThreadPoolExecutor(2) as threads:
+    ...     results = xl.solve_objectives(lp, [{"bread": 1}, {"buns": 1}], executor=threads)
+    >>> [str(result.objective) for result in results]
+    ['20', '25']
     """
     program = program_from(require_model(lp))
-    if options.get("method") != "karmarkar":
+    if options.get("method", "auto") in ("auto", "simplex"):
         options["basis"] = program.solve(**options).basis
     change = partial(program.with_objective, maximize=maximize, floats=floats)
-    calls = [partial(_solve_changed, change, objective, options) for objective in objectives]
+    calls = [partial(_solve_changed, change, costs, options) for costs in _rows(objectives)]
     return _gather(calls, executor, workers)
 
 
 def verify_many(
-    claims: Iterable[tuple[Model | PathLike, Any]],
+    claims: Iterable[tuple[Model | PathLike, object]],
     *,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     workers: int | None = None,
     **options: Any,
-) -> list[Any]:
-    """Audit pairs of a model and a claim, each as in `verify`, side by side as in `solve_many`."""
-    calls = [partial(_verify, _absolute(m), _absolute(claim), options) for m, claim in claims]
+) -> list[Audit | Exception]:
+    """Audit many answers side by side.
+
+    Parameters
+    ----------
+    claims : iterable of pairs
+        Each a model or its file, and an answer in any form that `verify` takes.
+    executor, workers
+        As for `solve_many`.
+    **options
+        Options of `verify`, for each pair.
+
+    Returns
+    -------
+    list of Audit or Exception
+        In the order of `claims`. An exception is truthy, so test for one first.
+
+    Raises
+    ------
+    InputError
+        If an entry is no pair, or `executor` or `workers` is unusable.
+
+    See Also
+    --------
+    verify, solve_many
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+    >>> with ThreadPoolExecutor(2) as threads:
+    ...     xl.verify_many([(lp, [0.5]), (lp, [1])], executor=threads)
+    [<Audit: correct>, <Audit: wrong, gap 0.5>]
+    """
+    calls = []
+    for pair in claims:
+        try:
+            model, claim = pair
+        except (TypeError, ValueError):
+            message = f"claims must be pairs of a model and an answer, not {quoted(pair)}"
+            raise InputError(message) from None
+        calls.append(partial(_verify, _absolute(model), _absolute(claim), options))
     return _gather(calls, executor, workers)
 
 
-def _gather(calls: Sequence[Call], executor: Any, workers: int | None) -> list[Any]:
-    outcomes: list[Any] = [None] * len(calls)
-    for count, (position, outcome) in enumerate(run_all(calls, executor, workers), start=1):
+def _gather(
+    calls: Sequence[Call[Value]], executor: Executor | DaskClient | None, workers: int | None
+) -> list[Value | Exception]:
+    outcomes = {}
+    for position, outcome in run_all(calls, executor, workers):
         outcomes[position] = outcome
-        report("batch", f"{count} of {len(calls)} done")
-    return outcomes
+        report("batch", f"{len(outcomes)} of {len(calls)} done")
+    return [outcomes[position] for position in range(len(calls))]
 
 
-def _absolute(value: Any) -> Any:
+def _rows(table: Any) -> Iterable[NamedVectorLike]:
+    """Iterating gives a frame's labels, and the entries of SymPy's and FLINT's matrices."""
+    if hasattr(table, "iloc") and table.ndim == 2:
+        return [table.iloc[k] for k in range(len(table))]
+    return table.tolist() if hasattr(table, "nrows") or hasattr(table, "row_join") else table
+
+
+def _absolute(value: Value) -> Value | str:
     """A worker may stand in another directory."""
     return os.path.abspath(value) if isinstance(value, (str, os.PathLike)) else value
 
@@ -90,9 +212,11 @@ def _solve(model: Model | PathLike, options: Mapping[str, Any]) -> Result:
     return _program(model).solve(**options)
 
 
-def _solve_changed(change: Any, objective: Any, options: Mapping[str, Any]) -> Result:
-    return _solve(change(objective), options)
+def _solve_changed(
+    change: Callable[[NamedVectorLike], Model], costs: NamedVectorLike, options: Mapping[str, Any]
+) -> Result:
+    return _solve(change(costs), options)
 
 
-def _verify(model: Model | PathLike, claim: Any, options: Mapping[str, Any]) -> Any:
+def _verify(model: Model | PathLike, claim: object, options: Mapping[str, Any]) -> Audit:
     return verify(_program(model), claim, **options)

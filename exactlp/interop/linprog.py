@@ -1,69 +1,167 @@
 """SciPy's `linprog` arguments, as an exact LinearProgram and the options of its solve."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.matrix import stack_rows
+from exactlp.core.types import BoundsLike, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.arguments import bound_pair, constraint_matrix, is_collection
 from exactlp.lp.program import LinearProgram
 
-# Options of SciPy's that steer floating-point work, and so cannot change an exact answer.
-_WITHOUT_EFFECT = (
-    "disp",
-    "dual_feasibility_tolerance",
-    "ipm_optimality_tolerance",
-    "maxiter",
-    "mip_rel_gap",
-    "presolve",
-    "primal_feasibility_tolerance",
-    "simplex_dual_edge_weight_strategy",
-    "tol",
-)
+PairsLike = BoundsLike | list[BoundsLike]
+
+_SAME_METHODS = {"highs": "auto", "revised simplex": "simplex"}
+_METHODS_NOT_OURS = ("highs-ds", "highs-ipm", "interior-point")
+_HUGE = 10**20  # SciPy's HiGHS takes a bound of this size for no bound.
 
 
+@quiet_floats
 def linprog(
-    c: Any,
-    A_ub: Any = None,
-    b_ub: Any = None,
-    A_eq: Any = None,
-    b_eq: Any = None,
-    bounds: Any = (0, None),
+    c: VectorLike | NumberLike,
+    A_ub: MatrixLike | None = None,
+    b_ub: VectorLike | NumberLike | None = None,
+    A_eq: MatrixLike | None = None,
+    b_eq: VectorLike | NumberLike | None = None,
+    bounds: PairsLike = (0, None),
+    method: str = "auto",
+    callback: Callable[[Any], object] | None = None,
+    options: Mapping[str, object] | None = None,
+    x0: VectorLike | None = None,
+    integrality: VectorLike | int | None = None,
     *,
     maximize: bool = False,
     floats: str = "exact",
-    **options: Any,
+    **solve_options: Any,
 ) -> LinprogResult:
     """Minimise `c @ x` subject to `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and bounds, exactly.
 
-    The arguments and their defaults are those of `scipy.optimize.linprog`, so x >= 0 unless
-    `bounds` says otherwise. `options` are those of `LinearProgram.solve`; SciPy's `method="highs"`
-    means "auto", and its `options={"time_limit": seconds}` is honoured.
+    It takes the arguments of `scipy.optimize.linprog`, in the same order.
+
+    Parameters
+    ----------
+    c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats
+        The program, as for `from_scipy`. As in SciPy, x >= 0 unless `bounds` says otherwise.
+    method : str
+        A method of `LinearProgram.solve`, or one of SciPy's, in any case of letters. "highs" means
+        "auto", and "revised simplex" our exact "simplex". For "highs-ds", "highs-ipm" and
+        "interior-point", "auto" runs, with a warning.
+    callback : callable, optional
+        Called with each iterate of an interior-point method of ours.
+    options : dict, optional
+        SciPy's options. Only "time_limit" has an effect; the others steer floating-point work.
+    x0 : vector, optional
+        Without effect. Pass `basis=` for a warm start.
+    integrality : vector or int, optional
+        Must be zero throughout.
+    **solve_options
+        Further options of `LinearProgram.solve`, such as `time_limit`.
+
+    Returns
+    -------
+    LinprogResult
+        SciPy's fields, exact, and the certificate.
+
+    Raises
+    ------
+    InputError
+        If the data is no linear program, or a variable is to be an integer.
+
+    Warns
+    -----
+    ExactLPWarning
+        If an argument has no effect, or the optimum rests on a float of 1e20 or more, which SciPy
+        would have taken for no bound.
+
+    See Also
+    --------
+    from_scipy : The program alone.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> result = xl.linprog([-1, -2], A_ub=[[1, 3], [2, 1]], b_ub=[6, 5])
+    >>> result.fun, result.x, result.ineqlin.marginals
+    (mpq(-23,5), Vector([9/5, 7/5]), Vector([-3/5, -1/5]))
     """
-    options = _solve_options(options)
+    if integrality is not None and np.any(np.asarray(integrality)):
+        raise InputError(
+            "integrality is not supported: exactlp solves continuous programs only. "
+            "Leave it out to solve the relaxation."
+        )
+    ours, ignored = _translated(method, callback, options, x0)
     program = from_scipy(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize=maximize, floats=floats)
-    return LinprogResult(program.solve(**options), program)
+    if ignored:
+        _warn(f"without effect on an exact solve: {', '.join(ignored)}")
+    result = LinprogResult(program.solve(**ours | solve_options), program)
+    if name := next(_huge_floats_reached(result, b_ub, bounds), None):
+        _warn(
+            f"the optimum rests on a bound of {name} that is a float of 1e20 or more. It is finite "
+            "here, though SciPy takes it for no bound; None or inf says that"
+        )
+    return result
 
 
+@quiet_floats
 def from_scipy(
-    c: Any,
-    A_ub: Any = None,
-    b_ub: Any = None,
-    A_eq: Any = None,
-    b_eq: Any = None,
-    bounds: Any = (0, None),
+    c: VectorLike | NumberLike,
+    A_ub: MatrixLike | None = None,
+    b_ub: VectorLike | NumberLike | None = None,
+    A_eq: MatrixLike | None = None,
+    b_eq: VectorLike | NumberLike | None = None,
+    bounds: PairsLike = (0, None),
     *,
     maximize: bool = False,
     floats: str = "exact",
 ) -> LinearProgram:
-    """The program that `linprog` would solve, with columns x0, ... and rows ub0, ..., eq0, ...."""
+    """The program that `linprog` would solve.
+
+    Parameters
+    ----------
+    c : vector
+        The costs.
+    A_ub, b_ub : matrix and vector, optional
+        The inequalities `A_ub @ x <= b_ub`.
+    A_eq, b_eq : matrix and vector, optional
+        The equations `A_eq @ x == b_eq`.
+    bounds : pair, pairs or scipy.optimize.Bounds
+        One (lower, upper) for all variables, or one for each, also as an n by 2 matrix or frame.
+        None or an infinity is no bound. So is NaN, as in SciPy, with a warning.
+    maximize : bool
+        Maximise instead.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+
+    Returns
+    -------
+    LinearProgram
+        With columns x0, x1, ... and rows ub0, ub1, ..., eq0, eq1, ....
+
+    Raises
+    ------
+    InputError
+        If the shapes do not fit, or an entry is no finite number.
+
+    See Also
+    --------
+    linprog : Build and solve.
+    verify : Audit SciPy's own answer to this program.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.from_scipy([1, 2], A_eq=[[1, 1]], b_eq=[3])
+    >>> lp.row_names, lp.column_names
+    (('eq0',), ('x0', 'x1'))
+    """
     costs = _squeezed(c, floats, "c")
     blocks, sides = [], []
     for kind, matrix, side in (("ub", A_ub, b_ub), ("eq", A_eq, b_eq)):
@@ -74,9 +172,17 @@ def from_scipy(
                 f"A_{kind} has {len(blocks[-1])} rows, but b_{kind} has {len(sides[-1])} entries"
             )
     most, equal = sides
-    pairs = _bound_pairs(bounds, len(costs), floats)
+    given = _bound_entries(bounds, len(costs))
+    if any(_is_nan(side) for pair in given if isinstance(pair, list) for side in pair):
+        _warn("NaN in bounds is read as no bound, as in SciPy")
+        given = [
+            [None if _is_nan(side) else side for side in pair] if isinstance(pair, list) else pair
+            for pair in given
+        ]
+    pairs = [bound_pair(pair, floats, f"bounds[{k}]") for k, pair in enumerate(given)]
+    pairs *= len(costs) if len(pairs) == 1 else 1
     return LinearProgram(
-        costs,
+        costs.named(None),
         stack_rows(*blocks),
         row_lower=[None] * len(most) + equal,
         row_upper=most + equal,
@@ -87,7 +193,7 @@ def from_scipy(
     )
 
 
-def _squeezed(value: Any, floats: str, what: str) -> Vector:
+def _squeezed(value: object, floats: str, what: str) -> Vector:
     """SciPy takes a scalar, or an array with any number of axes of length 1, for a vector."""
     if isinstance(value, np.ndarray) and value.size in (0, max(value.shape, default=1)):
         value = value.ravel()
@@ -96,14 +202,14 @@ def _squeezed(value: Any, floats: str, what: str) -> Vector:
     return as_vector(value, floats=floats, what=what)
 
 
-def _bound_pairs(bounds: Any, count: int, floats: str) -> list[tuple[Any, Any]]:
+def _bound_entries(bounds: Any, count: int) -> list[Any]:
+    """One pair for all the variables, or one for each, with the numbers as they were given."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    if isinstance(bounds, np.matrix):
-        bounds = np.asarray(bounds)
+        sides = (np.asarray(side, dtype=object) for side in (bounds.lb, bounds.ub))
+        bounds = np.column_stack(np.broadcast_arrays(*sides))
     if bounds is not None and not is_collection(bounds):
         raise InputError(f"bounds must be a pair (lower, upper) or pairs, not {quoted(bounds)}")
-    entries = [] if bounds is None else [list(e) if is_collection(e) else e for e in bounds]
+    entries = [_listed(e) if is_collection(e) else e for e in _listed(bounds)]
     lengths = [len(entry) if isinstance(entry, list) else None for entry in entries]
     if lengths in ([], [0]):
         entries = [[0, None]]
@@ -113,34 +219,68 @@ def _bound_pairs(bounds: Any, count: int, floats: str) -> list[tuple[Any, Any]]:
         entries = [entries]
     if len(entries) not in (1, count):
         raise InputError(f"bounds has {len(entries)} pairs, but c has {count} entries")
-    pairs = [bound_pair(entry, floats, f"bounds[{k}]") for k, entry in enumerate(entries)]
-    return pairs * count if len(pairs) == 1 else pairs
+    return entries
 
 
-def _solve_options(given: dict[str, Any]) -> dict[str, Any]:
-    options = dict(given)
-    if np.any(options.pop("integrality", None)):
-        raise InputError(
-            "integrality is not supported: exactlp solves continuous programs only. "
-            "Leave it out to solve the relaxation."
-        )
-    ignored = [] if options.pop("x0", None) is None else ["x0"]
-    method = options.get("method")
-    if isinstance(method, str) and method.lower() in ("highs", "highs-ds", "highs-ipm"):
-        options["method"] = "auto"
-        if method.lower() != "highs":
-            ignored.append(f"method={method!r} ('auto' runs instead)")
-    nested = options.pop("options", None) or {}
-    if not isinstance(nested, Mapping):
-        raise InputError(f"options must be a dict, not {quoted(nested)}")
-    for name, value in nested.items():
-        if name == "time_limit":
-            options.setdefault(name, value)
-        elif name not in _WITHOUT_EFFECT:
-            raise InputError(f"unknown option {quoted(name)}: only 'time_limit' has an effect")
-        elif value or name != "disp":
-            ignored.append(name)
-    if ignored:
-        message = f"without effect on an exact solve: {', '.join(ignored)}"
-        warnings.warn(message, ExactLPWarning, stacklevel=3)
-    return options
+def _listed(value: Any) -> list[Any]:
+    """The rows of a table, or the entries of a list. Iterating a table need not give its rows."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    elif hasattr(value, "iloc") and value.ndim == 2:
+        return [list(row) for row in zip(*(c.array for _, c in value.items()), strict=True)]
+    if isinstance(value, np.ndarray):
+        return list(np.asarray(value) if isinstance(value, np.matrix) else value)
+    return [] if value is None else list(value.tolist() if hasattr(value, "tolist") else value)
+
+
+def _is_nan(value: object) -> bool:
+    return _is_float(value) and value != value
+
+
+def _translated(
+    method: str, callback: object, options: object, x0: object
+) -> tuple[dict[str, Any], list[str]]:
+    """SciPy's arguments as options of `LinearProgram.solve`, and those that have no effect."""
+    ignored = [] if x0 is None else ["x0"]
+    name = method.lower() if isinstance(method, str) else None
+    if name in _METHODS_NOT_OURS:
+        ignored.append(f"method={method!r} ('auto' runs instead)")
+        name = "auto"
+    name = _SAME_METHODS.get(name or "", name)
+    if callable(callback) and name in ("auto", "simplex"):
+        ignored.append(f"callback (method={name!r} has no iterates, so it is never called)")
+    ours = {"method": name or method, "callback": callback}
+    if not (options is None or isinstance(options, Mapping)):
+        raise InputError(f"options must be a dict, not {quoted(options)}")
+    for option, value in (options or {}).items():
+        if option == "time_limit":
+            ours[option] = value
+        elif option != "disp" or value:
+            ignored.append(f"option {quoted(option)}")
+    return ours, ignored
+
+
+def _huge_floats_reached(result: LinprogResult, b_ub: object, bounds: object) -> Iterator[str]:
+    """The columns and rows at a huge bound that was given as a float."""
+    program, x = result.program, result.x
+    if x is None:
+        return
+    for which, sides in enumerate((program.lower, program.upper)):
+        for j, side in enumerate(sides):
+            if side and abs(side) >= _HUGE and x[j] == side:
+                pairs = _bound_entries(bounds, len(x))
+                if _is_float(pairs[j % len(pairs)][which]):
+                    yield program.column_names[j]
+    for i, side in enumerate(program.row_upper):
+        if side >= _HUGE and program.row_lower[i] is None and program.matrix[i] @ x == side:
+            given = np.ravel(np.asarray(b_ub, dtype=object))
+            if _is_float(given[i % len(given)]):
+                yield program.row_names[i]
+
+
+def _is_float(value: object) -> bool:
+    return isinstance(value, (float, np.floating))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ExactLPWarning, stacklevel=4)  # Past `quiet_floats`, to the caller.

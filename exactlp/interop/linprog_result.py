@@ -14,25 +14,114 @@ from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 from exactlp.model.result import Result
 
-_SCIPY_FIELDS = (
-    *("x", "fun", "success", "status", "message", "nit", "slack", "con"),
-    *("ineqlin", "eqlin", "lower", "upper"),
-)
+
+class _Fields:
+    """Attributes that can also be read as from a dict, like those of SciPy's results."""
+
+    __slots__ = ()
+    _fields: tuple[str, ...]
+
+    def keys(self) -> tuple[str, ...]:
+        """The names of SciPy's fields, so that `dict(result)` works.
+
+        Examples
+        --------
+        >>> xl.linprog([1]).keys()[:3]
+        ('x', 'fun', 'success')
+        """
+        return self._fields
+
+    def values(self) -> list[Any]:
+        """The value of each field, in the order of `keys`.
+
+        Examples
+        --------
+        >>> xl.linprog([1]).values()[:3]
+        [Vector([0]), mpq(0,1), True]
+        """
+        return [getattr(self, field) for field in self._fields]
+
+    def items(self) -> list[tuple[str, Any]]:
+        """Each field's name and value.
+
+        Examples
+        --------
+        >>> xl.linprog([1]).items()[1]
+        ('fun', mpq(0,1))
+        """
+        return list(zip(self._fields, self.values(), strict=True))
+
+    def get(self, field: str, default: object = None) -> Any:
+        """A field by name, or `default` if there is no such field.
+
+        Examples
+        --------
+        >>> xl.linprog([1]).get("mip_gap", "absent")
+        'absent'
+        """
+        return getattr(self, field, default)
+
+    def __contains__(self, field: object) -> bool:
+        return isinstance(field, str) and hasattr(self, field)
+
+    def __getitem__(self, field: Any) -> Any:
+        if field not in self:
+            raise KeyError(field)
+        return getattr(self, field)
 
 
-class Constraints(NamedTuple):
-    """How far each constraint is from binding, and the derivative of `fun` by its side."""
-
-    residual: Sequence[Any] | None = None
+class _Pair(NamedTuple):
+    residual: Sequence[mpq | float] | None = None
     marginals: Vector | None = None
 
 
-class LinprogResult(Result):
-    """A Result that also has SciPy's fields, exact and with SciPy's signs, and its `program`.
+class Constraints(_Pair, _Fields):
+    """How far each constraint is from binding, and the derivative of `fun` by its side."""
 
-    `fun`, `slack`, `con` and the parts of `ineqlin`, `eqlin`, `lower` and `upper` are None unless
-    the status is OPTIMAL. As in SciPy, `result["x"]` is `result.x`.
+    __slots__ = ()
+
+    def __contains__(self, item: object) -> bool:
+        return item in (self._fields if isinstance(item, str) else tuple(self))
+
+    def __getitem__(self, key: Any) -> Any:
+        return _Fields.__getitem__(self, key) if isinstance(key, str) else tuple(self)[key]
+
+
+class LinprogResult(Result, _Fields):
+    """A `Result` that also has SciPy's fields, exact and with SciPy's signs.
+
+    As in SciPy, `result["x"]` is `result.x`, and `keys`, `items` and `get` work.
+
+    Attributes
+    ----------
+    fun : mpq or None
+        The optimum. Like `x`, `slack`, `con` and the parts of the four below, it is None unless
+        the status is OPTIMAL.
+    ineqlin, eqlin, lower, upper
+        Each has a `residual` and `marginals`, as attributes and as keys.
+    success : bool
+        Whether the status is OPTIMAL.
+    nit : int
+        Interior-point iterations and exact pivots.
+    program : LinearProgram
+        What was solved.
+
+    See Also
+    --------
+    linprog, Result
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> result = xl.linprog([-1], A_ub=[[3]], b_ub=[1])
+    >>> result["fun"], result.ineqlin["marginals"]
+    (mpq(-1,3), Vector([-1/3]))
     """
+
+    _fields = (
+        *("x", "fun", "success", "status", "message", "nit", "slack", "con"),
+        *("ineqlin", "eqlin", "lower", "upper"),
+    )
 
     def __init__(self, result: Result, program: LinearProgram) -> None:
         vars(self).update(vars(result))
@@ -43,32 +132,68 @@ class LinprogResult(Result):
 
     @property
     def slack(self) -> Sequence[mpq] | None:
-        """`b_ub - A_ub @ x`."""
+        """`b_ub - A_ub @ x`.
+
+        Examples
+        --------
+        >>> xl.linprog([1], [[3]], [2]).slack
+        Vector([2])
+        """
         return self.ineqlin.residual
 
     @property
     def con(self) -> Sequence[mpq] | None:
-        """`b_eq - A_eq @ x`, which is zero."""
+        """`b_eq - A_eq @ x`, which is zero.
+
+        Examples
+        --------
+        >>> xl.linprog([1], A_eq=[[3]], b_eq=[2]).con
+        Vector([0])
+        """
         return self.eqlin.residual
 
     @cached_property
     def ineqlin(self) -> Constraints:
-        """The residuals and marginals of the inequalities."""
+        """The residuals and marginals of the inequalities.
+
+        Examples
+        --------
+        >>> xl.linprog([-1], [[3]], [2]).ineqlin
+        Constraints(residual=Vector([0]), marginals=Vector([-1/3]))
+        """
         return self._rows(slice(self.program.row_lower.count(None)))
 
     @cached_property
     def eqlin(self) -> Constraints:
-        """The residuals and marginals of the equations."""
+        """The residuals and marginals of the equations.
+
+        Examples
+        --------
+        >>> xl.linprog([1], A_eq=[[3]], b_eq=[2]).eqlin.marginals
+        Vector([1/3])
+        """
         return self._rows(slice(self.program.row_lower.count(None), None))
 
     @cached_property
     def lower(self) -> Constraints:
-        """The residuals (infinite where there is no bound) and marginals of the lower bounds."""
+        """The residuals (infinite where there is no bound) and marginals of the lower bounds.
+
+        Examples
+        --------
+        >>> xl.linprog([5]).lower.marginals
+        Vector([5])
+        """
         return self._bounds(self.program.lower, 1)
 
     @cached_property
     def upper(self) -> Constraints:
-        """The residuals (infinite where there is no bound) and marginals of the upper bounds."""
+        """The residuals (infinite where there is no bound) and marginals of the upper bounds.
+
+        Examples
+        --------
+        >>> xl.linprog([5]).upper.residual
+        [inf]
+        """
         return self._bounds(self.program.upper, -1)
 
     def _rows(self, rows: slice) -> Constraints:
@@ -88,21 +213,8 @@ class LinprogResult(Result):
         )
         return Constraints(residual, marginals)
 
-    def keys(self) -> tuple[str, ...]:
-        """The names of SciPy's fields, so that `dict(result)` works."""
-        return _SCIPY_FIELDS
-
-    def get(self, field: str, default: Any = None) -> Any:
-        """A field by name, or `default` if there is no such field."""
-        return getattr(self, field, default)
-
-    def __contains__(self, field: str) -> bool:
-        return hasattr(self, field)
-
     def __iter__(self) -> Iterator[str]:
-        return iter(_SCIPY_FIELDS)
+        return iter(self._fields)
 
-    def __getitem__(self, field: str) -> Any:
-        if field not in self:
-            raise KeyError(field)
-        return getattr(self, field)
+    def __len__(self) -> int:
+        return len(self._fields)

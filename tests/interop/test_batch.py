@@ -1,5 +1,7 @@
 import multiprocessing
 import os
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -60,3 +62,38 @@ def test_a_dask_cluster_solves_and_audits():
     assert [result.objective for result in results] == OPTIMA
     assert isinstance(missing, xl.InputError)
     assert [audit.optimal for audit in audits] == [True, False]
+
+
+def test_a_daemonic_worker_does_the_work_itself():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        results = pool.apply(xl.solve_many, (PROGRAMS,))
+    assert [result.objective for result in results] == OPTIMA
+
+
+def test_what_a_closed_executor_cancels_or_refuses_is_finished_locally():
+    pool, held = ThreadPoolExecutor(1), threading.Event()
+    pool.submit(held.wait, 60)
+    threading.Timer(0.2, partial(pool.shutdown, wait=False, cancel_futures=True)).start()
+    for _ in ("cancelled", "refused"):
+        assert dict(run_all([partial(abs, -1)], pool)) == {0: 1}
+    held.set()
+
+
+@pytest.mark.parametrize("closing", ["cluster", "client"])
+def test_a_dask_cluster_closed_in_mid_batch(closing):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+    )
+    home = os.getpid()
+    calls = [lambda k=k: time.sleep(0.4 * (os.getpid() == home)) or k for k in range(4)]
+    with cluster, distributed.Client(cluster, timeout=2) as client:
+        outcomes = run_all(calls, client)
+        first = next(outcomes)
+        {"cluster": cluster, "client": client}[closing].close()
+        assert dict([first, *outcomes]) == {value: value for value in range(4)}

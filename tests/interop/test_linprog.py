@@ -1,10 +1,15 @@
 import copy
 import json
+import pickle
+import warnings
 
+import flint
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.optimize
 import scipy.sparse
+import sympy
 from gmpy2 import mpq
 
 import exactlp as xl
@@ -82,9 +87,9 @@ def test_scalars_and_the_callers_data():
     ("arguments", "cause"),
     [
         ({"integrality": [1, 0]}, "integrality is not supported"),
-        ({"options": {"colour": 1}}, "unknown option 'colour'"),
+        ({"options": ["bland"]}, "options must be a dict"),
         ({"colour": 1}, "no option 'colour'"),
-        ({"method": "interior-point"}, "method must be one of"),
+        ({"method": "ellipsoid"}, "method must be one of"),
         ({"A_ub": [[1, 1]]}, "b_ub has 0 entries"),
         ({"A_eq": [[1, 1, 1]], "b_eq": [1]}, "A_eq has 3 columns"),
         ({"bounds": [(0, 1)] * 3}, "3 pairs"),
@@ -118,3 +123,95 @@ def test_the_result_reads_like_scipys_dict():
     assert result.get("mip_gap", "absent") == "absent"
     assert list(result) == list(result.keys())
     assert xl.verify(result.program, result).optimal
+
+
+SMALL = [-1, -2], [[1, 3], [2, 1]], [6, 5], None, None, (0, None)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        pd.DataFrame,
+        lambda pairs: pd.DataFrame(pairs, columns=["low", "high"], index=list("abc")),
+        lambda pairs: pd.Series(pairs),
+        sympy.Matrix,
+        sympy.SparseMatrix,
+        flint.fmpz_mat,
+        flint.fmpq_mat,
+        xl.Matrix,
+        np.ma.array,
+        scipy.sparse.csr_array,
+        lambda pairs: scipy.optimize.Bounds(*zip(*pairs, strict=True)),
+        iter,
+    ],
+)
+def test_a_table_of_bounds(table):
+    result = xl.linprog([-1, -1, -1], [[1, 1, 1]], [100], bounds=table([(2, 5), (3, 7), (0, 4)]))
+    assert (result.fun, result.program.lower) == (-16, (2, 3, 0))
+
+
+def test_a_frame_keeps_long_integers_beside_floats_and_its_gaps_are_no_bounds():
+    frame = pd.DataFrame({"low": [2**60 + 1, 0], "high": [None, 1.5]})
+    with pytest.warns(xl.ExactLPWarning, match="NaN"):
+        assert xl.linprog([1, -1], bounds=frame).x == [2**60 + 1, "3/2"]
+
+
+@pytest.mark.parametrize(
+    ("method", "ours"),
+    [("HiGHS", "auto"), ("Simplex", "simplex"), ("revised simplex", "simplex"), ("auto", "auto")],
+)
+def test_scipys_methods_by_position(method, ours):
+    with warnings.catch_warnings(action="error"):
+        result = xl.linprog(*SMALL, method, None, {"disp": False}, None, 0)
+    assert (result.fun, result.method) == (mpq(-23, 5), ours)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remark"),
+    [
+        ({"method": "interior-point"}, "'auto' runs instead"),
+        ({"method": "highs-IPM"}, "'auto' runs instead"),
+        ({"method": "simplex", "options": {"bland": True}}, "bland"),
+        ({"options": {"autoscale": True, "colour": 1}}, "autoscale.*colour"),
+        ({"method": "simplex", "callback": print}, "never called"),
+        ({"callback": print}, "never called"),
+        ({"x0": [0, 0]}, "x0"),
+    ],
+)
+def test_what_has_no_effect_is_taken_with_a_warning(arguments, remark):
+    with pytest.warns(xl.ExactLPWarning, match=remark) as caught:
+        assert xl.linprog(*SMALL, **arguments).fun == mpq(-23, 5)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"c": [-1], "bounds": (0, 1e30)},
+        {"c": [0, 1], "bounds": np.array([[0, 1], [-1e30, 0]])},
+        {"c": [-1], "A_ub": [[1]], "b_ub": [1e30]},
+    ],
+)
+def test_an_optimum_on_a_float_that_scipy_takes_for_infinite(arguments):
+    with pytest.warns(xl.ExactLPWarning, match="1e20 or more"):
+        assert xl.linprog(**arguments).fun == -mpq(1e30)
+
+
+def test_a_huge_bound_that_is_exact_or_out_of_reach_needs_no_remark():
+    with warnings.catch_warnings(action="error"):
+        assert xl.linprog([-1], bounds=(0, 10**30)).fun == -(10**30)
+        assert xl.linprog([1], bounds=(0, 1e30)).fun == 0
+
+
+def test_the_result_and_its_parts_read_like_scipys():
+    ours = pickle.loads(pickle.dumps(xl.linprog(*SMALL)))
+    theirs = scipy.optimize.linprog(*SMALL)
+    assert dict(ours.items()) == dict(zip(ours, ours.values(), strict=True)) == dict(ours)
+    assert set(ours) <= set(theirs)
+    assert ours.ineqlin["marginals"] == ours["ineqlin"].get("marginals") == ["-3/5", "-1/5"]
+    assert dict(ours.lower).keys() == theirs.lower.keys()
+    residual, marginals = ours.ineqlin
+    assert (residual, marginals) == (ours.ineqlin[0], ours.ineqlin[-1])
+    assert "residual" in ours.eqlin
+    with pytest.raises(KeyError):
+        ours.eqlin["absent"]

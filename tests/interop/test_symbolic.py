@@ -65,3 +65,46 @@ def test_floats_are_binary_unless_asked():
 def test_what_is_no_linear_program_is_refused(objective, constraint, cause):
     with pytest.raises(xl.InputError, match=cause):
         xl.lpmin(objective, [constraint])
+
+
+@pytest.mark.parametrize(
+    "v",
+    [
+        sympy.IndexedBase("v"),
+        sympy.MatrixSymbol("v", 2, 1),
+        [sympy.IndexedBase("w")[z, (z + 1) ** 2], sympy.Dummy()],
+    ],
+)
+def test_entries_are_unknowns(v):
+    assert xl.lpmax(v[0] + v[1], [v[0] <= 1, v[1] <= 2]) == (3, {v[0]: 1, v[1]: 2})
+    with pytest.raises(xl.InputError, match="nonlinear"):
+        xl.lpmax(v[0] * v[1], [v[0] <= 1])
+
+
+def test_an_unknown_is_no_index():
+    with pytest.raises(xl.InputError, match="index"):
+        xl.lpmax(sympy.IndexedBase("v")[x], [x <= 1])
+
+
+def test_sums_polynomials_and_products_of_matrices():
+    v, limits = sympy.IndexedBase("v"), [x <= 1, y <= 2]
+    assert xl.lpmax(sympy.Sum(z * v[z], (z, 1, 2)), [v[1] <= 1, v[2] <= 2])[0] == 5
+    assert xl.lpmax(sympy.Poly(x + 2 * y), limits)[0] == 5
+    assert xl.lpmax(sympy.Matrix([[1, 2]]) * sympy.Matrix([x, y]), iter(limits))[0] == 5
+
+
+def test_text_is_read_as_sympy_reads_it():
+    problem = "x/3 + 2*y", ["x + y <= 4", "Eq(x, 1)", "y >= Rational(1, 2)"]
+    assert xl.lpmax(*problem) == simplex.lpmax(*problem) == (Rational(19, 3), {x: 1, y: 3})
+
+
+@pytest.mark.parametrize("text", ["print(x)", "x.name", "S('x')", "x +", "[x]"])
+def test_text_is_never_run_as_code(text):
+    with pytest.raises(xl.InputError, match="not a number, an arithmetic"):
+        xl.lpmin(text, [x >= 1])
+
+
+def test_a_strict_relation_is_a_type_error_as_in_sympy():
+    for function in (xl.lpmin, simplex.lpmin):
+        with pytest.raises(TypeError):
+            function(x, [x > 1])
