@@ -11,6 +11,7 @@ import numpy as np
 
 from exactlp.core.errors import InputError
 from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.linalg.dissection.metis import metis_order
 from exactlp.linalg.dissection.tree import SeparatorTree, separator_tree
 
 _HUB_FACTOR = 10
@@ -48,7 +49,7 @@ def dissect(pattern: SparseIntegers, last: Iterable[int] = ()) -> Ordering:
     in_root[np.fromiter(last, dtype=np.int64)] = True
     root, rest = np.flatnonzero(in_root), np.flatnonzero(~in_root)
     inner = graph.take(rest, rest) if len(root) else graph
-    return Ordering(graph, np.concatenate((rest[_metis_order(inner)], root)), len(root))
+    return Ordering(graph, np.concatenate((rest[metis_order(inner)], root)), len(root))
 
 
 def graph_of(pattern: SparseIntegers) -> SparseIntegers:
@@ -59,14 +60,3 @@ def graph_of(pattern: SparseIntegers) -> SparseIntegers:
     keys = np.sort(np.concatenate((tails * order + heads, heads * order + tails)))
     tails, heads = np.divmod(keys[np.diff(keys, prepend=-1) > 0], max(order, 1))
     return SparseIntegers(pattern.shape, row_starts(tails, order), heads, np.ones_like(heads))
-
-
-def _metis_order(graph: SparseIntegers) -> np.ndarray:
-    if graph.nnz == 0:
-        return np.arange(graph.shape[0])
-    import pymetis
-
-    index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
-    permutation, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=1))
-    return np.asarray(permutation, dtype=np.int64)

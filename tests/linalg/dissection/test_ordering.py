@@ -1,13 +1,21 @@
 import math
+import multiprocessing
+import os
+import select
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from exactlp.core.errors import InputError
+from exactlp.core.deadline import deadline
+from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.matching import UNMATCHED, match_rows
 from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.linalg.dissection import metis
 from exactlp.linalg.dissection.ordering import dissect
 from tests.linalg.square_cases import grid_laplacian, identity, square_matrices
 
@@ -65,3 +73,62 @@ def test_as_many_rows_as_possible_are_matched(matrix):
 def test_only_square_patterns_are_dissected():
     with pytest.raises(InputError, match="square"):
         dissect(SparseIntegers.from_dense(np.ones((2, 3), dtype=np.int64)))
+
+
+@given(square_matrices(largest=40) | st.sampled_from([12, 30]).map(grid_laplacian))
+def test_metis_gives_one_ordering_in_this_process_or_apart(matrix):
+    direct = dissect(as_sparse(matrix)).permutation
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(metis, "_can_start_python", lambda: False)
+        assert np.array_equal(dissect(as_sparse(matrix)).permutation, direct)
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="METIS runs apart only on POSIX")
+
+
+@posix_only
+def test_the_ordering_outlives_a_lost_server_a_time_limit_and_a_fork():
+    pattern = as_sparse(grid_laplacian(12))
+    wanted = dissect(pattern).permutation
+    metis._idle[-1]._process.kill()
+    assert np.array_equal(dissect(pattern).permutation, wanted)
+    with deadline(0), pytest.raises(TimeLimitReached):
+        dissect(pattern)
+    assert np.array_equal(dissect(pattern).permutation, wanted)
+    server = metis._idle[-1]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(pool.apply(dissect, [pattern]).permutation, wanted)
+    assert np.array_equal(dissect(pattern).permutation, wanted)
+    assert metis._idle[-1] is server
+
+
+ORDER_UNDER_SIGNALS = """
+import signal, sys, threading
+import scipy.sparse as sp
+import exactlp as xl
+from exactlp.linalg.dissection.ordering import dissect
+
+path = sp.eye_array(120, k=1, dtype=int)
+pattern, received, orders = xl.Matrix(sp.kronsum(path, path)).numerators, [], []
+wanted = dissect(pattern).permutation.tolist()
+signal.signal(signal.SIGTERM, lambda *_: received.append(1))
+print(flush=True)
+work = threading.Thread(target=lambda: orders.append(dissect(pattern).permutation.tolist()))
+work.run() if sys.argv[1] == "main" else (work.start(), work.join())
+print(orders == [wanted], flush=True)
+sys.stdin.read()
+print(bool(received), flush=True)
+"""
+
+
+@posix_only
+@pytest.mark.parametrize("thread", ["main", "other"])
+def test_sigterm_reaches_the_callers_handler_while_metis_runs(thread):
+    command = [sys.executable, "-c", ORDER_UNDER_SIGNALS, thread]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        os.read(child.stdout.fileno(), 1)
+        child.terminate()
+        while not select.select([child.stdout], [], [], 0.001)[0]:
+            child.terminate()
+        assert child.communicate()[0].split() == [b"True", b"True"]
+    assert child.returncode == 0
