@@ -11,6 +11,7 @@ from exactlp.core.markowitz import UNFIT, Remainder, Round, is_worth_sparse
 from exactlp.core.sparse import ScipyMatrix, SparseIntegers
 from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating import Stalled
+from exactlp.floating.keeper import made_to_last
 
 FloatSolve = Callable[[np.ndarray], np.ndarray]
 
@@ -48,7 +49,7 @@ def superlu(matrix: ScipyMatrix, **options: object) -> SparseLU:
 
     require_finite(matrix.data)
     try:
-        return splu(matrix, **options)
+        return made_to_last(lambda: splu(matrix, **options))
     except RuntimeError:
         raise Stalled("the matrix is singular in floating point") from None
 
@@ -142,7 +143,7 @@ def _is_like_a_mesh(pattern: SparseIntegers) -> bool:
 
 def _swapped(factors: SparseLU) -> FloatFactors:
     """From SuperLU's factors of the transpose, whose transposed solve is the quicker one."""
-    return FloatFactors(lambda right: factors.solve(right, "T"), factors.solve)
+    return FloatFactors(lambda right: factors.solve(right, "T"), lambda right: factors.solve(right))
 
 
 class _FloatRemainder(Remainder):

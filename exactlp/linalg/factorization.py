@@ -12,6 +12,7 @@ from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.vector import Vector
+from exactlp.floating.keeper import lasting_factors
 from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.dissection.rings import RATIONALS, as_integers
 from exactlp.linalg.dissection.woodbury import Woodbury
@@ -91,7 +92,7 @@ class _Factored:
 
     def __init__(self, matrix: Matrix, method: str) -> None:
         self.matrix, self.method = matrix, method
-        self._solver = square_solver(matrix.numerators, method)
+        _ = self._solver  # A singular matrix is refused at once.
 
     # Factors are not stored: SuperLU's cannot be, and the others' form is free to change.
     def __getstate__(self) -> dict[str, object]:
@@ -102,7 +103,8 @@ class _Factored:
 
     @cached_property
     def _solver(self) -> ProvingSolver:
-        return square_solver(self.matrix.numerators, self.method)
+        with lasting_factors():
+            return square_solver(self.matrix.numerators, self.method)
 
     @property
     def base(self) -> "_Factored":
@@ -110,11 +112,13 @@ class _Factored:
 
     @cached_property
     def levels(self) -> tuple[Any, ...]:
-        if self.method == "auto":
+        if self.method in ("auto", "krylov"):
             return ()
         from exactlp.linalg.dissection.levels import over_row_denominators
 
-        return tuple(over_row_denominators(self._solver.levels, self.matrix.denominators))
+        return tuple(
+            over_row_denominators(getattr(self._solver, "levels", ()), self.matrix.denominators)
+        )
 
     @cached_property
     def determinant(self) -> mpq:

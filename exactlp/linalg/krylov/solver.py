@@ -15,8 +15,6 @@ from exactlp.linalg.krylov import route
 class KrylovSolver:
     """A square solver that keeps the characteristic polynomial of an integer matrix."""
 
-    levels = ()
-
     def __init__(self, matrix: IntegerMatrix) -> None:
         self._matrix = matrix
         self._coefficients = route.charpoly(matrix)
