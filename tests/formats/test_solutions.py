@@ -1,6 +1,7 @@
 import io
 import json
 
+import highspy
 import pytest
 from gmpy2 import mpq
 
@@ -11,6 +12,8 @@ from tests.formats.solver_runs import BLEND, STORED
 LP = xl.read(BLEND)
 X = [mpq(655, 101), mpq(405, 101), 2, 0, mpq(-252, 101)]
 DUALS = [mpq(45, 101), 0, mpq(359, 202), mpq(-43, 101)]
+COSTS = [0, 0, mpq(-9, 202), mpq(2871, 202), 0]
+ACTIVITIES = [40, 17, 10, 3]
 COLUMNS = {"barley": "basic", "oats": "basic", "soy": "upper", "fish": "lower", "credit": "basic"}
 
 # The first value as the file spells it, and the other parts that the file holds.
@@ -32,6 +35,11 @@ FILES = {
     "soplex.sol": ("6.485148514851485", ""),
     "soplex-exact.sol": ("655/101", ""),
     "soplex.bas": (None, "basis"),
+    "qsopt.sol": ("655/101", "status objective duals"),
+    "cplex.sol": ("6.4851485148514847", "status objective duals basis"),
+    "gurobi.json": ("6.4851485148514856", "status objective"),
+    "gurobi-detail.json": ("6.4851485148514856", "status objective duals basis"),
+    "gurobi.sol": ("6.4851485148514856", "objective"),
 }
 
 
@@ -51,6 +59,9 @@ def test_every_part_of_a_stored_file_is_read(name):
     assert is_near(claim.duals, DUALS) if "duals" in parts else claim.duals is None
     if "objective" in parts:
         assert is_near([claim.objective], [mpq(3457, 101)])
+    for stated, truth in ((claim.activities, ACTIVITIES), (claim.reduced_costs, COSTS)):
+        assert stated or "duals" not in parts
+        assert is_near((stated or {}).values(), [truth[position] for position in stated or ()])
     if "basis" in parts:
         assert claim.basis.columns == COLUMNS
         rows = claim.basis.rows
@@ -72,7 +83,9 @@ def test_how_a_file_is_saved_does_not_matter(name, tmp_path):
         assert read_solution(saved, LP) == claim_in(text)
 
 
-@pytest.mark.parametrize("name", [name for name in FILES if not name.startswith("cbc")])
+@pytest.mark.parametrize(
+    "name", [name for name in FILES if not name.startswith(("cbc", "gurobi.s"))]
+)
 def test_a_file_cut_short_never_gives_other_values(name):
     text = (STORED / name).read_text()
     whole = claim_in(text)
@@ -111,6 +124,21 @@ def test_a_file_for_another_model_is_refused(name):
         "Feed plan\n\nname\tvalue\nbarley\t1,5\noats\t2,5\n",
         'name,value\nbarley,"1,5"\noats,"2,5"\n',
         '{"barley": 1.5, "oats": "5/2"}',
+        "name,value,note\nbarley,1.5,dry\noats,2.5,\n",
+        "name,note,amount\nbarley,dry,1.5\noats,wet,2.5\n",
+        "Name;Cost;Final Value;Reduced Cost\nbarley;3;1,5;0\noats;2;2,5;0\n",
+        ",name,lower,value\n0,barley,0,1.5\n1,oats,0,2.5\n",
+        ",cost,x\nbarley,3,1.5\noats,2,2.5\n",
+        "variable  value  dual\nbarley  1.5  0\noats  2.5  0\n",
+        "barley\t1.5\tkg\noats\t2.5\tkg\n",
+        "Model status\nUnknown\n# Primal solution values\nFeasible\nObjective 9.5\n"
+        "# Columns -2\n 1.5 0\n 2.5 1\n",
+        "Model status\nUnknown\n# Primal solution values\nFeasible\nObjective 9.5\n"
+        "# Columns 5\nbarley 1.5\noats 2.5\nsoy 0\nfish 0\ncredit 0\n",
+        '{"SolutionInfo": {"Status": "2"}, "Vars": [{"VarName": "C1", "X": "2.5"}, '
+        '{"VarName": "C0", "X": "1.5"}]}',
+        '<CPLEXSolution><header writeLevel="3"/><variable name="x2" index="1" value="2.5"/>'
+        '<variable name="x1" index="0" value="1.5"/></CPLEXSolution>',
     ],
 )
 def test_names_with_values(text):
@@ -161,13 +189,23 @@ def test_a_windows_code_page_is_read_with_a_warning(tmp_path):
         ("barley;1.234\n", "line 1: '1.234' may have a decimal mark or a thousands separator"),
         ("barley\t1,234\n", "line 1: '1,234' may have a decimal mark or a thousands separator"),
         ("barley;1,5\noats;1.234\n", "line 2: '1.234' has a point"),
-        ("name,value,note\nbarley,1,dry\n", "two fields a line"),
+        ("name,value\nbarley,1,5\n", "line 2: this row has 3 cells, but the header has 2"),
+        ("name,value,note\nbarley,1,dry\nrye,2,wet\n", "line 3: the model has no column"),
+        ("name,cost,value\nbarley,3,1\noats,2\n", "line 3: expected a name, and a value"),
+        ('<?xml version="1.0"?>\n<!DOCTYPE a [<!ENTITY b "c">]><a/>', "DOCTYPE"),
+        ('<?xml version="1.0"?>\n<CPLEXSolution>\n<a', "line 3: this XML is damaged"),
+        ('<?xml version="1.0"?><html/>', "no CPLEXSolution"),
+        ("<CPLEXSolutions><CPLEXSolution/><CPLEXSolution/></CPLEXSolutions>", "a pool"),
+        ('<CPLEXSolution><header writeLevel="2"/></CPLEXSolution>', "continuous variables"),
+        ('{"SolutionInfo": {"Status": 2}, "Vars": [{"VTag": ["a"], "X": 1}]}', "tags"),
+        ('{"SolutionInfo": {"Status": 2}, "Vars": [{"VarName": "soy"}]}', "'soy' has no value"),
+        ('{"SolutionInfo": {"Status": 2}, "Vars": 3}', "list of objects"),
         ("barley\tmore,1\noats,2\nsoy,3\n", "line 1: the model has no column named 'barley"),
         ("barley 1e999999999\n", "past the limit"),
         ('{"barley": 1e999999999}', "past the limit"),
         ('{"barley": null}', "the value of 'barley'"),
         ('{"barley": 1, "barley": 2}', "repeated"),
-        ("s mip 4 5 o 34\n", "integer program"),
+        ("s mip 4 5 o 34\n", "cut short"),
         ("HiGHS v1\nValid\n# Columns 1000000000000\n1 1\n", "cut short"),
         (BLEND.read_text(), "neither a list"),
     ],
@@ -188,3 +226,100 @@ def test_a_name_cannot_drive_the_terminal():
 def test_gurobis_constant_column_is_implied(bound, value):
     lp = xl.read(io.StringIO(f"max\n x + 5 Constant\nbounds\n x <= 4\n Constant {bound}\nend\n"))
     assert claim_in("# Objective value = 9\nx 4\n", lp).x == [4, value]
+
+
+def test_a_table_that_does_not_say_which_numbers_are_the_values():
+    with pytest.warns(xl.ExactLPWarning, match="from column 2"):
+        assert claim_in("barley,1.5,0\noats,2.5,7\n").x.tolist()[:2] == [1.5, 2.5]
+
+
+def claim_of_highs(folder, style, model=BLEND, names=None, **options):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(model))
+    if names is not None:
+        data = highs.getLp()
+        data.col_names_, data.row_names_ = [], []
+        highs.passModel(data)
+        for column, name in names.items():
+            highs.passColName(column, name)
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    highs.run()
+    highs.writeSolution(str(folder / "highs.sol"), style)
+    return read_solution(folder / "highs.sol", xl.read(model, relax=True))
+
+
+@pytest.mark.parametrize("style", range(-1, 5))
+@pytest.mark.parametrize("how", [{}, {"names": {}}, {"names": {1: "oats"}}, {"ranging": "on"}])
+def test_every_style_of_highs(style, how, tmp_path):
+    claim = claim_of_highs(tmp_path, style, **how)
+    assert is_near(claim.x, X)
+    if style != 4:
+        assert is_near(claim.duals, DUALS) and claim.basis.columns == COLUMNS
+        assert is_near(claim.activities.values(), ACTIVITIES)
+        assert is_near(claim.reduced_costs.values(), COSTS)
+
+
+@pytest.mark.parametrize("style", range(-1, 5))
+def test_highs_without_crossover_claims_no_basis_and_blank_is_no_dual(style, tmp_path):
+    claim = claim_of_highs(tmp_path, style, solver="ipm", run_crossover="off")
+    assert is_near(claim.x, X) and claim.basis is None
+    assert claim.duals is None if style >= 3 else is_near(claim.duals, DUALS)
+
+
+@pytest.mark.parametrize("style", range(-1, 5))
+def test_highs_on_a_model_without_rows(style, tmp_path):
+    (model := tmp_path / "a.lp").write_text("min\n a - b\nst\nbounds\n a >= 1\n b <= 4\nend\n")
+    assert claim_of_highs(tmp_path, style, model).x == [1, 4]
+
+
+@pytest.mark.parametrize("style", [0, 2, 4])
+def test_a_solver_that_stopped_early_claims_no_optimum(style, tmp_path):
+    for claim in (
+        claim_of_highs(tmp_path, style, simplex_iteration_limit=1, presolve="off"),
+        read_solution(STORED / "glpk-stopped.sol", LP),
+    ):
+        assert (claim.statuses, claim.feasible) == ((xl.Status.LIMIT,), False)
+        assert claim.objective == LP.objective @ claim.x
+
+
+@pytest.mark.parametrize(
+    "source",
+    [*range(-1, 5), *sorted(STORED.glob("workshop-*"))],
+    ids=lambda source: getattr(source, "name", source),
+)
+def test_solutions_of_an_integer_program(source, tmp_path):
+    model = STORED / "workshop.lp"
+    if isinstance(source, int):
+        claim = claim_of_highs(tmp_path, source, model)
+    else:
+        claim = read_solution(source, xl.read(model, relax=True))
+    assert (claim.x, claim.duals, claim.basis) == ([4, 0, 0.5, 0], None, None)
+    assert claim.objective == (None if source == -1 else 21.5)
+    assert claim.activities in (None, {0: 24.5, 1: 5.5})
+    assert claim.statuses == (() if source == -1 or "scip" in str(source) else (xl.Status.OPTIMAL,))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "s mip 4 5 n inf\n",
+        "Integer infeasible - objective value 1.5\n 0 barley 1.5 0\n",
+        "status = INFEASIBLE\n",
+        '{"SolutionInfo": {"Status": 3}}',
+        '<CPLEXSolution><header solutionStatusValue="3" objectiveValue="3"/></CPLEXSolution>',
+    ],
+)
+def test_ways_to_say_infeasible(text):
+    claim = claim_in(text)
+    assert (claim.statuses, claim.x, claim.objective) == ((xl.Status.INFEASIBLE,), None, None)
+
+
+@pytest.mark.parametrize(
+    ("listed", "x"),
+    [(" 3 credit 2 0\n", 2), (" 0 credit 2 0\n", 2), ("", 0)],
+)
+def test_cbc_leaves_out_rows_at_zero_whose_duals_are_then_unknown(listed, x):
+    claim = claim_in(f"Optimal - objective value 1\n 0 protein 40 1\n 2 weight 10 2\n{listed}")
+    assert (claim.x, claim.activities, claim.duals) == ([0, 0, 0, 0, x], {0: 40, 2: 10}, None)

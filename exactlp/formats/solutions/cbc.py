@@ -1,9 +1,9 @@
-"""The solution files of CBC and Clp, with or without their rows (`printingOptions all`)."""
+"""The solution files of CBC and Clp, with or without their rows (`printingOptions`)."""
 
 import re
 
 from exactlp.formats.solutions.claim import Claim, statuses_named
-from exactlp.formats.solutions.listing import Axis, Entry, Line
+from exactlp.formats.solutions.listing import Axis, Entry, Line, listed_claim
 from exactlp.model.model import Model
 
 _OBJECTIVE = " - objective value"
@@ -18,29 +18,36 @@ def is_solution(lines: list[Line]) -> bool:
 def read_solution(lines: list[Line], model: Model) -> Claim:
     """The claim in a solution file. Its numbers have eight digits, and zeros may be left out."""
     status, _, objective = lines[0].text.partition(_OBJECTIVE)
-    rows: list[Entry] = []
-    columns: list[Entry] = []
-    last_index = -1
-    for line in lines[1:]:
-        index, entry = _entry(line)
-        if index <= last_index:  # Counting starts again where the rows end.
-            if rows:
-                raise line.unexpected(f"an index above {last_index}")
-            rows, columns = columns, []
-        columns.append(entry)
-        last_index = index
-    return Claim(
+    entries = [_entry(line) for line in lines[1:]]
+    middle = _count_rows(entries, lines[1:], model)
+    said = Claim(
         statuses_named(status),
         lines[0].rational(objective.strip()),
-        Axis.columns(model).values(columns, sparse=True),
-        Axis.rows(model).duals(rows) if rows else None,
         digits=8,
+        feasible=False if "no integer solution" in status else None,
+        integer="integer" in status.lower() or "gap" in status,
     )
+    return listed_claim(model, said, entries[middle:], entries[:middle] or None, sparse=True)
 
 
-def _entry(line: Line) -> tuple[int, Entry]:
+def _count_rows(entries: list[Entry], lines: list[Line], model: Model) -> int:
+    """Counting starts again where the rows end, but that may not show if zeros are left out."""
+    places = [entry.place or 0 for entry in entries]
+    restarts = [at for at in range(1, len(places)) if places[at] <= places[at - 1]]
+    for at in restarts[1:2]:
+        raise lines[at].unexpected(f"an index above {places[at - 1]}")
+    if restarts:
+        return restarts[0]
+    columns, rows = Axis.columns(model), Axis.rows(model)
+    count = len(entries)
+    while count and columns.find(entries[count - 1].name) is not None:
+        count -= 1
+    return count if all(rows.find(entry.name) is not None for entry in entries[:count]) else 0
+
+
+def _entry(line: Line) -> Entry:
     words = line.text.strip().removeprefix("**").split()  # Stars mark a value out of its bounds.
     if len(words) < 4 or not _INDEX.fullmatch(words[0]):
         raise line.unexpected("an index, a name, a value and a dual")
     value, dual = line.rational(words[-2]), line.rational(words[-1])
-    return int(words[0]), Entry(" ".join(words[1:-2]), line.number, value, dual)
+    return Entry(" ".join(words[1:-2]), line.number, value, dual, place=int(words[0]))

@@ -19,7 +19,11 @@ UNFINISHED: Statuses = (Status.LIMIT,)
 _PHRASES = {
     "optimal": OPTIMAL,
     "optimal solution found": OPTIMAL,
+    "optimal (within gap tolerance)": OPTIMAL,
+    "integer optimal": OPTIMAL,
     "infeasible": INFEASIBLE,
+    "integer infeasible": INFEASIBLE,
+    "integer empty": INFEASIBLE,
     "infeasible (final)": INFEASIBLE,
     "unbounded": UNBOUNDED,
     "infeasible or unbounded": NO_OPTIMUM,

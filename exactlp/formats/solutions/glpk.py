@@ -17,7 +17,7 @@ from exactlp.formats.solutions.claim import (
     Statuses,
     statuses_named,
 )
-from exactlp.formats.solutions.listing import Axis, Entry, Line, listed_basis
+from exactlp.formats.solutions.listing import Axis, Entry, Line, cut_short, listed_claim
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 from exactlp.model.model import Model
 
@@ -25,7 +25,11 @@ _RAW_STATES = {"b": BASIC, "l": LOWER, "u": UPPER, "f": ZERO, "s": LOWER}
 _PRINTED_STATES = {"B": BASIC, "NL": LOWER, "NU": UPPER, "NF": ZERO, "NS": LOWER}
 _SOLUTION_LINE = re.compile(r"s\s+(bas|ipt|mip)\s")
 _OBJECTIVE = re.compile(r"(\S+) \(\S+\)$")
-_INTEGER_PROGRAM = "this is the solution of an integer program"
+_RAW_FEASIBILITY = {"f": True, "o": True, "i": False}
+_PRINTED_FEASIBILITY = {
+    **dict.fromkeys(("OPTIMAL", "FEASIBLE", "INTEGER OPTIMAL", "INTEGER NON-OPTIMAL"), True),
+    "INFEASIBLE (INTERMEDIATE)": False,
+}
 _NAME_WIDTH = 12
 
 
@@ -39,24 +43,24 @@ def read_raw(lines: list[Line], model: Model) -> Claim:
     """The claim in a raw solution file, which lists rows and columns by position only."""
     head, *body = (line for line in lines if line.text.split()[0] != "c")
     words = head.text.split()
-    if words[1] == "mip":
-        raise head.error(_INTEGER_PROGRAM)
-    has_basis = words[1] == "bas"
+    has_basis, integer = words[1] == "bas", words[1] == "mip"
     if len(words) != 6 + has_basis:
         raise head.unexpected("two counts, the status and the objective value")
     codes = "".join(words[4:-1])
-    statuses = _raw_statuses(codes)
-    if has_basis and (comment := _status_comment(lines)) in (INFEASIBLE, UNBOUNDED):
+    statuses = INFEASIBLE if integer and codes == "n" else _raw_statuses(codes)
+    if words[1] != "ipt" and (comment := _status_comment(lines)) in (INFEASIBLE, UNBOUNDED):
         statuses = comment  # HiGHS says these in the comment only.
-    if set(codes) == {"u"}:
-        return Claim(statuses)
+    said = Claim(statuses, integer=integer)
+    if set(codes) == {"u"} or (said.denies_optimum and not has_basis):
+        return said
     if not body or body.pop().text.split()[0] != "e":
-        raise FormatError("the file is cut short")
+        raise cut_short()
     tables: dict[str, list[Entry]] = {"i": [], "j": []}
     for line in body:
-        _add_raw_entry(line, tables, has_basis)
-    objective = head.rational(words[-1])
-    return _claim(model, statuses, objective, tables["j"], tables["i"])
+        _add_raw_entry(line, tables, has_basis, 1 if integer else 2)
+    objective, feasible = head.rational(words[-1]), _RAW_FEASIBILITY.get(codes[0])
+    said = replace(said, objective=objective, feasible=feasible)
+    return _claim(model, said, tables["j"], tables["i"])
 
 
 def _status_comment(lines: list[Line]) -> Statuses:
@@ -75,19 +79,19 @@ def _raw_statuses(codes: str) -> Statuses:
     return NO_OPTIMUM if codes[-1] == "n" else UNFINISHED
 
 
-def _add_raw_entry(line: Line, tables: dict[str, list[Entry]], has_basis: bool) -> None:
+def _add_raw_entry(line: Line, tables: dict[str, list[Entry]], has_basis: bool, count: int) -> None:
+    """Add a row or column with `count` numbers. Without crossover, HiGHS leaves the state out."""
     words = line.text.split()
-    if words[0] not in tables or len(words) != 4 + has_basis:
-        raise line.unexpected("a row or a column with its value and dual")
+    has_state = has_basis and len(words) == 3 + count
+    if words[0] not in tables or len(words) != 2 + has_state + count:
+        raise line.unexpected(f"a row or a column with its value{' and dual' * (count - 1)}")
     table = tables[words[0]]
     if words[1] != str(len(table) + 1):
         raise line.unexpected(f"number {len(table) + 1}")
-    if has_basis and words[2] not in _RAW_STATES:
+    if has_state and words[2] not in _RAW_STATES:
         raise line.unexpected("a basis status b, l, u, f or s")
-    state = _RAW_STATES[words[2]] if has_basis else None
-    table.append(
-        Entry(None, line.number, line.rational(words[-2]), line.rational(words[-1]), state)
-    )
+    value, dual, *_ = *map(line.rational, words[-count:]), None
+    table.append(Entry(None, line.number, value, dual, _RAW_STATES.get(words[2])))
 
 
 def is_printed(lines: list[Line]) -> bool:
@@ -99,24 +103,23 @@ def read_printed(lines: list[Line], model: Model) -> Claim:
     """The claim in a printed solution file, whose numbers have six digits."""
     header = _header(lines[:6])
     if "Status" not in header or "Objective" not in header:
-        raise FormatError("the file is cut short")
-    status = header["Status"]
-    if status.text.startswith("INTEGER"):
-        raise status.error(_INTEGER_PROGRAM)
-    statuses = statuses_named(status.text)
-    if status.text == "UNDEFINED" or (len(lines) == 6 and statuses != OPTIMAL):
-        return Claim(statuses)
+        raise cut_short()
+    status = header["Status"].text
+    said = Claim(statuses_named(status), integer=status.startswith("INTEGER"))
+    if status.endswith("UNDEFINED") or (len(lines) == 6 and said.statuses != OPTIMAL):
+        return said
     if not (objective := _OBJECTIVE.search(header["Objective"].text)):
         raise header["Objective"].unexpected("the objective value")
     starts = [k for k, line in enumerate(lines) if line.text.split()[0] in ("No.", "End")]
     if len(starts) != 3:
-        raise FormatError("the file is cut short")
+        raise cut_short()
     has_basis = "St" in lines[starts[0]].text.split()
     rows, columns = (list(_printed_table(lines[start + 2 :], has_basis)) for start in starts[:2])
-    if statuses == INFEASIBLE and not has_basis:
-        statuses = NO_OPTIMUM  # The interior-point method says this of unbounded models too.
+    if said.statuses == INFEASIBLE and not (has_basis or said.integer):
+        return Claim(NO_OPTIMUM)  # The interior-point method says this of unbounded models too.
     value = header["Objective"].rational(objective[1])
-    return replace(_claim(model, statuses, value, columns, rows), digits=6)
+    said = replace(said, objective=value, digits=6, feasible=_PRINTED_FEASIBILITY.get(status))
+    return _claim(model, said, columns, rows)
 
 
 def _header(lines: list[Line]) -> dict[str, Line]:
@@ -136,19 +139,24 @@ def _printed_table(lines: list[Line], has_basis: bool) -> Iterator[Entry]:
         state = _PRINTED_STATES.get(cells.text[20:22].strip())
         if has_basis and state is None:
             raise cells.unexpected("a basis status in columns 21 and 22")
-        marginal = cells.text[64:].strip()
-        dual = mpq(0) if marginal in ("", "< eps") else cells.rational(marginal)
-        yield Entry(name, line.number, cells.rational(cells.text[22:37].strip()), dual, state)
+        if marginal := cells.text[64:].strip():
+            dual = mpq(0) if marginal == "< eps" else cells.rational(marginal)
+        else:
+            dual = mpq(0) if state == BASIC else None
+        value = cells.rational(cells.text[22:37].strip())
+        yield Entry(name or None, line.number, value, dual, state)
 
 
-def _claim(
-    model: Model, statuses: Statuses, objective: mpq, columns: list[Entry], rows: list[Entry]
-) -> Claim:
+def _claim(model: Model, said: Claim, columns: list[Entry], rows: list[Entry]) -> Claim:
     axis = Axis.rows(model)
     if axis.order(len(rows)) is None and axis.order(len(rows) - 1) is not None:
-        rows = _without_objective_row(rows, model, objective)
-    x = Axis.columns(model).values(columns)
-    return Claim(statuses, objective, x, axis.duals(rows), listed_basis(model, columns, rows))
+        try:
+            rows = _without_objective_row(rows, model, said.objective)
+        except FormatError:
+            if not said.integer:
+                raise
+            return listed_claim(model, said, columns)  # The rows hold no more than activities.
+    return listed_claim(model, said, columns, rows)
 
 
 def _without_objective_row(rows: list[Entry], model: Model, objective: mpq) -> list[Entry]:

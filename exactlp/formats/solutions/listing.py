@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,11 +15,12 @@ from exactlp.core.errors import FormatError, InputError
 from exactlp.core.integers import common_denominator
 from exactlp.core.numbers import parse_rational
 from exactlp.core.vector import Vector, trusted_vector
+from exactlp.formats.solutions.claim import Claim
 from exactlp.model.basis import BASIC, LOWER, Basis
 from exactlp.model.model import Model
 
-# The names that HiGHS, GLPK, CBC and SoPlex make up for a row or column that has none.
-_MADE_UP = re.compile(r"(?:[cCrR]|r\.|cons|HiGHS_R)[0-9]+")
+# The names that solvers make up for a row or column that has none.
+_MADE_UP = re.compile(r"(?:[cCrR]|[cr]_ekk|r\.|cons|HiGHS_R)[0-9]+")
 
 
 class Line(NamedTuple):
@@ -49,14 +51,23 @@ def numbered_lines(text: str) -> list[Line]:
     return [line for line in lines if line.text]
 
 
+def cut_short() -> FormatError:
+    """The error for a file that lacks its end."""
+    return FormatError("the file is cut short")
+
+
 class Entry(NamedTuple):
-    """One row or column as a solver lists it, with whatever is said of it."""
+    """One row or column as a solver lists it, with whatever is said of it.
+
+    `place` is its index in the solver's own order, which counts only if its name is made up.
+    """
 
     name: str | None
     line: int | None = None
     value: mpq | None = None
     dual: mpq | None = None
     state: int | None = None
+    place: int | None = None
 
 
 def named_value(line: Line) -> Entry:
@@ -120,16 +131,26 @@ class Axis:
         """The position of each entry. Unless the list is `sparse`, it must leave nothing out."""
         if tuple(entry.name for entry in entries) == self.names:
             return range(len(entries))
-        order = None if sparse else self.order(len(entries))
+        order = self._places(entries) if sparse else self.order(len(entries))
         if order is not None and self._is_in_order(entries, order):
             return order
         unnamed = any(entry.name is None for entry in entries)
         positions = [] if unnamed else self._locate_by_name(entries)
-        if unnamed or not (sparse or set(self._kept) <= set(positions)):
+        if unnamed or not (sparse or self.is_covered(positions)):
             raise FormatError(
                 f"{len(entries)} {self.kind}s are listed, but the model has {len(self.names)}"
             )
         return positions
+
+    def is_covered(self, positions: Sequence[int]) -> bool:
+        """Whether these positions leave out nothing that a solver would list."""
+        return set(self._kept) <= set(positions)
+
+    def _places(self, entries: Sequence[Entry]) -> list[int] | None:
+        """The places that the entries state, if each has one of its own within the model."""
+        places = [entry.place for entry in entries if entry.place is not None]
+        fit = len(set(places)) == len(entries) and max(places, default=0) < len(self.names)
+        return places if fit else None
 
     def _is_in_order(self, entries: Sequence[Entry], order: Sequence[int]) -> bool:
         """Whether names are missing or made up, and the others stand where the model has them."""
@@ -169,28 +190,77 @@ class Axis:
 
     def values(self, entries: Sequence[Entry], *, sparse: bool = False) -> Vector | None:
         """The entries' values, and zero where none is listed; None if they carry no values."""
-        return self._vector(self.locate(entries, sparse=sparse), [e.value for e in entries])
+        return self.vector(self.locate(entries, sparse=sparse), [e.value for e in entries])
 
-    def duals(self, entries: Sequence[Entry]) -> Vector | None:
-        """The duals in a full list; None if it carries none."""
-        return self._vector(self.locate(entries), [entry.dual for entry in entries])
-
-    def _vector(self, positions: Sequence[int], numbers: list[mpq | None]) -> Vector | None:
+    def vector(self, positions: Sequence[int], numbers: list[mpq | None]) -> Vector | None:
+        """These numbers at these positions, and zero at the others; None if one is missing."""
         if any(number is None for number in numbers):
             return None
         return self.spread(positions, trusted_vector(*common_denominator(numbers)))
 
 
+def listed_claim(
+    model: Model,
+    said: Claim,
+    columns: Sequence[Entry],
+    rows: Sequence[Entry] | None = None,
+    *,
+    sparse: bool = False,
+) -> Claim:
+    """The claim `said`, with all that the lists of columns and rows add to it.
+
+    In `sparse` lists a column that is left out is zero, and nothing is said of such a row.
+    """
+    column_axis, row_axis = Axis.columns(model), Axis.rows(model)
+    at_columns = column_axis.locate(columns, sparse=sparse)
+    claim = replace(
+        said,
+        x=column_axis.vector(at_columns, [entry.value for entry in columns]),
+        reduced_costs=stated(at_columns, [entry.dual for entry in columns]),
+    )
+    if rows is None:
+        return claim
+    at_rows = row_axis.locate(rows, sparse=sparse)
+    claim = replace(claim, activities=stated(at_rows, [entry.value for entry in rows]))
+    if said.integer or not row_axis.is_covered(at_rows):
+        return claim
+    states = [entry.state for entry in (*columns, *rows) if entry.state is not None]
+    if len(states) == len(model.column_names) + len(rows):
+        claim = replace(claim, basis=basis_at(model, at_columns, at_rows, states))
+    if claim.x is None:
+        return claim
+    return replace(claim, duals=row_axis.vector(at_rows, [entry.dual for entry in rows]))
+
+
+def stated(positions: Sequence[int], numbers: Iterable[mpq | None]) -> dict[int, mpq] | None:
+    """The numbers that are there, by position; None if there are none."""
+    pairs = zip(positions, numbers, strict=True)
+    return {position: number for position, number in pairs if number is not None} or None
+
+
+def activity(model: Model, row: int, slack: mpq | None, *, signed: bool) -> mpq | None:
+    """A row's value from its slack: its side minus its value if `signed`, else their distance.
+
+    Solvers measure the slack of a ranged row from either side, so that says nothing.
+    """
+    lower, upper = model.row_lower[row], model.row_upper[row]
+    if slack is None or len({lower, upper} - {None}) != 1:
+        return None
+    if upper is not None:
+        return upper - slack
+    return lower - slack if signed else lower + slack
+
+
 def listed_basis(
     model: Model, columns: Sequence[Entry], rows: Sequence[Entry], *, sparse: bool = False
-) -> Basis | None:
-    """The basis in two lists; None if they carry no states."""
-    positions = (
+) -> Basis:
+    """The basis in two lists of states."""
+    return basis_at(
+        model,
         Axis.columns(model).locate(columns, sparse=sparse),
         Axis.rows(model).locate(rows, sparse=sparse),
+        [entry.state for entry in (*columns, *rows) if entry.state is not None],
     )
-    states = [entry.state for entry in (*columns, *rows) if entry.state is not None]
-    return basis_at(model, *positions, states) if len(states) == len(columns) + len(rows) else None
 
 
 def basis_at(model: Model, columns: Sequence[int], rows: Sequence[int], listed: list[int]) -> Basis:

@@ -2,19 +2,27 @@
 
 import csv
 import re
+from collections.abc import Iterable
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.formats.solutions.claim import INFEASIBLE, Claim, Statuses, statuses_named
+from exactlp.formats.solutions.cplex_gurobi import without_gurobis_habits
 from exactlp.formats.solutions.listing import Axis, Entry, Line, named_value
+from exactlp.formats.text import warn
 from exactlp.model.model import Model
 
 _OBJECTIVE = re.compile(r"#\s*objective value\s*=|=obj=|objective value:", re.IGNORECASE)
 _STATUS = "solution status:"
-_CONSTANT = "Constant"
 _LINES_SEARCHED = 20
-_NUMBER_START = re.compile(r"[-+]?[.,]?[0-9]")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMBER_START = re.compile(r"[-+\u2212]?[.,]?[0-9]")
+_VALUE_HEADING = re.compile(
+    r"x|val|(?:(?:final|primal|optimal|var)[ _]?)?value|primal|solution|activity|level",
+    re.IGNORECASE,
+)
+_MAYBE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+_Row = tuple[Line, str, str]  # With a name and a value.
 
 
 def read_solution(lines: list[Line], model: Model) -> Claim:
@@ -34,8 +42,7 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         elif text != "no solution available" and not _is_comment(text, columns):
             listed.append(line)
     if listed or objective is not None:
-        entries = _entries(listed, columns)
-        entries += _unlisted_constant(entries, model)
+        entries = without_gurobis_habits(_entries(listed, columns), model)
         return Claim(statuses, objective, columns.values(entries, sparse=True))
     if not statuses:
         raise FormatError("the file holds no solution")
@@ -43,29 +50,44 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
 
 
 def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
-    if separator := _find_separator(lines, columns):
-        return _table_entries(lines, separator, columns)
-    return [_entry(line, first=line is lines[0]) for line in lines]
+    """The entries of the reading that finds most names: pairs, or a table of any width."""
+    lines = [line._replace(text=line.text.partition("(obj:")[0]) for line in lines]
+    sample = lines[:_LINES_SEARCHED]
 
+    def known(names: Iterable[str | None]) -> int:
+        return sum(columns.find(name) is not None for name in names)
 
-def _unlisted_constant(entries: list[Entry], model: Model) -> list[Entry]:
-    """Gurobi's LP files carry the objective's constant on a column that its solutions leave out."""
-    if _CONSTANT not in model.column_names or any(entry.name == _CONSTANT for entry in entries):
-        return []
-    column = model.column_names.index(_CONSTANT)
-    is_one = model.lower[column] == 1 == model.upper[column]
-    return [Entry(_CONSTANT, value=model.lower[column])] if is_one else []
+    def paired(separator: str) -> int:
+        return known(name for name, value in (_pair(line, separator) for line in sample) if value)
+
+    def in_column(separator: str, at: int) -> int:
+        table = (_cells(line, separator) for line in sample)
+        names = [cells[at] if len(cells) > at + 1 else None for cells in table]
+        # Between spaces any text is a table, so there it may have no more than a header above it.
+        return known(names) if separator != " " or known(names[:2]) else 0
+
+    separator = max(";\t,", key=paired)
+    plain = known(line.text.strip().rsplit(None, 1)[0] for line in sample if line.text.strip())
+    wide = {(mark, at): in_column(mark, at) for mark in ";\t, " for at in (0, 1)}
+    if max(wide.values()) > max(paired(separator), plain):
+        separator, at = max(wide, key=wide.__getitem__)
+        return _table_entries(_wide_rows(lines, separator, at, columns), separator)
+    if not paired(separator):
+        return [_entry(line, first=line is lines[0]) for line in lines]
+    rows = [(line, *pair) for line in lines if any(pair := _pair(line, separator))]
+    start = next(k for k, (_, name, value) in enumerate(rows) if _is_data(name, value, columns))
+    return _table_entries(rows[start:], separator)
 
 
 def _entry(line: Line, first: bool) -> Entry:
     try:
-        return named_value(line._replace(text=line.text.partition("(obj:")[0]))
+        return named_value(line)
     except FormatError as error:
         if not first:
             raise
         raise line.error(
-            f"{error.message}; the file is neither a list of two fields a line, a column's name "
-            "and then its value, nor a solution of HiGHS, GLPK, CBC or SoPlex, nor a basis"
+            f"{error.message}; the file is neither a list of column names with their values, "
+            "nor a solution of HiGHS, GLPK, CBC, SoPlex, QSopt_ex, CPLEX or Gurobi, nor a basis"
         ) from None
 
 
@@ -75,47 +97,61 @@ def _is_comment(text: str, columns: Axis) -> bool:
     return text.startswith("#") and all(columns.find(name) is None for name in names)
 
 
-def _find_separator(lines: list[Line], columns: Axis) -> str | None:
-    """The mark that most often follows a column's name in the first rows, if any does."""
+def _wide_rows(lines: list[Line], separator: str, at: int, columns: Axis) -> list[_Row]:
+    """The names, which stand in column `at`, and the values in a table of three columns or more."""
+    table = [(line, cells) for line in lines if (cells := _cells(line, separator))]
+    start = next(
+        k
+        for k, (_, cells) in enumerate(table)
+        if len(cells) > at + 1
+        and (columns.find(cells[at]) is not None or all(map(_NUMBER_START.match, cells[at + 1 :])))
+    )
+    line, first = table[start]
+    header = table[start - 1][1] if start else []
+    if len(header) == len(first) - 1:  # The index of pandas or R has no heading.
+        if separator == "," and not at and table[start - 1][0].text.lstrip()[0] not in ',"':
+            raise line.error(f"this row has {len(first)} cells, but the header has {len(header)}")
+        header = ["", *header]
+    numeric = [k for k in range(at + 1, len(first)) if _NUMBER_START.match(first[k])]
+    headed = [k for k in range(at + 1, len(header)) if _VALUE_HEADING.fullmatch(header[k])]
+    chosen = (headed or numeric or [at + 1])[0]
+    if len(headed or numeric) > 1:
+        warn(f"the values are taken from column {chosen + 1} of the table", line=line.number)
+    for line, cells in table[start:]:
+        if len(cells) <= chosen:
+            raise line.unexpected(f"a name, and a value in column {chosen + 1}")
+    return [(line, cells[at], cells[chosen]) for line, cells in table[start:]]
 
-    def count(separator: str) -> int:
-        rows = (_cells(line, separator) for line in lines[:_LINES_SEARCHED])
-        return sum(columns.find(name) is not None for name, value in rows if value)
 
-    separator = max(";\t,", key=count)
-    return separator if count(separator) else None
-
-
-def _table_entries(lines: list[Line], separator: str, columns: Axis) -> list[Entry]:
-    """The entries of a table, below any title and header."""
-    rows = [(line, *cells) for line in lines if any(cells := _cells(line, separator))]
-    start = next(k for k, (_, name, value) in enumerate(rows) if _is_data(name, value, columns))
-    del rows[:start]
+def _table_entries(rows: list[_Row], separator: str) -> list[Entry]:
     has_commas = _has_decimal_commas([(line, value) for line, _, value in rows], separator)
     entries = []
     for line, name, value in rows:
         if has_commas and "." in value:
             raise line.error(f"{quoted(value)} has a point, but the decimal mark is a comma")
-        number = value.replace(",", ".") if has_commas else value
+        number = value.replace("\N{MINUS SIGN}", "-")
+        number = number.replace(",", ".") if has_commas else number
         entries.append(
             Entry(name, line.number, line.rational(number)) if value else named_value(line)
         )
     return entries
 
 
-def _cells(line: Line, separator: str) -> tuple[str, str]:
-    """The name and the value. CBC does not quote a name that holds the separator."""
+def _cells(line: Line, separator: str) -> list[str]:
+    """The cells of a line, without the empty ones at either end."""
     text = line.text.removeprefix("** ")  # So CBC marks a value out of its bounds.
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         cells = text.split(separator)
-    for end in (0, -1):
-        while cells and not cells[end].strip():
-            cells.pop(end)
-    if len(cells) < 2:
-        return "".join(cells).strip(), ""
-    return separator.join(cells[:-1]).strip(), cells[-1].strip().replace("\N{MINUS SIGN}", "-")
+    filled = [at for at, cell in enumerate(cells) if cell.strip()]
+    return [cell.strip() for cell in cells[filled[0] : filled[-1] + 1]] if filled else []
+
+
+def _pair(line: Line, separator: str) -> tuple[str, str]:
+    """The name and the value. CBC does not quote a name that holds the separator."""
+    cells = _cells(line, separator)
+    return ("".join(cells), "") if len(cells) < 2 else (separator.join(cells[:-1]), cells[-1])
 
 
 def _is_data(name: str, value: str, columns: Axis) -> bool:

@@ -2,9 +2,8 @@
 
 import re
 
-from exactlp.core.errors import FormatError
 from exactlp.formats.solutions.claim import INFEASIBLE, UNBOUNDED, Claim, Statuses, statuses_named
-from exactlp.formats.solutions.listing import Axis, Entry, Line, named_value
+from exactlp.formats.solutions.listing import Axis, Entry, Line, cut_short, named_value
 from exactlp.model.model import Model
 
 _HEADING = " (name, value):"
@@ -42,7 +41,7 @@ def _lists(lines: list[Line]) -> dict[str, list[Entry]]:
         else:
             entries.append(named_value(line))
     if entries is not None:
-        raise FormatError("the file is cut short")
+        raise cut_short()
     return lists
 
 
