@@ -1,20 +1,34 @@
 """Scalars and names out: floats for guessing, and short text for people."""
 
 import math
-from typing import Any
 
 from gmpy2 import mpq, mpz
 
+from exactlp.core.types import Integer, Rational
 
-def to_float(value: Any) -> float:
+
+def to_float(value: Rational | float) -> float:
     """The nearest float to a rational, or an infinity if it is too large."""
-    try:
+    if isinstance(value, float):
         return float(value)
+    return quotient_to_float(*(value if type(value) is mpq else mpq(value)).as_integer_ratio())
+
+
+def quotient_to_float(numerator: Integer, denominator: Integer) -> float:
+    """`to_float` of a quotient. Python divides, since gmpy2 rounds as its context says."""
+    try:
+        return int(numerator) / int(denominator)
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return math.inf if (numerator > 0) == (denominator > 0) else -math.inf
 
 
-def decimal_text(value: Any, digits: int = 15) -> str:
+def nearest_integer(value: Rational) -> mpz:
+    """The nearest integer, the even one in a tie, whatever gmpy2's context says."""
+    whole, rest = divmod(2 * value.numerator + value.denominator, 2 * value.denominator)
+    return whole - 1 if not rest and whole % 2 else whole
+
+
+def decimal_text(value: Rational, digits: int = 15) -> str:
     """A rational of any size, correctly rounded to `digits` significant digits."""
     size = abs(mpq(value))
     if not size:
@@ -22,7 +36,7 @@ def decimal_text(value: Any, digits: int = 15) -> str:
     exponent = size.numerator.num_digits(10) - size.denominator.num_digits(10) + 1
     while size < mpq(10) ** exponent:
         exponent -= 1
-    text = str(mpz(round(size * mpq(10) ** (digits - 1 - exponent))))
+    text = str(nearest_integer(size * mpq(10) ** (digits - 1 - exponent)))
     exponent += len(text) - digits  # Rounding may carry into one more digit.
     return ("-" if value < 0 else "") + _place_point(text.rstrip("0"), exponent, digits)
 
@@ -36,7 +50,7 @@ def _place_point(text: str, exponent: int, digits: int) -> str:
     return f"{text[: exponent + 1]}.{text[exponent + 1 :]}".rstrip(".")
 
 
-def short_text(value: Any, digits: int = 40) -> str:
+def short_text(value: Rational, digits: int = 40) -> str:
     """`p/q`, leaving out the middle of a numerator or denominator of more than `digits` digits."""
     return "/".join(_shorten(part, digits) for part in str(mpq(value)).split("/"))
 
@@ -46,7 +60,7 @@ def _shorten(integer: str, digits: int) -> str:
     return integer if length <= digits else f"{integer[:8]}...({length} digits)...{integer[-8:]}"
 
 
-def exact_and_decimal(value: Any, digits: int = 40) -> str:
+def exact_and_decimal(value: Rational, digits: int = 40) -> str:
     """A short fraction, with its decimal beside it unless it is a short integer."""
     exact = short_text(value, digits)
     return exact if exact.lstrip("-").isdigit() else f"{exact} ~ {decimal_text(value)}"
@@ -57,7 +71,7 @@ def plain_text(name: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in name)
 
 
-def quoted(value: Any, width: int = 40) -> str:
+def quoted(value: object, width: int = 40) -> str:
     """A short, printable quotation of some input, for a message."""
     try:
         text = repr(str(value[: width + 1]) if isinstance(value, str) else value)

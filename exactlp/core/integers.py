@@ -9,31 +9,36 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from random import Random
-from typing import Any
 
 import numpy as np
 from gmpy2 import gcd, lcm, mpq, mpz
 
-from exactlp.core.display import to_float
+from exactlp.core.display import quotient_to_float
+from exactlp.core.limits import require_size
+from exactlp.core.types import IndexArray, Integer, IntegerArray, IntegersLike
 
 WORD_BITS = 62
+
+_LCMS_AT_ONCE = 64
+_OVER_ONE = "over one denominator, the numbers"
 
 to_mpz = np.frompyfunc(mpz, 1, 1)
 _quotient_to_float = np.frompyfunc(lambda p, q: _divide(p, q), 2, 1)
 
 
-def object_array(values: Iterable[Any]) -> np.ndarray:
+def object_array(values: Iterable[object]) -> np.ndarray:
     """A one-dimensional array of the values as they are."""
     return np.fromiter(values, dtype=object)
 
 
-def is_integer_array(values: Any, dimensions: int) -> bool:
-    """Whether this is, by its type alone, an integer array with so many dimensions."""
-    is_array = isinstance(values, np.ndarray) and values.ndim == dimensions
-    return is_array and values.dtype in (np.int64, object)
+def read_only(values: np.ndarray) -> np.ndarray:
+    """A view of the array that cannot be written to."""
+    view = values.view()
+    view.setflags(False)
+    return view
 
 
-def compact(values: Any) -> np.ndarray:
+def compact(values: IntegersLike) -> np.ndarray:
     """Integers (a scalar, nested lists or an array) as an integer array, int64 if they fit."""
     if not isinstance(values, np.ndarray):
         values = np.array(values, dtype=object)
@@ -47,12 +52,12 @@ def compact(values: Any) -> np.ndarray:
     return words if max_bits(words) <= WORD_BITS else values
 
 
-def as_objects(values: np.ndarray) -> np.ndarray:
+def as_objects(values: IntegerArray) -> np.ndarray:
     """The array with unbounded entries. An array of objects is returned as it is."""
     return values if values.dtype == object else np.asarray(to_mpz(values), dtype=object)
 
 
-def max_bits(values: np.ndarray) -> int:
+def max_bits(values: IntegerArray) -> int:
     """The bit length of the largest entry in size; 0 for an empty or zero array."""
     if values.size == 0:
         return 0
@@ -66,13 +71,13 @@ def max_bits(values: np.ndarray) -> int:
     return max(extremes[0].bit_length(), extremes[1].bit_length())
 
 
-def bit_lengths(values: np.ndarray) -> np.ndarray:
+def bit_lengths(values: IntegerArray) -> np.ndarray:
     """The bit length of each entry in size."""
     lengths = [entry.bit_length() for entry in values.ravel().tolist()]
     return np.array(lengths, dtype=np.int64).reshape(values.shape)
 
 
-def shift_left(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def shift_left(values: IntegerArray, shifts: IntegerArray) -> np.ndarray:
     """Each entry times a power of two, with broadcasting. No shift may be negative."""
     longest = int(shifts.max(initial=0))
     if longest == 0:
@@ -82,22 +87,22 @@ def shift_left(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     return np.asarray(as_objects(values) << shifts)
 
 
-def multiply(left: Any, right: Any) -> np.ndarray:
+def multiply(left: Integer | IntegerArray, right: Integer | IntegerArray) -> np.ndarray:
     """The exact entrywise product, with broadcasting. Either side may be one integer."""
     return _combine(operator.mul, operator.add, left, right)
 
 
-def add(left: Any, right: Any) -> np.ndarray:
+def add(left: Integer | IntegerArray, right: Integer | IntegerArray) -> np.ndarray:
     """The exact entrywise sum."""
     return _combine(operator.add, _sum_bits, left, right)
 
 
-def subtract(left: Any, right: Any) -> np.ndarray:
+def subtract(left: Integer | IntegerArray, right: Integer | IntegerArray) -> np.ndarray:
     """The exact entrywise difference."""
     return _combine(operator.sub, _sum_bits, left, right)
 
 
-def divide(left: Any, right: Any) -> np.ndarray:
+def divide(left: Integer | IntegerArray, right: Integer | IntegerArray) -> np.ndarray:
     """The entrywise quotient, rounded down."""
     return compact(_combine(operator.floordiv, max, left, right))
 
@@ -107,7 +112,10 @@ def _sum_bits(left: int, right: int) -> int:
 
 
 def _combine(
-    operation: Callable[[Any, Any], Any], bits: Callable[[int, int], int], left: Any, right: Any
+    operation: Callable[[IntegerArray, IntegerArray], IntegerArray],
+    bits: Callable[[int, int], int],
+    left: Integer | IntegerArray,
+    right: Integer | IntegerArray,
 ) -> np.ndarray:
     left, right = _operand(left), _operand(right)
     if object not in (left.dtype, right.dtype):
@@ -117,11 +125,11 @@ def _combine(
     return np.asarray(operation(left, right), dtype=object)
 
 
-def _operand(value: Any) -> np.ndarray:
+def _operand(value: Integer | IntegerArray) -> np.ndarray:
     return value if isinstance(value, np.ndarray) else compact(mpz(value))
 
 
-def segment_sums(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def segment_sums(values: IntegerArray, starts: IntegerArray) -> np.ndarray:
     """The exact sums of `values[starts[i]:starts[i + 1]]`, which may be empty."""
     counts = np.diff(starts)
     if values.dtype != object and max_bits(values) + max_bits(counts) > WORD_BITS:
@@ -132,12 +140,24 @@ def segment_sums(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return sums
 
 
-def segment_lcms(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """The least common multiples of positive `values[starts[i]:starts[i + 1]]`; 1 if empty."""
+def total_bits(values: Iterable[Integer]) -> int:
+    """The sum of the bit lengths."""
+    return sum([value.bit_length() for value in values])
+
+
+def segment_lcms(values: IntegerArray, starts: IndexArray) -> IntegerArray:
+    """The least common multiples of positive `values[starts[i]:starts[i + 1]]`; 1 if empty.
+
+    Raises InputError if fractions with these denominators would grow past the limit on size.
+    """
     counts = np.diff(starts)
     multiples = np.ones(len(counts), dtype=values.dtype)
     if len(values):
         multiples[counts > 0] = np.maximum.reduceat(values, starts[:-1][counts > 0])
+    growth = 0
+    if values.dtype == object:
+        growth = int(bit_lengths(multiples) @ counts) - total_bits(values.tolist())
+        require_size(growth, _OVER_ONE)
     # With decimal data the largest denominator is most often a multiple of the others.
     segments = np.repeat(np.arange(len(counts)), counts)
     left_over = np.flatnonzero(multiples[segments] % values)
@@ -145,13 +165,49 @@ def segment_lcms(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
         return multiples
     exact = multiples.tolist()
     for segment in np.unique(segments[left_over]).tolist():
-        exact[segment] = lcm(*set(values[starts[segment] : starts[segment + 1]].tolist()))
+        part = values[starts[segment] : starts[segment + 1]].tolist()
+        growth -= len(part) * exact[segment].bit_length()
+        exact[segment] = _lcm_within_limit(part, growth)
+        growth += len(part) * exact[segment].bit_length()
     return compact(object_array(exact))
 
 
-def least_common_multiple(values: np.ndarray) -> mpz:
-    """The least common multiple of all entries; 1 if there are none."""
-    return lcm(1, *set(values.ravel().tolist()))
+def least_common_multiple(values: IntegerArray) -> mpz:
+    """The least common multiple of all entries, 1 if there are none; limited as `segment_lcms`."""
+    entries = values.ravel().tolist()
+    return _lcm_within_limit(entries, -total_bits(entries) if values.dtype == object else 0)
+
+
+def _lcm_within_limit(values: list[Integer], other_bits: int) -> mpz:
+    """Stops as soon as a copy of the multiple for each value, and `other_bits`, pass the limit."""
+    distinct, common = list(set(values)), mpz(1)
+    for start in range(0, len(distinct), _LCMS_AT_ONCE):
+        common = lcm(common, *distinct[start : start + _LCMS_AT_ONCE])
+        if common.bit_length() > WORD_BITS:
+            require_size(other_bits + len(values) * common.bit_length(), _OVER_ONE)
+    return common
+
+
+def common_factors(denominators: IntegerArray) -> tuple[IntegerArray, mpz]:
+    """What each denominator must be multiplied by to reach their least common multiple, and it."""
+    common = least_common_multiple(denominators)
+    return divide(common, denominators), common
+
+
+def over_row_denominators(
+    numerators: IntegerArray, denominators: IntegerArray, starts: IndexArray
+) -> tuple[IntegerArray, IntegerArray]:
+    """Fractions as numerators over one denominator for each row `starts[i]:starts[i + 1]`."""
+    if len(numerators) > _LCMS_AT_ONCE and 2 * np.count_nonzero(numerators) < len(numerators):
+        kept = np.flatnonzero(numerators)  # Zeros do not grow, and must not be counted.
+        starts = np.searchsorted(kept, starts)
+        values, common = over_row_denominators(numerators[kept], denominators[kept], starts)
+        scaled = np.zeros(len(numerators), values.dtype)
+        scaled[kept] = values
+        return scaled, common
+    common = segment_lcms(denominators, starts)
+    factors = divide(np.repeat(common, np.diff(starts)), denominators)
+    return compact(multiply(numerators, factors)), common
 
 
 def split_rationals(rationals: Iterable[mpq]) -> tuple[np.ndarray, np.ndarray]:
@@ -166,11 +222,16 @@ def split_rationals(rationals: Iterable[mpq]) -> tuple[np.ndarray, np.ndarray]:
 def common_denominator(rationals: Iterable[mpq]) -> tuple[np.ndarray, mpz]:
     """The rationals as integer numerators over their least common denominator."""
     numerators, denominators = split_rationals(rationals)
-    denominator = least_common_multiple(denominators)
-    return multiply(numerators, divide(denominator, denominators)), denominator
+    if len(numerators) > _LCMS_AT_ONCE:
+        scaled, common = over_row_denominators(
+            numerators, denominators, np.array([0, len(numerators)])
+        )
+        return scaled, mpz(common[0])
+    factors, denominator = common_factors(denominators)
+    return multiply(numerators, factors), denominator
 
 
-def to_floats(numerators: np.ndarray, denominators: Any = 1) -> np.ndarray:
+def to_floats(numerators: IntegerArray, denominators: Integer | IntegerArray = 1) -> np.ndarray:
     """The quotients as floats, within a few roundings; infinite where they are too large."""
     denominators = _operand(denominators)
     if object not in (numerators.dtype, denominators.dtype):
@@ -178,18 +239,15 @@ def to_floats(numerators: np.ndarray, denominators: Any = 1) -> np.ndarray:
     return np.asarray(_quotient_to_float(numerators, denominators), dtype=float)
 
 
-def _divide(numerator: Any, denominator: Any) -> float:
+def _divide(numerator: Integer, denominator: Integer) -> float:
     # Leading bits are enough, and spare the gcd that forming the fraction would cost.
     excess = min(numerator.bit_length(), denominator.bit_length()) - 128
     if excess > 0:
         numerator, denominator = numerator >> excess, denominator >> excess
-    try:
-        return int(numerator) / int(denominator)
-    except OverflowError:
-        return to_float(mpq(numerator, denominator))
+    return quotient_to_float(numerator, denominator)
 
 
-def product_of(factors: list[Any]) -> mpz:
+def product_of(factors: list[Integer]) -> mpz:
     """The product of many integers, taken by halves so that few multiplications are long."""
     if len(factors) <= 16:
         return math.prod(factors, start=mpz(1))
@@ -197,8 +255,8 @@ def product_of(factors: list[Any]) -> mpz:
 
 
 def over_one_denominator(
-    numerators: Sequence[Any], denominators: Sequence[Any]
-) -> tuple[list[Any], mpz]:
+    numerators: Sequence[Integer], denominators: Sequence[Integer]
+) -> tuple[list[Integer], mpz]:
     """Fractions with few distinct denominators, as numerators over a common one."""
     distinct = set(denominators)
     common = lcm(*distinct)
@@ -208,7 +266,7 @@ def over_one_denominator(
     return [x and x * factors[d] for x, d in zip(numerators, denominators, strict=True)], common
 
 
-def least_denominator(numerators: np.ndarray, denominator: mpz) -> tuple[np.ndarray, mpz]:
+def least_denominator(numerators: IntegerArray, denominator: mpz) -> tuple[np.ndarray, mpz]:
     """The same fractions over their least common denominator."""
     values = numerators.ravel().tolist()
     # A combination of the entries leaves one long gcd to take, where each entry would cost one.

@@ -18,6 +18,7 @@ class Limits:
     nesting: int = 32
     file_bytes: int = 2**28
     expansion: int = 500
+    total_bytes: int = 2**28
 
 
 _DEFAULT = Limits()
@@ -29,11 +30,61 @@ def current_limits() -> Limits:
     return _current.get()
 
 
+def require_size(bits: int, what: str = "the numbers") -> None:
+    """Refuse to go on if input is about to grow by more than the limit on its total size."""
+    if bits > 8 * (limit := _current.get().total_bytes):
+        raise InputError(
+            f"{what} would expand past the limit on total size, total_bytes={limit}; "
+            "exactlp.limits raises it"
+        )
+
+
 @contextmanager
 def limits(**changes: int) -> Iterator[Limits]:
-    """Change limits on input within a `with` block.
+    """Change the limits on input within a `with` block.
 
-    The names are `exponent`, `digits`, `dimension`, `nesting`, `file_bytes` and `expansion`.
+    The limits keep a few bytes of input from asking for all time or memory. They hold for files,
+    arrays, points and certificates, and belong to the thread or task that sets them.
+
+    Parameters
+    ----------
+    exponent : int, default 10_000
+        The largest decimal exponent, as in ``1e300``.
+    digits : int, default 10_000_000
+        The most characters in one number.
+    dimension : int, default 10_000_000
+        The most rows or columns.
+    nesting : int, default 32
+        The deepest nesting of JSON.
+    file_bytes : int, default 2**28
+        The longest file, once decompressed.
+    expansion : int, default 500
+        How many times longer a compressed file may become.
+    total_bytes : int, default 2**28
+        How much the numbers of one array, model, point or certificate may grow in all, as
+        exponents are written out and each row or vector is put over one denominator. It is checked
+        before the memory is taken. What the caller already holds does not count.
+
+    Yields
+    ------
+    Limits
+        The limits in force, as attributes.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or a value is not a positive integer.
+
+    See Also
+    --------
+    threads
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> with xl.limits(exponent=20_000):
+    ...     xl.Vector(["1e15000"])[0] == 10**15000
+    True
     """
     for name, value in changes.items():
         require_choice("a limit's name", name, tuple(field.name for field in fields(Limits)))

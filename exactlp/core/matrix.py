@@ -2,23 +2,27 @@
 
 import operator
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.display import short_text
+from exactlp.core.containers import ExactArray, Rationals, check_shape, read_array, read_entries
+from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError
 from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
 from exactlp.core.integers import (
     add,
+    bit_lengths,
+    common_factors,
     compact,
     divide,
-    is_integer_array,
-    least_common_multiple,
     multiply,
+    over_row_denominators,
+    read_only,
     segment_lcms,
 )
+from exactlp.core.limits import require_size
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.sparse import (
@@ -29,13 +33,28 @@ from exactlp.core.sparse import (
     row_starts,
     scale_rows,
 )
-from exactlp.core.types import Integer, IntegerArray
-from exactlp.core.vector import Vector, _conversions, _operand, trusted_vector
+from exactlp.core.types import (
+    Floats,
+    IndexArray,
+    IndicesLike,
+    Integer,
+    IntegerArray,
+    IntegersLike,
+    MatrixLike,
+    NumberLike,
+    VectorLike,
+)
+from exactlp.core.vector import Vector, trusted_vector
 
+if TYPE_CHECKING:
+    import sympy
+    from numpy.typing import DTypeLike
+
+_OTHER = "the other operand"
 _SHOWN = 4
 
 
-class Matrix:
+class Matrix(ExactArray):
     """An immutable matrix of rationals, dense or sparse. `Matrix(values)` takes any accepted one.
 
     It has `len`, `shape`, `T`, indexing as `A[i]`, `A[i, j]` and by slices, iteration over rows,
@@ -44,37 +63,77 @@ class Matrix:
     numerators, and is not copied.
     """
 
-    __array_ufunc__ = None  # `array @ matrix` then comes here, and stays exact.
-
     # Each row has its own denominator: one for all would let a single awkward entry lengthen
     # every other, and integer rows are what the solvers need anyway.
-    def __init__(self, values: Any, denominators: Any = None, *, floats: str = "exact") -> None:
-        if denominators is None and not isinstance(values, SparseIntegers):
-            read = _conversions().as_matrix(values, floats=floats)
-            values, denominators = read.numerators, read.denominators
-        if is_integer_array(values, 2):
-            values = values.view()
-            values.flags.writeable = False
-        elif not isinstance(values, SparseIntegers):
-            raise InputError("denominators go with a NumPy array of int64")
-        self._numerators: IntegerMatrix = values
-        denominators = compact(1 if denominators is None else denominators)
-        if denominators.shape != values.shape[:1]:
-            denominators = np.broadcast_to(denominators, values.shape[:1])
-        self._denominators = denominators.view()
-        self._denominators.flags.writeable = False
+    _numerators: IntegerMatrix
+    _denominators: IntegerArray
+
+    def __init__(
+        self,
+        values: MatrixLike,
+        denominators: NumberLike | VectorLike | None = None,
+        *,
+        floats: Floats = "exact",
+    ) -> None:
+        numerators, common = read_array(values, floats, "the matrix").grid("the matrix")
+        if denominators is not None:
+            factors, divisors = _reciprocals(denominators, common.shape, floats)
+            if (factors != 1).any():
+                numerators = scale_rows(numerators, factors)
+            common = multiply(common, divisors)
+        self._hold(numerators, common)
+
+    def _hold(self, numerators: IntegerMatrix, denominators: Integer | IntegerArray) -> None:
+        self._numerators = (
+            read_only(numerators) if isinstance(numerators, np.ndarray) else numerators
+        )
+        denominators = compact(denominators)
+        if denominators.shape != numerators.shape[:1]:
+            denominators = np.full(numerators.shape[:1], denominators)
+        self._denominators = read_only(denominators)
+
+    def _rationals(self) -> Rationals:
+        return Rationals(self._numerators, self._denominators)
 
     @classmethod
     def from_triplets(
-        cls, shape: tuple[int, int], rows: Any, columns: Any, numerators: Any, denominators: Any = 1
+        cls,
+        shape: tuple[int, int],
+        rows: VectorLike,
+        columns: VectorLike,
+        numerators: NumberLike | VectorLike,
+        denominators: NumberLike | VectorLike = 1,
+        *,
+        floats: Floats = "exact",
     ) -> "Matrix":
-        """A sparse matrix of entries numerator / positive denominator; repeats are summed."""
-        return trusted_triplets(shape, rows, columns, numerators, denominators)
+        """A sparse matrix of entries numerator / denominator; repeats are summed."""
+        try:
+            height, width = map(operator.index, shape)
+        except (TypeError, ValueError):
+            height = width = -1
+        if min(height, width) < 0:
+            raise InputError(f"shape must be two whole numbers, not {quoted(shape)}")
+        check_shape((height, width), "the matrix")
+        i, j = _indices(rows, height, "rows"), _indices(columns, width, "columns")
+        if len(i) != len(j):
+            raise InputError(f"rows has {len(i)} entries, but columns has {len(j)}")
+        above, below = _spread(
+            read_entries(numerators, floats, "numerators"), i.shape, "numerators"
+        )
+        factors, divisors = _reciprocals(denominators, i.shape, floats)
+        quotients = multiply(above, factors), multiply(below, divisors)
+        return cls(trusted_triplets((height, width), i, j, *quotients))
 
     @classmethod
-    def from_quotients(cls, numerators: np.ndarray, denominators: np.ndarray) -> "Matrix":
-        """A dense matrix from two integer arrays of its shape, the denominators positive."""
-        return trusted_quotients(numerators, denominators)
+    def from_quotients(
+        cls, numerators: MatrixLike, denominators: MatrixLike, *, floats: Floats = "exact"
+    ) -> "Matrix":
+        """A dense matrix of entries numerator / denominator."""
+        above, below = read_entries(numerators, floats, "numerators")
+        if above.ndim != 2:
+            raise InputError("numerators must be a matrix (a list of rows)")
+        factors, divisors = _reciprocals(denominators, above.shape, floats)
+        return cls(trusted_quotients(multiply(above, factors), multiply(below, divisors)))
 
     @property
     def numerators(self) -> IntegerMatrix:
@@ -104,28 +163,32 @@ class Matrix:
 
     def over_one_denominator(self) -> tuple[IntegerMatrix, mpz]:
         """Integer numerators, and the one denominator that they share."""
-        denominator, factors = self._row_factors()
+        factors, denominator = common_factors(self._denominators)
+        rows = self._numerators
         if np.all(factors == 1):
-            return self._numerators, denominator
-        return scale_rows(self._numerators, factors), denominator
-
-    def _row_factors(self) -> tuple[mpz, np.ndarray]:
-        denominator = least_common_multiple(self._denominators)
-        return denominator, divide(denominator, self._denominators)
+            return rows, denominator
+        if factors.dtype == object:
+            counts = (
+                np.count_nonzero(rows, axis=1)
+                if isinstance(rows, np.ndarray)
+                else np.diff(rows.indptr)
+            )
+            require_size(int(bit_lengths(factors) @ counts), "over one denominator, the matrix")
+        return scale_rows(rows, factors), denominator
 
     def tolist(self) -> list[list[mpq]]:
         """The rows as lists of `mpq`."""
         return [row.tolist() for row in self]
 
-    def to_numpy(self, dtype: Any = float) -> np.ndarray:
+    def to_numpy(self, dtype: "DTypeLike" = float) -> np.ndarray:
         """A new dense NumPy array: correctly rounded floats, exact integers, or `mpq` objects."""
         return rationals_to_numpy(as_dense(self._numerators), self._denominators[:, None], dtype)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> "sympy.Matrix":
         """A SymPy matrix."""
         return rationals_to_sympy(self.shape, [entry for row in self for entry in row])
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:
         return self.to_numpy(object if dtype is None else dtype)
 
     def __len__(self) -> int:
@@ -134,7 +197,7 @@ class Matrix:
     def __iter__(self) -> Iterator[Vector]:
         return (self[row] for row in range(len(self)))
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: int | slice | tuple[int | slice, int | slice]) -> Any:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
         if not isinstance(rows, slice):
             row = range(len(self))[operator.index(rows)]
@@ -157,7 +220,7 @@ class Matrix:
         except InputError:
             return NotImplemented
         if not isinstance(other, Matrix):
-            return len(self) == 0 == len(other)  # type: ignore[arg-type]
+            return len(self) == 0 == len(other)
         return self.shape == other.shape and as_sparse((self - other)._numerators).nnz == 0
 
     def __hash__(self) -> int:
@@ -166,7 +229,7 @@ class Matrix:
     def __neg__(self) -> "Matrix":
         return self * -1
 
-    def __add__(self, other: Any) -> "Matrix":
+    def __add__(self, other: MatrixLike) -> "Matrix":
         other = _operand(other)
         if not isinstance(other, Matrix) or other.shape != self.shape:
             raise InputError(f"the other operand must be a matrix of shape {self.shape}")
@@ -188,13 +251,13 @@ class Matrix:
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> "Matrix":
+    def __sub__(self, other: MatrixLike) -> "Matrix":
         return self + -_operand(other)
 
-    def __rsub__(self, other: Any) -> "Matrix":
+    def __rsub__(self, other: MatrixLike) -> "Matrix":
         return -self + other
 
-    def __mul__(self, scalar: Any) -> "Matrix":
+    def __mul__(self, scalar: NumberLike) -> "Matrix":
         factor = to_rational(scalar)
         if not factor:
             return trusted_triplets(self.shape, [], [], [])
@@ -204,33 +267,24 @@ class Matrix:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, scalar: Any) -> "Matrix":
+    def __truediv__(self, scalar: NumberLike) -> "Matrix":
         return self * (1 / to_rational(scalar))
 
-    def __matmul__(self, other: Any) -> Any:
-        other = _operand(other)
-        if len(other) != self.shape[1]:
-            raise InputError(f"cannot multiply {self.shape[1]} columns by {len(other)} rows")
-        if isinstance(other, Vector):
-            denominator, factors = self._row_factors()
-            numerators = multiply(product(self._numerators, other.numerators), factors)
-            return trusted_vector(numerators, denominator * other.denominator)
-        numerators, denominator = other.over_one_denominator()
+    def __matmul__(self, other: VectorLike | MatrixLike) -> Any:
+        right = _operand(other)
+        if isinstance(right, Vector):
+            return right.__rmatmul__(self)
+        if len(right) != self.shape[1]:
+            raise InputError(f"cannot multiply {self.shape[1]} columns by {len(right)} rows")
+        numerators, denominator = right.over_one_denominator()
         return trusted_matrix(
             product(self._numerators, numerators), multiply(self._denominators, denominator)
         )
 
-    def __rmatmul__(self, other: Any) -> Any:
-        other = _operand(other)
-        if isinstance(other, Matrix):
-            return other @ self
-        if len(other) != len(self):
-            raise InputError(f"cannot multiply {len(other)} columns by {len(self)} rows")
-        denominator, factors = self._row_factors()
-        numerators = product(self._numerators.T, multiply(other.numerators, factors))
-        return trusted_vector(numerators, denominator * other.denominator)
+    def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
+        return _operand(other) @ self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Matrix, (self._numerators, self._denominators.copy())
 
     def __repr__(self) -> str:
@@ -245,28 +299,33 @@ class Matrix:
 
 def trusted_matrix(numerators: IntegerMatrix, denominators: Integer | IntegerArray = 1) -> Matrix:
     """A Matrix of our own integers over positive denominators, neither checked nor copied."""
-    return Matrix(numerators, denominators)
+    matrix = object.__new__(Matrix)
+    matrix._hold(numerators, denominators)
+    return matrix
 
 
 def trusted_triplets(
-    shape: tuple[int, int], rows: Any, columns: Any, numerators: Any, denominators: Any = 1
+    shape: tuple[int, int],
+    rows: IndicesLike,
+    columns: IndicesLike,
+    numerators: IntegersLike,
+    denominators: IntegersLike = 1,
 ) -> Matrix:
     """`Matrix.from_triplets` for our own integers, the denominators positive."""
     rows = np.asarray(rows, dtype=np.int64)
-    denominators = np.broadcast_to(compact(denominators), rows.shape)
-    by_row = denominators[np.argsort(rows, kind="stable")]
-    common = segment_lcms(by_row, row_starts(rows, shape[0]))
-    scaled = multiply(compact(numerators), divide(common[rows], denominators))
-    return trusted_matrix(SparseIntegers.from_triplets(shape, rows, columns, scaled), common)
+    order = np.argsort(rows, kind="stable")
+    below = np.broadcast_to(compact(denominators), rows.shape)[order]
+    starts = row_starts(rows, shape[0])
+    scaled, common = over_row_denominators(compact(numerators)[order], below, starts)
+    columns = np.asarray(columns, dtype=np.int64)[order]
+    return trusted_matrix(SparseIntegers.from_triplets(shape, rows[order], columns, scaled), common)
 
 
 def trusted_quotients(numerators: IntegerArray, denominators: IntegerArray) -> Matrix:
     """`Matrix.from_quotients` for our own integer arrays, the denominators positive."""
-    row_count, width = numerators.shape
-    common = segment_lcms(denominators.ravel(), np.arange(row_count + 1) * width)
-    return trusted_matrix(
-        compact(multiply(numerators, divide(common[:, None], denominators))), common
-    )
+    starts = np.arange(len(numerators) + 1) * numerators.shape[1]
+    scaled, common = over_row_denominators(numerators.ravel(), denominators.ravel(), starts)
+    return trusted_matrix(scaled.reshape(numerators.shape), common)
 
 
 def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
@@ -281,3 +340,44 @@ def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
         np.concatenate([first.data, second.data]),
     )
     return trusted_matrix(rows, np.concatenate([top.denominators, bottom.denominators]))
+
+
+def _operand(value: object) -> Vector | Matrix:
+    if isinstance(value, (Vector, Matrix)):
+        return value
+    array = read_array(value, "exact", _OTHER)
+    return (
+        trusted_matrix(*array)
+        if array.numerators.ndim == 2
+        else trusted_vector(*array.flat(_OTHER))
+    )
+
+
+def _indices(values: VectorLike, count: int, what: str) -> IndexArray:
+    indices, below = read_entries(values, "exact", what)
+    if indices.ndim == 0 or (indices.ndim == 2 and 1 not in indices.shape):
+        raise InputError(f"{what} must be a list of indices")
+    for wrong in np.flatnonzero((below != 1) | (indices < 0) | (indices >= count))[:1]:
+        value = short_text(mpq(indices.item(wrong), below.item(wrong)))
+        raise InputError(f"{what}[{wrong}] is {value}, which is no index below {count}")
+    return indices.ravel()
+
+
+def _reciprocals(values: object, shape: tuple[int, ...], floats: str) -> list[IntegerArray]:
+    """The numerators and the positive denominators of 1 / values, in this shape."""
+    above, below = _spread(read_entries(values, floats, "denominators"), shape, "denominators")
+    if not above.all():
+        raise InputError("a denominator must be nonzero")
+    return [np.where(above < 0, -below, below), np.abs(above)]
+
+
+def _spread(
+    parts: tuple[IntegerArray, ...], shape: tuple[int, ...], what: str
+) -> list[IntegerArray]:
+    """One entry for all, or one for each, in this shape."""
+    given = parts[0]
+    if given.size == 1:
+        return [np.broadcast_to(part.reshape(()), shape) for part in parts]
+    if given.shape != shape and (len(shape) != 1 or given.shape not in ((1, *shape), (*shape, 1))):
+        raise InputError(f"{what} has shape {given.shape}, but {shape} is needed")
+    return [part.reshape(shape) for part in parts]

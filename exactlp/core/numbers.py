@@ -1,22 +1,27 @@
 """Scalars in: every accepted kind of number becomes an exact `mpq`, one or many at a time."""
 
 import itertools
+import math
+import operator
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from gmpy2 import get_exp, mpfr, mpq, mpz
+from gmpy2 import context, get_exp, mpfr, mpq, mpz
 
-from exactlp.core.display import quoted
+from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.integers import split_rationals
-from exactlp.core.limits import current_limits
+from exactlp.core.limits import current_limits, require_size
 
 FLOAT_READINGS = ("exact", "decimal")
 
+_ARITHMETIC = {"__array_ufunc__", "__add__", "__mul__", "__matmul__"}
+_FLINT_RESIDUES = ("nmod", "fmpz_mod", "fq_")
 _BITS_PER_DIGIT = 4  # Rounded up.
 _PLAIN = re.compile(r"-?[0-9]++(?:\.[0-9]*+)?|\.[0-9]++")
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")
@@ -58,6 +63,8 @@ def to_rational(value: Any, floats: str = "exact") -> mpq:
     """The exact value of a number. With `floats="decimal"`, a float means its shortest decimal."""
     if isinstance(value, (int, mpz, mpq)):
         return mpq(value)
+    if type(value) is Fraction:
+        return mpq(int(value.numerator), int(value.denominator))
     if isinstance(value, (float, np.floating, mpfr)):
         return _from_float(value, floats)
     if isinstance(value, np.timedelta64):  # NumPy counts it among the integers.
@@ -66,20 +73,67 @@ def to_rational(value: Any, floats: str = "exact") -> mpq:
         return mpq(int(value))
     if isinstance(value, (str, Decimal)):
         return parse_rational(str(value).strip())
+    refuse_own_arithmetic(value, "the number")
     if isinstance(value, np.ndarray) and value.ndim == 0 and value[()] is not value:
         return to_rational(value[()], floats)
     if getattr(value, "is_Float", None) is True or type(value).__name__ == "mpf":
         return _from_long_float(value, floats)
     try:
-        return mpq(mpz(int(value.numerator)), mpz(int(value.denominator)))
-    except (AttributeError, TypeError):
+        return mpq(operator.index(value.numerator), operator.index(value.denominator))
+    except (AttributeError, TypeError, ValueError, ZeroDivisionError):
         raise InputError(f"{quoted(value)} is not a rational number") from None
+
+
+def one_number(value: object, floats: str, what: str) -> mpq:
+    """`to_rational`, with `what` in the message if the value is no number."""
+    try:
+        return to_rational(value, floats)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def refuse_own_arithmetic(value: object, what: str) -> None:
+    """Refuse residues and quantities: read as plain rationals, they would give a wrong answer."""
+    kind = type(value)
+    if kind in (list, tuple, np.ndarray):
+        return
+    domain = getattr(value, "domain", None) if hasattr(kind, "to_Matrix") else None
+    if (
+        hasattr(kind, "modulus")
+        or (kind.__module__.startswith("flint.") and kind.__name__.startswith(_FLINT_RESIDUES))
+        or hasattr(kind, "characteristic")
+        or (domain is not None and domain.characteristic())
+    ):
+        cause = "is over a finite field or ring, not the rationals"
+    elif any(
+        hasattr(kind, name) and getattr(value, name) is not None for name in ("unit", "units")
+    ):
+        cause = "has units; pass its magnitude"
+    elif issubclass(kind, np.ndarray) and any(
+        base.__module__.split(".")[0] != "numpy" and not _ARITHMETIC.isdisjoint(vars(base))
+        for base in kind.__mro__
+    ):
+        cause = "has arithmetic of its own; pass numpy.asarray of it if its numbers are plain"
+    else:
+        return
+    raise InputError(f"{what}, a {kind.__name__}, {cause}")
+
+
+def growth_bits(number: mpq, source: object) -> int:
+    """How much longer a number is than the text or float that it was read from."""
+    if isinstance(source, (int, mpz, mpq, Fraction)):
+        return 0
+    held = _BITS_PER_DIGIT * len(source) if isinstance(source, str) else 0
+    return max(0, number.numerator.bit_length() + number.denominator.bit_length() - held - 128)
 
 
 def to_bound(value: Any, floats: str, side: int) -> mpq | None:
     """A lower (`side` -1) or upper (+1) bound, with None for an infinite one."""
-    sign = infinite_sign(value)
-    if value is None or sign == side:
+    if value is None:
+        return None
+    if type(value) in (int, mpq):
+        return mpq(value)
+    if (sign := infinite_sign(value)) == side:
         return None
     if sign:
         raise InputError(f"{'an upper' if side > 0 else 'a lower'} bound cannot be {value}")
@@ -91,9 +145,12 @@ def infinite_sign(value: Any) -> int:
     if isinstance(value, str):
         word = value.strip().lower()
         return (-1 if word[0] == "-" else 1) if word.lstrip("+-") in ("inf", "infinity") else 0
-    if isinstance(value, Decimal) and value.is_nan():
-        return 0
-    if isinstance(value, (float, np.floating, mpfr, Decimal)) or hasattr(value, "is_infinite"):
+    if isinstance(value, (Decimal, mpfr)):
+        return (-1 if value.is_signed() else 1) if value.is_infinite() else 0
+    if type(value) is np.ndarray and value.ndim == 0 and value.dtype.kind == "f":
+        value = value[()]
+    is_long_float = hasattr(value, "is_infinite") or type(value).__name__ == "mpf"
+    if isinstance(value, (float, np.floating)) or is_long_float:
         return int(value == float("inf")) - int(value == float("-inf"))
     return 0
 
@@ -109,7 +166,8 @@ def _from_float(value: Any, floats: str) -> mpq:
     if floats == "exact":
         return mpq(*ratio)
     if isinstance(value, mpfr):
-        return parse_rational(str(value))
+        with context():
+            return parse_rational(str(value))
     return parse_rational(np.format_float_scientific(value, unique=True))
 
 
@@ -127,7 +185,9 @@ def _from_long_float(value: Any, floats: str) -> mpq:
     exact = mpq(int(-mantissa if negative else mantissa)) * mpq(2) ** int(exponent)
     if floats == "exact":
         return exact
-    return _from_float(float(value), floats) if float(value) == exact else to_rational(str(value))
+    nearest = to_float(exact)
+    is_double = math.isfinite(nearest) and nearest.as_integer_ratio() == exact.as_integer_ratio()
+    return _from_float(nearest, floats) if is_double else to_rational(str(value))
 
 
 class BadNumber(InputError):
@@ -159,10 +219,13 @@ def parse_distinct(distinct: list[str], positions: np.ndarray) -> tuple[np.ndarr
     """`parse_many` of the words `distinct[positions]`, with `distinct` in order of first use."""
     numerators, denominators, is_short = _parse_short(distinct)
     others = np.flatnonzero(~is_short).tolist()
-    values = []
+    uses = np.bincount(positions, minlength=len(distinct)) if others else positions
+    values, growth = [], 0
     for other in others:
         try:
             values.append(parse_rational(distinct[other]))
+            if grown := growth_bits(values[-1], distinct[other]):
+                require_size(growth := growth + grown * int(uses[other]))
         except InputError as error:
             raise BadNumber(str(error), int(np.argmax(positions == other))) from None
     if values:

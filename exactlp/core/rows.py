@@ -4,6 +4,7 @@ Integers, floats and fractions are converted in bulk; anything else goes through
 """
 
 import struct
+from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -11,49 +12,55 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.errors import InputError
 from exactlp.core.integers import (
     WORD_BITS,
     compact,
-    divide,
-    multiply,
     object_array,
-    segment_lcms,
+    over_row_denominators,
     split_rationals,
 )
-from exactlp.core.numbers import BadNumber, to_rational
+from exactlp.core.limits import require_size
+from exactlp.core.numbers import BadNumber, growth_bits, to_rational
 
 Values = np.ndarray | list[Any]
 Rows = tuple[np.ndarray, np.ndarray]
 
+_FEW = 64
 _DOUBLE_BITS = 53
 _DOUBLE_DIGITS = 15
 
 
+@quiet_floats
 def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
     """New integer numerators, and a denominator for each row `values[starts[i]:starts[i + 1]]`."""
     if isinstance(values, list) or values.dtype == object:
         values = _narrow(values if isinstance(values, list) else values.tolist())
     if isinstance(values, list):
-        return _over_row_denominators(*_quotients(values, floats), starts)
+        return over_row_denominators(*_quotients(values, floats), starts)
     if values.dtype.kind in "iubO":
         return compact(values.copy()), np.ones(len(starts) - 1, np.int64)
     if values.dtype.kind == "f" and values.itemsize <= 8 and np.isfinite(values).all():
         if floats == "exact":
             return _binary_rows(values.astype(float), starts)
-        return _over_row_denominators(*_shortest_decimals(values), starts)
+        return over_row_denominators(*_shortest_decimals(values), starts)
     if values.dtype.kind == "c":
         for index in np.flatnonzero(values.imag)[:1]:
             raise BadNumber(f"{values[index]} is complex, not a rational number", int(index))
-    return _over_row_denominators(*_quotients(list(values), floats), starts)
+    return over_row_denominators(*_quotients(list(values), floats), starts)
 
 
 def _narrow(entries: list[Any]) -> Values:
     """The entries as an integer array or an array of NumPy's numbers, if that loses nothing."""
     if entries and type(entries[0]) is int:
-        with suppress(struct.error, TypeError):  # Packing takes only integers that fit, and fast.
-            return np.frombuffer(struct.Struct(f"{len(entries)}q").pack(*entries), np.int64)
+        with suppress(struct.error, TypeError, ValueError, OverflowError):
+            packed = struct.Struct(f"{len(entries)}q").pack(*entries)
+            if type(sum(entries)) is int:  # A residue can be packed too, but spoils the sum.
+                return np.frombuffer(packed, np.int64)
     kinds = set(map(type, entries))
+    if len(entries) > _FEW and not kinds <= {float, str}:
+        _limit_repeats(entries)
     if kinds <= {int, mpz}:
         return _integers(entries)
     if kinds <= {float, np.float64}:
@@ -84,20 +91,28 @@ def _quotients(entries: list[Any], floats: str) -> Rows:
         parts = _integers([int(part) for entry in entries for part in entry.as_integer_ratio()])
         return compact(parts[::2].copy()), compact(parts[1::2].copy())
     rationals: list[mpq] = []
+    growth = 0
     try:
         for entry in entries:
-            rationals.append(to_rational(entry, floats))
+            number = to_rational(entry, floats)
+            if grown := growth_bits(number, entry):
+                require_size(growth := growth + grown)
+            rationals.append(number)
     except InputError as error:
         raise BadNumber(str(error), len(rationals)) from None
     return split_rationals(rationals)
 
 
-def _over_row_denominators(
-    numerators: np.ndarray, denominators: np.ndarray, starts: np.ndarray
-) -> Rows:
-    common = segment_lcms(denominators, starts)
-    factors = divide(np.repeat(common, np.diff(starts)), denominators)
-    return compact(multiply(numerators, factors)), common
+def _limit_repeats(entries: list[Any]) -> None:
+    """A long number that a list holds many times takes its room each time, once it is used."""
+    distinct = dict(zip(map(id, entries), entries, strict=True))
+    if len(entries) > 2 * len(distinct):
+        growth = 0
+        for key, uses in Counter(map(id, entries)).items():
+            if uses > 1 and hasattr(entry := distinct[key], "denominator"):
+                with suppress(InputError):
+                    growth += (uses - 1) * growth_bits(to_rational(entry), None)
+        require_size(growth)
 
 
 def _binary_rows(values: np.ndarray, starts: np.ndarray) -> Rows:
@@ -114,6 +129,7 @@ def _binary_rows(values: np.ndarray, starts: np.ndarray) -> Rows:
     denominators = compact(1 << row_places.astype(object))
     if (lengths + shifts).max(initial=0) <= WORD_BITS:
         return np.ldexp(values, shifts).astype(np.int64), denominators
+    require_size(int(np.where(mantissas, lengths + shifts - WORD_BITS, 0).clip(0).sum()))
     odd_parts = (mantissas >> trailing_zeros).astype(object)
     return compact(odd_parts << (shifts - places).astype(object)), denominators
 

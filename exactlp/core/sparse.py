@@ -1,11 +1,15 @@
 """A sparse matrix of integers of any size. SciPy's cannot hold them, and is slow to import."""
 
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from exactlp.core.integers import compact, multiply, segment_sums
+from exactlp.core.integers import compact, multiply, read_only, segment_sums
+from exactlp.core.types import IndexArray, IndicesLike, IntegerArray, IntegersLike
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 ScipyMatrix: TypeAlias = Any  # A sparse array of SciPy, which ships no types.
 
@@ -14,18 +18,29 @@ class SparseIntegers:
     """Compressed rows, with sorted column indices and no stored zeros. Never changed in place."""
 
     ndim = 2
+    shape: tuple[int, int]
+    indptr: IndexArray
+    indices: IndexArray
+    data: IntegerArray
 
     def __init__(
-        self, shape: tuple[int, int], indptr: np.ndarray, indices: np.ndarray, data: np.ndarray
+        self, shape: tuple[int, int], indptr: IndexArray, indices: IndexArray, data: IntegerArray
     ) -> None:
-        self.shape = (int(shape[0]), int(shape[1]))
-        self.indptr = indptr
-        self.indices = indices
-        self.data = data
+        self.__dict__.update(
+            shape=(int(shape[0]), int(shape[1])),
+            indptr=read_only(indptr),
+            indices=read_only(indices),
+            data=read_only(data),
+        )
+
+    def __setattr__(self, name: str, value: object = None) -> None:
+        raise AttributeError("a sparse matrix cannot be changed")
+
+    __delattr__ = __setattr__
 
     @classmethod
     def from_triplets(
-        cls, shape: tuple[int, int], rows: Any, columns: Any, values: Any
+        cls, shape: tuple[int, int], rows: IndicesLike, columns: IndicesLike, values: IntegersLike
     ) -> "SparseIntegers":
         """Build from entries in any order. Repeated entries are summed."""
         keys = np.asarray(rows, dtype=np.int64) * shape[1] + np.asarray(columns, dtype=np.int64)
@@ -53,7 +68,7 @@ class SparseIntegers:
     @cached_property
     def row_indices(self) -> np.ndarray:
         """The row of each stored entry."""
-        return np.repeat(np.arange(self.shape[0]), np.diff(self.indptr))
+        return read_only(np.repeat(np.arange(self.shape[0]), np.diff(self.indptr)))
 
     @cached_property
     def T(self) -> "SparseIntegers":
@@ -74,7 +89,7 @@ class SparseIntegers:
         dense[self.row_indices, self.indices] = self.data
         return dense
 
-    def to_scipy(self, data: np.ndarray) -> Any:
+    def to_scipy(self, data: np.ndarray) -> "csr_array":
         """A SciPy CSR array of this pattern, holding machine numbers `data`."""
         from scipy.sparse import csr_array
 
@@ -99,7 +114,9 @@ class SparseIntegers:
         starts = np.concatenate(([0], np.cumsum(counts)))
         return np.repeat(self.indptr[rows] - starts[:-1], counts) + np.arange(starts[-1]), starts
 
-    def take(self, rows: Any = None, columns: Any = None) -> "SparseIntegers":
+    def take(
+        self, rows: IndicesLike | None = None, columns: IndicesLike | None = None
+    ) -> "SparseIntegers":
         """The submatrix of these rows and distinct columns, in the order given; None is all."""
         part = self
         if rows is not None:
@@ -116,7 +133,7 @@ class SparseIntegers:
             (part.shape[0], len(columns)), part.row_indices[kept], indices[kept], part.data[kept]
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return SparseIntegers, (self.shape, self.indptr, self.indices, self.data)
 
 
@@ -145,7 +162,9 @@ def scale_rows(matrix: IntegerMatrix, factors: np.ndarray) -> IntegerMatrix:
     return multiply(matrix, factors[:, None])
 
 
-def submatrix(matrix: IntegerMatrix, rows: Any = None, columns: Any = None) -> IntegerMatrix:
+def submatrix(
+    matrix: IntegerMatrix, rows: IndicesLike | None = None, columns: IndicesLike | None = None
+) -> IntegerMatrix:
     """These rows and distinct columns of a dense or sparse matrix, in order; None is all."""
     if isinstance(matrix, SparseIntegers):
         return matrix.take(rows, columns)

@@ -1,6 +1,6 @@
 """Names for the types that recur in signatures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
@@ -16,6 +16,8 @@ IntegerArray: TypeAlias = np.ndarray
 IndexArray: TypeAlias = np.ndarray  # Positions, in int64.
 FloatArray: TypeAlias = np.ndarray
 BoolArray: TypeAlias = np.ndarray
+IntegersLike: TypeAlias = "Integer | np.ndarray | Sequence[IntegersLike]"
+IndicesLike: TypeAlias = np.ndarray | Sequence[int]
 
 # How a float is read: as the binary number that it is, or as its shortest decimal.
 Floats: TypeAlias = Literal["exact", "decimal"]
@@ -60,3 +62,5 @@ NamedVectorLike: TypeAlias = VectorLike | Mapping[str, NumberLike]
 BoundsLike: TypeAlias = (
     NumberLike | Iterable[NumberLike | None] | ForeignArray | Mapping[str, NumberLike | None] | None
 )
+# A pair (lower, upper) for each row or column, or for some by name.
+PairsLike: TypeAlias = Mapping[str, BoundsLike] | Iterable[BoundsLike] | ForeignArray | FlintMatrix

@@ -1,26 +1,40 @@
 """An immutable vector of rationals."""
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
+from exactlp.core.containers import ExactArray, Rationals, read_array
 from exactlp.core.display import quoted, short_text
-from exactlp.core.errors import InputError
+from exactlp.core.errors import InputError, require_choice
 from exactlp.core.export import lowest_terms, rationals_to_numpy, rationals_to_sympy
-from exactlp.core.integers import add, is_integer_array, multiply
-from exactlp.core.numbers import to_rational
+from exactlp.core.integers import add, common_factors, compact, multiply, read_only
+from exactlp.core.numbers import FLOAT_READINGS, BadNumber, one_number, to_rational
 from exactlp.core.products import product
-from exactlp.core.types import Integer, IntegerArray
+from exactlp.core.rows import integer_rows
+from exactlp.core.types import (
+    Floats,
+    Integer,
+    IntegerArray,
+    MatrixLike,
+    NamedVectorLike,
+    NumberLike,
+    VectorLike,
+)
 
+if TYPE_CHECKING:
+    import sympy
+    from numpy.typing import DTypeLike
+
+_OTHER = "the other operand"
 _SHOWN = 8
 
 
-class Vector(Sequence[mpq]):
+class Vector(ExactArray, Sequence[mpq]):
     """An immutable vector of rationals. `Vector(values)` takes any accepted flat container.
 
     It has `len`, indexing by position (or by name, for a linear program's vectors), iteration,
@@ -28,27 +42,34 @@ class Vector(Sequence[mpq]):
     Given a `denominator`, `values` must be a NumPy array of numerators, and is not copied.
     """
 
-    __array_ufunc__ = None  # `array @ vector` then comes here, and stays exact.
+    _numerators: IntegerArray
+    _denominator: mpz
+    _names: tuple[str, ...] | None
 
     def __init__(
         self,
-        values: Any,
-        denominator: Any = None,
-        names: tuple[str, ...] | None = None,
+        values: NamedVectorLike,
+        denominator: NumberLike | None = None,
+        names: Iterable[str] | None = None,
         *,
-        floats: str = "exact",
+        floats: Floats = "exact",
     ) -> None:
-        if denominator is None:
-            read = _conversions().as_vector(values, floats=floats)
-            values, denominator, names = read.numerators, read.denominator, names or read.names
-            if names is not None and len(names := tuple(names)) != len(values):
-                raise InputError(f"there are {len(names)} names for {len(values)} entries")
-        elif not (is_integer_array(values, 1) and denominator):
-            raise InputError("a denominator must be nonzero, and go with a NumPy array of int64")
-        self._numerators: np.ndarray = (values if denominator > 0 else -values).view()
-        self._numerators.flags.writeable = False
-        self._denominator = abs(mpz(denominator))
-        self._names = names
+        what = "the vector"
+        if isinstance(values, Mapping) and all(isinstance(name, str) for name in values):
+            values = vector_from_mapping(values, floats, what)
+        numerators, common = read_array(values, floats, what).flat(what)
+        if denominator is not None:
+            if not (divisor := one_number(denominator, floats, "the denominator")):
+                raise InputError("a denominator must be nonzero")
+            if (factor := divisor.denominator * (1 if divisor > 0 else -1)) != 1:
+                numerators = multiply(numerators, factor)
+            common = common * abs(divisor.numerator)
+        self._numerators, self._denominator = read_only(numerators), mpz(common)
+        own = values.names if isinstance(values, Vector) else None
+        self._names = _checked_names(names, len(numerators), own)
+
+    def _rationals(self) -> Rationals:
+        return Rationals(self._numerators, compact([self._denominator]))
 
     @property
     def numerators(self) -> np.ndarray:
@@ -70,27 +91,27 @@ class Vector(Sequence[mpq]):
         """The length, as NumPy gives it."""
         return (len(self),)
 
-    def named(self, names: tuple[str, ...] | None) -> "Vector":
+    def named(self, names: Iterable[str] | None) -> "Vector":
         """The same entries under these names."""
-        return trusted_vector(self._numerators, self._denominator, names)
+        return trusted_vector(self._numerators, self._denominator, _checked_names(names, len(self)))
 
     def tolist(self) -> list[mpq]:
         """The entries as a list of `mpq`."""
         return lowest_terms(self._numerators.tolist(), self._denominator)
 
-    def todict(self) -> dict[Any, mpq]:
+    def todict(self) -> dict[str | int, mpq]:
         """The entries by name, or by position if they have no names."""
         return dict(zip(self._names or range(len(self)), self.tolist(), strict=True))
 
-    def to_numpy(self, dtype: Any = float) -> np.ndarray:
+    def to_numpy(self, dtype: "DTypeLike" = float) -> np.ndarray:
         """A new NumPy array: correctly rounded floats, exact integers, or `mpq` objects."""
         return rationals_to_numpy(self._numerators, self._denominator, dtype)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> "sympy.Matrix":
         """A SymPy column matrix."""
         return rationals_to_sympy((len(self), 1), self.tolist())
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:
         return self.to_numpy(object if dtype is None else dtype)
 
     def __len__(self) -> int:
@@ -99,7 +120,11 @@ class Vector(Sequence[mpq]):
     def __iter__(self) -> Iterator[mpq]:
         return iter(self.tolist())
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: slice) -> "Vector": ...
+    @overload
+    def __getitem__(self, key: int | np.integer | str) -> mpq: ...
+    def __getitem__(self, key: int | np.integer | str | slice) -> "mpq | Vector":
         if isinstance(key, slice):
             return trusted_vector(
                 self._numerators[key], self._denominator, self._names and self._names[key]
@@ -116,12 +141,15 @@ class Vector(Sequence[mpq]):
 
     def __eq__(self, other: object) -> bool:
         try:
-            other = _operand(other)
+            numerators, denominators = read_array(other, "exact", _OTHER)
         except InputError:
             return NotImplemented
-        return isinstance(other, Vector) and np.array_equal(
-            multiply(self._numerators, other._denominator),
-            multiply(other._numerators, self._denominator),
+        return (
+            isinstance(numerators, np.ndarray)
+            and numerators.shape == self.shape
+            and np.array_equal(
+                multiply(self._numerators, denominators), multiply(numerators, self._denominator)
+            )
         )
 
     def __hash__(self) -> int:
@@ -133,8 +161,8 @@ class Vector(Sequence[mpq]):
     def __abs__(self) -> "Vector":
         return trusted_vector(abs(self._numerators), self._denominator, self._names)
 
-    def __add__(self, other: Any) -> "Vector":
-        other = self._partner(_operand(other))
+    def __add__(self, other: VectorLike) -> "Vector":
+        other = self._partner(other)
         denominator = lcm(self._denominator, other._denominator)
         numerators = add(
             multiply(self._numerators, denominator // self._denominator),
@@ -144,38 +172,56 @@ class Vector(Sequence[mpq]):
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> "Vector":
-        return self + -_operand(other)
+    def __sub__(self, other: VectorLike) -> "Vector":
+        return self + -self._partner(other)
 
-    def __rsub__(self, other: Any) -> "Vector":
+    def __rsub__(self, other: VectorLike) -> "Vector":
         return -self + other
 
-    def __mul__(self, scalar: Any) -> "Vector":
+    def __mul__(self, scalar: NumberLike) -> "Vector":
         factor = to_rational(scalar)
         numerators = multiply(self._numerators, factor.numerator)
         return trusted_vector(numerators, self._denominator * factor.denominator, self._names)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, scalar: Any) -> "Vector":
+    def __truediv__(self, scalar: NumberLike) -> "Vector":
         return self * (1 / to_rational(scalar))
 
-    def __matmul__(self, other: Any) -> Any:
-        other = _operand(other)
-        if not isinstance(other, Vector):
-            return other.__rmatmul__(self)
-        total = product(self._numerators[None, :], self._partner(other)._numerators)[0]
+    def __matmul__(self, other: VectorLike | MatrixLike) -> Any:
+        right = other if isinstance(other, Vector) else read_array(other, "exact", _OTHER)
+        if isinstance(right, Vector) or right.numerators.ndim == 1:
+            return self._dot(right)
+        if (height := right.numerators.shape[0]) != len(self):
+            raise InputError(f"cannot multiply {len(self)} columns by {height} rows")
+        factors, denominator = common_factors(right.denominators)
+        numerators = product(right.numerators.T, multiply(self._numerators, factors))
+        return trusted_vector(numerators, denominator * self._denominator)
+
+    def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
+        left = read_array(other, "exact", _OTHER)
+        if left.numerators.ndim == 1:
+            return self._dot(left)
+        if (width := left.numerators.shape[1]) != len(self):
+            raise InputError(f"cannot multiply {width} columns by {len(self)} rows")
+        factors, denominator = common_factors(left.denominators)
+        numerators = multiply(product(left.numerators, self._numerators), factors)
+        return trusted_vector(numerators, denominator * self._denominator)
+
+    def _dot(self, other: "Vector | Rationals") -> mpq:
+        other = self._partner(other)
+        total = product(self._numerators[None, :], other._numerators)[0]
         return mpq(mpz(total), self._denominator * other._denominator)
 
-    def __rmatmul__(self, other: Any) -> Any:
-        return _operand(other) @ self
+    def _partner(self, other: object) -> "Vector":
+        if isinstance(other, Vector) and len(other) == len(self):
+            return other
+        array = other if isinstance(other, Rationals) else read_array(other, "exact", _OTHER)
+        if array.numerators.shape != self.shape:
+            raise InputError(f"{_OTHER} must be a vector of length {len(self)}")
+        return trusted_vector(*array.flat(_OTHER))
 
-    def _partner(self, other: Any) -> "Vector":
-        if not isinstance(other, Vector) or len(other) != len(self):
-            raise InputError(f"the other operand must be a vector of length {len(self)}")
-        return other
-
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Vector, (self._numerators, self._denominator, self._names)
 
     def __repr__(self) -> str:
@@ -188,18 +234,36 @@ def trusted_vector(
 ) -> Vector:
     """A Vector of our own integer array, neither checked nor copied. The denominator is not 0."""
     vector = object.__new__(Vector)
-    vector._numerators = (numerators if denominator > 0 else -numerators).view()
-    vector._numerators.setflags(write=False)
+    vector._numerators = read_only(numerators if denominator > 0 else -numerators)
     vector._denominator = abs(mpz(denominator))
     vector._names = names
     return vector
 
 
-def _operand(value: Any) -> Any:
-    return _conversions().as_vector_or_matrix(value, what="the other operand")
+def vector_from_mapping(values: Mapping[Any, object], floats: str, what: str) -> Vector:
+    """The values of a mapping, under its keys."""
+    require_choice("floats", floats, FLOAT_READINGS)
+    names = tuple(values)
+    try:
+        numerators, common = integer_rows(list(values.values()), np.array([0, len(names)]), floats)
+    except BadNumber as error:
+        raise InputError(f"{what}[{quoted(names[error.index])}]: {error}") from None
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    return trusted_vector(numerators, common.item(), names)
 
 
-def _conversions() -> ModuleType:
-    from exactlp.core import convert  # It builds Vectors, so it comes later.
-
-    return convert
+def _checked_names(
+    names: Iterable[str] | None, count: int, default: tuple[str, ...] | None = None
+) -> tuple[str, ...] | None:
+    if names is None:
+        return default
+    if not isinstance(names, Iterable) or isinstance(names, (set, frozenset)):
+        raise InputError(f"names must be a list of strings, not {quoted(names)}")
+    if not (listed := tuple(names)) and count:
+        return default
+    if len(listed) != count:
+        raise InputError(f"there are {len(listed)} names for {count} entries")
+    if listed is not names and not all(isinstance(name, Hashable) for name in listed):
+        raise InputError(f"names must be strings, not {quoted(listed)}")
+    return listed

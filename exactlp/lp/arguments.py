@@ -1,23 +1,71 @@
 """Turn the arguments of `LinearProgram` into the plain data of a `Model`."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.convert import as_matrix
+from exactlp.core.containers import flatten, is_container
+from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.integers import common_denominator
+from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
-from exactlp.core.numbers import to_bound, to_rational
-from exactlp.core.sparse import as_sparse
-from exactlp.core.vector import Vector, trusted_vector
+from exactlp.core.numbers import growth_bits, to_bound
+from exactlp.core.numbers import one_number as one_number
+from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.types import BoundsLike, MatrixLike, NamedVectorLike
+from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds
 
+is_collection = is_container
 
-def constraint_matrix(value: Any, width: int, floats: str, what: str) -> Matrix:
+_SIDES = (("lower", "upper"), ("lb", "ub"))
+
+
+class NewLabels(Labels):
+    """The names of a program that is being built, whose data may come from another program.
+
+    Data under labels of its own is read by position. Further data under those same labels, in
+    whatever order, follows the first.
+    """
+
+    def __init__(self, names: Iterable[str] | None, count: int | None, kind: str) -> None:
+        prefix = "r" if kind == "row" else "x"
+        super().__init__(name_list(names, count, prefix, f"{kind}_names"), kind)
+        self._are_chosen = names is not None
+        self._foreign: tuple[Hashable, ...] = ()
+
+    def _names_for(
+        self, value: object, labels: tuple[Hashable, ...]
+    ) -> tuple[Hashable, ...] | None:
+        given = set(labels)
+        if given.issubset(self.names) or (self._are_chosen and not given.isdisjoint(self.names)):
+            return self.names
+        if not self._foreign and len(given) == len(labels) == len(self.names):
+            self._foreign = () if isinstance(value, Mapping) else labels
+        if given.issubset(self._foreign):
+            return self._foreign
+        return self.names if isinstance(value, Mapping) else None
+
+
+def labelled_costs(
+    value: NamedVectorLike, column_names: Iterable[str] | None, floats: str
+) -> tuple[Vector, Labels]:
+    """The objective, and the columns' names. A mapping gives them if nothing else does."""
+    if (labels := labels_of(value)) is None:
+        costs = as_vector(value, floats=floats, what="objective")
+        columns = NewLabels(column_names, len(costs), "column")
+        return costs.named(columns.names), columns
+    if column_names is None and isinstance(value, Mapping):
+        column_names = tuple(value)
+    columns = NewLabels(column_names, len(labels) if column_names is None else None, "column")
+    return columns.vector(value, floats, "objective"), columns
+
+
+def constraint_matrix(value: MatrixLike | None, width: int, floats: str, what: str) -> Matrix:
     """A sparse matrix of `width` columns; None and `[]` have no rows."""
     matrix = as_matrix([] if value is None else value, floats=floats, what=what)
     if len(matrix) == 0:
@@ -27,17 +75,111 @@ def constraint_matrix(value: Any, width: int, floats: str, what: str) -> Matrix:
     return trusted_matrix(as_sparse(matrix.numerators), matrix.denominators)
 
 
-def bound_list(value: Any, count: int, side: int, floats: str, what: str) -> Bounds:
-    """`count` bounds on one side, from one for all or from one for each."""
-    if not is_collection(value):
-        return (one_bound(value, side, floats, what),) * count
-    bounds = tuple(one_bound(v, side, floats, f"{what}[{k}]") for k, v in enumerate(value))
-    if len(bounds) != count:
-        raise InputError(f"{what} has {len(bounds)} entries, but {count} are needed")
-    return bounds
+def labelled_matrix(
+    value: MatrixLike | None, row_names: Iterable[str] | None, columns: Labels, floats: str
+) -> tuple[Matrix, Labels]:
+    """`constraint_matrix` and its rows' names. Labelled rows and columns are put in their order."""
+    width = len(columns.names)
+    if isinstance(value, (list, tuple)) and any(labels_of(row) is not None for row in value):
+        value = [columns.vector(row, floats, f"matrix[{i}]") for i, row in enumerate(value)]
+    across = columns.places(value, "matrix", axis=1)
+    matrix = constraint_matrix(value, width if across is None else len(across), floats, "matrix")
+    rows = NewLabels(row_names, len(matrix), "row")
+    down = rows.places(value, "matrix", axis=0)
+    if across is None and down is None:
+        return matrix, rows
+    entries = as_sparse(matrix.numerators)
+    i = np.arange(len(matrix)) if down is None else np.array(down, np.int64)
+    j = entries.indices if across is None else np.array(across, np.int64)[entries.indices]
+    moved = SparseIntegers.from_triplets((len(i), width), i[entries.row_indices], j, entries.data)
+    return trusted_matrix(moved, matrix.denominators[np.argsort(i)]), rows
 
 
-def one_bound(value: Any, side: int, floats: str, what: str) -> mpq | None:
+def bound_list(
+    value: BoundsLike, labels: Labels, side: int, floats: str, what: str, missing: mpq | None = None
+) -> Bounds:
+    """A bound on one side for each name: from one for all, one for each, or some by name."""
+    count = len(labels.names)
+    if isinstance(value, Mapping):
+        entries = list(value.values())
+    elif value is None or type(value) is int or not is_container(value):
+        bound = one_bound(value, side, floats, what)
+        require_size(count * growth_bits(bound, None) if bound else 0, what)
+        return (bound,) * count
+    else:
+        shape, entries = table_of(value, what)
+        if len(shape) == 2 and 1 not in shape:
+            raise InputError(f"{what} must be a vector, not a matrix of shape {shape}")
+    places = labels.places(value, what)
+    if places is None:
+        if len(entries) != count:
+            raise InputError(f"{what} has {len(entries)} entries, but {count} are needed")
+        return _bounds(entries, side, floats, what, range(count))
+    bounds = _bounds(entries, side, floats, what, labels_of(value) or ())
+    return _placed((missing,) * count, places, bounds)
+
+
+def bound_pairs(
+    value: object, labels: Labels, old: tuple[Bounds, Bounds], floats: str, what: str = "bounds"
+) -> tuple[Bounds, Bounds]:
+    """Lower and upper bounds, from a pair for each name or some by name. The rest stay `old`."""
+    keys = labels_of(value, axis=0) or range(len(labels.names))
+    if isinstance(value, Mapping):
+        pairs = [_pair(pair, f"{what}[{quoted(name)}]") for name, pair in value.items()]
+        entries = [bound for pair in pairs for bound in pair]
+    else:
+        shape, entries = table_of(value, what) if is_container(value) else ((), [])
+        if shape[1:] != (2,) and shape != (0,):
+            raise InputError(
+                f"{what} must map {labels.kind} names to pairs (lower, upper), or list them all"
+            )
+    sides = [entries[::2], entries[1::2]]
+    if (labels_of(value, axis=1) or ())[::-1] in _SIDES and not isinstance(value, Mapping):
+        sides.reverse()
+    places = labels.places(value, what, axis=0)
+    if places is None:
+        labels.require_count(len(sides[0]), what)
+        places = list(range(len(sides[0])))
+    return (
+        _placed(old[0], places, _bounds(sides[0], -1, floats, what, keys)),
+        _placed(old[1], places, _bounds(sides[1], 1, floats, what, keys)),
+    )
+
+
+def table_of(value: object, what: str) -> tuple[tuple[int, ...], list[Any]]:
+    """The shape of any accepted container, and its entries, still unread, row after row."""
+    shape, entries = flatten(value, what)
+    if isinstance(entries, np.ndarray) and (entries.dtype == float or entries.dtype.kind in "iu"):
+        return shape, entries.tolist()
+    return shape, list(entries)
+
+
+def _bounds(
+    entries: list[Any], side: int, floats: str, what: str, keys: Sequence[Hashable]
+) -> Bounds:
+    bounds: list[mpq | None] = []
+    growth, last, bound = 0, None, None
+    try:
+        for entry in entries:
+            is_repeat = entry is last
+            if not is_repeat:
+                last, bound = entry, to_bound(entry, floats, side)
+            if bound and (grown := growth_bits(bound, None if is_repeat else entry)):
+                require_size(growth := growth + grown)
+            bounds.append(bound)
+    except InputError as error:
+        raise InputError(f"{what}[{quoted(keys[len(bounds)])}]: {error}") from None
+    return tuple(bounds)
+
+
+def _placed(old: Bounds, places: list[int], bounds: Bounds) -> Bounds:
+    new = list(old)
+    for place, bound in zip(places, bounds, strict=True):
+        new[place] = bound
+    return tuple(new)
+
+
+def one_bound(value: object, side: int, floats: str, what: str) -> mpq | None:
     """One bound, with `what` in the message if it is none."""
     try:
         return to_bound(value, floats, side)
@@ -45,56 +187,38 @@ def one_bound(value: Any, side: int, floats: str, what: str) -> mpq | None:
         raise InputError(f"{what}: {error}") from None
 
 
-def bound_pair(value: Any, floats: str, what: str) -> tuple[mpq | None, mpq | None]:
+def bound_pair(value: object, floats: str, what: str) -> tuple[mpq | None, mpq | None]:
     """A lower and an upper bound."""
-    sides = list(value) if is_collection(value) else []
+    lower, upper = _pair(value, what)
+    return one_bound(lower, -1, floats, what), one_bound(upper, 1, floats, what)
+
+
+def _pair(value: object, what: str) -> Sequence[object]:
+    if type(value) is tuple and len(value) == 2:
+        return value
+    sides = table_of(value, what)[1] if is_container(value) else []
     if len(sides) != 2:
         raise InputError(f"{what} must be a pair (lower, upper), not {quoted(value)}")
-    return one_bound(sides[0], -1, floats, what), one_bound(sides[1], 1, floats, what)
+    return sides[::-1] if (labels_of(value) or ())[::-1] in _SIDES else sides
 
 
-def one_number(value: Any, floats: str, what: str) -> mpq:
-    """One number, with `what` in the message if it is none."""
-    try:
-        return to_rational(value, floats)
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
-
-
-def name_list(names: Iterable[str] | None, count: int, prefix: str, what: str) -> tuple[str, ...]:
-    """`count` distinct names; by default the prefix and a number from 0."""
+def name_list(
+    names: Iterable[str] | None, count: int | None, prefix: str, what: str
+) -> tuple[str, ...]:
+    """Distinct names, `count` of them if given; by default the prefix and a number from 0."""
     if names is None:
-        return tuple(f"{prefix}{index}" for index in range(count))
-    listed = tuple(names) if is_collection(names) else ()
-    if len(listed) != count:
+        return tuple([f"{prefix}{index}" for index in range(count or 0)])
+    is_ordered = not isinstance(names, (str, bytes, Mapping, set, frozenset))
+    listed = (
+        tuple(names)
+        if is_ordered and isinstance(names, Iterable) and getattr(names, "ndim", 1)
+        else ()
+    )
+    if count is not None and len(listed) != count:
         raise InputError(f"{what} has {len(listed)} names, but {count} are needed")
     for name in listed:
         if not (isinstance(name, str) and name):
             raise InputError(f"{what}: a name must be a nonempty string, not {quoted(name)}")
-    if len(set(listed)) < count:
+    if len(set(listed)) < len(listed):
         raise InputError(f"{what}: {quoted(Counter(listed).most_common(1)[0][0])} is repeated")
     return tuple(map(str, listed))
-
-
-def positions_of(wanted: Iterable[Any], names: tuple[str, ...], kind: str) -> list[int]:
-    """The position of each wanted name."""
-    position = {name: index for index, name in enumerate(names)}
-    try:
-        return [position[name] for name in wanted]
-    except KeyError as missing:
-        raise InputError(f"the model has no {kind} {quoted(missing.args[0])}") from None
-
-
-def vector_by_name(terms: Mapping[str, Any], columns: tuple[str, ...], floats: str) -> Vector:
-    """A value for every column, zero where `terms` has none."""
-    values = [mpq(0)] * len(columns)
-    for index, value in zip(positions_of(terms, columns, "column"), terms.values(), strict=True):
-        values[index] = one_number(value, floats, f"the coefficient of {quoted(columns[index])}")
-    return trusted_vector(*common_denominator(values))
-
-
-def is_collection(value: Any) -> bool:
-    """Whether the value lists several entries in order, rather than being one."""
-    if isinstance(value, (str, bytes, Mapping, set)) or getattr(value, "ndim", 1) == 0:
-        return False
-    return isinstance(value, Iterable) or hasattr(value, "tolist")

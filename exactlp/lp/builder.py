@@ -5,20 +5,30 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.convert import labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.integers import split_rationals
+from exactlp.core.limits import require_size
 from exactlp.core.matrix import trusted_triplets
-from exactlp.core.numbers import FLOAT_READINGS
-from exactlp.lp.arguments import bound_pair, name_list, one_number
+from exactlp.core.numbers import FLOAT_READINGS, growth_bits, one_number
+from exactlp.core.types import Floats, NamedVectorLike, NumberLike
+from exactlp.lp.arguments import bound_pair, name_list, table_of
 from exactlp.lp.program import LinearProgram
 
 
 class Builder:
     """Collects named columns and rows, then `build`s a LinearProgram. Calls can be chained."""
 
+    _growth = 0  # In bits, of the coefficients as they were read.
+
     def __init__(
-        self, name: str = "", *, maximize: bool = False, constant: Any = 0, floats: str = "exact"
+        self,
+        name: str = "",
+        *,
+        maximize: bool = False,
+        constant: NumberLike = 0,
+        floats: Floats = "exact",
     ) -> None:
         require_choice("floats", floats, FLOAT_READINGS)
         self._name, self._maximize, self._floats = name, maximize, floats
@@ -31,7 +41,12 @@ class Builder:
         self._entries: list[tuple[int, int, mpq]] = []
 
     def add_column(
-        self, name: str, *, cost: Any = 0, lower: Any = 0, upper: Any = None
+        self,
+        name: str,
+        *,
+        cost: NumberLike = 0,
+        lower: NumberLike | None = 0,
+        upper: NumberLike | None = None,
     ) -> "Builder":
         """Add a variable with its cost in the objective. None is no bound."""
         what = _new_name("column", name, self._columns)
@@ -44,28 +59,32 @@ class Builder:
     def add_row(
         self,
         name: str,
-        terms: Mapping[str, Any],
+        terms: NamedVectorLike,
         *,
-        lower: Any = None,
-        upper: Any = None,
-        equals: Any = None,
+        lower: NumberLike | None = None,
+        upper: NumberLike | None = None,
+        equals: NumberLike | None = None,
     ) -> "Builder":
         """Add `lower <= sum(coefficient * column) <= upper`, or an equation, over known columns."""
         what = _new_name("row", name, self._rows)
         if (equals is None) == (lower is None and upper is None):
             raise InputError(f"{what} needs either equals=, or lower= and/or upper=")
         sides = bound_pair((lower, upper) if equals is None else (equals,) * 2, self._floats, what)
-        if not isinstance(terms, Mapping):
+        if (names := labels_of(terms)) is None:
             raise InputError(f"the terms of {what} must map column names to coefficients")
-        self._entries += [self._entry(what, column, value) for column, value in terms.items()]
+        values = terms.values() if isinstance(terms, Mapping) else table_of(terms, what)[1]
+        self._entries += [self._entry(what, *term) for term in zip(names, values, strict=True)]
         self._sides.append(sides)
         self._rows[name] = len(self._rows)
         return self
 
-    def _entry(self, row: str, column: str, value: Any) -> tuple[int, int, mpq]:
+    def _entry(self, row: str, column: Any, value: object) -> tuple[int, int, mpq]:
         if column not in self._columns:
             raise InputError(f"{row} names the column {quoted(column)}: call add_column first")
         coefficient = one_number(value, self._floats, f"{row}, column {quoted(column)}")
+        if grown := growth_bits(coefficient, value):
+            require_size(self._growth + grown, row)
+            self._growth += grown
         return len(self._rows), self._columns[column], coefficient
 
     def build(self) -> LinearProgram:

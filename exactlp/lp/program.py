@@ -1,20 +1,29 @@
 """The public linear program: a model that can be built from arrays, changed, solved and written."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from exactlp.core.convert import as_vector
+from gmpy2 import mpq
+
+from exactlp.core.convert import Labels
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
 from exactlp.core.matrix import stack_rows
-from exactlp.core.vector import Vector
+from exactlp.core.numbers import one_number
+from exactlp.core.types import (
+    BoundsLike,
+    Floats,
+    MatrixLike,
+    NamedVectorLike,
+    NumberLike,
+    PairsLike,
+)
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source
 from exactlp.lp import arguments
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
-from exactlp.model.model import Bounds, Model
+from exactlp.model.model import Model
 from exactlp.model.result import Result
 
 
@@ -29,36 +38,34 @@ class LinearProgram(Model):
 
     def __init__(
         self,
-        objective: Any,
-        matrix: Any = None,
-        row_lower: Any = None,
-        row_upper: Any = None,
-        lower: Any = 0,
-        upper: Any = None,
+        objective: NamedVectorLike,
+        matrix: MatrixLike | None = None,
+        row_lower: BoundsLike = None,
+        row_upper: BoundsLike = None,
+        lower: BoundsLike = 0,
+        upper: BoundsLike = None,
         *,
         maximize: bool = False,
-        constant: Any = 0,
+        constant: NumberLike = 0,
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
         name: str = "",
         objective_name: str = "objective",
-        floats: str = "exact",
+        floats: Floats = "exact",
     ) -> None:
-        costs = as_vector(objective, floats=floats, what="objective")
-        rows = arguments.constraint_matrix(matrix, len(costs), floats, "matrix")
-        height, width = rows.shape
-        columns = arguments.name_list(column_names, width, "x", "column_names")
+        costs, columns = arguments.labelled_costs(objective, column_names, floats)
+        entries, rows = arguments.labelled_matrix(matrix, row_names, columns, floats)
         super().__init__(
-            objective=costs.named(columns),
-            matrix=rows,
-            row_lower=arguments.bound_list(row_lower, height, -1, floats, "row_lower"),
-            row_upper=arguments.bound_list(row_upper, height, 1, floats, "row_upper"),
-            lower=arguments.bound_list(lower, width, -1, floats, "lower"),
-            upper=arguments.bound_list(upper, width, 1, floats, "upper"),
-            row_names=arguments.name_list(row_names, height, "r", "row_names"),
-            column_names=columns,
+            objective=costs,
+            matrix=entries,
+            row_lower=arguments.bound_list(row_lower, rows, -1, floats, "row_lower"),
+            row_upper=arguments.bound_list(row_upper, rows, 1, floats, "row_upper"),
+            lower=arguments.bound_list(lower, columns, -1, floats, "lower", missing=mpq(0)),
+            upper=arguments.bound_list(upper, columns, 1, floats, "upper"),
+            row_names=rows.names,
+            column_names=columns.names,
             maximize=bool(maximize),
-            constant=arguments.one_number(constant, floats, "constant"),
+            constant=one_number(constant, floats, "constant"),
             name=str(name),
             objective_name=str(objective_name),
         )
@@ -86,32 +93,37 @@ class LinearProgram(Model):
         write_model(self, path, format=format)
 
     def with_objective(
-        self, objective: Any, *, maximize: bool | None = None, floats: str = "exact"
+        self, objective: NamedVectorLike, *, maximize: bool | None = None, floats: Floats = "exact"
     ) -> "LinearProgram":
         """A copy with other costs, as a vector or by column name. The constant stays."""
         sense = self.maximize if maximize is None else bool(maximize)
-        return program_from(self, objective=self._row(objective, floats), maximize=sense)
+        costs = Labels(self.column_names, "column").vector(objective, floats, "objective")
+        return program_from(self, objective=costs, maximize=sense)
 
-    def with_bounds(self, bounds: Mapping[str, Any], *, floats: str = "exact") -> "LinearProgram":
+    def with_bounds(self, bounds: PairsLike, *, floats: Floats = "exact") -> "LinearProgram":
         """A copy in which the named columns have these bounds: `{"x": (lower, upper)}`."""
-        lower, upper = _rebound(self.column_names, self.lower, self.upper, bounds, floats, "column")
+        columns, old = Labels(self.column_names, "column"), (self.lower, self.upper)
+        lower, upper = arguments.bound_pairs(bounds, columns, old, floats)
         return program_from(self, lower=lower, upper=upper)
 
-    def with_row_bounds(
-        self, bounds: Mapping[str, Any], *, floats: str = "exact"
-    ) -> "LinearProgram":
+    def with_row_bounds(self, bounds: PairsLike, *, floats: Floats = "exact") -> "LinearProgram":
         """A copy in which the named rows have these sides: `{"demand": (lower, upper)}`."""
-        lower, upper = _rebound(
-            self.row_names, self.row_lower, self.row_upper, bounds, floats, "row"
-        )
+        rows, old = Labels(self.row_names, "row"), (self.row_lower, self.row_upper)
+        lower, upper = arguments.bound_pairs(bounds, rows, old, floats)
         return program_from(self, row_lower=lower, row_upper=upper)
 
     def with_row(
-        self, name: str, terms: Any, lower: Any = None, upper: Any = None, *, floats: str = "exact"
+        self,
+        name: str,
+        terms: NamedVectorLike,
+        lower: NumberLike | None = None,
+        upper: NumberLike | None = None,
+        *,
+        floats: Floats = "exact",
     ) -> "LinearProgram":
         """A copy with the row `lower <= terms @ x <= upper`; `terms` is a vector, or by name."""
         names = arguments.name_list((*self.row_names, name), self.shape[0] + 1, "", "row names")
-        row = self._row(terms, floats)
+        row = Labels(self.column_names, "column").vector(terms, floats, "terms")
         low, high = arguments.bound_pair((lower, upper), floats, f"row {quoted(name)}")
         return program_from(
             self,
@@ -121,16 +133,8 @@ class LinearProgram(Model):
             row_names=names,
         )
 
-    def _row(self, terms: Any, floats: str) -> Vector:
-        if isinstance(terms, Mapping):
-            return arguments.vector_by_name(terms, self.column_names, floats)
-        row = as_vector(terms, floats=floats, what="the coefficients")
-        if len(row) != self.shape[1]:
-            raise InputError(f"{len(row)} coefficients were given for {self.shape[1]} columns")
-        return row
 
-
-def program_from(model: Model, **changes: Any) -> LinearProgram:
+def program_from(model: Model, **changes: object) -> LinearProgram:
     """A program of fields that are already exact, which spares converting them again."""
     program = object.__new__(LinearProgram)
     fields = {name: getattr(model, name) for name in Model.__dataclass_fields__} | changes
@@ -156,21 +160,3 @@ def read(
         path, format=format, relax=relax, huge_is_infinite=huge_is_infinite, encoding=encoding
     )
     return program_from(model)
-
-
-def _rebound(
-    names: tuple[str, ...],
-    lower: Bounds,
-    upper: Bounds,
-    changes: Mapping[str, Any],
-    floats: str,
-    kind: str,
-) -> tuple[Bounds, Bounds]:
-    if not isinstance(changes, Mapping):
-        raise InputError(f"bounds must map {kind} names to pairs (lower, upper)")
-    new_lower, new_upper = list(lower), list(upper)
-    positions = arguments.positions_of(changes, names, kind)
-    for index, pair in zip(positions, changes.values(), strict=True):
-        what = f"the bounds of {kind} {quoted(names[index])}"
-        new_lower[index], new_upper[index] = arguments.bound_pair(pair, floats, what)
-    return tuple(new_lower), tuple(new_upper)

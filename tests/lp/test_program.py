@@ -75,7 +75,7 @@ def test_crossed_bounds_are_their_own_proof(diet, method):
         (lambda lp: lp.with_bounds({"tea": (0, 1)}), "no column 'tea'"),
         (lambda lp: lp.with_bounds({"milk": 3}), "must be a pair"),
         (lambda lp: lp.with_row("energy", [1, 1], upper=1), "'energy' is repeated"),
-        (lambda lp: lp.with_objective([1]), "1 coefficients were given for 2"),
+        (lambda lp: lp.with_objective([1]), "has 1 entries, but the model has 2 columns"),
         (lambda _: xl.LinearProgram([1, 2], [[1]]), "1 columns"),
         (lambda _: xl.LinearProgram([1, 2], lower=[0, float("nan")]), r"lower\[1\]"),
         (lambda _: xl.Builder().add_row("r", {"x": 1}, upper=1), "add_column first"),
