@@ -1,5 +1,7 @@
 """HiGHS: which of its algorithms to try, and one run that can be stopped. It only guesses."""
 
+import warnings
+from collections.abc import Mapping
 from functools import partial
 from threading import Event
 from typing import NamedTuple, TypeAlias
@@ -8,6 +10,7 @@ import highspy
 import numpy as np
 
 from exactlp.core.background import in_background
+from exactlp.core.errors import ExactLPWarning
 from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.lp.guided.floats import FloatProgram, FloatView
 from exactlp.model.basis import BASIC, LOWER
@@ -49,11 +52,18 @@ class Guess(NamedTuple):
     witness: int | None = None
 
 
+def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
+    """Set HiGHS's options, and warn of any that it rejects: that costs time, not correctness."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            message = f"HiGHS {highs.version()} rejects {name}={value!r}; upgrade highspy"
+            warnings.warn(message, ExactLPWarning, stacklevel=2)
+
+
 def run_highs(program: FloatProgram, states: np.ndarray | None, options: Plan) -> Guess:
     """Solve in floating point, from these states if there are any. They need not be a basis."""
     highs, stop = Highs(), Event()
-    for name, value in {**_BASE_OPTIONS, **options}.items():
-        highs.setOptionValue(name, value)
+    set_options(highs, {**_BASE_OPTIONS, **options})
     highs.setCallback(lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None)
     for interrupt in _INTERRUPTS:
         highs.startCallback(interrupt)
@@ -61,7 +71,7 @@ def run_highs(program: FloatProgram, states: np.ndarray | None, options: Plan) -
         return in_background(partial(_solve, highs, program, states))
     finally:
         stop.set()
-        highs.setOptionValue("time_limit", 0.0)  # Presolve calls no callback, but watches this.
+        set_options(highs, {"time_limit": 0.0})  # Presolve calls no callback, but watches this.
 
 
 def _solve(highs: Highs, program: FloatProgram, states: np.ndarray | None) -> Guess:
