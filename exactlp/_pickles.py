@@ -15,6 +15,7 @@ _MOVED: dict[str, str | None] = {
     "exactlp.lp.karmarkar.iterate": "exactlp.lp.interior.iteration",
     "exactlp.lifting.modular": "exactlp.modular.products",
     "exactlp.linalg.auto": None,
+    "exactlp.linalg.functions": "exactlp",
     "exactlp.linalg.rings": "exactlp.linalg.dissection.rings",
     "exactlp.linalg.substitution": None,
     "exactlp.linalg.triangular": None,

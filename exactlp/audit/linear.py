@@ -11,9 +11,10 @@ from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import decimal_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
+from exactlp.core.types import Floats
 from exactlp.core.vector import Vector
-from exactlp.linalg.functions import solve
 from exactlp.linalg.lstsq.solve import lstsq
+from exactlp.linalg.systems import solve
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,7 +67,7 @@ class Accuracy:
         return "\n".join(lines)
 
 
-def verify_solve(A: Any, b: Any, x: Any, *, floats: str = "exact") -> Accuracy:
+def verify_solve(A: Any, b: Any, x: Any, *, floats: Floats = "exact") -> Accuracy:
     """Measure a claimed solution x of A x = b. Raises InconsistentSystemError if there is none."""
     matrix, right, claim = _read_claim(A, b, x, floats)
     residual = right - matrix @ claim
@@ -77,7 +78,9 @@ def verify_solve(A: Any, b: Any, x: Any, *, floats: str = "exact") -> Accuracy:
     return Accuracy(residual, solution, claim - solution, unique=True)
 
 
-def verify_lstsq(A: Any, b: Any, x: Any, *, weights: Any = None, floats: str = "exact") -> Accuracy:
+def verify_lstsq(
+    A: Any, b: Any, x: Any, *, weights: Any = None, floats: Floats = "exact"
+) -> Accuracy:
     """Measure a claimed minimiser x of the least-squares problem that `lstsq` solves."""
     matrix, right, claim = _read_claim(A, b, x, floats)
     residual = right - matrix @ claim
@@ -86,7 +89,7 @@ def verify_lstsq(A: Any, b: Any, x: Any, *, weights: Any = None, floats: str = "
     return Accuracy(residual, claim + step.x, -step.x, unique=step.rank == len(claim))
 
 
-def _read_claim(A: Any, b: Any, x: Any, floats: str) -> tuple[Matrix, Vector, Vector]:
+def _read_claim(A: Any, b: Any, x: Any, floats: Floats) -> tuple[Matrix, Vector, Vector]:
     matrix = as_matrix(A, floats=floats, what="A")
     right = as_vector(b, floats=floats, what="b")
     claim = as_vector(x, floats=floats, what="x")

@@ -14,9 +14,10 @@ from exactlp.core.display import decimal_text, exact_and_decimal
 from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
-from exactlp.linalg.functions import DET_METHODS, det, solve
+from exactlp.linalg.determinants import DET_METHODS, det
 from exactlp.linalg.lstsq.forms import FORMS
 from exactlp.linalg.square.methods import METHODS
+from exactlp.linalg.systems import solve
 
 Part: TypeAlias = str | int | mpq | Vector | Matrix
 Answer: TypeAlias = dict[str, Part]

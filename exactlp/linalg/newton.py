@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.deadline import checkpoint, report
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError, SingularMatrixError
@@ -27,7 +28,7 @@ from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers, as_sparse
-from exactlp.core.types import IntegerArray
+from exactlp.core.types import Floats, IntegerArray, MatrixLike, NumberLike
 from exactlp.floating.scaling import equilibrating_exponents
 from exactlp.linalg.operands import square_matrix
 from exactlp.linalg.rank.profile import rank_profile
@@ -38,7 +39,26 @@ _GUARD_BITS = 4
 
 @dataclass(frozen=True)
 class ApproximateInverse:
-    """An approximate inverse B of A. `error` is the row-sum norm of I - B A, exactly."""
+    """The answer of `approximate_inverse`.
+
+    Attributes
+    ----------
+    matrix : Matrix
+        B, whose entries are binary fractions.
+    error : mpq
+        The row-sum norm of I - B A, exactly.
+
+    See Also
+    --------
+    approximate_inverse
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> result = xl.approximate_inverse([[3]], 1e-20)
+    >>> abs(1 - 3 * result.matrix[0, 0]) == result.error
+    True
+    """
 
     matrix: Matrix
     error: mpq
@@ -63,11 +83,45 @@ class _Iterate:
         return self.places - _row_sum_norm(self.R).bit_length()
 
 
-def approximate_inverse(A: Any, tolerance: Any, *, floats: str = "exact") -> ApproximateInverse:
-    """Return a matrix B for which the row-sum norm of I - B A is proved at most `tolerance`.
+@quiet_floats
+def approximate_inverse(
+    A: MatrixLike, tolerance: NumberLike, *, floats: Floats = "exact"
+) -> ApproximateInverse:
+    """A matrix B for which the row-sum norm of I - B A is proved small, by Newton's iteration.
 
-    The tolerance is any positive number, such as `1e-100` or `"1e-5000"`. The entries of B are
-    binary fractions not much longer than it calls for. Raises SingularMatrixError if A is singular.
+    The entries of B grow with the tolerance and the condition of A, where those of the exact
+    inverse grow with the order.
+
+    Parameters
+    ----------
+    A : matrix
+        Square.
+    tolerance : number
+        Any positive bound on that norm, such as `1e-100` or `"1e-5000"`.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+
+    Returns
+    -------
+    ApproximateInverse
+        Its `error` is at most the tolerance, and at most 1/2.
+
+    Raises
+    ------
+    SingularMatrixError
+        If `A` is singular.
+
+    See Also
+    --------
+    inverse
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> hilbert = [[f"1/{i + j + 1}" for j in range(20)] for i in range(20)]
+    >>> result = xl.approximate_inverse(hilbert, 1e-100)
+    >>> result.error <= 1e-100, int(round(result.matrix[0, 0]))
+    (True, 400)
     """
     matrix = square_matrix(A, floats)
     bound = _positive(tolerance, floats)
@@ -86,7 +140,7 @@ def approximate_inverse(A: Any, tolerance: Any, *, floats: str = "exact") -> App
     return ApproximateInverse(trusted_matrix(compact(B), unit), error)
 
 
-def _positive(tolerance: Any, floats: str) -> mpq:
+def _positive(tolerance: NumberLike, floats: Floats) -> mpq:
     try:
         bound = to_rational(tolerance, floats)
     except InputError as error:

@@ -1,6 +1,9 @@
 """The arguments of the public functions, checked and turned into integers; and their results."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 from gmpy2 import mpz
@@ -9,7 +12,19 @@ from exactlp.core.convert import as_matrix, as_vector_or_matrix
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import as_dense
+from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
+
+# What a type checker can tell to be a vector, or a matrix.
+Flat: TypeAlias = Vector | Sequence[int | float | str | Fraction | Decimal]
+Nested: TypeAlias = Matrix | Sequence[list | tuple | Vector]
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that overloaded signatures share."""
+
+    method: str
+    floats: Floats
 
 
 class RightSide(NamedTuple):
@@ -19,7 +34,7 @@ class RightSide(NamedTuple):
     denominator: mpz
     is_vector: bool
 
-    def answer(self, numerators: np.ndarray, denominator: Any) -> Vector | Matrix:
+    def answer(self, numerators: np.ndarray, denominator: Integer) -> Vector | Matrix:
         """The answer for `b`, and of its kind, from the answer for its numerators."""
         denominator = denominator * self.denominator
         if self.is_vector:
@@ -27,7 +42,7 @@ class RightSide(NamedTuple):
         return trusted_matrix(numerators, denominator)
 
 
-def right_side(b: Any, row_count: int, floats: str) -> RightSide:
+def right_side(b: VectorLike | MatrixLike, row_count: int, floats: Floats) -> RightSide:
     """Read a vector or a matrix that must have this many rows."""
     right = as_vector_or_matrix(b, floats=floats, what="b")
     if len(right) != row_count:
@@ -39,7 +54,7 @@ def right_side(b: Any, row_count: int, floats: str) -> RightSide:
     return RightSide(as_dense(numerators), denominator, False)
 
 
-def square_matrix(A: Any, floats: str) -> Matrix:
+def square_matrix(A: MatrixLike, floats: Floats) -> Matrix:
     """Read a matrix that must be square."""
     matrix = as_matrix(A, floats=floats, what="A")
     if matrix.shape[0] != matrix.shape[1]:

@@ -1,5 +1,7 @@
 """`factorize`: further right-hand sides, the transpose and updates, all on the first factors."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -108,3 +110,11 @@ def test_bad_updates():
         factors.update(identity(2), [1, 0])
     assert factors.levels == ()
     assert repr(factors) == "Factorization(shape=(2, 2), method='auto')"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_used_and_updated_factorization_can_be_pickled(method):
+    A, u = grid_laplacian(6), np.arange(36)
+    factors = xl.factorize(A, method=method).update(u, u)
+    x, again = factors.solve(u, transpose=True), pickle.loads(pickle.dumps(factors))
+    assert (again.solve(u), again.det()) == (x, int(to_flint(A + np.outer(u, u)).det()))

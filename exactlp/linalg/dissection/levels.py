@@ -17,6 +17,18 @@ class Level:
     """Step g of the factorization (6), which eliminates X_g from H_g and leaves H_(g+1).
 
     Rows and columns are numbered as in the matrix that was factorized.
+
+    See Also
+    --------
+    Factorization.levels
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> path = [[{0: 2, 1: -1}.get(abs(i - j), 0) for j in range(40)] for i in range(40)]
+    >>> *_, below, root = xl.factorize(path, method="pan-reif").levels
+    >>> below.schur_complement.shape == (len(root.rows), len(root.columns))
+    True
     """
 
     _inverse: Inverse

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Generic, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
-from gmpy2 import mpz
+from gmpy2 import mpq, mpz
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
@@ -16,48 +17,121 @@ from exactlp.core.integers import divide, least_common_multiple, multiply, subtr
 from exactlp.core.matrix import Matrix
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, scale_rows, submatrix
+from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.lstsq.forms import FORMS, solve_in_form
 from exactlp.linalg.lstsq.problem import Equations, Weights, primitive_columns
-from exactlp.linalg.operands import right_side
+from exactlp.linalg.operands import Flat, Nested, right_side
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square.methods import METHODS, square_solver
 
 Solve = Callable[[Equations], Solution]
+Array = TypeVar("Array", bound=Vector | Matrix)
+Sum = TypeVar("Sum")
 
 _DENSE_SHARE = 0.1
 
 
+class _Options(TypedDict, total=False):
+    weights: VectorLike | None
+    form: str
+    method: str
+    floats: Floats
+
+
 @dataclass(frozen=True)
-class LeastSquares:
+class LeastSquares(Generic[Array, Sum]):
     """The answer of `lstsq`.
 
-    `x` is the shortest minimiser, `residual` is b - A x, `rss` is the weighted sum of its squares,
-    and `rank` is the rank of the rows of A that have weight. For a matrix b, `x` and `residual`
-    are matrices and `rss` is a vector, with an entry for each column.
+    Attributes
+    ----------
+    x : Vector or Matrix
+        The minimiser; if there are many, the one of least Euclidean norm.
+    residual : Vector or Matrix
+        b - A x, without weights.
+    rss : mpq or Vector
+        The sum of `weights[i] * residual[i] ** 2`; for a matrix b, one for each column.
+    rank : int
+        The proved rank of the rows of A whose weight is not zero.
+
+    See Also
+    --------
+    lstsq
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> fit = xl.lstsq([[1], [1]], [1, 2])
+    >>> print(fit.x, fit.residual, fit.rss, fit.rank)
+    Vector([3/2]) Vector([-1/2, 1/2]) 1/2 1
     """
 
-    x: Any
-    residual: Any
-    rss: Any
+    x: Array
+    residual: Array
+    rss: Sum
     rank: int
 
 
+@overload
+def lstsq(A: MatrixLike, b: Flat, **options: Unpack[_Options]) -> LeastSquares[Vector, mpq]: ...
+@overload
 def lstsq(
-    A: Any,
-    b: Any,
+    A: MatrixLike, b: Nested, **options: Unpack[_Options]
+) -> LeastSquares[Matrix, Vector]: ...
+@overload
+def lstsq(
+    A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[_Options]
+) -> LeastSquares: ...
+@quiet_floats
+def lstsq(
+    A: MatrixLike,
+    b: VectorLike | MatrixLike,
     *,
-    weights: Any = None,
+    weights: VectorLike | None = None,
     form: str = "auto",
     method: str = "auto",
-    floats: str = "exact",
+    floats: Floats = "exact",
 ) -> LeastSquares:
-    """Minimise the sum of `weights[i] * (b - A x)[i] ** 2` exactly, for A of any shape and rank.
+    """Minimise the sum of `weights[i] * (b - A x)[i] ** 2` exactly.
 
-    Of several minimisers, the one of least Euclidean norm is returned. `form` is `"normal"`,
-    `"blow-up"`, `"partitioned"` or `"auto"`, and `method` solves that form's square system, as in
-    `solve`. They change the time taken, never the answer.
+    Parameters
+    ----------
+    A : matrix
+        Of any shape and rank, dense or sparse.
+    b : vector or matrix
+        A matrix holds a right-hand side in each column.
+    weights : vector, optional
+        Zero or positive. An observation of variance v takes the weight 1/v.
+    form : {"auto", "normal", "blow-up", "partitioned"}
+        The square system that stands for the problem: equation (1), (2), or (3) and (4) of the
+        paper. Like `method`, it changes the time and never the answer.
+    method : {"auto", "krylov", "pan-reif", "dissection"}
+        How that system is solved, as for `solve`.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+
+    Returns
+    -------
+    LeastSquares
+        Checked exactly against the normal equations.
+
+    Raises
+    ------
+    InputError
+        If the shapes do not fit, or a weight is negative.
+
+    See Also
+    --------
+    verify_lstsq : The error of a floating-point fit.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.lstsq([[1, 0], [1, 1], [1, 2]], [1, 2, 4]).x
+    Vector([5/6, 3/2])
+    >>> xl.lstsq([[1], [1]], [0.1, 0.4], weights=[1, 2], floats="decimal").x
+    Vector([3/10])
     """
     require_choice("form", form, FORMS)
     require_choice("method", method, METHODS)
@@ -73,7 +147,7 @@ def lstsq(
     )
 
 
-def _read_weights(weights: Any, count: int, floats: str) -> Vector:
+def _read_weights(weights: VectorLike | None, count: int, floats: Floats) -> Vector:
     if weights is None:
         return trusted_vector(np.ones(count, np.int64))
     w = as_vector(weights, floats=floats, what="weights")

@@ -1,7 +1,5 @@
 """Linear systems of any shape and rank: the one solution, or the proof that there is not one."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
@@ -18,12 +16,8 @@ from exactlp.modular.pivots import Pivots, pivot_guesses
 
 
 def solve_system(matrix: Matrix, right: np.ndarray, method: str) -> Solution:
-    """The only X with matrix @ X = right, for an (m, k) integer array."""
+    """The only X with matrix.numerators @ X = right, for an (m, k) integer array."""
     rows = matrix.numerators
-    right = multiply(right, matrix.denominators[:, None])
-    if rows.shape[0] == rows.shape[1]:
-        with suppress(SingularMatrixError):
-            return square_solver(rows, method, reuse=False).solve(right)
     attempts = (_attempt(matrix, right, method, pivots) for pivots in pivot_guesses(rows))
     return next(solution for solution in attempts if solution)
 
