@@ -1,15 +1,17 @@
 """A simplex basis: which columns and rows are basic, and at which bound the others stand."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from exactlp.core.containers import read_array
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.model.model import Model
 
 LOWER, BASIC, UPPER, ZERO = range(4)
 STATE_NAMES = ("lower", "basic", "upper", "zero")
+_CODES = bytes(range(4))
 
 
 class Basis:
@@ -19,20 +21,28 @@ class Basis:
     """
 
     def __init__(
-        self, states: np.ndarray, column_names: tuple[str, ...], row_names: tuple[str, ...]
+        self, states: np.ndarray, column_names: Iterable[str], row_names: Iterable[str]
     ) -> None:
-        self._states = np.array(states, dtype=np.int8)
-        self._column_names = column_names
-        self._row_names = row_names
+        self._column_names, self._row_names = _names(column_names), _names(row_names)
+        count = len(self._column_names) + len(self._row_names)
+        if type(states) is not np.ndarray or states.dtype != np.int8:
+            codes, denominator = read_array(states, "exact", "states").flat("states")
+            is_code = (codes >= LOWER) & (codes <= ZERO) & (denominator == 1)
+            states = np.where(is_code, codes, -1).astype(np.int8)
+        if states.shape != (count,) or (held := states.tobytes()).translate(None, _CODES):
+            raise InputError(f"states must be {count} codes from 0 to 3; from_names takes words")
+        self._states = np.frombuffer(held, np.int8)
 
     @classmethod
     def from_names(cls, columns: Mapping[str, str], rows: Mapping[str, str]) -> "Basis":
         """Build from states by name. Columns left out are at a bound; rows left out are basic."""
+        if not (hasattr(columns, "items") and hasattr(rows, "items")):
+            raise InputError("columns and rows must map names to states")
         named = [*columns.items(), *rows.items()]
         for name, state in named:
             require_choice(f"the state of {quoted(name)}", state, STATE_NAMES)
-        states = np.array([STATE_NAMES.index(state) for _, state in named])
-        return cls(states, tuple(columns), tuple(rows))
+        states = np.array([STATE_NAMES.index(state) for _, state in named], np.int8)
+        return cls(states, tuple(columns.keys()), tuple(rows.keys()))
 
     @property
     def columns(self) -> dict[str, str]:
@@ -78,6 +88,14 @@ def settle(states: np.ndarray, has_lower: np.ndarray, has_upper: np.ndarray) -> 
     at_upper = has_upper & ((states == UPPER) | ~has_lower)
     resting = np.where(at_upper, UPPER, np.where(has_lower, LOWER, ZERO))
     return np.where(states == BASIC, BASIC, resting).astype(np.int8)
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    if type(names) is tuple:
+        return names
+    if isinstance(names, (str, set, frozenset)) or not isinstance(names, Iterable):
+        raise InputError(f"names must be a list of strings, not {quoted(names)}")
+    return tuple(names)
 
 
 def _by_name(names: tuple[str, ...], states: np.ndarray) -> dict[str, str]:

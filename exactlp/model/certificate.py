@@ -4,16 +4,18 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from numbers import Integral
 from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.convert import as_vector, labels_of
 from exactlp.core.display import quoted, short_text
-from exactlp.core.errors import InputError, require_choice
+from exactlp.core.errors import CertificateError, InputError, require_choice
 from exactlp.core.files import PathLike, write_atomically
-from exactlp.core.integers import common_denominator
-from exactlp.core.numbers import to_rational
-from exactlp.core.vector import Vector, trusted_vector
+from exactlp.core.numbers import one_number
+from exactlp.core.types import NamedVectorLike
+from exactlp.core.vector import Vector, vector_from_mapping
 from exactlp.model.document import fingerprint, model_document
 from exactlp.model.model import Model
 
@@ -52,6 +54,22 @@ class Certificate:
     # The model that it was made for: itself, or its fingerprint if this was read from JSON.
     _subject: Model | str | None = field(default=None, compare=False)
 
+    def __post_init__(self) -> None:
+        fields = vars(self)
+        try:
+            if type(self.status) is not Status:
+                fields["status"] = _status(self.status)
+            if self.objective is not None and type(self.objective) is not mpq:
+                fields["objective"] = _number('"objective"', self.objective)
+            for key in COLUMN_VECTORS + ROW_VECTORS:
+                if fields[key] is not None and type(fields[key]) is not Vector:
+                    fields[key] = _vector(key, fields[key])
+            for key in _NAMES:
+                if fields[key] is not None and not isinstance(fields[key], str):
+                    raise InputError(f'"{key}" must be a string')
+        except InputError as error:
+            raise CertificateError(str(error)) from None
+
     def to_dict(self, *, include_model: bool = False) -> dict[str, Any]:
         """The JSON data, with numbers as "p/q" and zeros left out.
 
@@ -85,9 +103,12 @@ class Certificate:
         """Build from JSON data. Nothing is proved until `check` accepts it."""
         if not isinstance(document, Mapping) or "format" not in document:
             raise InputError('a certificate is a JSON object with the keys "format" and "status"')
-        if document["format"] not in (FORMAT, str(FORMAT)):
+        if not isinstance(stated := document["format"], (int, float, str)) or stated not in (
+            FORMAT,
+            str(FORMAT),
+        ):
             raise InputError(
-                f"the certificate has format {quoted(document['format'])}, and this release of "
+                f"the certificate has format {quoted(stated)}, and this release of "
                 f"exactlp reads format {FORMAT}"
             )
         status = document.get("status")
@@ -112,23 +133,38 @@ def _subject_of(document: Mapping[str, Any]) -> str | None:
     stated = document.get("model_sha256")
     if "model" not in document:
         return stated
-    included = fingerprint(document["model"])
+    try:
+        included = fingerprint(document["model"])
+    except (TypeError, ValueError, RecursionError):
+        raise InputError('"model" is not JSON data') from None
     if stated not in (None, included):
         raise InputError('the model in the certificate does not match its "model_sha256"')
     return included
 
 
-def _named_vector(key: str, values: Any) -> Vector:
+def _status(value: object) -> Status:
+    for status in Status:
+        if isinstance(value, (Integral, str)) and value in (status, status.name.lower()):
+            return status
+    raise InputError(f"{quoted(value)} is not a status, such as Status.OPTIMAL")
+
+
+def _vector(key: str, values: NamedVectorLike) -> Vector:
+    if isinstance(values, Mapping):
+        return _named_vector(key, values)
+    return as_vector(values, what=key).named(labels_of(values))  # type: ignore[arg-type]
+
+
+def _named_vector(key: str, values: object) -> Vector:
     if not isinstance(values, Mapping):
         raise InputError(f'"{key}" must map names to numbers')
-    numbers = [_number(f"{key}[{quoted(name)}]", value) for name, value in values.items()]
-    return trusted_vector(*common_denominator(numbers), names=tuple(values))
+    for name, value in values.items():
+        if isinstance(value, bool):
+            raise InputError(f"{key}[{quoted(name)}]: {value} is not a number")
+    return vector_from_mapping(values, "exact", key)
 
 
-def _number(place: str, value: Any) -> mpq:
+def _number(place: str, value: object) -> mpq:
     if isinstance(value, bool):
         raise InputError(f"{place}: {value} is not a number")
-    try:
-        return to_rational(value)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    return one_number(value, "exact", place)

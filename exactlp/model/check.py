@@ -2,7 +2,11 @@
 
 from dataclasses import replace
 
-from exactlp.core.errors import CertificateError
+from gmpy2 import mpq, mpz
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import CertificateError, InputError
+from exactlp.core.limits import current_limits
 from exactlp.core.vector import Vector
 from exactlp.model import checker
 from exactlp.model.certificate import COLUMN_VECTORS, ROW_VECTORS, Certificate, Status
@@ -18,6 +22,11 @@ def check(model: Model, certificate: Certificate) -> None:
         _prove(_problem(model), certificate)
     except checker.Rejected as fault:
         raise CertificateError(str(fault)) from None
+    except checker.TooLarge:
+        limit = current_limits().total_bytes
+        raise InputError(
+            f"the proof would expand past the limit on total size, total_bytes={limit}"
+        ) from None
 
 
 def certify(model: Model, certificate: Certificate) -> Certificate:
@@ -33,14 +42,18 @@ def certify(model: Model, certificate: Certificate) -> Certificate:
 
 
 def _is_for(model: Model, subject: Model | str | None) -> bool:
-    if subject is None or subject == model:
+    if subject is None or (isinstance(subject, Model) and subject == model):
         return True
+    if not isinstance(subject, (str, Model)):
+        return False
     stated = subject if isinstance(subject, str) else fingerprint(model_document(subject))
     return stated == fingerprint(model_document(model))
 
 
 def _prove(problem: checker.Problem, certificate: Certificate) -> None:
     columns, rows = problem.columns, problem.rows
+    if type(certificate.status) is not Status:
+        raise checker.Rejected(f"{quoted(certificate.status)} is not a status")
     if certificate.status == Status.OPTIMAL:
         if certificate.objective is None:
             raise checker.Rejected("the certificate states no objective")
@@ -52,9 +65,9 @@ def _prove(problem: checker.Problem, certificate: Certificate) -> None:
     elif certificate.status != Status.INFEASIBLE:
         raise checker.Rejected("a run that reached a limit proves nothing")
     elif certificate.crossed_column is not None:
-        checker.check_crossed(columns, certificate.crossed_column)
+        checker.check_crossed(problem, "column", certificate.crossed_column)
     elif certificate.crossed_row is not None:
-        checker.check_crossed(rows, certificate.crossed_row)
+        checker.check_crossed(problem, "row", certificate.crossed_row)
     else:
         checker.check_infeasible(problem, _scaled(certificate.farkas, rows))
 
@@ -71,20 +84,23 @@ def _problem(model: Model) -> checker.Problem:
         rows.indices.tolist(),
         rows.data.tolist(),
         model.matrix.denominators.tolist(),
+        current_limits().total_bytes,
+        mpz,
+        mpq,
     )
 
 
 def _scaled(vector: Vector | None, ranges: checker.Ranges) -> checker.Scaled:
     if vector is None:
         return [0] * len(ranges.names), 1
-    numerators = vector.numerators.tolist()
-    if vector.names not in (None, ranges.names):
-        by_name = dict(zip(vector.names or (), numerators, strict=True))
+    if not isinstance(vector, Vector):
+        raise checker.Rejected(f"{quoted(vector)} is not a vector")
+    numerators, names = vector.numerators.tolist(), vector.names
+    if names is not None and names != ranges.names:
+        by_name = dict(zip(names, numerators, strict=False))
+        if not len(by_name) == len(names) == len(numerators):
+            raise checker.Rejected(f"the values do not each name another {ranges.kind}")
         numerators = [by_name.pop(name, 0) for name in ranges.names]
         if by_name:
-            raise checker.Rejected(f"the model has no {ranges.kind} {next(iter(by_name))!r}")
-    if len(numerators) != len(ranges.names):
-        raise checker.Rejected(
-            f"{len(numerators)} values stand for {len(ranges.names)} {ranges.kind}s"
-        )
+            raise checker.Rejected(f"the model has no {ranges.kind} {quoted(next(iter(by_name)))}")
     return numerators, vector.denominator

@@ -2,10 +2,11 @@
 
 This file stands alone and uses only Python's standard library. Copy it anywhere and run
 
-    python checker.py certificate.json
+    python checker.py certificate.json [--total-bytes=N]
 
 on a certificate that includes its model. The exit status is 0 if the proof holds, 1 if it does
 not, and 2 if the file cannot be read. The library checks its own answers with the same functions.
+They trust no type, sign or length, and refuse numbers that would grow by more than N bytes in all.
 
 The model is: optimise cost . x + constant, with every row . x and every x_j between its bounds.
 All three proofs rest on one fact. For any multipliers y, and any feasible x,
@@ -21,18 +22,24 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import chain, pairwise
+from itertools import accumulate, chain, compress, pairwise
 from math import lcm
-from operator import mul
+from operator import index, mul
 from typing import Any, NamedTuple
 
 # Long vectors are integers over one positive denominator, since reducing fractions is slow.
 Scaled = tuple[list[int], int]
 Bound = Fraction | None
 
+TOTAL_BYTES = 2**28
+
 
 class Rejected(Exception):
     """The certificate does not prove its claim."""
+
+
+class TooLarge(ValueError):
+    """Over one denominator, the numbers would pass the limit on their total size."""
 
 
 class Ranges(NamedTuple):
@@ -56,10 +63,18 @@ class Problem(NamedTuple):
     indices: list[int]
     entries: list[int]
     divisors: list[int]
+    total_bytes: int = TOTAL_BYTES
+    # Further types whose arithmetic is exact: one of integers and one of rationals.
+    integer: type = int
+    rational: type = Fraction
 
 
 def check_optimal(problem: Problem, objective: Fraction, x: Scaled, duals: Scaled) -> None:
     """x is feasible and attains the objective, and the duals show that nothing is better."""
+    problem = _sound(problem)
+    x, duals = _vector(problem, x, problem.columns), _vector(problem, duals, problem.rows)
+    if type(objective) not in (int, Fraction, problem.integer, problem.rational):
+        raise Rejected("the objective is not an exact number")
     _check_point(problem, x)
     claimed = objective - problem.constant
     attained = sum(map(mul, problem.cost[0], x[0]))
@@ -73,13 +88,17 @@ def check_optimal(problem: Problem, objective: Fraction, x: Scaled, duals: Scale
 
 def check_infeasible(problem: Problem, farkas: Scaled) -> None:
     """The multipliers show that 0 . x is positive at every feasible x, so there is none."""
+    problem = _sound(problem)
+    farkas = _vector(problem, farkas, problem.rows)
     if _least_value(problem, ([0] * len(problem.cost[0]), 1), farkas)[0] <= 0:
         raise Rejected("the Farkas multipliers add up to no contradiction")
 
 
-def check_crossed(ranges: Ranges, name: str) -> None:
+def check_crossed(problem: Problem, kind: str, name: str) -> None:
     """The named column or row has a lower bound above its upper bound."""
-    if name not in ranges.names:
+    problem = _sound(problem)
+    ranges = problem.rows if kind == "row" else problem.columns
+    if not isinstance(name, str) or name not in ranges.names:
         raise Rejected(f"the model has no {ranges.kind} {name!r}")
     position = ranges.names.index(name)
     lower, upper = ranges.lower[position], ranges.upper[position]
@@ -89,6 +108,8 @@ def check_crossed(ranges: Ranges, name: str) -> None:
 
 def check_unbounded(problem: Problem, x: Scaled, ray: Scaled) -> None:
     """x is feasible, stays so along the ray, and the objective improves along it."""
+    problem = _sound(problem)
+    x, ray = _vector(problem, x, problem.columns), _vector(problem, ray, problem.columns)
     _check_point(problem, x)
     for ranges, moves in ((problem.columns, ray[0]), (problem.rows, _row_sums(problem, ray[0]))):
         for name, lower, upper, move in zip(*ranges[1:], moves, strict=True):
@@ -98,14 +119,61 @@ def check_unbounded(problem: Problem, x: Scaled, ray: Scaled) -> None:
         raise Rejected("the ray does not improve the objective")
 
 
+def _sound(problem: Problem) -> Problem:
+    """The problem, once its numbers are known to be exact and its parts to fit together."""
+    maximize, cost, constant, columns, rows, starts, indices, entries, divisors = problem[:9]
+    width, height = len(columns.names), len(rows.names)
+    numbers = chain(columns.lower, columns.upper, rows.lower, rows.upper, [constant])
+    exact = {type(None), int, Fraction, problem.integer, problem.rational}
+    if not exact.issuperset(map(type, numbers)) or constant is None or maximize not in (0, 1):
+        raise Rejected("a bound, the constant or the sense of the model is not exact")
+    own = [_integers(problem, part) for part in (starts, indices, entries, divisors)]
+    starts, indices, entries, divisors = own
+    if not (
+        len(columns.lower) == len(columns.upper) == width
+        and len(rows.lower) == len(rows.upper) == len(divisors) == len(starts) - 1 == height
+        and starts[0] == 0
+        and starts[-1] == len(indices) == len(entries)
+        and starts == sorted(starts)
+        and (not indices or 0 <= min(indices) <= max(indices) < width)
+        and (not divisors or min(divisors) > 0)
+    ):
+        raise Rejected("the parts of the model do not fit together")
+    cost = _vector(problem, cost, columns)
+    return Problem._make((maximize, cost, constant, columns, rows, *own, *problem[9:]))
+
+
+def _vector(problem: Problem, vector: Scaled, ranges: Ranges) -> Scaled:
+    """The vector, once it is known to be an integer for each name over a positive integer."""
+    try:
+        *values, denominator = _integers(problem, [*vector[0], vector[1]])
+    except (TypeError, LookupError):
+        raise Rejected("a vector is not a list of numerators and a denominator") from None
+    if len(values) != len(ranges.names):
+        raise Rejected(f"{len(values)} values stand for {len(ranges.names)} {ranges.kind}s")
+    if denominator <= 0:
+        raise Rejected("a denominator is not positive")
+    return values, denominator
+
+
+def _integers(problem: Problem, values: list[int]) -> list[int]:
+    """A machine integer would overflow, and a fraction would be rounded by `//`."""
+    if type(values) is list and {int, problem.integer}.issuperset(map(type, values)):
+        return values
+    try:
+        return list(map(index, values))
+    except TypeError:
+        raise Rejected("a numerator, a denominator or an index is not an integer") from None
+
+
 def _check_point(problem: Problem, x: Scaled) -> None:
     values, denominator = x
     _check_within(problem.columns, values, [denominator] * len(values))
-    scales = [denominator * divisor for divisor in problem.divisors]
+    scales = (denominator * divisor for divisor in problem.divisors)
     _check_within(problem.rows, _row_sums(problem, values), scales)
 
 
-def _check_within(ranges: Ranges, values: list[int], scales: list[int]) -> None:
+def _check_within(ranges: Ranges, values: Iterable[int], scales: Iterable[int]) -> None:
     for name, lower, upper, value, scale in zip(*ranges[1:], values, scales, strict=True):
         if lower is not None and (
             value * lower.denominator < lower.numerator * scale if lower else value < 0
@@ -115,31 +183,28 @@ def _check_within(ranges: Ranges, values: list[int], scales: list[int]) -> None:
             raise Rejected(f"x violates the upper bound of {ranges.kind} {name!r}")
 
 
-def _row_sums(problem: Problem, values: list[int]) -> list[int]:
+def _row_sums(problem: Problem, values: list[int]) -> Iterable[int]:
     indices, entries, value_at = problem.indices, problem.entries, values.__getitem__
-    return [
+    return (
         sum(map(mul, entries[start:end], map(value_at, indices[start:end])))
         for start, end in pairwise(problem.starts)
-    ]
+    )
 
 
 def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
     """The lower bound on cost . x that y proves, as a numerator and a positive denominator."""
-    scale = cost[1] * lcm(*set(problem.divisors))
-    multipliers = [multiplier * scale for multiplier in y[0]]
-    factor = y[1] * scale // cost[1]
+    room, indices, entries = problem.total_bytes, problem.indices, problem.entries
+    common = _common(list(compress(problem.divisors, y[0])), room, len(cost[0]))
+    scale, factor = cost[1] * common, y[1] * common
     reduced = [entry * factor for entry in cost[0]]
-    for multiplier, divisor, (start, end) in zip(
-        multipliers, problem.divisors, pairwise(problem.starts), strict=True
-    ):
+    rows = zip(y[0], problem.divisors, pairwise(problem.starts), strict=True)
+    for multiplier, divisor, (start, end) in rows:
         if multiplier:
-            weight = multiplier // divisor
-            for index, entry in zip(
-                problem.indices[start:end], problem.entries[start:end], strict=True
-            ):
-                reduced[index] -= weight * entry
+            weight = multiplier * (scale // divisor)
+            for column, entry in zip(indices[start:end], entries[start:end], strict=True):
+                reduced[column] -= weight * entry
     sums: dict[int, int] = defaultdict(int)  # By the denominator of the bound.
-    for ranges, weights in ((problem.rows, multipliers), (problem.columns, reduced)):
+    for ranges, weights, unit in ((problem.rows, y[0], scale), (problem.columns, reduced, 1)):
         for name, lower, upper, weight in zip(*ranges[1:], weights, strict=True):
             if weight:
                 bound = lower if weight > 0 else upper
@@ -147,27 +212,38 @@ def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
                     side = "a lower" if weight > 0 else "an upper"
                     raise Rejected(f"the multipliers need {side} bound on {ranges.kind} {name!r}")
                 if bound:
-                    sums[bound.denominator] += weight * bound.numerator
-    common = lcm(*sums)
+                    sums[bound.denominator] += weight * (unit * bound.numerator)
+    common = _common(list(sums), room, len(sums))
     return sum(total * (common // part) for part, total in sums.items()), y[1] * scale * common
+
+
+def _common(denominators: list[int], total_bytes: int, copies: int) -> int:
+    """The least common multiple, unless so many copies of it would take too much more room."""
+    common = 1
+    room = 8 * total_bytes + sum([part.bit_length() for part in denominators])
+    for part in set(denominators):
+        common = lcm(common, part)
+        if copies * (common.bit_length() - 64) > room:
+            raise TooLarge("the numbers would expand past the limit on total size (--total-bytes)")
+    return common
 
 
 def _times(sign: int, vector: Scaled) -> Scaled:
     return vector if sign > 0 else ([-entry for entry in vector[0]], vector[1])
 
 
-def check_document(document: dict[str, Any]) -> str:
+def check_document(document: dict[str, Any], total_bytes: int = TOTAL_BYTES) -> str:
     """Check a self-contained certificate, as parsed from JSON, and return its status."""
     if document["format"] not in (1, "1"):
         raise ValueError("this checker reads format 1 only")
-    problem, status = _problem(document["model"]), document["status"]
+    problem, status = _problem(document["model"], total_bytes), document["status"]
 
     def vector(key: str, ranges: Ranges) -> Scaled:
-        values = dict(document.get(key, {}))
+        values = {**document.get(key, {})}
         numbers = [_number(values.pop(name, "0")) for name in ranges.names]
         if values:
             raise Rejected(f"the model has no {ranges.kind} {next(iter(values))!r}")
-        return _scaled(numbers)
+        return _scaled(numbers, total_bytes)
 
     if status == "optimal":
         x, duals = vector("x", problem.columns), vector("duals", problem.rows)
@@ -177,33 +253,33 @@ def check_document(document: dict[str, Any]) -> str:
     elif status != "infeasible":
         raise Rejected(f"the status {status!r} is nothing to prove")
     elif "crossed_column" in document:
-        check_crossed(problem.columns, document["crossed_column"])
+        check_crossed(problem, "column", document["crossed_column"])
     elif "crossed_row" in document:
-        check_crossed(problem.rows, document["crossed_row"])
+        check_crossed(problem, "row", document["crossed_row"])
     else:
         check_infeasible(problem, vector("farkas", problem.rows))
     return str(status)
 
 
-def _problem(model: dict[str, Any]) -> Problem:
+def _problem(model: dict[str, Any], total_bytes: int) -> Problem:
     columns, rows = model["columns"], model["rows"]
-    position = {name: index for index, name in enumerate(columns)}
-    starts, scaled_rows = (
-        [0],
-        [_scaled(map(_number, row["terms"].values())) for row in rows.values()],
-    )
-    for entries, _ in scaled_rows:
-        starts.append(starts[-1] + len(entries))
+    position = {name: place for place, name in enumerate(columns)}
+    scaled_rows, room = [], total_bytes
+    for row in rows.values():
+        scaled_rows.append(_scaled(map(_number, row["terms"].values()), room))
+        grown = sum(entry.bit_length() - 64 for entry in scaled_rows[-1][0])
+        room -= max(0, grown // 8 - sum(map(len, row["terms"].values())) // 2)
     return Problem(
         {"minimize": False, "maximize": True}[model["sense"]],
-        _scaled(_number(column["cost"]) for column in columns.values()),
+        _scaled((_number(column["cost"]) for column in columns.values()), total_bytes),
         _number(model["constant"]),
         _ranges("column", columns),
         _ranges("row", rows),
-        starts,
+        [0, *accumulate(len(entries) for entries, _ in scaled_rows)],
         [position[name] for row in rows.values() for name in row["terms"]],
         list(chain.from_iterable(entries for entries, _ in scaled_rows)),
         [divisor for _, divisor in scaled_rows],
+        total_bytes,
     )
 
 
@@ -215,10 +291,13 @@ def _ranges(kind: str, records: dict[str, Any]) -> Ranges:
     return Ranges(kind, list(records), lower, upper)
 
 
-def _scaled(numbers: Iterable[Fraction]) -> Scaled:
+def _scaled(numbers: Iterable[Fraction], total_bytes: int) -> Scaled:
     values = list(numbers)
-    common = lcm(*{value.denominator for value in values})
-    return [value.numerator * (common // value.denominator) for value in values], common
+    denominators = [value.denominator for value in values if value]
+    common = _common(denominators, total_bytes, len(denominators))
+    return [
+        value.numerator and value.numerator * (common // value.denominator) for value in values
+    ], common
 
 
 def _number(text: str) -> Fraction:
@@ -247,16 +326,20 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def main(arguments: list[str]) -> int:
     """Check the file named on the command line, and return the exit status."""
-    if len(arguments) != 1:
-        print("usage: python checker.py CERTIFICATE.json", file=sys.stderr)
+    limit = re.fullmatch(r"|--total-bytes=([0-9]{1,30})", " ".join(arguments[1:]))
+    if not arguments or limit is None:
+        print("usage: python checker.py CERTIFICATE.json [--total-bytes=N]", file=sys.stderr)
         return 2
     try:
         with open(arguments[0], "rb") as file:
             document = json.load(file, object_pairs_hook=unique_keys, parse_int=str)
-        print(f"proved: {check_document(document)}")
+        print(f"proved: {check_document(document, int(limit[1] or TOTAL_BYTES))}")
     except Rejected as fault:
         print(f"rejected: {fault}")
         return 1
+    except TooLarge as error:
+        print(error, file=sys.stderr)
+        return 2
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"{type(error).__name__}: {error}"
         print(f"not a certificate that includes its model: {cause}", file=sys.stderr)

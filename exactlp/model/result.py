@@ -32,6 +32,22 @@ class Result:
     `hints` are sentences on a surprising status.
     """
 
+    _model: Model
+    method: str
+    status: Status
+    certificate: Certificate | None
+    basis: Basis | None
+    hints: tuple[str, ...]
+    objective: mpq | None
+    x: Vector | None
+    duals: Vector | None
+    stages: dict[str, float]
+    iterations: int
+    exact_projections: int
+    cleanup_pivots: int
+    pivots: int
+    longest_iterate_bits: int
+
     def __init__(
         self,
         model: Model,
@@ -41,22 +57,37 @@ class Result:
         statistics: Statistics,
         hints: tuple[str, ...] = (),
     ) -> None:
-        self._model = model
-        self.method = method
-        self.certificate = certificate
-        self.basis = basis
-        self.hints = hints
-        self.status = Status.LIMIT if certificate is None else certificate.status
-        optimum = certificate if self.status == Status.OPTIMAL else None
-        self.objective: mpq | None = optimum.objective if optimum else None
-        self.x: Vector | None = optimum.x if optimum else None
-        self.duals: Vector | None = optimum.duals if optimum else None
-        self.stages = statistics.stages
-        self.iterations = statistics.iterations
-        self.exact_projections = statistics.exact_projections
-        self.cleanup_pivots = statistics.cleanup_pivots
-        self.pivots = statistics.pivots
-        self.longest_iterate_bits = statistics.longest_iterate_bits
+        status = Status.LIMIT if certificate is None else certificate.status
+        optimum = certificate if status == Status.OPTIMAL else None
+        vars(self).update(
+            _model=model,
+            method=method,
+            status=status,
+            certificate=certificate,
+            basis=basis,
+            hints=hints,
+            objective=optimum and optimum.objective,
+            x=optimum and optimum.x,
+            duals=optimum and optimum.duals,
+            stages=dict(statistics.stages),
+            iterations=statistics.iterations,
+            exact_projections=statistics.exact_projections,
+            cleanup_pivots=statistics.cleanup_pivots,
+            pivots=statistics.pivots,
+            longest_iterate_bits=statistics.longest_iterate_bits,
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._refuse_change(name)
+        vars(self)[name] = value  # A caller may tag a result with attributes of its own.
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse_change(name)
+        super().__delattr__(name)
+
+    def _refuse_change(self, name: str) -> None:
+        if name in Result.__annotations__ or hasattr(Result, name):
+            raise AttributeError(f"a Result cannot be changed, so {name!r} is read-only")
 
     @cached_property
     def reduced_costs(self) -> Vector | None:
