@@ -1,0 +1,187 @@
+"""A tableau that stays well conditioned under any scaling, by changing its basis (Remark 2).
+
+The paper splits a matrix into a square B and the rest C, and works with E = C B^-1. If B has nearly
+the largest volume once the variables are scaled, the scaled E has small entries. Then I + E'E is
+well conditioned however bad the matrix is, and doubles project well. Only E needs long floats.
+
+A rounding error in E grows by as much as the units then move apart. So the precision is a stock
+that the units use up, and E is built anew from the exact data, twice as long, when it runs out.
+"""
+
+import numpy as np
+from scipy.linalg.blas import dger, idamax
+
+from exactlp.core.deadline import checkpoint
+from exactlp.core.sparse import SparseIntegers
+from exactlp.core.types import BoolArray, FloatArray, IndexArray
+from exactlp.floating.long_floats import LIMB_BITS, LongMatrix
+
+_TOLERATED_BITS = 16  # I + E'E then leaves about 20 bits for a direction.
+_WANTED_BITS = 3
+_ROUND_BITS = 24  # Pivots that differ by no more make a block that doubles can invert.
+_GUARD_BITS = LIMB_BITS + 8  # What a product loses with the limbs that it leaves out.
+_FIRST_BITS = 128
+_DOUBLE_RANGE = 600
+
+
+class RebasedTableau:
+    """The equations `basic = matrix @ nonbasic`, solved for whichever variables suit their units.
+
+    Variables are numbered columns first, then rows. The last row and the last column are a border,
+    such as costs and constants. It is carried along but never exchanged, and its corner is zero.
+
+    Parameters
+    ----------
+    matrix
+        The equations for the first basis.
+    free, held
+        Which variables are to be basic whatever the units, and which nonbasic because they are held
+        at zero. Their rows and columns are left out.
+
+    Attributes
+    ----------
+    basic, nonbasic
+        The variable of each row and of each column of what `scaled` last returned.
+    accuracy
+        The bits to which the long floats behind that are right.
+    clashes
+        The free or held variables that depend on others of their kind in all but the border.
+    """
+
+    def __init__(
+        self, matrix: SparseIntegers, free: BoolArray | None = None, held: BoolArray | None = None
+    ) -> None:
+        none = np.zeros(sum(matrix.shape), dtype=bool)
+        self._matrix = matrix
+        self._free, self._held = none if free is None else free, none if held is None else held
+        self._kept = ~(self._free | self._held)
+        self._bits, self._reach = _FIRST_BITS // 2, _FIRST_BITS
+        self._exponents = self._first_exponents = np.zeros(0, dtype=np.int64)
+        self.accuracy = self._stock = 0
+        self._leading: FloatArray = np.zeros((0, 0))
+        self.clashes = np.zeros(0, dtype=np.int64)
+
+    def scaled(self, logs: FloatArray, accuracy: int = 30) -> FloatArray:
+        """The tableau in doubles, for variables measured in units of `2**logs`.
+
+        Outside the border no entry passes 2**16. The long floats behind it are right to `accuracy`
+        bits, counted from the point or from the largest entry. The border's units must keep it
+        within the range of a double.
+        """
+        exponents = np.rint(logs).astype(np.int64)
+        if len(self._exponents) == 0:
+            self._exponents = self._first_exponents = exponents
+        drift = int(np.ptp((exponents - self._exponents)[self._kept]))
+        self.accuracy = self._stock - drift
+        if self.accuracy < accuracy:
+            self._build(exponents, max(2 * self._bits, accuracy + _FIRST_BITS // 2))
+            return self._floats(logs)
+        if drift < _DOUBLE_RANGE:
+            floats = self._floats(logs)
+            if np.abs(floats[:-1, :-1]).max(initial=0) <= 2.0**_TOLERATED_BITS:
+                return floats
+        self._rescale(exponents)
+        self._rebase()
+        return self._floats(logs)
+
+    def in_basis(self) -> BoolArray:
+        """Which of all the variables are basic, those left out included."""
+        is_basic = self._was_basic.copy()
+        is_basic[self.basic], is_basic[self.nonbasic] = True, False
+        return is_basic
+
+    def _floats(self, logs: FloatArray) -> FloatArray:
+        changes = logs - self._exponents
+        changes -= changes[-1]
+        rows = np.exp2(LIMB_BITS * self._long.top - changes[self.basic])
+        return np.asarray(self._leading * rows[:, None] * np.exp2(changes[self.nonbasic]))
+
+    def _build(self, exponents: IndexArray, bits: int) -> None:
+        """Start from the exact data. Free variables get huge units, and held ones tiny units."""
+        matrix, (rows, columns), first = self._matrix, self._matrix.shape, self._first_exponents
+        moves = (exponents - first)[self._kept]
+        while True:
+            self._bits = self._stock = self.accuracy = max(bits, self._reach)
+            huge, tiny = first + moves.max() + self._reach, first + moves.min() - self._reach
+            self._exponents = units = np.select([self._free, self._held], [huge, tiny], exponents)
+            self.nonbasic, self.basic = np.arange(columns), columns + np.arange(rows)
+            shifts = units[matrix.indices] - units[columns + matrix.row_indices]
+            self._long = LongMatrix.of(matrix, shifts, self._bottom())
+            self._rebase()
+            self._was_basic = np.isin(np.arange(len(units)), self.basic)
+            if self._kept.all() or self._leave_out():
+                return
+            self._reach *= 2
+
+    def _leave_out(self) -> bool:
+        """Drop the free and the held variables, unless some could still change sides."""
+        free, held, basic, nonbasic = self._free, self._held, self.basic, self.nonbasic
+        nonzero = np.abs(self._leading) > 2.0 ** (-self.accuracy - LIMB_BITS * self._long.top)
+        nonzero[free[basic]] = nonzero[:, held[nonbasic]] = False
+        stuck = np.concatenate((basic[held[basic]], nonbasic[free[nonbasic]]))
+        by_rows, by_columns = nonzero[held[basic]], nonzero[:, free[nonbasic]]
+        if by_rows[:, :-1].any() or by_columns[:-1].any():
+            return False
+        self.clashes = stuck[np.concatenate((by_rows[:, -1], by_columns[-1]))]
+        rows, columns = np.flatnonzero(self._kept[basic]), np.flatnonzero(self._kept[nonbasic])
+        self.basic, self.nonbasic = basic[rows], nonbasic[columns]
+        self._long = self._long.part(rows, columns)
+        self._leading = self._long.leading()
+        return True
+
+    def _bottom(self) -> int:
+        return -(self._stock + _GUARD_BITS) // LIMB_BITS
+
+    def _rescale(self, exponents: IndexArray) -> None:
+        """Change the units. That magnifies the errors, so the lowest planes become noise and go."""
+        changes = exponents - self._exponents
+        shifts = changes[self.nonbasic] - changes[self.basic][:, None]
+        sizes = np.frexp(np.abs(self._leading) + 2.0**-800)[1] + shifts
+        self._exponents, self._stock = exponents, self.accuracy
+        largest = int(sizes.max()) + LIMB_BITS * self._long.top
+        self._long = self._long.shifted(shifts, largest, self._bottom())
+
+    def _rebase(self) -> None:
+        """Exchange blocks of variables until the entries are small."""
+        limit = most = len(self.basic) + len(self.nonbasic)
+        while True:
+            self._long.planes[:, -1, -1] = 0
+            self._leading = self._long.leading()
+            unit = 2.0 ** max(-LIMB_BITS * self._long.top, -1000)
+            rows, columns = _larger_volume(self._leading[:-1, :-1], unit, limit)
+            if len(rows) == 0:
+                return
+            exchanged = self._long.exchanged(rows, columns)
+            if exchanged is None:
+                limit = len(rows) // 2
+                continue
+            self._long, limit = exchanged, most
+            self.basic[rows], self.nonbasic[columns] = self.nonbasic[columns], self.basic[rows]
+
+
+def _larger_volume(table: FloatArray, unit: float, limit: int) -> tuple[IndexArray, IndexArray]:
+    """The rows and columns to exchange, by at most `limit` pivots on the largest entry.
+
+    The number 1 is `unit` in the table. Each pivot multiplies the basis's volume by its size.
+    """
+    rows, columns = table.shape
+    basic, nonbasic = np.arange(rows), rows + np.arange(columns)
+    largest = np.abs(table).max(initial=0)
+    if largest > unit * 2.0 ** (_TOLERATED_BITS - 4):
+        table, floor = table.copy(), max(unit * 2.0**_WANTED_BITS, largest * 2.0**-_ROUND_BITS)
+        for _ in range(limit):
+            checkpoint()
+            row, column = divmod(int(idamax(table.reshape(-1))), columns)
+            if abs(table[row, column]) <= floor:
+                break
+            pivot(table, row, column, unit)
+            basic[row], nonbasic[column] = nonbasic[column], basic[row]
+    return np.sort(nonbasic[nonbasic < rows]), np.sort(basic[basic >= rows]) - rows
+
+
+def pivot(table: FloatArray, row: int, column: int, unit: float = 1.0) -> None:
+    """Solve one row of a C-ordered tableau of doubles for one column's variable, in place."""
+    factors, solved = table[:, column].copy(), table[row] / -table[row, column]
+    solved[column], table[:, column] = unit / factors[row], 0
+    dger(1.0, solved, factors, a=table.T, overwrite_a=True)
+    table[row] = solved * unit
