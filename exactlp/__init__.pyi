@@ -55,6 +55,7 @@ from .lp.interior.iteration import Iterate as Iterate
 from .lp.interior.karmarkar import karmarkar as karmarkar
 from .lp.program import LinearProgram as LinearProgram
 from .lp.program import read as read
+from .lp.resolve.solver import Solver as Solver
 from .model.basis import Basis as Basis
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Status as Status

@@ -30,6 +30,11 @@ def current_limits() -> Limits:
     return _current.get()
 
 
+def has_default_limits() -> bool:
+    """Whether no `limits` block is in force."""
+    return _current.get() is _DEFAULT
+
+
 def require_size(bits: int, what: str = "the numbers") -> None:
     """Refuse to go on if input is about to grow by more than the limit on its total size."""
     if bits > 8 * (limit := _current.get().total_bytes):

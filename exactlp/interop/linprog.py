@@ -14,8 +14,9 @@ from exactlp.core.matrix import stack_rows
 from exactlp.core.types import BoundsLike, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
-from exactlp.lp.arguments import bound_pair, constraint_matrix, is_collection
-from exactlp.lp.program import LinearProgram
+from exactlp.lp.arguments import bound_pair, constraint_matrix, is_collection, numbered_names
+from exactlp.lp.program import LinearProgram, small_program
+from exactlp.lp.small.program import ONE_BOUND, as_list, read_small
 
 PairsLike = BoundsLike | list[BoundsLike]
 
@@ -24,7 +25,6 @@ _METHODS_NOT_OURS = ("highs-ds", "highs-ipm", "interior-point")
 _HUGE = 10**20  # SciPy's HiGHS takes a bound of this size for no bound.
 
 
-@quiet_floats
 def linprog(
     c: VectorLike | NumberLike,
     A_ub: MatrixLike | None = None,
@@ -92,13 +92,20 @@ def linprog(
     >>> result.fun, result.x, result.ineqlin.marginals
     (mpq(-23,5), Vector([9/5, 7/5]), Vector([-3/5, -1/5]))
     """
+    program = _small_program(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats)
+    if (
+        program is not None
+        and method == "auto"
+        and callback is options is x0 is integrality is None
+    ):
+        return LinprogResult(program.solve(**solve_options), program)
     if integrality is not None and np.any(np.asarray(integrality)):
         raise InputError(
             "integrality is not supported: exactlp solves continuous programs only. "
             "Leave it out to solve the relaxation."
         )
     ours, ignored = _translated(method, callback, options, x0)
-    program = from_scipy(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize=maximize, floats=floats)
+    program = program or _program(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats)
     if ignored:
         _warn(f"without effect on an exact solve: {', '.join(ignored)}")
     result = LinprogResult(program.solve(**ours | solve_options), program)
@@ -110,7 +117,6 @@ def linprog(
     return result
 
 
-@quiet_floats
 def from_scipy(
     c: VectorLike | NumberLike,
     A_ub: MatrixLike | None = None,
@@ -162,6 +168,59 @@ def from_scipy(
     >>> lp.row_names, lp.column_names
     (('eq0',), ('x0', 'x1'))
     """
+    arguments = (c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats)
+    return _small_program(*arguments) or _program(*arguments)
+
+
+def _small_program(
+    c: object,
+    A_ub: object,
+    b_ub: object,
+    A_eq: object,
+    b_eq: object,
+    bounds: Any,
+    maximize: bool,
+    floats: str,
+) -> LinearProgram | None:
+    """The program, if it is small, comes in plain lists or arrays, and calls for no remark."""
+    rows, sides = ([], []) if A_ub is b_ub is None else (as_list(A_ub), as_list(b_ub))
+    if rows is None or sides is None or len(rows) != len(sides):
+        return None
+    names, floors = numbered_names("ub", len(rows)), None
+    if not (A_eq is b_eq is None):
+        equations, equal = as_list(A_eq), as_list(b_eq)
+        if equations is None or equal is None or len(equations) != len(equal):
+            return None
+        floors = [None] * len(rows) + equal
+        rows, sides, names = (
+            rows + equations,
+            sides + equal,
+            names + numbered_names("eq", len(equal)),
+        )
+    pairs = as_list(bounds)
+    if pairs and type(pairs[0]) in (list, tuple):
+        if not all(type(pair) in (list, tuple) and len(pair) == 2 for pair in pairs):
+            return None
+        pairs = [*zip(*pairs, strict=True)]
+    elif not pairs or len(pairs) != 2 or not ONE_BOUND.issuperset(map(type, pairs)):
+        return None
+    small = read_small(c, rows, floors, sides, pairs[0], pairs[1], maximize, floats)
+    if small is None or None in small.row_upper or small.has_bound_of(_HUGE):
+        return None
+    return small_program(small, names, numbered_names("x", len(small.cost)), maximize)
+
+
+@quiet_floats
+def _program(
+    c: object,
+    A_ub: Any,
+    b_ub: object,
+    A_eq: Any,
+    b_eq: object,
+    bounds: object,
+    maximize: bool,
+    floats: str,
+) -> LinearProgram:
     costs = _squeezed(c, floats, "c")
     blocks, sides = [], []
     for kind, matrix, side in (("ub", A_ub, b_ub), ("eq", A_eq, b_eq)):
@@ -174,7 +233,7 @@ def from_scipy(
     most, equal = sides
     given = _bound_entries(bounds, len(costs))
     if any(_is_nan(side) for pair in given if isinstance(pair, list) for side in pair):
-        _warn("NaN in bounds is read as no bound, as in SciPy")
+        _warn("NaN in bounds is read as no bound, as in SciPy", depth=2)
         given = [
             [None if _is_nan(side) else side for side in pair] if isinstance(pair, list) else pair
             for pair in given
@@ -282,5 +341,6 @@ def _is_float(value: object) -> bool:
     return isinstance(value, (float, np.floating))
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, ExactLPWarning, stacklevel=4)  # Past `quiet_floats`, to the caller.
+def _warn(message: str, depth: int = 0) -> None:
+    """Blame the caller of the public function, which is `depth` frames above our own caller."""
+    warnings.warn(message, ExactLPWarning, stacklevel=3 + depth)

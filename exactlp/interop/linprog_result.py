@@ -11,7 +11,6 @@ from gmpy2 import mpq
 from exactlp.core.convert import as_vector
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram
-from exactlp.model.certificate import Status
 from exactlp.model.result import Result
 
 
@@ -123,12 +122,17 @@ class LinprogResult(Result, _Fields):
         *("ineqlin", "eqlin", "lower", "upper"),
     )
 
+    program: LinearProgram
+    fun: mpq | None
+    success: bool
+    nit: int
+
     def __init__(self, result: Result, program: LinearProgram) -> None:
-        vars(self).update(vars(result))
-        self.program = program
-        self.fun = self.objective
-        self.success = self.status == Status.OPTIMAL
-        self.nit = self.iterations + self.pivots
+        members = self.__dict__
+        members.update(result.__dict__)
+        members["program"], members["fun"] = program, result.objective
+        members["success"] = result.objective is not None
+        members["nit"] = result.iterations + result.pivots
 
     @property
     def slack(self) -> Sequence[mpq] | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from exactlp.model.model import Bounds
 
 is_collection = is_container
 
+_NAMES_KEPT = 500
 _SIDES = (("lower", "upper"), ("lb", "ub"))
 
 
@@ -202,12 +204,24 @@ def _pair(value: object, what: str) -> Sequence[object]:
     return sides[::-1] if (labels_of(value) or ())[::-1] in _SIDES else sides
 
 
+def numbered_names(prefix: str, count: int) -> tuple[str, ...]:
+    """The prefix with each number from 0."""
+    if count <= _NAMES_KEPT:
+        return _first_names(prefix)[:count]
+    return tuple([f"{prefix}{index}" for index in range(count)])
+
+
+@cache
+def _first_names(prefix: str) -> tuple[str, ...]:
+    return tuple([f"{prefix}{index}" for index in range(_NAMES_KEPT)])
+
+
 def name_list(
     names: Iterable[str] | None, count: int | None, prefix: str, what: str
 ) -> tuple[str, ...]:
     """Distinct names, `count` of them if given; by default the prefix and a number from 0."""
     if names is None:
-        return tuple([f"{prefix}{index}" for index in range(count or 0)])
+        return numbered_names(prefix, count or 0)
     is_ordered = not isinstance(names, (str, bytes, Mapping, set, frozenset))
     listed = (
         tuple(names)

@@ -10,11 +10,13 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.integers import split_rationals
 from exactlp.core.limits import require_size
-from exactlp.core.matrix import trusted_triplets
+from exactlp.core.matrix import Matrix, trusted_triplets
 from exactlp.core.numbers import FLOAT_READINGS, growth_bits, one_number
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
 from exactlp.lp.arguments import bound_pair, name_list, table_of
 from exactlp.lp.program import LinearProgram
+
+_LISTED_ENTRIES = 1500  # Up to here, lists are quicker to make than arrays.
 
 
 class Builder:
@@ -89,11 +91,9 @@ class Builder:
 
     def build(self) -> LinearProgram:
         """The program as it stands. The builder can go on."""
-        rows, columns, values = ([entry[part] for entry in self._entries] for part in range(3))
-        shape = (len(self._rows), len(self._columns))
         return LinearProgram(
             self._costs,
-            trusted_triplets(shape, rows, columns, *split_rationals(values)),
+            self._matrix(),
             row_lower=[lower for lower, _ in self._sides],
             row_upper=[upper for _, upper in self._sides],
             lower=[lower for lower, _ in self._bounds],
@@ -104,6 +104,16 @@ class Builder:
             column_names=list(self._columns),
             name=self._name,
         )
+
+    def _matrix(self) -> Matrix | list[list[mpq | int]]:
+        m, n = len(self._rows), len(self._columns)
+        if not 0 < m * n <= _LISTED_ENTRIES:
+            rows, columns, values = ([entry[part] for entry in self._entries] for part in range(3))
+            return trusted_triplets((m, n), rows, columns, *split_rationals(values))
+        dense: list[list[mpq | int]] = [[0] * n for _ in range(m)]
+        for i, j, value in self._entries:
+            dense[i][j] += int(value) if value.denominator == 1 else value
+        return dense
 
 
 def _new_name(kind: str, name: str, taken: Mapping[str, int]) -> str:

@@ -21,12 +21,15 @@ from exactlp.core.types import (
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source
 from exactlp.lp import arguments
+from exactlp.lp.small.program import SmallFields, SmallProgram, read_small
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
+from exactlp.model.deferred import defers
 from exactlp.model.model import Model
 from exactlp.model.result import Result
 
 
+@defers("objective", "matrix", "row_lower", "row_upper", "lower", "upper")
 class LinearProgram(Model):
     """Optimise `objective @ x + constant` subject to `row_lower <= matrix @ x <= row_upper` and
     `lower <= x <= upper`.
@@ -53,6 +56,21 @@ class LinearProgram(Model):
         objective_name: str = "objective",
         floats: Floats = "exact",
     ) -> None:
+        small = read_small(objective, matrix, row_lower, row_upper, lower, upper, maximize, floats)
+        if small is not None:
+            columns_named = arguments.name_list(column_names, len(small.cost), "x", "column_names")
+            vars(self).update(
+                _source=SmallFields(small, columns_named),
+                row_names=arguments.name_list(row_names, len(small.rows), "r", "row_names"),
+                column_names=columns_named,
+                maximize=bool(maximize),
+                constant=mpq(constant)
+                if type(constant) is int
+                else one_number(constant, floats, "constant"),
+                name=str(name),
+                objective_name=str(objective_name),
+            )
+            return
         costs, columns = arguments.labelled_costs(objective, column_names, floats)
         entries, rows = arguments.labelled_matrix(matrix, row_names, columns, floats)
         super().__init__(
@@ -134,10 +152,30 @@ class LinearProgram(Model):
         )
 
 
+def deferred_program(source: object, **fields: object) -> LinearProgram:
+    """A program of these fields, and of the rest as the methods of `source` will give them."""
+    program = object.__new__(LinearProgram)
+    vars(program).update(fields, _source=source)
+    return program
+
+
+def small_program(
+    small: SmallProgram, row_names: tuple[str, ...], column_names: tuple[str, ...], maximize: bool
+) -> LinearProgram:
+    """The program that `read_small` has read."""
+    program = object.__new__(LinearProgram)
+    fields = vars(program)
+    fields["_source"], fields["maximize"] = SmallFields(small, column_names), bool(maximize)
+    fields["row_names"], fields["column_names"] = row_names, column_names
+    return program
+
+
 def program_from(model: Model, **changes: object) -> LinearProgram:
     """A program of fields that are already exact, which spares converting them again."""
     program = object.__new__(LinearProgram)
-    fields = {name: getattr(model, name) for name in Model.__dataclass_fields__} | changes
+    fields: dict[str, Any] = {
+        name: getattr(model, name) for name in Model.__dataclass_fields__
+    } | changes
     fields["objective"] = fields["objective"].named(fields["column_names"])
     Model.__init__(program, **fields)
     return program

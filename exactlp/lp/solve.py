@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import checkpoint, deadline
+from exactlp.core.deadline import checkpoint, deadline, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
 from exactlp.lp.hints import find_hints
+from exactlp.lp.small.solve import solve_small
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
@@ -52,7 +53,6 @@ METHODS = tuple(_METHODS)
 PROJECTIONS = ("auto", "dissection", "pan-reif")
 
 
-@quiet_floats
 def solve(
     model: Model,
     method: str = "auto",
@@ -63,6 +63,30 @@ def solve(
     **options: object,
 ) -> Result:
     """Solve the model; see `LinearProgram.solve`."""
+    is_plain = method == "auto" and projection == "auto" and basis is callback is None
+    if is_plain and not options and _has_time(time_limit) and (result := solve_small(model)):
+        return result
+    return _solve(model, method, projection, time_limit, basis, callback, options)
+
+
+def _has_time(time_limit: float | None) -> bool:
+    """The short path ends within milliseconds, so it looks at the clock only before it starts."""
+    if time_limit is None:
+        return seconds_left() > 0
+    with deadline(time_limit):
+        return seconds_left() > 0
+
+
+@quiet_floats
+def _solve(
+    model: Model,
+    method: str,
+    projection: str,
+    time_limit: float | None,
+    basis: Basis | None,
+    callback: "Callable[[Iterate], object] | None",
+    options: dict[str, object],
+) -> Result:
     _check_options(method, projection, basis, callback, options)
     states = None if basis is None else basis.states_for(model)
     if method == "karmarkar":

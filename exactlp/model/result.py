@@ -11,6 +11,7 @@ from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.vector import Vector
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
+from exactlp.model.deferred import defers
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
@@ -23,6 +24,7 @@ _MESSAGES = {
 _SHOWN = 20
 
 
+@defers("x", "duals", "certificate", "basis", "hints")
 class Result:
     """A status with its checked `certificate` (None at a limit), and how it was reached.
 
@@ -42,11 +44,11 @@ class Result:
     x: Vector | None
     duals: Vector | None
     stages: dict[str, float]
-    iterations: int
-    exact_projections: int
-    cleanup_pivots: int
+    iterations: int = 0
+    exact_projections: int = 0
+    cleanup_pivots: int = 0
     pivots: int
-    longest_iterate_bits: int
+    longest_iterate_bits: int = 0
 
     def __init__(
         self,

@@ -201,7 +201,8 @@ def test_an_exception_in_the_waiting_thread_stops_highs(data, expected, monkeypa
 
 
 def test_the_stages_are_named():
-    assert list(BEALE.solve().stages) == ["highs", "exact solves", "check"]
+    start = BEALE.solve("simplex").basis  # Without one, so small a program takes the short path.
+    assert list(BEALE.solve(basis=start).stages) == ["highs", "exact solves", "check"]
 
 
 @pytest.mark.parametrize("transpose", [False, True])

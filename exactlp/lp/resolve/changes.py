@@ -1,0 +1,158 @@
+"""The arguments of a Solver's methods, read as changes. Nothing is changed here."""
+
+from collections.abc import Iterable, Mapping
+
+from gmpy2 import mpq
+
+from exactlp.core.convert import Labels, vector_from_mapping
+from exactlp.core.display import quoted
+from exactlp.core.errors import InputError
+from exactlp.core.limits import require_size
+from exactlp.core.numbers import growth_bits, one_number
+from exactlp.core.types import Floats, NamedVectorLike, PairsLike
+from exactlp.lp.arguments import bound_pair, bound_pairs, name_list
+from exactlp.lp.resolve.data import Change, Data, Interval, Key, Terms
+
+_ZERO = mpq(0)
+
+
+class Changes:
+    """Each method returns the change that it is asked for, or raises InputError.
+
+    A dict is read at a cost that follows its own length, and not the program's.
+    """
+
+    def __init__(self, data: Data, floats: Floats) -> None:
+        self._data, self.floats = data, floats
+
+    def objective(self, objective: NamedVectorLike, maximize: bool | None) -> Change:
+        """For `Solver.set_objective`."""
+        costs = self._terms(objective, "column", "objective").rationals()
+        sense = None if maximize is None else bool(maximize)
+        return Change(costs=dict.fromkeys(self._data.costs, _ZERO) | costs, maximize=sense)
+
+    def bounds(self, bounds: PairsLike, kind: str) -> Change:
+        """For `Solver.set_bounds` and `set_row_bounds`."""
+        if type(bounds) is dict:
+            pairs: dict[Key, Interval] = {}
+            growth = 0
+            for name, pair in bounds.items():
+                key, what = self._key(name, kind, "bounds"), f"bounds[{quoted(name)}]"
+                pairs[key] = bound_pair(pair, self.floats, what)
+                if type(pair) is tuple:
+                    growth += sum(
+                        [
+                            growth_bits(b, given)
+                            for b, given in zip(pairs[key], pair, strict=True)
+                            if b
+                        ]
+                    )
+                    require_size(growth, "bounds")
+            return Change(bounds=pairs)
+        keys, old = self._keys(kind), self._data.bounds
+        sides = (
+            tuple(old[key][0] for key in keys.values()),
+            tuple(old[key][1] for key in keys.values()),
+        )
+        new = zip(*bound_pairs(bounds, Labels(tuple(keys), kind), sides, self.floats), strict=True)
+        return Change(bounds={k: b for k, b in zip(keys.values(), new, strict=True) if b != old[k]})
+
+    def entries(self, entries: Mapping[tuple[str, str], object]) -> Change:
+        """For `Solver.set_entries`."""
+        if not hasattr(entries, "items"):
+            raise InputError("entries must map pairs (row, column) to numbers")
+        rows: dict[Key, dict[Key, mpq]] = {}
+        growth = 0
+        for place, given in entries.items():
+            if not (isinstance(place, tuple) and len(place) == 2):
+                raise InputError(f"entries: {quoted(place)} is not a pair (row, column)")
+            row, column = (
+                self._key(place[0], "row", "entries"),
+                self._key(place[1], "column", "entries"),
+            )
+            entry = one_number(given, self.floats, f"entries[{quoted(place)}]")
+            require_size(growth := growth + growth_bits(entry, given), "entries")
+            rows.setdefault(row, {})[column] = entry
+        return Change(terms=self._rows_with(rows))
+
+    def new_row(self, name: str, terms: NamedVectorLike, lower: object, upper: object) -> Change:
+        """For `Solver.add_row`."""
+        name, key = self._new_name(name, "row"), self._data.next_key
+        what = f"row {quoted(name)}"
+        sides, row = (
+            bound_pair((lower, upper), self.floats, what),
+            self._terms(terms, "column", what),
+        )
+        return Change(bounds={key: sides}, terms={key: row.reduced()}, rows={name: key})
+
+    def new_column(
+        self, name: str, terms: NamedVectorLike | None, cost: object, lower: object, upper: object
+    ) -> Change:
+        """For `Solver.add_column`."""
+        name, key = self._new_name(name, "column"), self._data.next_key
+        what = f"column {quoted(name)}"
+        entries = {} if terms is None else self._terms(terms, "row", what).rationals()
+        price = one_number(cost, self.floats, f"the cost of {what}")
+        return Change(
+            bounds={key: bound_pair((lower, upper), self.floats, f"the bounds of {what}")},
+            terms=self._rows_with({row: {key: entry} for row, entry in entries.items()}),
+            costs={key: price} if price else {},
+            columns={name: key},
+        )
+
+    def without_rows(self, names: Iterable[str]) -> Change:
+        """For `Solver.remove_rows`."""
+        keys = self._listed(names, "row")
+        return Change(rows=dict.fromkeys(keys), removed=set(keys.values()))
+
+    def without_columns(self, names: Iterable[str]) -> Change:
+        """For `Solver.remove_columns`."""
+        keys, data = self._listed(names, "column"), self._data
+        gone = set(keys.values())
+        rows = {
+            row: dict.fromkeys(terms.numerators.keys() & gone, _ZERO)
+            for row, terms in data.terms.items()
+            if not terms.numerators.keys().isdisjoint(gone)
+        }
+        costs = {key: _ZERO for key in gone if key in data.costs}
+        return Change({}, self._rows_with(rows), costs, dict.fromkeys(keys), removed=gone)
+
+    def _rows_with(self, entries: Mapping[Key, Mapping[Key, mpq]]) -> dict[Key, Terms]:
+        rows, growth = {}, 0
+        for key, values in entries.items():
+            old = self._data.terms[key]
+            # Every entry of the row grows by the denominators that are new to it.
+            new = {v.denominator for v in values.values() if old.denominator % v.denominator}
+            growth += (len(old.numerators) + len(values)) * sum(d.bit_length() for d in new)
+            require_size(growth, "entries")
+            rows[key] = old.replaced(values)
+        return rows
+
+    def _terms(self, given: NamedVectorLike, kind: str, what: str) -> Terms:
+        if type(given) is dict:
+            keys: Iterable[Key] = [self._key(name, kind, what) for name in given]
+            vector = vector_from_mapping(given, self.floats, what)
+        else:
+            keys = self._keys(kind).values()
+            vector = Labels(tuple(self._keys(kind)), kind).vector(given, self.floats, what)
+        return Terms.of_vector(vector, keys)
+
+    def _keys(self, kind: str) -> dict[str, Key]:
+        return self._data.rows if kind == "row" else self._data.columns
+
+    def _key(self, name: object, kind: str, what: str) -> Key:
+        key = self._keys(kind).get(name) if isinstance(name, str) else None
+        if key is None:
+            raise InputError(f"{what}: the model has no {kind} {quoted(name)}")
+        return key
+
+    def _new_name(self, name: str, kind: str) -> str:
+        (name,) = name_list([name], 1, "", kind)
+        if name in self._keys(kind):
+            raise InputError(f"there is already a {kind} {quoted(name)}")
+        return name
+
+    def _listed(self, names: Iterable[str], kind: str) -> dict[str, Key]:
+        if isinstance(names, (str, bytes)) or not isinstance(names, Iterable):
+            raise InputError(f"names must be a list of {kind} names, not {quoted(names)}")
+        return {name: self._key(name, kind, "names") for name in names}

@@ -1,0 +1,263 @@
+"""A program that changes in place, and the snapshots of it that results keep.
+
+Columns and rows are both *variables*, and each has a key that is never used again. So removing one
+renumbers nothing.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import gcd, lcm, mpq
+
+from exactlp.core.integers import compact, object_array
+from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.sparse import SparseIntegers
+from exactlp.core.types import Integer
+from exactlp.core.vector import Vector, trusted_vector
+from exactlp.lp.program import LinearProgram, deferred_program
+from exactlp.model.model import Bounds, Model
+
+Key = int
+Interval = tuple[mpq | None, mpq | None]
+Integers = dict[Key, Integer]
+
+
+class Terms(NamedTuple):
+    """A sparse vector by key: nonzero numerators over a positive denominator. Never changed."""
+
+    numerators: Integers
+    denominator: Integer = 1
+
+    @classmethod
+    def of(cls, values: Mapping[Key, mpq]) -> "Terms":
+        """The terms of these rationals."""
+        common = lcm(1, *{value.denominator for value in values.values()})
+        whole = {k: v.numerator * (common // v.denominator) for k, v in values.items() if v}
+        return cls(whole, common)
+
+    @classmethod
+    def of_vector(cls, vector: Vector, keys: Iterable[Key]) -> "Terms":
+        """The terms of a vector whose entries have these keys."""
+        pairs = zip(keys, vector.numerators.tolist(), strict=True)
+        return cls({key: value for key, value in pairs if value}, vector.denominator)
+
+    def rationals(self) -> dict[Key, mpq]:
+        """The nonzero entries."""
+        return {key: mpq(value, self.denominator) for key, value in self.numerators.items()}
+
+    def replaced(self, values: Mapping[Key, mpq]) -> "Terms":
+        """These terms with some entries set, in lowest terms."""
+        kept = self.numerators.copy()
+        for key in values:
+            kept.pop(key, None)
+        return Terms(kept, self.denominator).plus(Terms.of(values)).reduced()
+
+    def plus(self, other: "Terms") -> "Terms":
+        """The sum, over the least common multiple of the denominators."""
+        if not other.numerators:
+            return self
+        if not self.numerators:
+            return other
+        common = lcm(self.denominator, other.denominator)
+        total, factor = self.times(common // self.denominator), common // other.denominator
+        for key, value in (other.numerators if factor == 1 else other.times(factor)).items():
+            if key not in total or (value := total[key] + value):
+                total[key] = value
+            else:
+                del total[key]
+        return Terms(total, common)
+
+    def times(self, factor: Integer) -> Integers:
+        """A new dict of the numerators times a nonzero integer."""
+        if factor == 1:
+            return self.numerators.copy()
+        return {key: value * factor for key, value in self.numerators.items()}
+
+    def reduced(self) -> "Terms":
+        """The same vector over its least denominator."""
+        shared = self.denominator == 1 or gcd(self.denominator, *self.numerators.values())
+        if shared == 1:
+            return self
+        numerators = {key: value // shared for key, value in self.numerators.items()}
+        return Terms(numerators, self.denominator // shared)
+
+    def vector(self, keys: Iterable[Key], names: tuple[str, ...]) -> Vector:
+        """The entries at these keys, under these names."""
+        get = self.numerators.get
+        numerators = compact(object_array([get(key, 0) for key in keys]))
+        return trusted_vector(numerators, self.denominator, names)
+
+
+NOTHING = Terms({})
+
+
+def integer_matrix(rows: Iterable[Integers], columns: Iterable[Key]) -> SparseIntegers:
+    """The entries of these rows in these columns, whose keys ascend."""
+    lines, keys = list(rows), np.fromiter(columns, np.int64)
+    found = np.fromiter(chain.from_iterable(lines), np.int64)
+    entries = compact(object_array(chain.from_iterable(line.values() for line in lines)))
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    places = keys.searchsorted(found)
+    kept = np.append(keys, -1)[places] == found
+    shape = (len(lines), len(keys))
+    return SparseIntegers.from_triplets(shape, owners[kept], places[kept], entries[kept])
+
+
+class Frame:
+    """The columns, rows and entries at one moment. Snapshots share it while those stay the same."""
+
+    def __init__(
+        self, columns: dict[str, Key], rows: dict[str, Key], terms: dict[Key, Terms]
+    ) -> None:
+        self.column_names, self.columns = tuple(columns), tuple(columns.values())
+        self.row_names, self.rows = tuple(rows), tuple(rows.values())
+        self.terms = terms.copy()
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """The entries."""
+        rows = [self.terms[key] for key in self.rows]
+        entries = integer_matrix([row.numerators for row in rows], self.columns)
+        return trusted_matrix(entries, compact(object_array(row.denominator for row in rows)))
+
+
+class Snapshot:
+    """The source of the deferred fields of the program at one moment."""
+
+    def __init__(self, frame: Frame, bounds: dict[Key, Interval], costs: dict[Key, mpq]) -> None:
+        self.frame, self.bounds, self.costs = frame, bounds, costs
+
+    def objective(self) -> Vector:
+        """`Model.objective`."""
+        return Terms.of(self.costs).vector(self.frame.columns, self.frame.column_names)
+
+    def matrix(self) -> Matrix:
+        """`Model.matrix`."""
+        return self.frame.matrix
+
+    def row_lower(self) -> Bounds:
+        """`Model.row_lower`."""
+        return tuple([self.bounds[key][0] for key in self.frame.rows])
+
+    def row_upper(self) -> Bounds:
+        """`Model.row_upper`."""
+        return tuple([self.bounds[key][1] for key in self.frame.rows])
+
+    def lower(self) -> Bounds:
+        """`Model.lower`."""
+        return tuple([self.bounds[key][0] for key in self.frame.columns])
+
+    def upper(self) -> Bounds:
+        """`Model.upper`."""
+        return tuple([self.bounds[key][1] for key in self.frame.columns])
+
+
+class Change(NamedTuple):
+    """A valid change. Making it twice is the same as making it once.
+
+    `costs` and `terms` replace whole entries of `Data`; in `columns` and `rows`, None removes.
+    """
+
+    bounds: Mapping[Key, Interval] = {}
+    terms: Mapping[Key, Terms] = {}
+    costs: Mapping[Key, mpq] = {}
+    columns: Mapping[str, Key | None] = {}
+    rows: Mapping[str, Key | None] = {}
+    removed: Iterable[Key] = ()
+    maximize: bool | None = None
+
+
+class Data:
+    """The caller's program as it stands. Keys ascend in the order of the columns, and of the rows.
+
+    `touched` are the variables whose bounds, terms or existence have changed since the set was
+    last emptied, and `repriced` says whether the objective has.
+    """
+
+    def __init__(self, model: Model) -> None:
+        m, n = model.shape
+        self.columns = dict(zip(model.column_names, range(n), strict=True))
+        self.rows = dict(zip(model.row_names, range(n, n + m), strict=True))
+        pairs = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
+        self.bounds: dict[Key, Interval] = dict(enumerate(pairs))
+        self.costs = {key: cost for key, cost in enumerate(model.objective) if cost}
+        matrix, units = model.integer_rows, model.matrix.denominators.tolist()
+        indices, entries = matrix.indices.tolist(), matrix.data.tolist()
+        self.terms = {
+            n + i: Terms(dict(zip(indices[a:b], entries[a:b], strict=True)), units[i])
+            for i, (a, b) in enumerate(pairwise(matrix.indptr.tolist()))
+        }
+        self.maximize, self.constant = model.maximize, model.constant
+        self._titles = {"name": model.name, "objective_name": model.objective_name}
+        self.next_key = n + m
+        self.touched: set[Key] = set()
+        self.repriced = False
+        self._frame: Frame | None = Frame(self.columns, self.rows, self.terms)
+        self._frame.matrix = model.matrix
+        self._bounds: dict[Key, Interval] | None = None
+        self._costs: dict[Key, mpq] | None = None
+
+    def make(self, change: Change) -> None:
+        """Make the whole change, even if Ctrl-C comes in the middle of it."""
+        try:
+            self._make(change)
+        except KeyboardInterrupt:
+            self._make(change)
+            raise
+
+    def _make(self, change: Change) -> None:
+        self.touched.update(change.bounds, change.terms, change.removed)
+        if change.terms or change.columns or change.rows:
+            self._frame = None
+        if change.bounds or change.removed:
+            self._bounds = None
+        if change.costs or change.maximize is not None:
+            self._costs, self.repriced = None, True
+        self.bounds.update(change.bounds)
+        self.terms.update(change.terms)
+        for key, cost in change.costs.items():
+            self.costs[key] = cost
+            if not cost:
+                del self.costs[key]
+        for names, changed in ((self.columns, change.columns), (self.rows, change.rows)):
+            for name, new in changed.items():
+                if new is None:
+                    names.pop(name, None)
+                else:
+                    names[name], self.next_key = new, new + 1
+        for key in change.removed:
+            self.bounds.pop(key, None)
+            self.terms.pop(key, None)
+        if change.maximize is not None:
+            self.maximize = change.maximize
+
+    def has_crossed_bounds(self) -> bool:
+        """Whether a touched variable has its lower bound above its upper bound."""
+        pairs = filter(None, map(self.bounds.get, self.touched))
+        return any(low is not None and high is not None and low > high for low, high in pairs)
+
+    @property
+    def frame(self) -> Frame:
+        """The columns, rows and entries as they stand."""
+        if self._frame is None:
+            self._frame = Frame(self.columns, self.rows, self.terms)
+        return self._frame
+
+    def program(self) -> LinearProgram:
+        """The program as it stands. Only what has changed is copied, and nothing is converted."""
+        if self._bounds is None:
+            self._bounds = self.bounds.copy()
+        if self._costs is None:
+            self._costs = self.costs.copy()
+        frame = self.frame
+        return deferred_program(
+            Snapshot(frame, self._bounds, self._costs),
+            row_names=frame.row_names,
+            column_names=frame.column_names,
+            maximize=self.maximize,
+            constant=self.constant,
+            **self._titles,
+        )

@@ -1,0 +1,173 @@
+"""The check of a program that changes, at a cost that follows the size of the change.
+
+The ledger holds a point x and multipliers y, both arbitrary. It is told only how they move, and
+works out A x and c - y A itself, from the caller's data. They prove an optimum if every variable
+is within its bounds, and at the bound that the sign of its reduced cost selects. That needs looking
+at again only where something has changed. It knows nothing of bases, floats or solvers.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from gmpy2 import mpq
+
+from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
+
+_SPARE_BITS = 64
+
+
+class Ledger:
+    """`values` holds x and each row's activity; `reduced` holds each reduced cost, and y.
+
+    A row is taken in whole numbers, so its activity is too large by its denominator, and its
+    multiplier as much too small. `costs` are to be minimized.
+    """
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+        self.rows: dict[Key, Integers] = {}
+        self.columns: dict[Key, Integers] = {}
+        self.terms: dict[Key, Terms] = {}
+        self.costs = self.values = self.reduced = NOTHING
+        self._doubted: set[Key] = set()
+        self._tolerated_bits = [_SPARE_BITS, _SPARE_BITS]
+
+    def follow(self, touched: Iterable[Key], repriced: bool) -> None:
+        """Take in the changes to the data. The point and the multipliers stay what they were."""
+        data, terms = self._data, self.terms
+        self._doubted.update(touched)
+        changed = [key for key in touched if data.terms.get(key) is not terms.get(key)]
+        gone = [key for key in touched if key not in data.bounds]
+        for key in touched:
+            if key in data.bounds and key not in data.terms:
+                self.columns.setdefault(key, {})
+        if changed:
+            self._replace_rows(changed)
+        if repriced:
+            self._reprice()
+        if gone:  # No row or cost names these any more.
+            self.values = self.values.replaced(dict.fromkeys(gone, mpq(0)))
+            self._doubted.difference_update(gone)
+            for key in gone:
+                self.columns.pop(key, None)
+
+    def _replace_rows(self, keys: list[Key]) -> None:
+        weights, x = self.reduced, self.values.numerators
+        priced = {key: weights.numerators[key] for key in keys if key in weights.numerators}
+        duals = {
+            key: mpq(weight * self._data.terms[key].denominator, self.terms[key].denominator)
+            for key, weight in priced.items()
+            if key in self._data.terms
+        }
+        self.shift(Terms({key: -weight for key, weight in priced.items()}, weights.denominator))
+        values = x.copy()
+        for key in keys:
+            values.pop(key, None)
+            self.terms.pop(key, None)
+            for column in self.rows.pop(key, ()):
+                del self.columns[column][key]
+            if (terms := self._data.terms.get(key)) is not None:
+                self.terms[key], self.rows[key] = terms, terms.numerators
+                for column, entry in terms.numerators.items():
+                    self.columns[column][key] = entry
+                if activity := sum([x[j] * entry for j, entry in self.rows[key].items() if j in x]):
+                    values[key] = activity
+        self.values = Terms(values, self.values.denominator)
+        restored = Terms.of(duals)
+        self.shift(Terms(restored.numerators, restored.denominator * weights.denominator))
+
+    def _reprice(self) -> None:
+        old, new = self.costs, Terms.of(self._data.costs)
+        self.costs = Terms(new.times(-1), new.denominator) if self._data.maximize else new
+        change = self.costs.plus(Terms(old.times(-1), old.denominator))
+        if len(change.numerators) >= len(new.numerators):  # The old multipliers are of no help.
+            self.clear(dual=True)
+        else:
+            self.reduced = self._sum(self.reduced, change, 1)
+
+    def clear(self, dual: bool) -> None:
+        """Set the point, or the multipliers, to zero."""
+        if dual:
+            self.reduced = self.costs
+            self._doubted.update(self.costs.numerators)
+        else:
+            self._doubted.update(self.values.numerators)
+            self.values = NOTHING
+
+    def move(self, step: Terms) -> None:
+        """Add to the point. The keys are those of columns."""
+        whole = spread(step.numerators, self.columns) | step.numerators
+        self.values = self._sum(self.values, Terms(whole, step.denominator), 0)
+
+    def shift(self, step: Terms) -> None:
+        """Add to the multipliers. The keys are those of rows."""
+        whole = spread(step.times(-1), self.rows) | step.numerators
+        self.reduced = self._sum(self.reduced, Terms(whole, step.denominator), 1)
+
+    def _sum(self, vector: Terms, step: Terms, side: int) -> Terms:
+        self._doubted.update(step.numerators)
+        total = vector.plus(step)
+        if total.denominator.bit_length() > self._tolerated_bits[side]:
+            total = total.reduced()
+            self._tolerated_bits[side] = total.denominator.bit_length() * 5 // 4 + _SPARE_BITS
+        return total
+
+    def is_optimal(self) -> bool:
+        """Whether the point is feasible, and the multipliers prove that none is better."""
+        if not self._holds(self._doubted, self.values, self.reduced.numerators):
+            return False
+        self._doubted = set()
+        return True
+
+    def is_unbounded(self, ray: Terms) -> bool:
+        """Whether the point is feasible, stays so along the ray, and costs ever less."""
+        bounds, costs = self._data.bounds, self.costs.numerators
+        moves = spread(ray.numerators, self.columns) | ray.numerators
+        return (
+            all(bounds[key][1 if move > 0 else 0] is None for key, move in moves.items())
+            and sum(costs.get(key, 0) * move for key, move in ray.numerators.items()) < 0
+            and self._holds(self._doubted, self.values, {})
+        )
+
+    def is_infeasible(self, farkas: Terms) -> bool:
+        """Whether these multipliers of the rows show that 0 . x is positive at every feasible x."""
+        least = mpq(0)
+        for key, weight in (spread(farkas.times(-1), self.rows) | farkas.numerators).items():
+            bound = self._data.bounds[key][0 if weight > 0 else 1]
+            if bound is None:
+                return False
+            if bound:
+                least += bound * weight * (self.terms[key].denominator if key in self.terms else 1)
+        return bool(least > 0)
+
+    def _holds(self, keys: Iterable[Key], values: Terms, reduced: Integers) -> bool:
+        bounds, terms, (numerators, denominator) = self._data.bounds, self.terms, values
+        for key in keys:
+            lower, upper = bounds[key]
+            value, slope = numerators.get(key, 0), reduced.get(key, 0)
+            if lower or upper:
+                scale = denominator * terms[key].denominator if key in terms else denominator
+                lower, upper = lower and lower * scale, upper and upper * scale
+            if value != lower and (slope > 0 or (lower is not None and value < lower)):
+                return False
+            if value != upper and (slope < 0 or (upper is not None and value > upper)):
+                return False
+        return True
+
+    def objective(self) -> mpq:
+        """The caller's objective at the point."""
+        costs, x = self.costs.numerators, self.values.numerators
+        total = sum([costs[key] * x[key] for key in costs.keys() & x.keys()])
+        value = mpq(total, self.costs.denominator * self.values.denominator)
+        return self._data.constant + (-value if self._data.maximize else value)
+
+
+def spread(weights: Integers, lines: Mapping[Key, Integers]) -> Integers:
+    """The nonzero entries of this combination of rows, or of columns."""
+    sums: Integers = {}
+    for key, weight in weights.items():
+        for other, entry in lines[key].items():
+            if other in sums:
+                sums[other] += weight * entry
+            else:
+                sums[other] = weight * entry
+    return {key: total for key, total in sums.items() if total}

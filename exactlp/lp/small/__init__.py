@@ -1,0 +1,1 @@
+"""The short path: small programs solved and checked on plain integers, with no array."""

@@ -1,0 +1,243 @@
+"""A small program in lists of Python's integers, read straight from the caller's lists."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import chain
+from math import lcm
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exactlp.core.errors import InputError
+from exactlp.core.integers import compact
+from exactlp.core.limits import has_default_limits
+from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.numbers import FLOAT_READINGS, to_bound, to_rational
+from exactlp.core.sparse import SparseIntegers
+from exactlp.core.vector import Vector, trusted_vector
+from exactlp.model.model import Bounds, Model
+
+WholeBounds = list[int | None]
+
+MOST_ENTRIES = 8000  # Zeros count. No larger program suits a dense tableau.
+_MOST_BITS = 4000  # Longer data is left to the general conversion, and to its limits on size.
+_LISTS = frozenset((list, tuple))
+_NUMBERS = frozenset((int, float, str, Fraction, type(mpq()), type(mpz()), np.int64, np.float64))
+ONE_BOUND = _NUMBERS | {type(None)}
+_bits = int.bit_length  # It refuses whatever is not an `int`, so one pass checks and measures.
+
+
+class SmallProgram:
+    """Minimize `cost @ x`, with x and each `row @ x` within bounds. None is no bound.
+
+    These are the model's numbers cleared of denominators: its costs times `cost_unit`, which is
+    negative if it maximizes; each row times its entry of `units`; and x times `scale`.
+    Raises TypeError unless every number is an `int`.
+    """
+
+    cost_unit, scale = 1, 1
+    units: list[int] | None = None
+
+    def __init__(
+        self,
+        cost: list[int],
+        rows: list[Sequence[int]],
+        row_lower: WholeBounds,
+        row_upper: WholeBounds,
+        lower: WholeBounds,
+        upper: WholeBounds,
+    ) -> None:
+        self.cost, self.rows = cost, rows
+        self.row_lower, self.row_upper, self.lower, self.upper = row_lower, row_upper, lower, upper
+        self.cost_bits = max(map(_bits, cost))
+        self.entry_bits = max(map(_bits, chain((0,), *rows)))
+        bounds = chain((0,), row_lower, row_upper, lower, upper)
+        self.bound_bits = max([_bits(bound) for bound in bounds if bound is not None])
+
+    def has_bound_of(self, size: int) -> bool:
+        """Whether the model has a bound or a side that is at least so large."""
+        if self.bound_bits < (size * self.scale).bit_length():
+            return False
+        fields = SmallFields(self, ())
+        bounds = fields.lower() + fields.upper() + fields.row_lower() + fields.row_upper()
+        return any(bound and abs(bound) >= size for bound in bounds)
+
+
+def read_small(
+    cost: object,
+    matrix: object,
+    row_lower: object,
+    row_upper: object,
+    lower: object,
+    upper: object,
+    maximize: bool,
+    floats: str,
+) -> SmallProgram | None:
+    """The program, if these are small, plain lists or arrays of valid numbers.
+
+    Anything else is left to the general conversion, which says what is wrong with it.
+    """
+    cost, matrix = as_list(cost), [] if matrix is None else as_list(matrix)
+    if not cost or matrix is None or floats not in FLOAT_READINGS or not has_default_limits():
+        return None
+    n, m = len(cost), len(matrix)
+    if (m + 1) * n > MOST_ENTRIES:
+        return None
+    rows: list[Sequence[Any]] = [(*row,) for row in matrix if type(row) in _LISTS and len(row) == n]
+    bounds = (_each(row_lower, m), _each(row_upper, m), _each(lower, n), _each(upper, n))
+    if len(rows) < m or None in bounds:
+        return None
+    try:
+        program = SmallProgram(cost, rows, *bounds)  # type: ignore[arg-type]
+    except TypeError:
+        return _from_rationals(cost, rows, bounds, maximize, floats)  # type: ignore[arg-type]
+    if program.entry_bits + program.cost_bits + program.bound_bits > _MOST_BITS:
+        return None
+    return _minimizing(program, 1, True) if maximize else program
+
+
+def as_list(values: Any) -> list[Any] | None:
+    """A new list of a list, a tuple, or a small array whose entries Python's numbers hold."""
+    if type(values) in _LISTS:
+        return [*values]
+    if type(values) is np.ndarray and values.ndim and values.size <= MOST_ENTRIES:
+        return values.tolist() if values.dtype.kind in "iu" or values.dtype == float else None
+    return None
+
+
+def _each(bounds: object, count: int) -> list[Any] | None:
+    if type(bounds) in ONE_BOUND:
+        return [bounds] * count
+    listed = as_list(bounds)
+    return listed if listed is not None and len(listed) == count else None
+
+
+def _from_rationals(
+    cost: list[Any],
+    rows: list[Sequence[Any]],
+    bounds: Sequence[list[Any]],
+    maximize: bool,
+    floats: str,
+) -> SmallProgram | None:
+    if not ONE_BOUND.issuperset(map(type, chain(cost, *rows, *bounds))):
+        return None
+    try:
+        cost, cost_unit = _cleared(cost, floats)
+        cleared = [_cleared(row, floats) for row in rows]
+        exact = [
+            [b if b is None or type(b) is int else to_bound(b, floats, side) for b in part]
+            for part, side in zip(bounds, (-1, 1, -1, 1), strict=True)
+        ]
+        units = [unit for _, unit in cleared]
+        return _assembled(cost, cost_unit, [row for row, _ in cleared], units, exact, maximize)
+    except (InputError, OverflowError, ValueError):
+        return None
+
+
+def _cleared(values: Sequence[Any], floats: str) -> tuple[list[int], int]:
+    """The values times their least common denominator, and that."""
+    plain = (int, Fraction, float) if floats == "exact" else (int, Fraction)
+    ratios = [
+        (value if type(value) in plain else to_rational(value, floats)).as_integer_ratio()
+        for value in values
+    ]
+    unit = _common_denominator({int(denominator) for _, denominator in ratios})
+    return [int(numerator) * (unit // int(denominator)) for numerator, denominator in ratios], unit
+
+
+def _common_denominator(denominators: set[int]) -> int:
+    common = 1
+    for denominator in denominators:
+        common = lcm(common, denominator)
+        if common.bit_length() > _MOST_BITS:
+            raise OverflowError
+    return common
+
+
+def _assembled(
+    cost: list[int],
+    cost_unit: int,
+    rows: list[Any],
+    units: list[int],
+    bounds: Sequence[Sequence[Any]],
+    maximize: bool,
+) -> SmallProgram:
+    """From rational sides and bounds. Raises OverflowError if the numbers are too long."""
+    sides = [[b and b * unit for b, unit in zip(part, units, strict=True)] for part in bounds[:2]]
+    parts = [*sides, *bounds[2:]]
+    scale = _common_denominator({int(b.denominator) for b in chain(*parts) if b})
+    whole = [[None if b is None else int(b * scale) for b in part] for part in parts]
+    program = SmallProgram(cost, rows, *whole)
+    if program.entry_bits + program.cost_bits + program.bound_bits > _MOST_BITS:
+        raise OverflowError
+    program.units, program.scale = units, scale
+    return _minimizing(program, cost_unit, maximize)
+
+
+def _minimizing(program: SmallProgram, cost_unit: int, maximize: bool) -> SmallProgram:
+    program.cost_unit = -cost_unit if maximize else cost_unit
+    if maximize:
+        program.cost = [-price for price in program.cost]
+    return program
+
+
+def small_form(model: Model) -> SmallProgram | None:
+    """The model in lists, if it is small."""
+    source = vars(model).get("_source")
+    if type(source) is SmallFields:
+        return source.program
+    m, n = len(model.row_names), len(model.column_names)
+    if not 0 < (m + 1) * n <= MOST_ENTRIES:
+        return None
+    objective, matrix = model.objective, model.matrix
+    cost, units = _integers(objective.numerators), _integers(matrix.denominators)
+    rows = _integers(model.integer_rows.to_dense())
+    bounds = (model.row_lower, model.row_upper, model.lower, model.upper)
+    try:
+        return _assembled(cost, int(objective.denominator), rows, units, bounds, model.maximize)
+    except OverflowError:
+        return None
+
+
+def _integers(array: np.ndarray) -> list[Any]:
+    return (np.frompyfunc(int, 1, 1)(array) if array.dtype == object else array).tolist()
+
+
+class SmallFields:
+    """The source of the deferred fields of a LinearProgram that was read by `read_small`."""
+
+    __slots__ = ("_names", "program")
+
+    def __init__(self, program: SmallProgram, column_names: tuple[str, ...]) -> None:
+        self.program, self._names = program, column_names
+
+    def objective(self) -> Vector:
+        """`Model.objective`."""
+        return trusted_vector(compact(self.program.cost), self.program.cost_unit, self._names)
+
+    def matrix(self) -> Matrix:
+        """`Model.matrix`."""
+        program = self.program
+        dense = compact(program.rows).reshape(len(program.rows), len(program.cost))
+        return trusted_matrix(SparseIntegers.from_dense(dense), compact(program.units or 1))
+
+    def row_lower(self) -> Bounds:
+        """`Model.row_lower`."""
+        return self._bounds(self.program.row_lower, self.program.units)
+
+    def row_upper(self) -> Bounds:
+        """`Model.row_upper`."""
+        return self._bounds(self.program.row_upper, self.program.units)
+
+    def lower(self) -> Bounds:
+        """`Model.lower`."""
+        return self._bounds(self.program.lower, None)
+
+    def upper(self) -> Bounds:
+        """`Model.upper`."""
+        return self._bounds(self.program.upper, None)
+
+    def _bounds(self, bounds: WholeBounds, units: list[int] | None) -> Bounds:
+        pairs = zip(bounds, units or [1] * len(bounds), strict=True)
+        return tuple(None if b is None else mpq(b, unit * self.program.scale) for b, unit in pairs)

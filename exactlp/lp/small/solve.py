@@ -1,0 +1,110 @@
+"""Solve a small program by exact pivots, if that is quicker than setting up anything better."""
+
+from logging import INFO
+from operator import mul
+from time import perf_counter
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactlp.core.deadline import logger, report
+from exactlp.core.integers import compact
+from exactlp.core.types import Integer
+from exactlp.core.vector import Vector, trusted_vector
+from exactlp.lp.proof import Proof
+from exactlp.lp.small import check
+from exactlp.lp.small.program import SmallProgram, small_form
+from exactlp.lp.small.tableau import Tableau
+from exactlp.model.certificate import Status
+from exactlp.model.model import Model
+from exactlp.model.result import Result
+
+_NEAR_BITS = 12  # How far beyond the largest true bound the artificial ones are first tried.
+
+
+def solve_small(model: Model) -> Result | None:
+    """The checked result; or None if the program is too large, or has bounds that cross."""
+    start = perf_counter()
+    program = small_form(model)
+    if program is None:
+        return None
+    m, n = len(program.rows), len(program.cost)
+    order = m if m < n else n
+    # Hadamard's bound on a minor, with room for a sum of as many of them as there are columns.
+    minor_bits = order * program.entry_bits + ((order + 1) * order.bit_length() + 1) // 2
+    minor_bits += n.bit_length() + 2
+    # Beyond every minor, an artificial bound is as good as infinite; but it doubles the width.
+    for far_bits in (program.bound_bits + _NEAR_BITS, program.bound_bits + minor_bits):
+        width = minor_bits + program.cost_bits + far_bits + 2
+        budget = _pivot_budget(m, n, width)
+        if budget < 2 * order:
+            return None
+        tableau = Tableau(program, 1 << far_bits, width)
+        if tableau.spans and min(tableau.spans.values()) < 0:
+            return None
+        impossible = tableau.run(budget)
+        if impossible is None:
+            return None
+        proof = _SmallProof(model, program, tableau, impossible)
+        solved = perf_counter()
+        if proof.holds():
+            stages = {"exact pivots": solved - start, "check": perf_counter() - solved}
+            if logger.isEnabledFor(INFO):
+                for stage in stages:
+                    report(stage)
+            return proof.result(stages, tableau.pivots)
+    return None
+
+
+def _pivot_budget(m: int, n: int, width: int) -> int:
+    """How many pivots take as long as the general route would. The unit is a nanosecond."""
+    general = 1_500_000 + m * n * 1000
+    pivot = 1500 + 70 * m + n * (350 + m * width * (width + 200) // 2500)
+    return 2 * general // pivot
+
+
+class _SmallProof(Proof):
+    """What a finished tableau claims. `impossible` is its row that cannot be met, or else 0."""
+
+    def __init__(
+        self, model: Model, program: SmallProgram, tableau: Tableau, impossible: int
+    ) -> None:
+        self.model, self._program, self._tableau = model, program, tableau
+        self.status, self.objective = Status.INFEASIBLE if impossible else Status.OPTIMAL, None
+        if not impossible and (far := tableau.far_columns()):
+            ray = [*map(int, tableau.ray(far))]
+            if sum(map(mul, program.cost, ray)):
+                self.status, self._ray = Status.UNBOUNDED, ray
+            for j in far:
+                tableau.come_back(j)
+        self._x, self._denominator = [*map(int, tableau.point())], int(tableau.denominator)
+        self._multipliers = tableau.multipliers(impossible)
+
+    def holds(self) -> bool:
+        """Check the claim, and note the objective. It can fail if `far` was too near."""
+        program, x, denominator = self._program, self._x, self._denominator
+        if denominator <= 0:
+            return False
+        if self.status is Status.INFEASIBLE:
+            return check.is_infeasible(program, self._multipliers)
+        if self.status is Status.UNBOUNDED:
+            return check.is_unbounded(program, x, denominator, self._ray)
+        unit = denominator * program.scale * program.cost_unit
+        self.objective = mpq(sum(map(mul, program.cost, x)), unit) + self.model.constant
+        return check.is_optimal(program, x, self._multipliers, denominator)
+
+    def vector(self, key: str) -> Vector:
+        program, model = self._program, self.model
+        if key == "x":
+            unit = self._denominator * program.scale
+            return trusted_vector(compact(self._x), unit, model.column_names)
+        if key == "ray":
+            return trusted_vector(compact(self._ray), 1, model.column_names)
+        weights: list[Integer] = [0] * len(program.rows)
+        for i, weight in self._multipliers.items():
+            weights[i] = weight * program.units[i] if program.units else weight
+        unit = self._denominator * program.cost_unit if key == "duals" else 1
+        return trusted_vector(compact(weights), unit, model.row_names)
+
+    def states(self) -> np.ndarray:
+        return np.array(self._tableau.states(), np.int8)
