@@ -51,6 +51,12 @@ def unsupported(parts: str, line: int) -> FormatError:
     return refusal(f"{parts} are not supported: exactlp solves linear programs only", line)
 
 
+def lp_solve_format(line: int) -> FormatError:
+    """The error for a file in lp_solve's own format, which shares the suffix .lp."""
+    advice = "`lp_solve -S1 FILE -wfmps OUT.mps` converts it"
+    return refusal(f"this looks like lp_solve's format, not CPLEX LP; {advice}", line)
+
+
 def parse_number(word: str, line: int) -> mpq:
     """A finite number."""
     try:

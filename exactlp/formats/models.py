@@ -6,7 +6,7 @@ import re
 from exactlp.core.display import quoted
 from exactlp.core.errors import require_choice
 from exactlp.core.files import PathLike
-from exactlp.formats.draft import Draft, ReadOptions, refusal
+from exactlp.formats.draft import Draft, ReadOptions, lp_solve_format, refusal
 from exactlp.formats.mps.reader import read_mps
 from exactlp.formats.mps.sections import KEYWORDS
 from exactlp.formats.spelling import Speller, restore_names
@@ -97,10 +97,15 @@ def _find_format(text: str) -> str:
         return "mps"
     if first[1].lower().startswith(("min", "max")):
         return "lp"
+    line = line_number(text, first.start())
+    if first[1].startswith(("/*", "//")):
+        raise lp_solve_format(line)
+    if first[1] in ("var", "set", "param"):
+        raise refusal("this looks like GMPL, AMPL or ZIMPL: let that tool write MPS or LP", line)
     raise refusal(
         f"expected an MPS file (NAME or ROWS) or an LP file (Minimize or Maximize), "
         f"but found {quoted(first[1])}",
-        line_number(text, first.start()),
+        line,
     )
 
 

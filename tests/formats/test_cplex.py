@@ -107,6 +107,8 @@ def test_any_name_serves_for_a_row_and_a_variable(name):
         ("-1 <= x", (-1, None)),
         ("4 >= x", (0, 4)),
         ("4 >= x >= - 1", (-1, 4)),
+        ("+-0.0 <= x <= +2", (0, 2)),
+        ("+-1.5 <= x <= --2", (-1.5, 2)),
         ("x = -2.5", (-2.5, -2.5)),
         ("x <= 1\nx <= 2", (0, 2)),
         ("x <= -1\nx >= -3", (-3, -1)),
@@ -193,7 +195,28 @@ def test_integer_variables_are_relaxed_on_request():
         (lp("x >= 2 x - y <= 3"), 4, "'x' stands on the right"),
         (lp("1 <= x >= 3"), 4, "both be"),
         (lp("1 <= x\n - y <= 3"), 4, "ambiguous"),
-        (lp("r: x >= 1\nr: x <= 2"), 5, "'r' is repeated from line 4"),
+        (lp("_C1: 1_x <= 2\n_C2: 2_x <= 3", objective="1_x + 2_x"), 2, "'1_x' is ambiguous"),
+        (lp("a: 1_x <= 2\nb: 2_x <= 3", objective="1_x + 2_x"), 2, "begin with a digit"),
+        (lp("_C1: 1a + 2a <= 2", objective="1a"), 2, "'1a' is ambiguous"),
+        ("\\* m *\\\n" + lp("r: 2024q1 + x <= 2"), 5, "'2024q1' is ambiguous"),
+        (lp("x + 3 1_y >= 1"), 4, "'1_y' cannot be a name.*digit"),
+        (lp(rest="Bounds\n0 <= 1_y <= 2"), 6, "'1_y' cannot be a name.*digit"),
+        (lp("p_1-2 + p_1-3 >= 1", objective="2 p_1-2 + 3 p_1-3"), 2, "'p_1-2' is ambiguous"),
+        (lp("p_1-2 >= 1", objective="2 p_1-2"), 2, "ends at a sign"),
+        (lp("x + 2 New-York >= 1"), 4, "'New-York' is ambiguous"),
+        (lp("x + t+1 >= 1"), 4, r"'t\+1' is ambiguous"),
+        (lp("u- + x >= 1"), 4, "'u-' is ambiguous"),
+        (lp(rest="Bounds\np_1-2 <= 3"), 6, "'p_1-2' cannot be a name.*sign"),
+        (lp("x + s[-1] >= 1"), 4, r"'s\[-1\]' cannot be a name.*sign"),
+        (lp(objective="2 s[a,-1] + x"), 2, "cannot be a name.*sign"),
+        (lp("r: x >= 1\ns: S1:: x:1 y:2"), 5, "SOS"),
+        (lp("s: x + 2 y = S2"), 4, "SOS"),
+        (lp(objective="a: x\n b: 2 x"), 3, "several objectives"),
+        ("Minimize multi-objectives\n a: Priority=1\n x\nst\nend", 1, "several objectives"),
+        ("/* Objective function */\nmax: +3 x;\nr: x <= 4;\n", 1, "lp_solve"),
+        ("// plan\nmax: 3x;\n", 1, "lp_solve"),
+        ("max: 3x;\nr: x <= 4;\nint x;\n/* done */\n", 1, "lp_solve"),
+        ("var x;\n", 1, "GMPL"),
         (lp("x = 1e30"), 4, "infinite bound"),
         (lp("x \\* note *\\ + y >= 1"), 4, "ambiguous"),
         (lp(rest="Bounds\n2 x <= 4"), 6, "expected a bound"),
@@ -243,3 +266,39 @@ def test_a_long_row(space):
 def test_upper_bounds_are_read_as_their_writer_means(title, stated, warning, expected):
     with pytest.warns(ExactLPWarning, match=warning):
         assert bounds(read(title + lp(rest=f"Bounds\n{stated}"))) == [expected]
+
+
+def test_rows_with_one_label_are_all_kept():
+    with pytest.warns(ExactLPWarning, match="line 5: the label 'r' is repeated.*'r_2'"):
+        model = read(lp("r: x >= 1\nr: x <= 2\nr_3: x <= 3\nr: x <= 4"))
+    assert sides(model) == [(1, None), (None, 2), (None, 3), (None, 4)]
+    assert model.row_names[:3] == ("r", "r_2", "r_3") and len(set(model.row_names)) == 4
+
+
+@pytest.mark.parametrize(
+    ("objective", "row", "terms"),
+    [
+        ("3x+2y", "2x-3y>=1", [2, -3]),
+        ("x-y", "x-y-1 >= 0", [1, -1]),
+        ("2 x-3 y", "x-y >= 1", [1, -1]),
+        ("x+y + 1", "x+y >= 1", [1, 1]),
+        ("3x + 2 y", "2x+ -3y >= 1", [2, -3]),
+        ("_a + _b", "2_a - 3_b >= 1", [2, -3]),
+    ],
+)
+def test_terms_that_people_type_close_together(objective, row, terms):
+    assert read(lp(row, objective=objective)).matrix.tolist() == [terms]
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("r: x + x-2 >= 1", "'x-2' is read as a sum"),
+        ("_C1: 2x >= 3", "'2x' is read as a product"),
+        ("_C1: 2 x + 7 >= 10", "'7' is read as a constant"),
+    ],
+)
+def test_terms_that_may_be_names_beside_their_variable(row, warning):
+    with pytest.warns(ExactLPWarning, match=f"line 4: {warning}"):
+        model = read(lp(row))
+    assert (model.matrix.tolist(), sides(model)) == ([[2]], [(3, None)])

@@ -258,7 +258,10 @@ def test_marked_columns_are_relaxed_on_request():
         (mps(columns=" x q 1"), 6, "unknown row 'q'"),
         (mps(columns=" x r 1 $q 2"), 6, r"unknown row '\$q'"),
         (mps(rest="RHS\n s q 1"), 8, "unknown row 'q'"),
-        (mps(rest="BOUNDS\n UP s y 1"), 8, "unknown column 'y'"),
+        (mps(rest="BOUNDS\n UP s x 1\n LO s 1"), 9, "column is missing"),
+        (mps(rows=" N second 0 1 1e-06 0"), 4, "several objectives"),
+        (mps() + " UP s x 1\n", 8, "after ENDATA"),
+        (mps() + "IMPORTANCES\nx 1\nQMATRIX\n x x 1\n", 8, "after ENDATA"),
         (mps(rest="BOUNDS\n XX s x 1"), 8, "not a bound type"),
         (mps(rest="BOUNDS\n UP x"), 8, "expected a bound's"),
         (mps(columns=" 1 r 1\n 2 r 1", rest="BOUNDS\n MI 1 2"), 9, "ambiguous"),
@@ -307,3 +310,29 @@ def test_lines_are_counted_across_a_large_file(monkeypatch):
     assert read(mps(columns=columns)).matrix[0].tolist() == list(range(40_000))
     assert_refused(mps(columns=columns + " y q 1"), 40_006, "unknown row")
     assert_refused(mps(columns=columns + " column_number_0 r 1"), 40_006, "from line 6")
+
+
+def test_hints_after_the_end_are_ignored():
+    with pytest.warns(ExactLPWarning, match="line 8: the text after ENDATA, from 'IMPORTANCES'"):
+        assert read(mps() + "IMPORTANCES\nx        2\n") == read(mps())
+
+
+def test_a_column_may_appear_only_in_its_bounds():
+    with pytest.warns(ExactLPWarning, match="line 8: 'y' is not in COLUMNS"):
+        model = read(mps(rest="BOUNDS\n UP s y 3\n LO s y 1"))
+    assert (model.matrix.tolist(), bounds(model)) == ([[2, 0]], [(0, None), (1, 3)])
+
+
+def test_lp_solve_negates_the_costs_of_a_maximum_unless_it_writes_the_sense():
+    comment, side = "*<meta origsense='MAX'>\n", "RHS\n s obj -5"
+    free = read(comment + mps(columns=" x obj 3 r 2", rest=side, head="OBJSENSE\n MAX"))
+    assert (free.maximize, free.objective.tolist(), free.constant) == (True, [3], 5)
+    with pytest.warns(ExactLPWarning, match="line 1: lp_solve negates"):
+        assert read(comment + mps(columns=" x obj -3 r 2", rest=side)) == free
+    assert not read(comment.replace("MAX", "MIN") + mps()).maximize
+
+
+@pytest.mark.parametrize("comment", ["* OBJSENSE MAX", "* Maximize profit", "*MAX"])
+def test_a_sense_in_any_other_comment_gets_a_warning(comment):
+    with pytest.warns(ExactLPWarning, match="line 1: this comment speaks of a maximum"):
+        assert not read(f"{comment}\n{mps()}").maximize

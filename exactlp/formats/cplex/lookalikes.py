@@ -1,17 +1,23 @@
 """What the LP grammar takes for a name or a number, but the author may have meant otherwise.
 
 Names may hold brackets, commas and slashes, so `2(x + y)` is a valid sum of the variables `(x`
-and `y)`. Other readers solve that model without a word.
+and `y)`. Names end at a sign and cannot begin with a digit, so `p_1-2` and `1_x`, which some
+writers put out as names, are valid terms. Other readers solve those models without a word.
 """
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
+from exactlp.core.types import BoolArray, IndexArray
 from exactlp.formats.cplex.sections import Section
 from exactlp.formats.cplex.tokens import NUMBER, SPACE
 from exactlp.formats.draft import Draft, refusal
+from exactlp.formats.words import Words
 
 _LISTS = ("integers", "binaries", "semi-continuous variables")
 _D_EXPONENT = re.compile(r"\.[0-9]*+[dD][+-][0-9]")
@@ -23,6 +29,141 @@ _PUNCTUATED = re.compile(rf"{_MARK}|\[")
 _ARITHMETIC = re.compile(rf"\({NUMBER}\)|/{NUMBER}|{_MARK}")
 _OPEN_BEFORE_SIGN = re.compile(r"[(\[][^\s()\[\]+-]*+[+-]")
 _DIVIDED = re.compile(rf"/{NUMBER}\Z")
+_PULP = re.compile(r"\A\\\* (?!Problem:).* \*\\\n|\n_C[0-9]++: ")
+_SIGN_IN_BRACKETS = re.compile(r"(?<!\S)[-+]?[^\s(\[+-]++[(\[][^\s()\[\]+-]*+[+-][^\s:]*+(?!\S)")
+_SIGN_IN_NAME = re.compile(r"(?<!\S)[^\W\d]\w*+[-+]\w*+(?!\S)")
+_DIGIT_FIRST = r"[0-9][0-9.]*+(?![eEdD][-+]?[0-9])[^\W\d]\w*+"
+_DIGIT_FIRST_TERM = re.compile(rf"(?<=[0-9] ){_DIGIT_FIRST}")
+_DIGIT_FIRST_WORD = re.compile(rf"(?<![^\n])\s*+{_DIGIT_FIRST}|(?<== ){_DIGIT_FIRST}(?= <)")
+_ADVICE = "rename the variable, or use an MPS file"
+_SIGN_RULE = "a name ends at a sign"
+_DIGIT_RULE = "a name cannot begin with a digit"
+
+
+def unreadable_name(text: str, line: int, is_bound: bool = False) -> FormatError | None:
+    """The error for a line that does not read because of a name which the format cannot hold."""
+    patterns = [(_SIGN_IN_BRACKETS, _SIGN_RULE), (_DIGIT_FIRST_TERM, _DIGIT_RULE)]
+    if is_bound:
+        patterns += [(_SIGN_IN_NAME, _SIGN_RULE), (_DIGIT_FIRST_WORD, _DIGIT_RULE)]
+    for pattern, rule in patterns:
+        if match := pattern.search(text):
+            name = quoted(match[0].strip())
+            return refusal(f"{name} cannot be a name in an LP file, as {rule}; {_ADVICE}", line)
+    return None
+
+
+class _Terms(NamedTuple):
+    """The terms of one section: each one's column and the token of its name, and its spacing."""
+
+    kinds: str
+    tokens: Words
+    line: int
+    columns: IndexArray
+    names: IndexArray
+    after_number: BoolArray  # With no space between, as in 1_x.
+    before_sign: BoolArray  # With no space between, as in p_1-2.
+
+    def word_and_line(self, term: int) -> tuple[str, int]:
+        """The whole word around a term's name, and its line."""
+        at, data = self.names[term], self.tokens.data
+        start = self.tokens.starts[at]
+        word = data[data.rfind(b"\0", 0, start) + 1 : data.index(b"\0", start)]
+        return word.decode(errors="replace"), self.line + self.kinds.count("\n", 0, at)
+
+
+class Spacing:
+    """Finds terms that are spaced as if they were one name, and unlike the rest of the file."""
+
+    def __init__(self) -> None:
+        self.left_constant: tuple[str, int] | None = None
+        self._sections: list[_Terms] = []
+        self._spaces_signs = self._spaces_coefficients = False
+
+    def note(
+        self,
+        kinds: str,
+        tokens: Words,
+        line: int,
+        columns: IndexArray,
+        numbers: IndexArray,
+        names: IndexArray,
+    ) -> None:
+        """Take the terms of a section, by the tokens of their numbers (or -1) and names."""
+        kind = np.frombuffer(f"{kinds}\n\n\n".encode(), dtype=np.uint8)
+        joined = np.zeros(len(kind), dtype=bool)  # To the next token.
+        joined[: len(kinds) - 1] = tokens.ends[:-1] == tokens.starts[1:]
+        is_sign = (kind == ord("+")) | (kind == ord("-"))
+        has_number = (numbers >= 0) & (numbers == names - 1)
+        after_number = has_number & joined[numbers]
+        before_sign = joined[names] & is_sign[names + 1]
+        self._spaces_coefficients |= bool((has_number & ~after_number).any())
+        self._spaces_signs |= bool((is_sign & ~np.roll(joined, 1) & ~joined).any())
+        self._spaces_signs |= bool((~joined[names] & is_sign[names + 1]).any())
+        sign = names[before_sign] + 1
+        is_number, has_name = kind[sign + 1] == ord("n"), kind[sign + 2] == ord("v")
+        before_sign[before_sign] = np.where(
+            joined[sign],
+            np.where(is_number, ~has_name, kind[sign] == ord("-")),  # x-2, x+2 or x-y; not x-2y.
+            is_sign[sign + 1] & ~joined[sign + 1],  # x- + y
+        )
+        self._sections.append(
+            _Terms(kinds, tokens, line, columns, names, after_number, before_sign)
+        )
+
+    def check(self, draft: Draft, text: str) -> None:
+        """Refuse such a term if its variable stands nowhere on its own, and otherwise warn."""
+        if self.left_constant and _PULP.search(text):
+            number, line = self.left_constant
+            message = f"{quoted(number)} is read as a constant, but PuLP may have meant a name"
+            draft.warnings.append((message, line))
+        if is_typed := any(terms.after_number.any() for terms in self._sections):
+            self._check_numbers(draft, bool(_PULP.search(text)))
+        if any(terms.before_sign.any() for terms in self._sections):
+            self._check_signs(draft, is_typed)
+
+    def _check_signs(self, draft: Draft, is_typed: bool) -> None:
+        """A program that spaces its terms spaces them all. People are less even."""
+        marks = [terms.before_sign for terms in self._sections]
+        never_alone = self._first(marks, self._never_alone(draft, marks))
+        if never_alone and not is_typed and (self._spaces_signs or self._spaces_coefficients):
+            raise _name_or_terms(*never_alone, _SIGN_RULE, "if it is a sum, space out the sign")
+        if self._spaces_signs and (found := never_alone if is_typed else self._first(marks)):
+            message = f"{quoted(found[0])} is read as a sum, since {_SIGN_RULE}"
+            draft.warnings.append((message, found[1]))
+
+    def _check_numbers(self, draft: Draft, is_from_pulp: bool) -> None:
+        """PuLP always puts a space after a coefficient. People leave it out, but before letters."""
+        marks = [terms.after_number for terms in self._sections]
+        never_alone = self._never_alone(draft, marks)
+        is_odd = np.array([is_from_pulp or not name[0].isalpha() for name in draft.columns])
+        advice = "if it is a product, put a space after the number"
+        if found := self._first(marks, never_alone & is_odd):
+            raise _name_or_terms(*found, _DIGIT_RULE, advice)
+        if is_from_pulp and (found := self._first(marks)):
+            draft.warnings.append(
+                (f"{quoted(found[0])} is read as a product, since {_DIGIT_RULE}", found[1])
+            )
+
+    def _never_alone(self, draft: Draft, marks: list[BoolArray]) -> BoolArray:
+        """Which columns occur in marked terms only."""
+        never = np.ones(len(draft.columns), dtype=bool)
+        never[[*draft.lower, *draft.upper, *draft.integers]] = False
+        for terms, marked in zip(self._sections, marks, strict=True):
+            never[terms.columns[~marked]] = False
+        return never
+
+    def _first(
+        self, marks: list[BoolArray], among: BoolArray | None = None
+    ) -> tuple[str, int] | None:
+        for terms, marked in zip(self._sections, marks, strict=True):
+            for term in np.flatnonzero(marked if among is None else marked & among[terms.columns]):
+                return terms.word_and_line(term)
+        return None
+
+
+def _name_or_terms(word: str, line: int, rule: str, advice: str) -> FormatError:
+    message = f"{quoted(word)} is ambiguous: it may be one name, but in an LP file {rule}"
+    return refusal(f"{message}; {advice}, and otherwise {_ADVICE}", line)
 
 
 def check_names(draft: Draft, sections: list[Section]) -> None:

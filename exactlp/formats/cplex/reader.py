@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
-from exactlp.formats.cplex.lookalikes import check_names
+from exactlp.formats.cplex.lookalikes import Spacing, check_names, unreadable_name
 from exactlp.formats.cplex.rows import read_objective, read_rows
 from exactlp.formats.cplex.sections import Section, find_sections
 from exactlp.formats.cplex.tokens import CONSTANT, NAME, RELATION, SPACE, direction
@@ -25,7 +25,7 @@ from exactlp.formats.text import line_number
 _NAME = re.compile(NAME)
 _TITLE = re.compile(r"(?:\\ENCODING=.*\n)?\\\*? *Problem(?: name)?:(.*)")
 _GLPK_CONSTANT = re.compile(r"\n\\\* constant term = (\S+) \*\\\n")
-_VALUE = rf"([-+]?)\s*+({CONSTANT})"
+_VALUE = rf"([-+]*+)\s*+({CONSTANT})"
 _BOUND = re.compile(
     rf"(?:{_VALUE}\s*+({RELATION})\s*+)?({NAME})"
     rf"(?:\s*+({RELATION})\s*+{_VALUE}|{SPACE}((?i:free)))?{SPACE}\n\s*+"
@@ -39,12 +39,13 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
     objective, *others = sections = find_sections(text)
     draft = Draft(options)
     _read_comments(draft, text)
-    read_objective(draft, objective)
+    spacing = Spacing()
+    read_objective(draft, objective, spacing)
     bounds = _BoundReader(draft, text)
     binaries: list[int] = []
     for section in (section for section in others if section.body.strip()):
         if section.kind == "rows":
-            read_rows(draft, section)
+            read_rows(draft, section, spacing)
         elif section.kind == "bounds":
             bounds.read(section)
         else:
@@ -56,6 +57,7 @@ def read_lp(text: str, options: ReadOptions) -> Draft:
         draft.upper[column] = min(draft.upper.get(column, INFINITY), mpq(1))
     bounds.finish()
     check_names(draft, sections)
+    spacing.check(draft, text)
     return draft
 
 
@@ -72,7 +74,8 @@ def _read_integers(draft: Draft, section: Section) -> list[int]:
     for word in re.finditer(r"\S+", section.body):
         if not _NAME.fullmatch(word[0]):
             message = f"expected the name of a variable, not {quoted(word[0])}"
-            raise refusal(message, section.line_at(word.start()))
+            line = section.line_at(word.start())
+            raise unreadable_name(word[0], line, is_bound=True) or refusal(message, line)
     return [draft.columns[name] for name in section.body.split()]
 
 
@@ -95,8 +98,9 @@ class _BoundReader:
             checkpoint()
             match = _BOUND.match(text, position)
             if not match or not (match[3] or match[5] or match[8]):
-                found = quoted(text[position : text.index("\n", position)])
-                raise refusal(f"expected a bound such as 0 <= x <= 1 or x free, not {found}", line)
+                found = text[position : text.index("\n", position)]
+                message = f"expected a bound such as 0 <= x <= 1 or x free, not {quoted(found)}"
+                raise unreadable_name(found, line, is_bound=True) or refusal(message, line)
             self._apply(match, line)
             line += text.count("\n", position, position := match.end())
 
@@ -144,7 +148,12 @@ def _stated_bounds(draft: Draft, match: re.Match[str], line: int) -> list[tuple[
         raise refusal("the two relations of a bound must both be <= or both be >=", line)
     stated = [(1, -INFINITY), (-1, INFINITY)] if free else []
     if first:
-        stated.append((-direction(first), draft.parse_bound(left_sign + left, line)))
+        stated.append((-direction(first), draft.parse_bound(_signed(left_sign, left), line)))
     if second:
-        stated.append((direction(second), draft.parse_bound(right_sign + right, line)))
+        stated.append((direction(second), draft.parse_bound(_signed(right_sign, right), line)))
     return stated
+
+
+def _signed(signs: str, number: str) -> str:
+    """Writers that put + before whatever is not negative make +-0.0 of minus zero."""
+    return "-" * (signs.count("-") % 2) + number

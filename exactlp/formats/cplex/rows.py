@@ -1,6 +1,7 @@
 """The objective and the rows of an LP file. The patterns here match kinds of tokens, not text."""
 
 import re
+from collections import Counter
 
 import numpy as np
 from gmpy2 import mpq
@@ -9,6 +10,7 @@ from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.numbers import BadNumber
+from exactlp.formats.cplex.lookalikes import Spacing, unreadable_name
 from exactlp.formats.cplex.sections import Section
 from exactlp.formats.cplex.tokens import direction, tokenize
 from exactlp.formats.draft import (
@@ -44,25 +46,28 @@ _READABLE = re.compile(
     rf"l?(?:{_TERMS}|{_CONSTANTS}(?={_RELATION}))?"
     rf"(?:{_RELATION}(?:{_TERMS}(?:{_RELATION}{_TERMS}?)?)?)?\n*+"
 )
+_MULTI_OBJECTIVE = re.compile(r"multi ?- ?objective", re.IGNORECASE)
+_SOS = re.compile(r"\b[sS][12]\s*::|= *[sS][12]\s*$")
 _BOTH_SIDES = re.compile(rf"l?[^l<>=v]*+v[^l<>=]*+{_RELATION}[^l<>=v\n]*+v")
 
 
-def read_objective(draft: Draft, section: Section) -> None:
+def read_objective(draft: Draft, section: Section, spacing: Spacing) -> None:
     """Read the sense, the name and the terms of the objective."""
     draft.maximize = section.kind == "maximize"
-    _Reader(draft, section).read_objective()
+    _Reader(draft, section, spacing).read_objective()
 
 
-def read_rows(draft: Draft, section: Section) -> None:
+def read_rows(draft: Draft, section: Section, spacing: Spacing) -> None:
     """Read the constraints. One without a label is named after its position: c1, c2, ..."""
-    _Reader(draft, section).read_rows()
+    _Reader(draft, section, spacing).read_rows()
 
 
 class _Reader:
     """Finds each statement of a section, and then converts the terms of all of them at once."""
 
-    def __init__(self, draft: Draft, section: Section) -> None:
+    def __init__(self, draft: Draft, section: Section, spacing: Spacing) -> None:
         self._draft = draft
+        self._spacing = spacing
         self._first_line = section.line
         self._kinds, self._tokens = tokenize(section.body)
         self._expressions: list[int] = []  # For each: its row, its first token, and its end.
@@ -72,6 +77,10 @@ class _Reader:
         match = _OBJECTIVE.match(self._kinds)
         if match is None or match.end() < len(self._kinds):
             at = match.end() if match else 0
+            if _MULTI_OBJECTIVE.match(self._line_text(0)):
+                raise unsupported("several objectives", self._first_line)
+            if self._kinds[at] == "l" and {"<", ">", "="}.isdisjoint(self._kinds):
+                raise unsupported("several objectives", self._line(at))
             if self._kinds[at] == "l":
                 raise refusal("expected Subject To before the first row", self._line(at))
             raise self._unexpected(at, "+ or - and a term, or Subject To")
@@ -146,17 +155,29 @@ class _Reader:
 
     def _name_rows(self, starts: list[int]) -> None:
         labelled = [at for at in starts if self._kinds[at] == "l"]
-        labels: dict[str, int] = {}
         texts = self._tokens.take(np.array(labelled, dtype=np.int64)).texts()
-        for at, label in zip(labelled, texts, strict=True):
-            if (first := labels.setdefault(label[:-1], at)) != at:
-                message = f"the row {quoted(label[:-1])} is repeated from line {self._line(first)}"
-                raise refusal(message, self._line(at))
-        taken, names = set(labels), iter(labels)
+        labels = [text[:-1] for text in texts]
+        taken = set(labels)
+        if len(taken) < len(labels):
+            self._rename_repeats(labels, labelled, taken)
+        names = iter(labels)
         self._draft.row_names = [
             next(names) if self._kinds[at] == "l" else unused_name(f"c{row}", taken)
             for row, at in enumerate(starts, 1)
         ]
+
+    def _rename_repeats(self, labels: list[str], tokens: list[int], taken: set[str]) -> None:
+        uses: Counter[str] = Counter()
+        repeats = []
+        for row, label in enumerate(labels):
+            uses[label] += 1
+            if uses[label] > 1:
+                labels[row] = unused_name(f"{label}_{uses[label]}", taken)
+                repeats.append((row, label))
+        row, label = repeats[0]
+        others = f" ({len(repeats) - 1} more are renamed too)" if repeats[1:] else ""
+        message = f"the label {quoted(label)} is repeated, so this row is {quoted(labels[row])}"
+        self._draft.warnings.append((message + others, self._line(tokens[row])))
 
     def _add_terms(self) -> None:
         if not self._expressions:
@@ -175,6 +196,10 @@ class _Reader:
         named = name_at >= 0
         columns = self._tokens.take(name_at[named]).look_up(self._draft.columns)
         self._draft.add_entries(rows[named], columns, (numerators[named], denominators[named]))
+        terms = columns, number_at[named], name_at[named]
+        self._spacing.note(self._kinds, self._tokens, self._first_line, *terms)
+        for at in number_at[~named & (rows != OBJECTIVE)][:1]:
+            self._spacing.left_constant = self._text(at), self._line(at)
         constants = (part[~named].tolist() for part in (rows, numerators, denominators))
         for row, numerator, denominator in zip(*constants, strict=True):
             _add_constant(self._draft, row, mpq(numerator, denominator))
@@ -185,7 +210,14 @@ class _Reader:
     def _line(self, at: int) -> int:
         return self._first_line + self._kinds.count("\n", 0, at)
 
+    def _line_text(self, at: int) -> str:
+        """The line that holds this token, as it is spaced in the file."""
+        first, end = self._kinds.rfind("\n", 0, at) + 1, self._kinds.find("\n", at)
+        return self._tokens.text(first, end - 1) if first < end else ""
+
     def _row_error(self, start: int) -> FormatError:
+        if _SOS.search(self._line_text(start)):
+            return unsupported("SOS constraints", self._line(start))
         readable = _READABLE.match(self._kinds, start)
         at = readable.end() if readable else start
         both_sides = _BOTH_SIDES.match(self._kinds, start)
@@ -207,6 +239,8 @@ class _Reader:
             last = len(kinds[:at].rstrip("\n"))
             return refusal(f"expected {expected}, but the statement ends", self._line(last))
         found, line = self._text(at), self._line(at)
+        if error := unreadable_name(self._line_text(at), line):
+            return error
         if found in "[^" or kinds.startswith("v*v", at - 1):
             return unsupported("quadratic terms", line)
         if kinds[at] == "i" or found.lower() == "nan":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from exactlp.core.display import quoted
 from exactlp.formats.cplex.tokens import SPACE
-from exactlp.formats.draft import refusal, unsupported
+from exactlp.formats.draft import lp_solve_format, refusal, unsupported
 from exactlp.formats.text import line_number
 
 _SPELLINGS = {  # Where one spelling begins with another, the longer comes first.
@@ -32,6 +32,7 @@ KEYWORD = re.compile(_WORDS, re.IGNORECASE)
 _HEADER = re.compile(rf"\n{SPACE}(?=[beglimpsu])(?:{_WORDS})(?=[\s:])(?:{SPACE}:)?", re.IGNORECASE)
 _USED_AS_NAME = re.compile(rf"{SPACE}[-+<>=]|{SPACE}free{SPACE}\n", re.IGNORECASE)
 _LINE_END = re.compile(rf"{SPACE}\n")
+_STATEMENT_END = re.compile(rf";{SPACE}(?:\n|/[/*])")
 _COMMENT = re.compile(r"\\.*")
 _AFTER_COMMENT = re.compile(rf"\\\*(?>.*?\*\\){SPACE}[^\s\\]")
 
@@ -94,17 +95,21 @@ def _headers(text: str) -> list[tuple[str, re.Match[str]]]:
 
 def _check(sections: list[Section], last_line: int) -> None:
     preamble, last = sections[0], sections[-1]
+    if preamble.body.lstrip().startswith(("/*", "//")) or (
+        last.kind != "end" and any(_STATEMENT_END.search(section.body) for section in sections)
+    ):
+        raise lp_solve_format(1)
     if preamble.body.strip() or len(sections) == 1 or sections[1].kind not in _SENSES:
         line = preamble.line_at(0) if len(sections) > 1 or preamble.body.strip() else 1
         raise refusal("an LP file must begin with Minimize or Maximize", line)
     for at, section in enumerate(sections[2:], 2):
-        if section.kind in _SENSES or (section.kind == "rows" and at > 2):
+        if section.kind in _SENSES:
+            raise unsupported("several objectives (this section is repeated)", section.line)
+        if section.kind == "rows" and at > 2:
             raise refusal(f"the section {quoted(section.header)} is repeated", section.line)
         if section.kind not in _SUPPORTED and section.body.strip():
             raise unsupported(section.kind, section.line)
     if last.kind != "end":
-        if last.body.rstrip().endswith(";"):
-            raise refusal("this looks like lp_solve's format, not CPLEX LP: End is missing", 1)
         raise refusal("the file is cut short: it ends without End", last_line)
     if last.body.strip():
         raise refusal("there is text after End", last.line_at(0))

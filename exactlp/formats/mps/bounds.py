@@ -124,18 +124,21 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
     """Bound the columns. `integers` holds the line of each one that a marker made integer."""
     first_set = _FirstSet(draft, "BOUNDS")
     seen: dict[str, dict[int, int]] = {kind: {} for kind in _SIDES}
+    new: dict[int, int] = {}
     for line, record in records:
         if len(record) == 4 and record[0] in _COMMONEST and record[3]:
             kind, set_name, name, word = record
         else:
             kind = _bound_kind(draft, record[0], line)
             set_name, name, word = _bound_fields(draft, kind, record, first_set.name, line)
-        column = draft.columns.get(name)
-        if column is None:
-            raise refusal(f"unknown column {quoted(name)}: it is not in COLUMNS", line)
         value = draft.parse_bound(word, line) if word else None
         if set_name != first_set.name and not first_set.holds(set_name, line):
             continue
+        if (column := draft.columns.get(name)) is None:
+            if not name or name == first_set.name:
+                raise refusal("the name of this bound's column is missing", line)
+            column = draft.columns[name]
+            new[column] = line
         if kind in _INTEGER:
             draft.integers.add(column)
         if seen[kind].setdefault(column, line) != line:
@@ -149,6 +152,7 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
             upper is not None and draft.upper.setdefault(column, upper) != upper
         ):
             raise refusal(f"a bound of {quoted(name)} is repeated with another value", line)
+    draft.warn_about_columns("{} is not in COLUMNS, so it is a column with no entries", new)
     _apply_defaults(draft, seen["UP"] | seen["UI"], integers)
 
 

@@ -4,7 +4,7 @@ import re
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
-from exactlp.formats.draft import OBJECTIVE, Draft, ReadOptions, refusal
+from exactlp.formats.draft import OBJECTIVE, Draft, ReadOptions, refusal, unsupported
 from exactlp.formats.mps.bounds import Records, read_bounds, read_ranges, read_right_sides
 from exactlp.formats.mps.columns import ColumnReader
 from exactlp.formats.mps.sections import Section, find_sections, needs_fixed_layout
@@ -15,6 +15,12 @@ _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
 }
 _PULP_SENSE = re.compile(r"\n\* *SENSE *: *(MAX|MIN)(?:IMI[SZ]E)?[ \t]*(?=\n)", re.IGNORECASE)
+_ROWS = re.compile(r"^[ \t]*+ROWS\b", re.IGNORECASE | re.MULTILINE)
+_LP_SOLVE_MAXIMUM = re.compile(r"^\* *<meta origsense=.MAX", re.IGNORECASE | re.MULTILINE)
+_MAXIMUM_COMMENT = re.compile(
+    r"^\*(?! exactlp:| Problem:)(?:.*\bmaximi[sz]|(?:.*(?:sense|direction))?\W{0,9}max\W*$)",
+    re.IGNORECASE | re.MULTILINE,
+)
 _PULP_4_NUMBER = re.compile(r"\.[0-9]{12}e-?[0-9](?!\S)")
 _PADDED_EXPONENT = re.compile(r"\.[0-9]{12}e(?:\+|-0)[0-9]+(?!\S)")
 _INDENTED_STAR = re.compile(r"\n[ \t]++\*")
@@ -70,13 +76,11 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
     read_right_sides(draft, sections["RHS"].records(fixed), rows, kinds)
     read_ranges(draft, sections["RANGES"].records(fixed), rows, kinds)
     read_bounds(draft, sections["BOUNDS"].records(fixed), columns.integers)
-    if draft.maximize and not sections["OBJSENSE"].line and _is_from_pulp_4(sections["COLUMNS"]):
-        draft.negate_costs()
-        message = (
-            "PuLP 4 negates the costs under *SENSE:Maximize, and they are read with that undone; "
-            "writeMPS(..., with_objsense=True) leaves no doubt"
-        )
-        draft.warnings.append((message, sections["COLUMNS"].line))
+    if not sections["OBJSENSE"].line:
+        _follow_comments_on_sense(draft, text, sections["COLUMNS"])
+    if trailer := sections["ENDATA"].first_line():
+        found = quoted(sections["ENDATA"].body.split(None, 1)[0])
+        draft.warnings.append((f"the text after ENDATA, from {found} on, is ignored", trailer))
     if draft.constant and _GLPK_TITLE.match(text):
         message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
         draft.warnings.append((message, sections["RHS"].line))
@@ -84,6 +88,31 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
         message = "this line is read as data: the * of a comment stands in the first column"
         draft.warnings.append((message, starred))
     return draft
+
+
+def _follow_comments_on_sense(draft: Draft, text: str, columns: Section) -> None:
+    """Without OBJSENSE, some writers minimize negated costs, and say so only in a comment."""
+    head = text[: rows.start()] if (rows := _ROWS.search(text)) else ""
+    if draft.maximize:
+        if not _is_from_pulp_4(columns):
+            return
+        draft.negate_costs()
+        message = (
+            "PuLP 4 negates the costs under *SENSE:Maximize, and they are read with that undone; "
+            "writeMPS(..., with_objsense=True) leaves no doubt"
+        )
+        draft.warnings.append((message, columns.line))
+    elif comment := _LP_SOLVE_MAXIMUM.search(head):
+        draft.maximize = True
+        draft.negate_costs()
+        message = (
+            "lp_solve negates the costs under origsense='MAX', and they are read with that undone, "
+            "as a maximization; its free format (-wfmps) leaves no doubt"
+        )
+        draft.warnings.append((message, line_number(text, comment.start())))
+    elif (comment := _MAXIMUM_COMMENT.search(head)) and not _PULP_SENSE.search("\n" + head):
+        message = "this comment speaks of a maximum, but without OBJSENSE the costs are minimized"
+        draft.warnings.append((message, line_number(text, comment.start())))
 
 
 def _is_from_pulp_4(columns: Section) -> bool:
@@ -132,6 +161,8 @@ def _read_rows(draft: Draft, records: Records, chosen: Section) -> tuple[dict[st
     kinds: list[str] = []
     objective = _value(chosen)
     for line, record in records:
+        if len(record) == 6 and record[0] == "N":  # With a priority, a weight and two tolerances.
+            raise unsupported("several objectives", line)
         if len(record) != 2 and not (len(record) > 2 and record[2].startswith("$")):
             raise refusal(f"expected a row's type and name, not {quoted(' '.join(record))}", line)
         kind, name = record[0].upper(), record[1]

@@ -127,9 +127,13 @@ def _check(section: Section) -> None:
     line = section.first_line()
     if section.keyword in _UNSUPPORTED and line is not None:
         raise unsupported(_UNSUPPORTED[section.keyword], section.line)
-    if section.keyword in ("", "ENDATA") and line is not None:
-        place = "after ENDATA" if section.keyword else "before the first section (NAME or ROWS)"
-        raise refusal(f"there is text {place}", line)
+    if not section.keyword and line is not None:
+        raise refusal("there is text before the first section (NAME or ROWS)", line)
+    if section.keyword == "ENDATA" and line is not None:
+        # MIPLIB has hints for branching here, but some writers go on with a quadratic part.
+        headers = {header.split()[0].upper() for header in _UNINDENTED.findall(section.body)}
+        if _INDENTED.match(section.body) or headers & KEYWORDS:
+            raise refusal("there is text after ENDATA that may belong to the model", line)
 
 
 def split_lines(keyword: str, text: str, first: int, fixed: bool) -> Iterator[Record]:
