@@ -1,20 +1,43 @@
-"""Dense elimination modulo a prime: rank profile, determinant, solutions and inverses.
+"""Dense elimination modulo any prime: rank profile, determinant, solutions and echelon form.
 
-The work is in BLAS products of panels; FLINT inverts only the small pivot blocks.
+The work is in products of wide panels. A wide panel's pivot block is inverted by the same
+elimination on narrow panels, and theirs by FLINT.
 """
 
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import SingularMatrixError
-from exactlp.modular.products import centre, centred_product, residues, uncentre, unreduced_product
+from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.modular.primes import PRIME_BITS
+from exactlp.modular.products import (
+    as_residues,
+    centre,
+    centred_product,
+    centred_zeros,
+    to_flint,
+    uncentre,
+    unreduced_product,
+)
 
-_PANEL = 32
+_PANEL, _WIDE_PANEL = 32, 128
+# The orders from which wide panels repay the inverses of their blocks, in words and in objects.
+_WIDE_FROM, _LONG_WIDE_FROM = 700, 200
+_SPARE_ROWS = 12  # Even modulo 2, random rows with so many to spare nearly always have full rank.
 # From this many small matrices on, one elimination across all of them beats one call for each.
 _STACK_WORTH_SWEEPING = 6
+
+
+class _PivotBlock(NamedTuple):
+    """A largest invertible part of a panel, on its leftmost columns. The inverse is centred."""
+
+    rows: IndexArray
+    columns: IndexArray
+    inverse: np.ndarray
+    determinant: int
 
 
 class ModularLU:
@@ -30,15 +53,17 @@ class ModularLU:
         self.rank = 0
         self.columns = np.zeros(0, dtype=np.int64)
         self._order = np.arange(height)
-        self._lower = np.zeros((height, min(height, width)))
-        self._upper = np.zeros((min(height, width), width))
+        self._lower = centred_zeros((height, min(height, width)), prime)
+        self._upper = centred_zeros((min(height, width), width), prime)
         self._pivots: list[tuple[slice, np.ndarray]] = []
         self._pivot_product = 1
-        entries = centre(residues(matrix, prime), prime)
-        for start in range(0, width, _PANEL):
+        entries = matrix if matrix.dtype == float else as_residues(matrix, prime)
+        wide_from = _LONG_WIDE_FROM if entries.dtype == object else _WIDE_FROM
+        step = _WIDE_PANEL if min(height, width) >= wide_from else _PANEL
+        for start in range(0, width, step):
             checkpoint()
             if self.rank < height:
-                self._eliminate(entries, start, start + _PANEL)
+                self._eliminate(entries, start, min(start + step, width))
         self.rows = self._order[: self.rank]
 
     @property
@@ -52,63 +77,137 @@ class ModularLU:
             return 0
         return permutation_sign(self._order) * self._pivot_product % self.prime
 
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        """The residues x with `matrix[rows][:, columns] @ x = right[rows]`, for (m, k) residues."""
-        prime = self.prime
-        x = centre(right[self.rows], prime)
-        for block, inverse in self._pivots:
-            checkpoint()
-            known = unreduced_product(self._lower[block, : block.start], x[: block.start], prime)
-            x[block] = centred_product(inverse, centre(x[block] - known, prime), prime)
-        for block, _ in reversed(self._pivots):
-            checkpoint()
-            known = unreduced_product(
-                self._pivot_upper[block, block.stop :], x[block.stop :], prime
-            )
-            x[block] = centre(x[block] - known, prime)
-        return uncentre(x, prime)
+    def solve(self, right: IntegerArray, transpose: bool = False) -> IntegerArray:
+        """The residues x with `matrix[rows][:, columns] @ x = right[rows]`, for (m, k) residues.
 
-    def inverse(self) -> np.ndarray:
+        With `transpose`, those with `matrix[rows][:, columns].T @ x = right[columns]`.
+        """
+        x = centre(right[self.columns if transpose else self.rows], self.prime)
+        solved = self._solve_transposed(x) if transpose else self._backward(self._forward(x))
+        return uncentre(solved, self.prime)
+
+    def inverse(self) -> IntegerArray:
         """The residues of the inverse."""
         if not self.invertible:
             raise SingularMatrixError(f"the matrix is singular modulo {self.prime}")
-        return self.solve(np.eye(self.rank, dtype=np.int64))
+        return uncentre(self._pivot_inverse().take(np.argsort(self.rows), axis=1), self.prime)
+
+    def reduced_rows(self) -> IntegerArray:
+        """The nonzero rows of the reduced row echelon form, as residues."""
+        free = np.delete(np.arange(self.shape[1]), self.columns)
+        solved = uncentre(self._backward(self._upper[: self.rank].take(free, axis=1)), self.prime)
+        reduced = np.zeros((self.rank, self.shape[1]), solved.dtype)
+        reduced[:, free] = solved
+        reduced[np.arange(self.rank), self.columns] = 1
+        return reduced
+
+    def _forward(self, x: np.ndarray) -> np.ndarray:
+        for block, inverse in self._pivots:
+            rest = self._less(x[block], self._lower[block, : block.start], x[: block.start])
+            x[block] = centred_product(inverse, rest, self.prime)
+        return x
+
+    def _backward(self, x: np.ndarray) -> np.ndarray:
+        for block, _ in reversed(self._pivots):
+            x[block] = self._less(x[block], self._pivot_upper[block, block.stop :], x[block.stop :])
+        return x
+
+    def _solve_transposed(self, x: np.ndarray) -> np.ndarray:
+        upper, lower = self._pivot_upper.T, self._lower[: self.rank].T
+        for block, _ in self._pivots:
+            x[block] = self._less(x[block], upper[block, : block.start], x[: block.start])
+        for block, inverse in reversed(self._pivots):
+            rest = self._less(x[block], lower[block, block.stop :], x[block.stop :])
+            x[block] = centred_product(inverse.T, rest, self.prime)
+        return x
+
+    def _pivot_inverse(self) -> np.ndarray:
+        """The centred inverse of the pivots' submatrix. That of L is block triangular."""
+        prime, x = self.prime, centred_zeros((self.rank, self.rank), self.prime)
+        for block, inverse in self._pivots:
+            checkpoint()
+            done = block.start
+            known = centred_product(self._lower[block, :done], x[:done, :done], prime)
+            x[block, :done] = centred_product(centre(-inverse, prime), known, prime)
+            x[block, block] = inverse
+        return self._backward(x)
+
+    def _less(self, values: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """`values - left @ right`, centred."""
+        checkpoint()
+        if left.shape[1] == 0:
+            return centre(values, self.prime)
+        known = unreduced_product(left, right, self.prime)
+        return centre(np.subtract(values, known, out=known), self.prime)
 
     @cached_property
     def _pivot_upper(self) -> np.ndarray:
-        return self._upper[: self.rank, self.columns]
+        upper = self._upper[: self.rank]
+        return upper if self.rank == self.shape[1] else upper.take(self.columns, axis=1)
 
     def _eliminate(self, entries: np.ndarray, start: int, stop: int) -> None:
         """Crout's step: bring one panel of columns and its pivot rows up to date, reducing once."""
         prime, done, lower, upper = self.prime, self.rank, self._lower, self._upper
-        known = unreduced_product(lower[done:, :done], upper[:done, start:stop], prime)
-        panel = centre(entries[self._order[done:], start:stop] - known, prime)
-        columns = np.arange(min(panel.shape))
-        inverse, determinant = _invert_small(panel[: len(columns), : len(columns)], prime)
-        if determinant == 0:
-            columns = _independent_columns(panel[panel.any(axis=1)], prime)
-            if len(columns) == 0:
-                return
-            panel = self._raise_pivot_rows(panel[:, columns])
-            inverse, determinant = _invert_small(panel[: len(columns)], prime)
-        block, inverse = slice(done, done + len(columns)), centre(inverse, prime)
-        lower[done:, block] = panel[:, : len(columns)]
-        known = unreduced_product(lower[block, :done], upper[:done, stop:], prime)
-        pivot_rows = centre(entries[self._order[block], stop:] - known, prime)
-        upper[block, stop:] = centred_product(inverse, pivot_rows, prime)
-        self._pivots.append((block, inverse))
-        self._pivot_product = self._pivot_product * determinant % prime
-        self.columns = np.concatenate((self.columns, start + columns))
+        given = entries[self._order[done:], start:stop]
+        panel = self._less(given, lower[done:, :done], upper[:done, start:stop])
+        found = (_narrow_block if stop - start <= _PANEL else _wide_block)(panel, prime)
+        if found is None:
+            return
+        count = len(found.rows)
+        self._raise_rows(found.rows, panel)
+        block = slice(done, done + count)
+        lower[done:, block] = panel if count == stop - start else panel[:, found.columns]
+        if count < stop - start:
+            upper[block, start:stop] = centred_product(found.inverse, panel[:count], prime)
+        given = entries[self._order[block], stop:]
+        pivot_rows = self._less(given, lower[block, :done], upper[:done, stop:])
+        upper[block, stop:] = centred_product(found.inverse, pivot_rows, prime)
+        self._pivots.append((block, found.inverse))
+        self._pivot_product = self._pivot_product * found.determinant % prime
+        self.columns = np.concatenate((self.columns, start + found.columns))
         self.rank = block.stop
 
-    def _raise_pivot_rows(self, panel: np.ndarray) -> np.ndarray:
-        """Move independent rows of a panel of full column rank to its top."""
-        candidates = np.flatnonzero(panel.any(axis=1))
-        chosen = candidates[_independent_columns(panel[candidates].T, self.prime)]
-        for place, row in enumerate(chosen.tolist()):
-            for array in (panel, self._order[self.rank :], self._lower[self.rank :]):
-                array[[place, row]] = array[[row, place]]
-        return panel
+    def _raise_rows(self, rows: IndexArray, panel: np.ndarray) -> None:
+        """Move these of the remaining rows to the top, in their order."""
+        top = np.arange(len(rows))
+        if not np.array_equal(rows, top):
+            sources = np.concatenate((rows, np.delete(top, rows[rows < len(rows)])))
+            targets = np.concatenate((top, rows[rows >= len(rows)]))
+            for array in (panel, self._order[self.rank :], self._lower[self.rank :, : self.rank]):
+                array[targets] = array[sources]
+
+
+def _wide_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
+    filled = np.flatnonzero(panel.any(axis=1))
+    if len(filled) == 0:
+        return None
+    factors = ModularLU(panel[filled[: panel.shape[1] + _SPARE_ROWS]], prime)
+    if factors.rank < panel.shape[1] and factors.shape[0] < len(filled):
+        factors = ModularLU(panel[filled], prime)
+    inverse = factors._pivot_inverse()
+    return _PivotBlock(filled[factors.rows], factors.columns, inverse, factors._pivot_product)
+
+
+def _narrow_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
+    """FLINT sees a few rows at a time, since converting them costs more than eliminating."""
+    rows = columns = np.arange(min(panel.shape))
+    inverse, determinant = _invert_small(panel[: len(rows), : len(rows)], prime)
+    if determinant:
+        return _PivotBlock(rows, columns, centre(inverse, prime), determinant)
+    found, rows, rest = None, rows[:0], panel
+    while (filled := (pattern := rest != 0).any(axis=1)).any():
+        firsts = np.flatnonzero(filled)[: panel.shape[1] + _SPARE_ROWS - len(rows)]
+        trial = np.unique(np.concatenate((rows, firsts, pattern.argmax(axis=0))))
+        rows = trial[_independent_columns(panel[trial].T, prime)]
+        is_full = len(rows) == panel.shape[1]
+        columns = np.arange(len(rows)) if is_full else _independent_columns(panel[rows], prime)
+        inverse, determinant = _invert_small(panel[np.ix_(rows, columns)], prime)
+        found = _PivotBlock(rows, columns, centre(inverse, prime), determinant)
+        if is_full:
+            break
+        reduced = centred_product(found.inverse, panel[rows], prime)
+        rest = centre(panel - unreduced_product(panel[:, columns], reduced, prime), prime)
+    return found
 
 
 def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:
@@ -117,10 +216,10 @@ def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray
     Where a determinant is zero, the inverse holds nothing of use.
     """
     count, order, _ = blocks.shape
-    if count >= _STACK_WORTH_SWEEPING and order <= _PANEL:
+    if count >= _STACK_WORTH_SWEEPING and order <= _PANEL and prime < 1 << PRIME_BITS:
         inverses, determinants = _sweep(blocks, prime)
     else:
-        inverses, determinants = np.zeros_like(blocks), np.zeros(count, dtype=np.int64)
+        inverses, determinants = np.zeros_like(blocks), np.zeros(count, dtype=blocks.dtype)
     for index in np.flatnonzero(determinants == 0):
         if order <= _PANEL:
             inverses[index], determinants[index] = _invert_small(blocks[index], prime)
@@ -156,17 +255,17 @@ def permutation_sign(permutation: np.ndarray) -> int:
     return sign
 
 
-def _invert_small(block: np.ndarray, prime: int) -> tuple[np.ndarray, int]:
-    matrix = _to_flint(block, prime)
+def _invert_small(block: np.ndarray, prime: int) -> tuple[IntegerArray, int]:
+    matrix, kind = _modulo(block, prime), object if block.dtype == object else np.int64
     determinant = int(matrix.det())
-    if determinant == 0:
-        return np.zeros(block.shape, dtype=np.int64), 0
-    entries = np.fromiter(map(int, matrix.inv().entries()), dtype=np.int64, count=block.size)
+    if determinant == 0 or block.size == 0:
+        return np.zeros(block.shape, kind), determinant
+    entries = np.fromiter(map(int, matrix.inv().entries()), kind, count=block.size)
     return entries.reshape(block.shape), determinant
 
 
-def _independent_columns(block: np.ndarray, prime: int) -> np.ndarray:
-    echelon, rank = _to_flint(block, prime).rref()
+def _independent_columns(block: np.ndarray, prime: int) -> IndexArray:
+    echelon, rank = _modulo(block, prime).rref()
     columns, column = [], 0
     for row in range(rank):
         while int(echelon[row, column]) == 0:
@@ -175,7 +274,19 @@ def _independent_columns(block: np.ndarray, prime: int) -> np.ndarray:
     return np.array(columns, dtype=np.int64)
 
 
-def _to_flint(block: np.ndarray, prime: int) -> Any:
-    from flint import fmpz_mat, nmod_mat
+def _modulo(block: np.ndarray, prime: int) -> Any:
+    """Residues, centred or not, as a FLINT matrix modulo the prime."""
+    import flint
 
-    return nmod_mat(fmpz_mat(*block.shape, block.astype(np.int64).ravel().tolist()), prime)
+    whole = to_flint(block.astype(np.int64) if block.dtype == float else block)
+    if prime.bit_length() <= 64:
+        return flint.nmod_mat(whole, prime)
+    return flint.fmpz_mod_mat(whole, _long_field(prime))
+
+
+@lru_cache(8)
+def _long_field(prime: int) -> Any:
+    """FLINT's context, which tests the prime each time that it is made."""
+    from flint import fmpz_mod_ctx
+
+    return fmpz_mod_ctx(prime)

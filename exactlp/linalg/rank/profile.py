@@ -7,10 +7,10 @@ import numpy as np
 from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, submatrix
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution
-from exactlp.linalg.square.direct import to_flint
 from exactlp.linalg.square.kernel import free_columns, null_vectors
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.modular.pivots import Pivots, pivot_guesses
+from exactlp.modular.products import to_flint
 
 _ENTRIES_AT_ONCE = 100_000
 _FLINT_ENTRIES = 900

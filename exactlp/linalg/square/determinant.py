@@ -18,11 +18,12 @@ from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_spar
 from exactlp.floating import Stalled
 from exactlp.floating.scaling import ScaledFloats, along_rows
 from exactlp.linalg.square import SquareSolver
-from exactlp.linalg.square.direct import Elimination, to_flint
+from exactlp.linalg.square.direct import Elimination
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.hadamard import determinant_bits
 from exactlp.modular.pivots import modular_pivots, prime_bits, stays_sparse
 from exactlp.modular.primes import blas_prime_bits, recover_integer
+from exactlp.modular.products import to_flint
 
 _TIGHT_ORDER = 3000  # The tight bound takes dense matrices.
 _BITS_WORTH_SAVING = 100

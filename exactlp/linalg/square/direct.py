@@ -3,7 +3,7 @@
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq, mpz
@@ -18,7 +18,7 @@ from exactlp.lifting.driver import Solution, concatenate, require_checked
 from exactlp.lifting.padic import solve_padic
 from exactlp.modular.dense import ModularLU, permutation_sign
 from exactlp.modular.primes import blas_prime_bits, primes
-from exactlp.modular.products import Multiplier
+from exactlp.modular.products import Multiplier, to_flint
 
 Row = dict[int, Integer | mpq]
 
@@ -142,15 +142,6 @@ class FlintSolver:
     def det(self) -> mpz:
         """The determinant."""
         return mpz(int(self._matrix.det()))
-
-
-def to_flint(matrix: np.ndarray) -> Any:
-    """A dense integer array as an `fmpz_mat`."""
-    from flint import fmpz_mat
-
-    if matrix.size and matrix.dtype != object:
-        return fmpz_mat(matrix.tolist())
-    return fmpz_mat(*matrix.shape, list(map(int, matrix.ravel().tolist())))
 
 
 class DixonSolver:
