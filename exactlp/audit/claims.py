@@ -1,17 +1,20 @@
 """Claims as users have them: arrays, dicts, files, and the results of SciPy, HiGHS and exactlp."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
-from exactlp.core.convert import as_vector
+from exactlp.core.convert import Labels, as_vector, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.integers import common_denominator
-from exactlp.core.vector import Vector, trusted_vector
+from exactlp.core.numbers import one_number
+from exactlp.core.vector import Vector
 from exactlp.formats.basis_file import read_basis
 from exactlp.formats.solutions.claim import NO_OPTIMUM, UNFINISHED, Claim, Statuses, statuses_named
 from exactlp.formats.solutions.highs import STATE_CODES
@@ -22,14 +25,15 @@ from exactlp.formats.solutions.reader import (
     read_duals,
     read_solution,
 )
-from exactlp.lp.arguments import one_number
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.result import Result
 
 
-def as_claim(model: Model, answer: Any, duals: Any, basis: Any, status: Any, floats: str) -> Claim:
+def as_claim(
+    model: Model, answer: object, duals: object, basis: object, status: object, floats: str
+) -> Claim:
     """The claim in `answer`, with each part that is given separately in place of its own."""
     claim = _answer(model, answer, floats)
     if duals is not None:
@@ -44,6 +48,8 @@ def as_claim(model: Model, answer: Any, duals: Any, basis: Any, status: Any, flo
 def _answer(model: Model, answer: Any, floats: str) -> Claim:
     if answer is None:
         return Claim()
+    if isinstance(answer, partial):  # The command's file, which is read within the time limit.
+        answer = answer()
     if isinstance(answer, Claim):
         return answer
     if isinstance(answer, (str, os.PathLike)) or hasattr(answer, "read"):
@@ -68,26 +74,14 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
 
 
 def _vector(axis: Axis, values: Any, floats: str, what: str) -> Vector:
-    if isinstance(values, Vector) and values.names and set(values.names) <= set(axis.names):
-        return axis.align(values)
-    # A pandas Series counts as a mapping when its index holds names.
-    if isinstance(values, Mapping) or (hasattr(values, "items") and _has_names(values)):
-        named = dict(values.items())
-        numbers = [one_number(v, floats, f"{what}[{quoted(name)}]") for name, v in named.items()]
-        return axis.align(trusted_vector(*common_denominator(numbers), tuple(named)))
-    vector = as_vector(values, floats=floats, what=what)
-    if len(vector) != len(axis.names):
-        raise InputError(
-            f"{what} has {len(vector)} entries, but the model has {len(axis.names)} {axis.kind}s"
-        )
-    return vector.named(axis.names)
+    """Labelled values are always matched by name, in any spelling that solvers give the names."""
+    labels: Any = labels_of(values)
+    if labels is None:
+        return Labels(axis.names, axis.kind).vector(values, floats, what)
+    return axis.align(Labels(labels, axis.kind).vector(values, floats, what))
 
 
-def _has_names(values: Any) -> bool:
-    return all(isinstance(name, str) for name, _ in values.items())
-
-
-def _duals(model: Model, duals: Any, floats: str) -> Vector:
+def _duals(model: Model, duals: object, floats: str) -> Vector:
     if isinstance(duals, (str, os.PathLike)):
         return read_duals(duals, model)
     return _vector(Axis.rows(model), duals, floats, "duals")
@@ -121,7 +115,6 @@ def _statuses(status: Any) -> Statuses:
 
 
 def _from_scipy(model: Model, result: Any, floats: str) -> Claim:
-    """`fun` is left out: it lacks the constant, and is negated for a maximisation."""
     if result.status in tuple(Status):
         statuses: Statuses = (Status(result.status),)
     else:
@@ -129,51 +122,92 @@ def _from_scipy(model: Model, result: Any, floats: str) -> Claim:
         statuses = NO_OPTIMUM if undecided else UNFINISHED
     if result.x is None or Claim(statuses).denies_optimum:
         return Claim(statuses)
-    x = _vector(Axis.columns(model), result.x, floats, "x")
-    return Claim(statuses, x=x, duals=_scipy_duals(model, result, floats))
-
-
-def _scipy_duals(model: Model, result: Any, floats: str) -> Vector | None:
-    """The marginals, if the model's rows are those of `linprog`: ub0, ub1, ..., eq0, eq1, ..."""
-    marginals: dict[str, Any] = {}
-    for prefix, part in (("ub", "ineqlin"), ("eq", "eqlin")):
-        values = getattr(getattr(result, part, None), "marginals", None)
-        if values is None:
-            return None
-        marginals |= {f"{prefix}{row}": value for row, value in enumerate(values)}
-    if tuple(marginals) != model.row_names:
-        return None
-    duals = _vector(Axis.rows(model), marginals, floats, "marginals")
-    return -duals if model.maximize else duals  # SciPy can only have minimised the negated costs.
+    # SciPy knows no constant, and can only have minimised the negated costs.
+    sign = -1 if model.maximize else 1
+    claim = Claim(statuses, x=_vector(Axis.columns(model), result.x, floats, "x"))
+    if (value := _finite(result.fun, floats)) is not None:
+        claim = replace(claim, objective=sign * value + model.constant)
+    ub, eq, lower, upper = (
+        getattr(getattr(result, part, None), "marginals", None)
+        for part in ("ineqlin", "eqlin", "lower", "upper")
+    )
+    if ub is None or eq is None or lower is None or upper is None:
+        return claim
+    names = (*(f"ub{i}" for i in range(len(ub))), *(f"eq{i}" for i in range(len(eq))))
+    if names != model.row_names:  # Only the rows of `from_scipy` are known to be SciPy's.
+        return claim
+    slacks = _stated(range(len(names)), [*result.slack, *result.con], floats)
+    columns = range(model.shape[1])
+    return replace(
+        claim,
+        duals=_vector(Axis.rows(model), [*ub, *eq], floats, "marginals") * sign,
+        activities={
+            i: side - slacks[i] for i in slacks if (side := model.row_upper[i]) is not None
+        },
+        reduced_costs=_stated(columns, np.add(lower, upper).tolist(), floats, sign),
+    )
 
 
 def _from_highs_solution(model: Model, solution: Any, floats: str) -> Claim:
     if not solution.value_valid:
         raise InputError("the HighsSolution holds no values")
-    x = _vector(Axis.columns(model), np.array(solution.col_value), floats, "col_value")
-    if not solution.dual_valid:
-        return Claim(x=x)
-    return Claim(x=x, duals=_vector(Axis.rows(model), solution.row_dual, floats, "row_dual"))
+    Labels(model.column_names, "column").require_count(len(solution.col_value), "col_value")
+    if solution.dual_valid:
+        Labels(model.row_names, "row").require_count(len(solution.row_dual), "row_dual")
+    height, width = model.shape
+    return _highs_numbers(model, solution, range(width), range(height), 1, floats)
 
 
 def _from_highs(model: Model, highs: Any, floats: str) -> Claim:
     data, solution, basis = highs.getLp(), highs.getSolution(), highs.getBasis()
-    column_axis, row_axis = Axis.columns(model), Axis.rows(model)
-    columns = _positions(column_axis, data.num_col_, data.col_names_)
-    rows = _positions(row_axis, data.num_row_, data.row_names_)
+    columns = _positions(Axis.columns(model), data.num_col_, data.col_names_)
+    rows = _positions(Axis.rows(model), data.num_row_, data.row_names_)
     claim = Claim(_highs_statuses(highs.getModelStatus()))
+    if solution.value_valid and not claim.denies_optimum:
+        # A model may have been passed to HiGHS with negated costs, in the other sense.
+        sign = 1 if (data.sense_.name == "kMaximize") == model.maximize else -1
+        claim = replace(
+            _highs_numbers(model, solution, columns, rows, sign, floats), statuses=claim.statuses
+        )
+        info = highs.getInfo()
+        if info.valid and (value := _finite(info.objective_function_value, floats)) is not None:
+            value = sign * (value - one_number(data.offset_, floats, "offset")) + model.constant
+            claim = replace(claim, objective=value, feasible=info.primal_solution_status == 2)
     if basis.valid:
         claim = replace(claim, basis=basis_at(model, columns, rows, _highs_states(basis)))
-    if claim.denies_optimum or not solution.value_valid:
-        return claim
+    return replace(claim, integer=any(map(int, data.integrality_)))
+
+
+def _highs_numbers(
+    model: Model, solution: Any, columns: Sequence[int], rows: Sequence[int], sign: int, floats: str
+) -> Claim:
     x = as_vector(np.array(solution.col_value), floats=floats, what="col_value")
-    claim = replace(claim, x=column_axis.spread(columns, x))
+    activities = _stated(rows, solution.row_value, floats)
+    claim = Claim(x=Axis.columns(model).spread(columns, x), activities=activities)
     if not solution.dual_valid:
         return claim
     duals = as_vector(np.array(solution.row_dual), floats=floats, what="row_dual")
-    # A model may have been passed to HiGHS with negated costs, in the other sense.
-    same_sense = (data.sense_.name == "kMaximize") == model.maximize
-    return replace(claim, duals=row_axis.spread(rows, duals if same_sense else -duals))
+    return replace(
+        claim,
+        duals=Axis.rows(model).spread(rows, duals * sign),
+        reduced_costs=_stated(columns, solution.col_dual, floats, sign),
+    )
+
+
+def _stated(
+    positions: Sequence[int], values: Sequence[float], floats: str, sign: int = 1
+) -> dict[int, mpq]:
+    """The values by position; none, if the list is not for these positions."""
+    if len(values) != len(positions):
+        return {}
+    numbers = zip(positions, (_finite(value, floats) for value in values), strict=True)
+    return {k: sign * number for k, number in numbers if number is not None}
+
+
+def _finite(value: Any, floats: str) -> mpq | None:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return one_number(value, floats, "a number of the answer")
 
 
 def _positions(axis: Axis, count: int, names: Sequence[str] = ()) -> Sequence[int]:

@@ -1,17 +1,24 @@
 """Establishing the facts about a claim, with the claim itself as the place to start."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from gmpy2 import mpq
 
 from exactlp.audit.measures import EXACT, DualMeasure, Measure, PointMeasure, Tolerances
-from exactlp.audit.proofs import accepted, prove
-from exactlp.audit.rounding import distance_within, guess_basis, optimal_point_near, precision_of
+from exactlp.audit.proofs import accepted, best_point_near, optimal_duals_with, prove
+from exactlp.audit.rounding import (
+    Misstatement,
+    distance_within,
+    guess_basis,
+    misstatements,
+    precision_of,
+    printing_error,
+)
 from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
-from exactlp.formats.solutions.claim import Claim
+from exactlp.formats.solutions.claim import UNFINISHED, Claim, Statuses
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex, vertex_near
 from exactlp.model.basis import Basis
@@ -21,6 +28,8 @@ from exactlp.model.model import Model
 
 # An optimal basis says which vertex is meant, so an ill-conditioned solve may stray further.
 _BESIDE_BASIS = mpq(1, 10**7)
+# The relative error that passes for rounding in the duals and basis that accompany a point.
+SLIGHT = mpq(1, 10**5)
 
 
 class Findings:
@@ -28,6 +37,10 @@ class Findings:
 
     If `investigate` is interrupted, what it has found so far still holds.
     """
+
+    integers: tuple[int, ...] = ()
+    # The stated numbers that are not exactly true, under "objective", "activities" and so on.
+    misstated: Mapping[str, list[Misstatement]] = {}
 
     def __init__(self, model: Model, claim: Claim) -> None:
         self.model = model
@@ -46,9 +59,19 @@ class Findings:
         self.complete = False
         self._guess: Basis | None = None
 
+    @property
+    def claims_optimum(self) -> bool:
+        """Whether the claim is to be held to the optimum. With no status, it is."""
+        return self.claim.statuses != UNFINISHED and not self.claim.denies_optimum
+
+    @property
+    def statuses(self) -> Statuses:
+        """The statuses of which one is proved to be true; none before the proof."""
+        return (self.proof.status,) if self.proof else ()
+
     def investigate(self, tolerances: Tolerances) -> None:
         """Prove the model's status, and compare every part of the claim with it."""
-        self.proof = (
+        self.proof = proof = (
             self._proof_by_basis()
             or self._proof_by_pair()
             or self._proof_of_no_optimum()
@@ -56,13 +79,37 @@ class Findings:
         )
         for measure in (self.point, self.duals, self.vertex, self.vertex_duals):
             if measure:
-                measure.proof = self.proof
-        if self.point and not self.point.is_optimal(EXACT):
-            self.distance = self._rounding_error(self.point, self.proof, tolerances)
-        if self.duals and self.proof.duals is not None:
+                measure.proof = proof
+        if self.point and not self.claims_optimum:
+            self.distance = self._distance_to_feasible(self.point, tolerances)
+        elif self.point and not self.point.is_optimal(EXACT):
+            self.distance = self._rounding_error(self.point, proof, tolerances)
+        if self.duals and proof.duals is not None:
             duals = self.duals.vector
-            self.dual_distance = distance_within(duals, self.proof.duals, self.precision(duals))
+            self.dual_distance = distance_within(duals, proof.duals, self.precision(duals))
+        parts = {
+            "objective": self._misstated_objective(proof),
+            "activities": self._misstated_activities(),
+            "reduced costs": self._misstated_reduced_costs(proof),
+        }
+        self.misstated = {part: found for part, each in parts.items() if (found := list(each))}
         self.complete = True
+
+    def find_violations(self) -> int:
+        """Count the point's violations. They are kept, so a report needs no more time for them."""
+        return len(self.point.violations) if self.point else 0
+
+    def find_losses(self) -> int:
+        """Do the same for all else that a report may show."""
+        measures = (self.point, self.duals, self.vertex, self.vertex_duals)
+        return sum(len(each.violations + each.losses) for each in measures if each)
+
+    def give_up(self) -> None:
+        """Keep only what can be reported with no more work."""
+        self.complete = False
+        self.duals = self.vertex = self.vertex_duals = None
+        if self.point:
+            vars(self.point).setdefault("_losses", [])
 
     def precision(self, vector: Vector) -> mpq:
         """The relative error that rounding explains in the claimed point or duals."""
@@ -140,4 +187,69 @@ class Findings:
             x = vertex_near(StandardForm.of(model), self._guess.states_for(model)).certificate().x
             if accepted(model, Certificate(Status.OPTIMAL, proof.objective, x, proof.duals)):
                 yield x
-        yield optimal_point_near(self._geometry, point.vector, precision, proof.objective, start)
+        best = best_point_near(self._geometry, point.vector, precision, start)
+        if best is not None and PointMeasure(self._geometry, best).objective == proof.objective:
+            yield best
+
+    def _distance_to_feasible(self, point: Measure, tolerances: Tolerances) -> mpq | None:
+        """The distance to a feasible point that this one is a rounding of, if there is one."""
+        x, precision = point.vector, self.precision(point.vector)
+        if point.is_feasible(tolerances) or not point.is_nearly_feasible(precision):
+            return None
+        exact = best_point_near(self._geometry, x, precision, self._guess or self.claim.basis)
+        return None if exact is None else distance_within(x, exact, precision)
+
+    def _misstated_objective(self, proof: Certificate) -> Iterator[Misstatement]:
+        """The value must be the point's, and the optimum too if that is claimed."""
+        stated, point = self.claim.objective, self.point or self.vertex
+        values = [proof.objective if self.claims_optimum else None, point and point.objective]
+        values = [value for value in values if value is not None]
+        false = [value for value in values if value != stated]
+        if stated is None or not false:
+            return
+        noise = printing_error(stated)
+        if point:
+            noise += self.precision(point.vector) * point.sizes[2]
+        elif self.duals:
+            noise += self.precision(self.duals.vector) * self.duals.sizes[2]
+        # A point that misses the optimum is at fault itself, and its value no more so.
+        rounded = any(abs(stated - value) <= noise for value in values)
+        yield Misstatement(self.model.objective_name, stated, false[0], rounded)
+
+    def _misstated_activities(self) -> Iterator[Misstatement]:
+        stated, point = self.claim.activities, self.point or self.vertex
+        if stated and point:
+            noise = point.sizes[1] * max(self.precision(point.vector), _BESIDE_BASIS)
+            true = self.model.matrix @ point.vector
+            yield from misstatements(self.model.row_names, stated, true, noise)
+
+    def _misstated_reduced_costs(self, proof: Certificate) -> Iterator[Misstatement]:
+        """They must be those of the claimed duals, or else of any optimal duals."""
+        model, stated = self.model, self.claim.reduced_costs
+        if not (stated and self.claims_optimum and proof.x is not None and proof.duals is not None):
+            return
+
+        def compared(duals: Measure) -> list[Misstatement]:
+            true = model.objective - duals.vector @ model.matrix
+            return list(misstatements(model.column_names, stated, true, duals.sizes[0] * SLIGHT))
+
+        if given := self.duals or self.vertex_duals:
+            yield from compared(given)
+            return
+        proved = DualMeasure(self._geometry, proof.duals)
+        found = compared(proved)
+        if not all(fault.rounded for fault in found):
+            noise = proved.sizes[0] * (SLIGHT / 2)
+            reach = {j: noise[j] + printing_error(value) for j, value in stated.items()}
+            ranges = {j: (value - reach[j], value + reach[j]) for j, value in stated.items()}
+            if (duals := optimal_duals_with(self._geometry, proof.x, ranges)) is not None:
+                found = compared(DualMeasure(self._geometry, duals))
+                found = [fault._replace(rounded=True) for fault in found]
+        if found and all(fault.rounded for fault in found) and self._may_be_exact():
+            points = {j: (value, value) for j, value in stated.items()}
+            if optimal_duals_with(self._geometry, proof.x, points) is not None:
+                return
+        yield from found
+
+    def _may_be_exact(self) -> bool:
+        return self.point is None or self.point.is_optimal(EXACT)

@@ -9,16 +9,21 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.audit.sides import Geometry, Side, absolute, magnitudes
-from exactlp.core.display import decimal_text
+from exactlp.core.deadline import checkpoint, slices
+from exactlp.core.display import decimal_text, to_float
 from exactlp.core.integers import multiply
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.certificate import Certificate
 
 _ZERO = mpq(0)
+_BITS_AT_ONCE = 2**20  # Of numbers reduced between two looks at the deadline.
 
 
 class Violation(NamedTuple):
-    """The `amount` by which the "lower" or "upper" `side` of a "row" or "column" is missed."""
+    """The `amount` by which the "lower" or "upper" `side` of a "row" or "column" is missed.
+
+    For a column that should be whole and is not, the side is "integer".
+    """
 
     name: str
     amount: mpq
@@ -39,7 +44,7 @@ class Tolerances(NamedTuple):
 EXACT = Tolerances()
 
 
-class _Excess(NamedTuple):
+class Excess(NamedTuple):
     """Amounts, none negative, for one bound of all the columns or of all the rows."""
 
     side: Side
@@ -69,10 +74,11 @@ class Measure(ABC):
         """Whether the vector is part of the proof itself."""
 
     @abstractmethod
-    def _find_excesses(self) -> Iterator[_Excess]: ...
+    def _find_excesses(self) -> Iterator[Excess]: ...
 
+    @property
     @abstractmethod
-    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+    def sizes(self) -> tuple[Vector, Vector, mpq]:
         """The size of the terms behind each column's number, each row's, and the objective."""
 
     @abstractmethod
@@ -84,8 +90,12 @@ class Measure(ABC):
         """The optimal pair, with this vector in place of its own half."""
 
     @cached_property
-    def _excesses(self) -> list[_Excess]:
-        return [] if self._is_proved else list(self._find_excesses())
+    def _excesses(self) -> list[Excess]:
+        excesses = []
+        for excess in () if self._is_proved else self._find_excesses():
+            checkpoint()
+            excesses.append(excess)
+        return excesses
 
     @cached_property
     def violations(self) -> list[Violation]:
@@ -132,9 +142,13 @@ class Measure(ABC):
         """Whether relative changes of this size in the entries could explain every error."""
         if self.is_optimal(EXACT) or (gap := self.gap) is None:
             return self.gap is not None
-        columns, rows, objective = self._sizes()
+        return abs(gap) <= precision * self.sizes[2] and self.is_nearly_feasible(precision)
+
+    def is_nearly_feasible(self, precision: mpq) -> bool:
+        """Whether relative changes of this size in the entries could explain every violation."""
+        columns, rows, _ = self.sizes
         allowed = {"column": columns * precision, "row": rows * precision}
-        return abs(gap) <= precision * objective and not any(
+        return not any(
             np.any((amounts - allowed[side.kind]).numerators > 0)
             for side, _, amounts in self._excesses
             if amounts.numerators.any()
@@ -154,13 +168,15 @@ class PointMeasure(Measure):
     def _is_proved(self) -> bool:
         return self.proof is not None and self.proof.x is self.vector
 
-    def _find_excesses(self) -> Iterator[_Excess]:
+    def _find_excesses(self) -> Iterator[Excess]:
         geometry = self.geometry
         for side, values in zip(geometry.sides, geometry.values(self.vector), strict=True):
             for which, slacks in side.slacks(values):
-                yield _Excess(side, which, -_where(slacks.numerators < 0, slacks))
+                yield Excess(side, which, -_where(slacks.numerators < 0, slacks))
 
-    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+    @cached_property
+    def sizes(self) -> tuple[Vector, Vector, mpq]:
+        """Of the entries, of the terms in each row, and of those in the objective."""
         geometry, size = self.geometry, magnitudes(self.vector)
         return size, geometry.absolute_matrix @ size, absolute(geometry.model.objective) @ size
 
@@ -189,13 +205,15 @@ class DualMeasure(Measure):
     def _is_proved(self) -> bool:
         return self.proof is not None and self.proof.duals is self.vector
 
-    def _find_excesses(self) -> Iterator[_Excess]:
+    def _find_excesses(self) -> Iterator[Excess]:
         for side, weights in self._multipliers:
             signs = weights.numerators
-            yield _Excess(side, "lower", _where((signs > 0) & ~side.has_lower, weights))
-            yield _Excess(side, "upper", -_where((signs < 0) & ~side.has_upper, weights))
+            yield Excess(side, "lower", _where((signs > 0) & ~side.has_lower, weights))
+            yield Excess(side, "upper", -_where((signs < 0) & ~side.has_upper, weights))
 
-    def _sizes(self) -> tuple[Vector, Vector, mpq]:
+    @cached_property
+    def sizes(self) -> tuple[Vector, Vector, mpq]:
+        """Of the terms in each reduced cost, of the duals, and of the terms in their bound."""
         geometry, size = self.geometry, magnitudes(self.vector)
         sizes = absolute(geometry.model.objective) + size @ geometry.absolute_matrix, size
         bounds = (absolute(side.selected(weights)) for side, weights in self._multipliers)
@@ -208,14 +226,14 @@ class DualMeasure(Measure):
         return x, self.vector
 
 
-def _slackness(geometry: Geometry, x: Vector, duals: Vector) -> Iterator[_Excess]:
+def _slackness(geometry: Geometry, x: Vector, duals: Vector) -> Iterator[Excess]:
     """Each multiplier times the slack of its bound. For a feasible pair they add up to the gap."""
     parts = zip(geometry.sides, geometry.values(x), geometry.multipliers(duals), strict=True)
     for side, values, weights in parts:
         for (which, slacks), signed in zip(side.slacks(values), (weights, -weights), strict=True):
             counted = _where((signed.numerators > 0) & (slacks.numerators > 0), slacks)
             products = multiply(counted.numerators, signed.numerators)
-            yield _Excess(
+            yield Excess(
                 side, which, trusted_vector(products, slacks.denominator * weights.denominator)
             )
 
@@ -224,13 +242,20 @@ def _where(mask: np.ndarray, vector: Vector) -> Vector:
     return trusted_vector(np.where(mask, vector.numerators, 0), vector.denominator)
 
 
-def _worst_first(excesses: Iterable[_Excess]) -> list[Violation]:
+def _worst_first(excesses: Iterable[Excess]) -> list[Violation]:
     found = []
     for side, which, amounts in excesses:
         positions = np.flatnonzero(amounts.numerators)
-        nonzero = trusted_vector(amounts.numerators[positions], amounts.denominator)
-        found += [
-            Violation(side.names[k], amount, side.kind, which)
-            for k, amount in zip(positions.tolist(), nonzero, strict=True)
-        ]
-    return sorted(found, key=lambda fault: (fault.amount, fault.kind == "row"), reverse=True)
+        for part in slices(len(positions), 1 + _BITS_AT_ONCE // amounts.denominator.bit_length()):
+            nonzero = trusted_vector(amounts.numerators[positions[part]], amounts.denominator)
+            found += [
+                Violation(side.names[k], amount, side.kind, which)
+                for k, amount in zip(positions[part].tolist(), nonzero, strict=True)
+            ]
+    # Floats order nearly all pairs, and spare the long products that compare two fractions.
+    return sorted(
+        found, key=lambda v: (to_float(v.amount), v.amount, v.kind == "row"), reverse=True
+    )
+
+
+_Excess = Excess  # The name in stored audits.

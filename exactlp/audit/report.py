@@ -1,13 +1,14 @@
 """The report of an audit."""
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
 
+import numpy as np
 from gmpy2 import mpq
 
 from exactlp.audit.findings import Findings
 from exactlp.audit.measures import EXACT, Tolerances, Violation
 from exactlp.audit.verdict import (
+    NOT_JUDGED,
     Verdict,
     basis_fault,
     bound_text,
@@ -16,10 +17,12 @@ from exactlp.audit.verdict import (
     status_holds,
     status_text,
 )
-from exactlp.core.display import decimal_text, exact_and_decimal
-from exactlp.model.certificate import Status
+from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
+from exactlp.model.certificate import Certificate, Status
+from exactlp.model.model import Model
 
 _SHOWN = 10
+_FALSE = (Verdict.WITHIN_TOLERANCE, Verdict.ROUNDING_ERROR, Verdict.WRONG)
 _PLAIN_KEYS = (
     "verdict",
     "reason",
@@ -33,22 +36,75 @@ _PLAIN_KEYS = (
 
 
 class Audit:
-    """What is true of a claim. It is truthy if `accepted`, and `str` gives a readable report.
+    """What is true of a claim, as `verify` finds it.
 
-    The `verdict` comes with a `reason`. The truth is in `status`, `optimum` and `certificate`.
-    `feasible`, `violations`, `objective`, `gap` and `losses` describe the claimed point, or else
-    the vertex of the claimed basis, and `distance` is the size of a rounding error.
-    `status_correct` and `basis_optimal` are always exact. What is not known is None.
+    It is truthy if `accepted`, and `str` gives a readable report. What is not known or not claimed
+    is None.
+
+    Attributes
+    ----------
+    verdict : Verdict
+    reason : str
+        The verdict's reason in words.
+    faults : dict
+        A sentence for each stated part that is not exactly true, under "status", "point", "basis",
+        "duals", "objective", "activities", "reduced costs" or "certificate".
+    status, optimum, certificate
+        The truth, and its proof. The status is LIMIT if it was not proved.
+    status_correct, basis_optimal : bool or None
+        Whether the claimed status is true, and the claimed basis optimal; always exact.
+    feasible : bool or None
+        Of the point, or else of the basis's vertex, within the tolerance.
+    violations : list
+        Every violated row, bound and integrality as `(name, amount, kind, side)`, worst first.
+    objective, gap : mpq or None
+        The point's value, and how much worse than the optimum it is. An infeasible point may have
+        a negative gap.
+    distance : mpq or None
+        The size of a rounding error: the largest difference from an exact point.
+    fixed_lp : LinearProgram or None
+        For a model with integer variables: the program with those fixed at the point's values, to
+        the nearest. `gap` and `losses` are measured against its optimum.
+    fixed : Certificate or None
+        The proved `status` of `fixed_lp`, with the best exact point `x` and its `objective`.
+
+    See Also
+    --------
+    verify, Verdict
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> audit = xl.verify(xl.LinearProgram([1], [[3]], row_lower=1), [0])
+    >>> audit.feasible, audit.violations, audit.optimum
+    (False, [<row 'r0', lower: 1>], mpq(1,3))
     """
+
+    # Audits that an earlier release stored have none of these.
+    faults: Mapping[str, str] = {}
+    fixed: Certificate | None = None
+    fixed_lp: Model | None = None
 
     def __init__(self, findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> None:
         self._findings = findings
         self._tolerances = tolerances
-        self.verdict, self.reason = judge(findings, tolerances, strict)
+        judgements = judge(findings, tolerances, strict)
+        _, self.verdict, self.reason = max(judgements, key=lambda judgement: judgement.severity)
+        self.faults = {
+            part: reason
+            for part, verdict, reason in judgements
+            if verdict in _FALSE or part in findings.misstated
+        }
         self.certificate = proof = findings.proof
-        self.status = proof.status if proof else Status.LIMIT
+        if findings.integers:
+            self.reason += f" {NOT_JUDGED}"
+            if findings.point:
+                self.fixed_lp, self.fixed = findings.model, proof
+            if findings.point or len(findings.statuses) > 1:
+                self.certificate = proof = None
+        self.status = findings.statuses[0] if len(findings.statuses) == 1 else Status.LIMIT
         self.optimum: mpq | None = proof.objective if proof else None
-        self.status_correct = status_holds(findings.claim, self.status)
+        self.status_correct = status_holds(findings)
         self._point = point = findings.point or findings.vertex
         self._duals = findings.duals or findings.vertex_duals
         self.feasible = point.is_feasible(tolerances) if point else None
@@ -60,12 +116,22 @@ class Audit:
 
     @property
     def optimal(self) -> bool | None:
-        """Whether the point is optimal; without one, the basis; without that, the duals."""
+        """Whether the point is optimal; without one, the basis; without that, the duals.
+
+        It is within the tolerances. With integer variables it is never True.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, [0.5]).optimal
+        True
+        """
         findings, tolerances = self._findings, self._tolerances
         if self.feasible is False:
             return False
         if findings.point:
-            return findings.point.is_optimal(tolerances) if findings.proof else None
+            best = findings.point.is_optimal(tolerances) if findings.proof else None
+            return None if best and findings.integers else best
         if findings.proof and findings.vertex and findings.vertex_duals:
             return all(
                 half.is_optimal(tolerances) for half in (findings.vertex, findings.vertex_duals)
@@ -74,37 +140,83 @@ class Audit:
 
     @property
     def duals_optimal(self) -> bool | None:
-        """Whether the duals are optimal."""
+        """Whether the duals are optimal.
+
+        They are the claimed ones, or else those of the basis. A dual is the derivative of the
+        objective by its row's side.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, duals=[0.25]).duals_optimal
+        False
+        """
         if self._duals is None or self.certificate is None:
             return None
         return self._duals.is_optimal(self._tolerances)
 
     @property
     def dual_violations(self) -> list[Violation]:
-        """The duals and reduced costs whose sign needs a bound that is not there, worst first."""
+        """The duals and reduced costs whose sign needs a bound that is not there, worst first.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, duals=[-1]).dual_violations
+        [<row 'r0', upper: 1>]
+        """
         return list(self._duals.violations) if self._duals else []
 
     @property
     def losses(self) -> list[Violation]:
-        """The objective lost at each row or bound where the point should be, and is not."""
+        """The objective lost at each row or bound where the point should be, and is not.
+
+        For a feasible point the amounts add up to `gap`.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, [2]).losses
+        [<row 'r0', lower: 1.5>]
+        """
         return list(self._point.losses) if self._point else []
 
     @property
     def accepted(self) -> bool:
-        """Whether the claim is correct, exactly or within the tolerances that were given."""
-        return self.verdict in (Verdict.CORRECT, Verdict.WITHIN_TOLERANCE)
+        """Whether the claim is correct, exactly or within the tolerances that were given.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, [0.501], tolerance=0.01).accepted
+        True
+        """
+        return self.verdict in (Verdict.CORRECT, Verdict.FEASIBLE, Verdict.WITHIN_TOLERANCE)
 
     def __bool__(self) -> bool:
         return self.accepted
 
-    def to_dict(self) -> dict[str, Any]:
-        """The report as JSON data, with numbers as "p/q"."""
-        document: dict[str, Any] = {"format": 1, "status": self.status.name.lower()}
+    def to_dict(self) -> dict[str, object]:
+        """The report as JSON data, with numbers as "p/q".
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1)
+        >>> xl.verify(lp, [2]).to_dict()["gap"]
+        '3/2'
+        """
+        document: dict[str, object] = {"format": 1, "status": self.status.name.lower()}
         document |= {key: getattr(self, key) for key in _PLAIN_KEYS}
         for key in ("optimum", "objective", "gap", "distance"):
             document[key] = None if (value := getattr(self, key)) is None else str(value)
         for key in ("violations", "losses", "dual_violations"):
             document[key] = [v._asdict() | {"amount": str(v.amount)} for v in getattr(self, key)]
+        document["faults"] = dict(self.faults)
+        if fixed := self.fixed:
+            document["fixed"] = {"status": fixed.status.name.lower()}
+            if fixed.x is not None and fixed.objective is not None:
+                x = {name: str(value) for name, value in fixed.x.todict().items()}
+                document["fixed"] = {"status": "optimal", "objective": str(fixed.objective), "x": x}
         return document
 
     def __repr__(self) -> str:
@@ -118,20 +230,39 @@ class Audit:
     def __str__(self) -> str:
         lines = [f"{self.verdict.value.capitalize()}. {self.reason}"]
         lines += [f"{label:<10} {text}" for label, text in self._facts()]
+        if stated := [
+            self.faults[part] for part in self._findings.misstated if part in self.faults
+        ]:
+            lines += ["not exactly true:", *(f"  {sentence}" for sentence in stated)]
         lines += _listing("violations", self.violations)
         if self.verdict != Verdict.ROUNDING_ERROR or not self.violations:
             lines += _listing("objective lost by not being at", self.losses)
+        if self.fixed and self.fixed.objective is not None and (x := self.fixed.x) is not None:
+            names, nonzero = self._findings.model.column_names, np.flatnonzero(x.numerators)
+            values = [
+                f"{plain_text(names[j])} = {exact_and_decimal(x[j])}" for j in nonzero[:_SHOWN]
+            ]
+            title = "best point with these integers, without its zeros"
+            lines += _section(title, values, len(nonzero))
+        if self._findings.claim.integer and not self._findings.integers:
+            lines.append("The solver had integer variables; this audit is of the relaxation.")
         return "\n".join(lines)
 
     def _facts(self) -> Iterator[tuple[str, str]]:
         findings = self._findings
-        claimed = f" (claimed: {status_text(findings.claim)})" if findings.claim.statuses else ""
-        truth = self.status.name.lower() if self.certificate else "not proved"
-        yield "status", truth + claimed
+        said = findings.claim.statuses
+        claimed = "no optimum" if said == (Status.LIMIT,) else status_text(said)
+        truth = "not judged" if findings.integers and findings.proof else "not proved"
+        truth = truth if self.status == Status.LIMIT else self.status.name.lower()
+        yield "status", f"{truth} (claimed: {claimed})" if said else truth
         if self.optimum is not None:
             yield "optimum", exact_and_decimal(self.optimum)
         if self.objective is not None:
             yield "objective", decimal_text(self.objective, 17)
+        if fixed := self.fixed:
+            best = fixed.objective
+            outcome = fixed.status.name.lower() if best is None else exact_and_decimal(best)
+            yield "best", f"{outcome}, with these integers fixed"
         if self.gap is not None:
             yield "gap", decimal_text(self.gap, 3)
         for label, holds in (("feasible", self.feasible), ("optimal", self.optimal)):
@@ -151,7 +282,10 @@ class Audit:
 
 
 def _listing(title: str, faults: list[Violation]) -> list[str]:
-    lines = [f"  {decimal_text(f.amount, 3):>10}  {bound_text(f)}" for f in faults[:_SHOWN]]
-    if len(faults) > _SHOWN:
-        lines.append(f"  and {len(faults) - _SHOWN} more")
-    return [f"{title}:", *lines] if lines else []
+    shown = [f"{decimal_text(f.amount, 3):>10}  {bound_text(f)}" for f in faults[:_SHOWN]]
+    return _section(title, shown, len(faults))
+
+
+def _section(title: str, shown: list[str], count: int) -> list[str]:
+    more = [f"and {count - len(shown)} more"] if count > len(shown) else []
+    return [f"{title}:", *(f"  {line}" for line in shown + more)] if shown else []

@@ -1,24 +1,55 @@
-"""From the facts about a claim to one verdict, and the sentence that gives its reason."""
+"""From the facts about a claim to a verdict on each of its parts, and the reason in words."""
 
 from collections.abc import Collection, Iterator
 from enum import StrEnum
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exactlp.audit.findings import Findings
+from exactlp.audit.findings import SLIGHT, Findings
 from exactlp.audit.measures import EXACT, Measure, Tolerances, Violation
+from exactlp.audit.rounding import Misstatement, printing_error
 from exactlp.core.display import decimal_text, plain_text
-from exactlp.formats.solutions.claim import UNFINISHED, Claim
+from exactlp.formats.solutions.claim import UNFINISHED, Statuses
 from exactlp.model.certificate import Status
 
-# Relative errors below this are not held against what merely accompanies the point.
-_SLIGHT = mpq(1, 10**5)
+NOT_JUDGED = "Optimality over the integers is not judged."
 
 
 class Verdict(StrEnum):
-    """What an audit concludes, from best to worst."""
+    """What an audit concludes, from best to worst. Each member equals its name in small letters.
+
+    Attributes
+    ----------
+    CORRECT
+        Every part of the claim is exactly true.
+    FEASIBLE
+        For a model with integer variables: all that was judged is exactly true. Optimality over
+        the integers is not judged.
+    WITHIN_TOLERANCE
+        The claim is false, but passes the tolerances that were given.
+    ROUNDING_ERROR
+        It is a true answer, rounded.
+    UNDECIDED
+        The time limit passed, or only a search over the integers could tell.
+    NO_ANSWER
+        The solver claimed neither an optimum nor a feasible point.
+    WRONG
+        The status is false, or an error is more than rounding.
+
+    See Also
+    --------
+    verify, Audit
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.verify(xl.LinearProgram([1], [[3]], row_lower=1), [1 / 3]).verdict == "rounding error"
+    True
+    """
 
     CORRECT = "correct"
+    FEASIBLE = "feasible"
     WITHIN_TOLERANCE = "within tolerance"
     ROUNDING_ERROR = "rounding error"
     UNDECIDED = "undecided"
@@ -26,129 +57,226 @@ class Verdict(StrEnum):
     WRONG = "wrong"
 
 
-Judgement = tuple[Verdict, str]
+Ruling = tuple[Verdict, str]
 
 
-def judge(findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> Judgement:
-    """The worst judgement of any part of the claim.
+class Judgement(NamedTuple):
+    """The verdict on one part of a claim."""
 
-    The point is held to the tolerances, and so are "duals" and "basis" if `strict` names them.
-    Otherwise they count only if they are off by more than rounding explains.
+    part: str
+    verdict: Verdict
+    reason: str
+
+    @property
+    def severity(self) -> int:
+        """The verdict's place, from best to worst."""
+        return list(Verdict).index(self.verdict)
+
+
+def judge(findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> list[Judgement]:
+    """A judgement of each part of the claim; at least one.
+
+    Tolerances are meant for the point, and for the parts that `strict` names. Once one is given,
+    rounding errors in the other parts pass too: a file prints them with its own few digits.
     """
     if findings.proof is None or not findings.complete:
-        return Verdict.UNDECIDED, "The time limit was reached before the audit was complete."
-    judgements = _judgements(findings, findings.proof.status, tolerances, strict)
-    nothing = Verdict.NO_ANSWER, f"Nothing is claimed. {_truth(findings.proof.status)}"
-    return max(judgements, key=lambda pair: list(Verdict).index(pair[0]), default=nothing)
+        reason = "The time limit was reached before the audit was complete."
+        return [Judgement("status", Verdict.UNDECIDED, reason)]
+    lenient = tolerances != EXACT and findings.point and not findings.claim.certificate
+    judgements = []
+    for part, (verdict, reason) in _rulings(findings, tolerances, strict):
+        if lenient and verdict == Verdict.ROUNDING_ERROR and part not in ("point", *strict):
+            verdict = Verdict.WITHIN_TOLERANCE
+        judgements.append(Judgement(part, verdict, reason))
+    nothing = Judgement("status", Verdict.NO_ANSWER, f"Nothing is claimed. {_truth(findings)}")
+    return judgements or [nothing]
 
 
-def status_holds(claim: Claim, status: Status) -> bool | None:
-    """Whether the claimed status is the true one; None if no status is claimed."""
-    if claim.statuses in ((), UNFINISHED) or status == Status.LIMIT:
+def status_holds(findings: Findings) -> bool | None:
+    """Whether the claimed status is the true one; None if none is claimed, or it is not known."""
+    claimed, possible = findings.claim.statuses, set(findings.statuses)
+    if claimed in ((), UNFINISHED) or not possible:
         return None
-    return status in claim.statuses
+    return True if possible <= set(claimed) else False if possible.isdisjoint(claimed) else None
 
 
-def status_text(claim: Claim) -> str:
-    """The claimed status in words."""
-    return " or ".join(status.name.lower() for status in claim.statuses)
+def status_text(statuses: Statuses) -> str:
+    """One of some statuses, in words."""
+    return " or ".join(status.name.lower() for status in statuses)
 
 
-def _judgements(
-    findings: Findings, status: Status, tolerances: Tolerances, strict: Collection[str]
-) -> Iterator[Judgement]:
-    claim, point = findings.claim, findings.point
-    holds = status_holds(claim, status)
+def _truth(findings: Findings) -> str:
+    if findings.statuses == (Status.OPTIMAL,):
+        return "The model has an optimum."
+    if len(findings.statuses) == 1:
+        return f"The model is {status_text(findings.statuses)}."
+    assert findings.proof
+    subject = "With these integers the model" if findings.point else "The relaxation"
+    if findings.proof.status == Status.OPTIMAL:
+        return f"{subject} has an optimum."
+    return f"{subject} is {status_text((findings.proof.status,))}."
+
+
+def _rulings(
+    findings: Findings, tolerances: Tolerances, strict: Collection[str]
+) -> Iterator[tuple[str, Ruling]]:
+    claim, point, truth = findings.claim, findings.point, _truth(findings)
+    holds = status_holds(findings)
     if holds is False:
-        yield Verdict.WRONG, f"The claim is {status_text(claim)}. {_truth(status)}"
+        yield "status", (Verdict.WRONG, f"The claim is {status_text(claim.statuses)}. {truth}")
+    if findings.integers:
+        if point:
+            yield "point", _judge_integer_point(findings, point, tolerances)
+        unproved = holds is None or (holds and not point and claim.objective is not None)
+        if unproved and (claim.denies_optimum or (findings.claims_optimum and not point)):
+            reason = f"{truth} Only a search over the integers could judge the claim."
+            yield "status", (Verdict.UNDECIDED, reason)
     elif claim.denies_optimum:
-        if point and status == Status.UNBOUNDED and not point.is_feasible(tolerances):
-            yield Verdict.WRONG, f"{_truth(status)} But the point {_point_fault(point)}."
+        if point and Status.UNBOUNDED in findings.statuses and not point.is_feasible(EXACT):
+            verdict = Verdict.WITHIN_TOLERANCE if point.is_feasible(tolerances) else Verdict.WRONG
+            yield "point", (verdict, f"{truth} But the point {point_fault(point)}.")
         if fault := findings.certificate_fault:
-            yield Verdict.WRONG, f"{_truth(status)} But the certificate fails: {fault}."
-        yield Verdict.CORRECT, _truth(status)
-    elif status != Status.OPTIMAL:
-        if point or findings.duals or claim.basis:
-            yield Verdict.WRONG, f"There is no optimum. {_truth(status)}"
+            yield "certificate", (Verdict.WRONG, f"{truth} But the certificate fails: {fault}.")
+    elif not findings.claims_optimum:
+        if point:
+            yield "point", _judge_unfinished(findings, point, tolerances)
+    elif findings.statuses != (Status.OPTIMAL,):
+        if point or findings.duals or claim.basis or claim.objective is not None:
+            yield "point", (Verdict.WRONG, f"There is no optimum. {truth}")
     else:
         yield from _judge_solution(findings, tolerances, strict)
-        if holds:
-            yield Verdict.CORRECT, _truth(status)
-
-
-def _truth(status: Status) -> str:
-    if status == Status.OPTIMAL:
-        return "The model has an optimum."
-    return f"The model is {status.name.lower()}."
+    for part, faults in findings.misstated.items():
+        verdict, reason = _judge_numbers(findings, part, faults, tolerances)
+        # In an iterate that is not called feasible, even the activities need not fit the point.
+        if verdict == Verdict.WRONG and claim.statuses == UNFINISHED and not claim.feasible:
+            verdict = Verdict.NO_ANSWER
+        yield part, (verdict, reason)
+    if holds:
+        yield "status", (Verdict.CORRECT, truth)
 
 
 def _judge_solution(
     findings: Findings, tolerances: Tolerances, strict: Collection[str]
-) -> Iterator[Judgement]:
-    claim, vertex, vertex_duals = findings.claim, findings.vertex, findings.vertex_duals
+) -> Iterator[tuple[str, Ruling]]:
+    vertex, vertex_duals, duals = findings.vertex, findings.vertex_duals, findings.duals
     if findings.point:
-        yield _judge_point(findings, findings.point, tolerances)
+        yield "point", _judge_point(findings, findings.point, tolerances)
     if findings.singular:
-        yield Verdict.WRONG, "The basis is singular, or has not one basic variable for each row."
-    elif (
-        vertex
-        and vertex_duals
-        and (
-            "basis" in strict or not (vertex.is_within(_SLIGHT) and vertex_duals.is_within(_SLIGHT))
-        )
-    ):
-        yield _judge_basis(vertex, vertex_duals, tolerances)
-    duals = findings.duals
-    if duals and (
-        "duals" in strict or (findings.dual_distance is None and not duals.is_within(_SLIGHT))
-    ):
-        yield _judge_duals(duals, findings.precision(duals.vector), tolerances)
-    optimum = findings.proof.objective if findings.proof else None
-    if claim.objective is not None and optimum is not None:
-        yield from _judge_objective(findings, claim.objective, optimum, tolerances)
+        reason = "The basis is singular, or has not one basic variable for each row."
+        yield "basis", (Verdict.WRONG, reason)
+    elif vertex and vertex_duals:
+        verdict, reason = _judge_basis(vertex, vertex_duals, tolerances)
+        excused = verdict == Verdict.WRONG and "basis" not in strict
+        if excused and vertex.is_within(SLIGHT) and vertex_duals.is_within(SLIGHT):
+            verdict = Verdict.ROUNDING_ERROR
+        yield "basis", (verdict, reason)
+    if duals:
+        precision = findings.precision(duals.vector) if "duals" in strict else SLIGHT
+        verdict, reason = _judge_duals(duals, precision, tolerances)
+        if verdict == Verdict.WRONG and "duals" not in strict and findings.dual_distance:
+            verdict = Verdict.ROUNDING_ERROR
+        yield "duals", (verdict, reason)
 
 
-def _judge_objective(
-    findings: Findings, stated: mpq, optimum: mpq, tolerances: Tolerances
-) -> Iterator[Judgement]:
-    forgiven = _SLIGHT if findings.claim.certificate is None else 0
-    allowed = max(forgiven, tolerances.optimality) * max(1, abs(optimum))
-    if abs(stated - optimum) <= allowed:
-        return
-    model, reason = (
-        findings.model,
-        f"The stated objective value is off by {_size(abs(stated - optimum))}",
-    )
+def _judge_unfinished(findings: Findings, point: Measure, tolerances: Tolerances) -> Ruling:
+    """The solver stopped early, so the point is held only to what it said of it."""
+    said = findings.claim.feasible
+    if said is not False and point.is_optimal(EXACT):
+        return Verdict.CORRECT, "The point is exactly optimal."
+    if said or (said is None and point.is_optimal(tolerances)):
+        verdict, reason = _judge_feasibility(findings, point, tolerances)
+        return verdict, f"{reason} The solver claimed no optimum."
+    reason = "The solver claimed neither an optimum nor a feasible point."
+    return Verdict.NO_ANSWER, f"{reason} Its point {point_fault(point)}."
+
+
+def _judge_feasibility(findings: Findings, point: Measure, tolerances: Tolerances) -> Ruling:
+    if not point.violations:
+        return Verdict.CORRECT, "The point is exactly feasible."
+    fault = f"violates {bound_text(point.violations[0])} by {_size(point.worst)}"
+    if point.is_feasible(tolerances):
+        return Verdict.WITHIN_TOLERANCE, f"The point {fault}."
+    if findings.distance is None:
+        return Verdict.WRONG, f"The point {fault}."
+    near = f"The point is within {_size(findings.distance)} of one that is exactly feasible."
+    return Verdict.ROUNDING_ERROR, f"{near} It {fault}."
+
+
+def _judge_integer_point(findings: Findings, point: Measure, tolerances: Tolerances) -> Ruling:
+    if findings.claim.feasible is False and not findings.claims_optimum:
+        return Verdict.NO_ANSWER, "The solver claimed no point that meets all the constraints."
+    verdict, reason = _judge_feasibility(findings, point, tolerances)
+    if point.gap is None:
+        reason += f" {_truth(findings)}"
+    elif point.gap > 0 and point.gap >= point.worst:
+        reason += f" With the same integers, the objective can be better by {_size(point.gap)}."
+        if findings.claims_optimum and verdict != Verdict.WRONG:
+            reason += " So the claim that it is optimal is false."
+    elif verdict == Verdict.CORRECT:
+        reason += " No point with the same integers is better."
+    if findings.claims_optimum and point.gap is not None and not point.is_optimal(EXACT):
+        verdict = Verdict.WRONG if findings.distance is None else Verdict.ROUNDING_ERROR
+        verdict = Verdict.WITHIN_TOLERANCE if point.is_optimal(tolerances) else verdict
+    return Verdict.FEASIBLE if verdict == Verdict.CORRECT else verdict, reason
+
+
+def _judge_numbers(
+    findings: Findings, part: str, faults: list[Misstatement], tolerances: Tolerances
+) -> Ruling:
+    """Stated numbers that follow from the rest of the claim, and are not exactly what follows."""
+    is_objective, is_exact = part == "objective", findings.claim.certificate is not None
+    allowed = tolerances.feasibility
+    if is_objective:
+        allowed = tolerances.optimality * max(1, abs(faults[0].true))
+    beyond = [fault for fault in faults if fault.error > allowed]
+    wrong = [fault for fault in beyond if is_exact or not fault.rounded]
+    worst = max(wrong or beyond or faults, key=lambda fault: fault.error)
+    name = plain_text(worst.name)
+    what = {
+        "objective": "objective value",
+        "activities": f"activity of row {name}",
+        "reduced costs": f"reduced cost of column {name}",
+    }[part]
+    reason = f"The stated {what}, {decimal_text(worst.stated, 17)}, is off by {_size(worst.error)}"
+    if is_objective and wrong:
+        reason += _habit(worst, findings.model.constant)
+    elif len(faults) > 1:
+        reason += f", and {len(faults) - 1} more {'is' if len(faults) == 2 else 'are'} not exact"
+    passes = Verdict.ROUNDING_ERROR if beyond else Verdict.WITHIN_TOLERANCE
+    return Verdict.WRONG if wrong else passes, f"{reason}."
+
+
+def _habit(fault: Misstatement, constant: mpq) -> str:
     for habit, value in (
-        ("leaves out the objective's constant", optimum - model.constant),
-        ("gives the objective's constant the other sign", optimum - 2 * model.constant),
-        ("minimises the negated costs", -optimum),
+        ("leaves out the objective's constant", fault.true - constant),
+        ("gives the objective's constant the other sign", fault.true - 2 * constant),
+        ("minimises the negated costs", -fault.true),
     ):
-        if abs(stated - value) <= allowed:
-            reason += f", as if the solver {habit}"
-            break
-    yield Verdict.WRONG, f"{reason}."
+        close = printing_error(fault.stated) + SLIGHT * abs(value)
+        if abs(fault.stated - value) <= min(close, fault.error / 10):
+            return f", as if the solver {habit}"
+    return ""
 
 
-def _judge_point(findings: Findings, point: Measure, tolerances: Tolerances) -> Judgement:
+def _judge_point(findings: Findings, point: Measure, tolerances: Tolerances) -> Ruling:
     if point.is_optimal(EXACT):
         return Verdict.CORRECT, "The point is exactly optimal."
     if point.is_optimal(tolerances):
-        return Verdict.WITHIN_TOLERANCE, f"The point {_point_fault(point)}."
+        return Verdict.WITHIN_TOLERANCE, f"The point {point_fault(point)}."
     at_optimal_vertex = findings.vertex and findings.vertex.is_optimal(EXACT)
     if findings.distance is not None:
         exact = "its basis's vertex, which is" if at_optimal_vertex else "a point that is"
         near = f"The point is within {_size(findings.distance)} of {exact} exactly optimal."
-        return Verdict.ROUNDING_ERROR, f"{near} It {_point_fault(point)}."
+        return Verdict.ROUNDING_ERROR, f"{near} It {point_fault(point)}."
     if findings.vertex and not at_optimal_vertex:
         return (
             Verdict.WRONG,
-            f"The basis is not optimal: its vertex {_point_fault(findings.vertex)}.",
+            f"The basis is not optimal: its vertex {point_fault(findings.vertex)}.",
         )
-    return Verdict.WRONG, f"The point {_point_fault(point)}."
+    return Verdict.WRONG, f"The point {point_fault(point)}."
 
 
-def _judge_basis(vertex: Measure, duals: Measure, tolerances: Tolerances) -> Judgement:
+def _judge_basis(vertex: Measure, duals: Measure, tolerances: Tolerances) -> Ruling:
     if vertex.is_optimal(EXACT) and duals.is_optimal(EXACT):
         return Verdict.CORRECT, "The basis is exactly optimal."
     passes = vertex.is_optimal(tolerances) and duals.is_optimal(tolerances)
@@ -156,7 +284,7 @@ def _judge_basis(vertex: Measure, duals: Measure, tolerances: Tolerances) -> Jud
     return verdict, f"The basis is not optimal: {basis_fault(vertex, duals)}."
 
 
-def _judge_duals(duals: Measure, precision: mpq, tolerances: Tolerances) -> Judgement:
+def _judge_duals(duals: Measure, precision: mpq, tolerances: Tolerances) -> Ruling:
     if duals.is_optimal(EXACT):
         return Verdict.CORRECT, "The duals are exactly optimal."
     reason = f"The duals {duals_fault(duals)}."
@@ -165,7 +293,7 @@ def _judge_duals(duals: Measure, precision: mpq, tolerances: Tolerances) -> Judg
     return Verdict.ROUNDING_ERROR if duals.is_within(precision) else Verdict.WRONG, reason
 
 
-def _point_fault(point: Measure) -> str:
+def point_fault(point: Measure) -> str:
     """What is most wrong with a point that is not exactly optimal."""
     if point.violations and point.worst >= (point.gap or 0):
         return f"violates {bound_text(point.violations[0])} by {_size(point.worst)}"
@@ -178,7 +306,7 @@ def basis_fault(vertex: Measure, duals: Measure) -> str:
     """What is most wrong with a basis that is not exactly optimal."""
     if vertex.is_optimal(EXACT):
         return f"its vertex is optimal, but its duals {duals_fault(duals)}"
-    return f"its vertex {_point_fault(vertex)}"
+    return f"its vertex {point_fault(vertex)}"
 
 
 def duals_fault(duals: Measure) -> str:
@@ -197,8 +325,9 @@ def duals_fault(duals: Measure) -> str:
 
 def bound_text(fault: Violation) -> str:
     """The bound in words."""
-    return f"the {fault.side} bound of {fault.kind} {plain_text(fault.name)}"
+    what = "the integrality" if fault.side == "integer" else f"the {fault.side} bound"
+    return f"{what} of {fault.kind} {plain_text(fault.name)}"
 
 
 def _size(amount: mpq | None) -> str:
-    return decimal_text(amount, 3)
+    return decimal_text(amount or 0, 3)

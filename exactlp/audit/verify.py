@@ -1,45 +1,108 @@
 """Auditing another solver's answer to a linear program."""
 
+import math
+import os
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from gmpy2 import mpq
 
 from exactlp.audit.claims import as_claim
 from exactlp.audit.findings import Findings
+from exactlp.audit.integers import IntegerFindings, integer_columns
 from exactlp.audit.measures import Tolerances
 from exactlp.audit.report import Audit
-from exactlp.core.deadline import deadline
+from exactlp.core.background import quiet_floats
+from exactlp.core.deadline import deadline, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
-from exactlp.core.numbers import FLOAT_READINGS
-from exactlp.lp.arguments import one_number
+from exactlp.core.files import PathLike
+from exactlp.core.numbers import FLOAT_READINGS, one_number
+from exactlp.core.types import Floats, NamedVectorLike, NumberLike
+from exactlp.formats.models import read_mixed_model
+from exactlp.formats.solutions.claim import Claim
+from exactlp.model.basis import Basis
+from exactlp.model.certificate import Status
 from exactlp.model.model import Model, require_model
 
+# Under a shorter time limit, reading the claim and finding its violations may still take this long.
+_GRACE_SECONDS = 0.5
 
+
+@quiet_floats
 def verify(
-    lp: Model,
-    x: Any = None,
+    lp: Model | PathLike,
+    x: object = None,
     *,
-    duals: Any = None,
-    basis: Any = None,
-    status: Any = None,
-    tolerance: Any = 0,
-    feasibility_tolerance: Any = None,
-    optimality_tolerance: Any = None,
-    floats: str = "exact",
+    duals: NamedVectorLike | PathLike | None = None,
+    basis: Basis | PathLike | None = None,
+    status: Status | int | str | None = None,
+    integers: Iterable[str] | NamedVectorLike | int | None = None,
+    tolerance: NumberLike = 0,
+    feasibility_tolerance: NumberLike | None = None,
+    optimality_tolerance: NumberLike | None = None,
+    floats: Floats = "exact",
     time_limit: float | None = None,
 ) -> Audit:
-    """Find out exactly whether a claimed answer to `lp` is true, and if not, how far off it is.
+    """Find out exactly whether a claimed answer is true, and if not, how far off it is.
 
-    `x` is a point (an array, or a dict by name in which zeros may be left out) or a whole answer:
-    SciPy's `linprog` result, a solved `highspy.Highs`, a `Result`, a `Certificate`, or the path of
-    a solution or basis file. `duals`, `basis` and `status` add to it, or may stand alone.
+    Parameters
+    ----------
+    lp : LinearProgram or path
+        The model. A file may have integer variables.
+    x : point or answer, optional
+        A point is an array, or values by name (a dict, named Vector or Series) in which zeros may
+        be left out. An answer is the result of SciPy's `linprog` or `milp`; a `highspy.Highs`,
+        `HighsSolution` or `HighsBasis`; a `Result`, `Basis`, `Certificate` or a certificate's data;
+        or a solution or basis file, as a path or open. Without a status, it claims an optimum.
+    duals : vector, dict or path, optional
+        The derivative of the objective by each row's side.
+    basis : Basis, HighsBasis or path, optional
+    status : Status or str, optional
+        "optimal", "infeasible", "unbounded", "infeasible or unbounded", or "limit" for a solver
+        that stopped early. These three replace the answer's own part, or stand alone.
+    integers : names or mask, optional
+        The integer columns: their names, or a 0 or 1 for each column, as in SciPy's `integrality`.
+        The point is then judged against bounds, rows and integrality, and compared with the best
+        exact point that has the same integers. Optimality over the integers is not judged.
+    tolerance : number
+        Sets both of the following. Nothing is forgiven by default.
+    feasibility_tolerance : number, optional
+        The largest violation that passes.
+    optimality_tolerance : number, optional
+        The largest gap, over max(1, |optimum|), that passes.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        The seconds after which the verdict is "undecided".
 
-    Nothing is forgiven by default. `feasibility_tolerance` is the largest violation that passes,
-    `optimality_tolerance` the largest gap over max(1, |optimum|), and `tolerance` sets both.
+    Returns
+    -------
+    Audit
+        Truthy if the claim is accepted; printing it gives a report.
+
+    Raises
+    ------
+    InputError
+        If nothing is claimed, or the claim does not fit the model, as with an unknown name.
+
+    See Also
+    --------
+    check : Check a certificate, with no solve.
+    verify_many, verify_solve, conflict
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([2, 3], [[1, 3]], row_lower=1, column_names=["x", "y"])
+    >>> xl.verify(lp, {"y": "1/3"})
+    <Audit: correct>
+    >>> xl.verify(lp, [1, 0]).reason
+    'The point misses the optimum by 1, most of all at the lower bound of column x.'
+    >>> audit = xl.verify(lp, [0.5, 1], integers=["y"])
+    >>> audit.verdict.value, audit.fixed.x
+    ('feasible', Vector([0, 1]))
     """
-    require_model(lp)
     if all(part is None for part in (x, duals, basis, status)):
         raise InputError("there is nothing to verify: give x, duals, basis or status")
     require_choice("floats", floats, FLOAT_READINGS)
@@ -48,17 +111,35 @@ def verify(
         _tolerance("feasibility_tolerance", feasibility_tolerance, both, floats),
         _tolerance("optimality_tolerance", optimality_tolerance, both, floats),
     )
-    claim = as_claim(lp, x, duals, basis, status, floats)
-    findings = Findings(lp, claim)
-    with deadline(time_limit), suppress(TimeLimitReached):
-        findings.investigate(tolerances)
-    given = {"duals": duals, "basis": basis}
-    rounded_point = claim.x is not None and claim.certificate is None
-    strict = [part for part, value in given.items() if value is not None or not rounded_point]
-    return Audit(findings, tolerances, strict)
+    if isinstance(lp, (str, os.PathLike)):
+        model, whole = read_mixed_model(lp)
+    else:
+        model, whole = require_model(lp), ()
+    whole = whole if integers is None else integer_columns(model, integers)
+    if whole and not (duals is None and basis is None):
+        raise InputError("duals and a basis claim nothing about a model with integer variables")
+    with deadline(time_limit):
+        seconds = seconds_left()
+    grace = max(0.0, _GRACE_SECONDS - seconds)
+    findings = Findings(model, Claim())
+    with deadline(seconds + grace), suppress(TimeLimitReached):
+        claim = as_claim(model, x, duals, basis, status, floats)
+        given = {"duals": duals, "basis": basis}
+        rounded_point = claim.x is not None and claim.certificate is None
+        strict = [part for part, value in given.items() if value is not None or not rounded_point]
+        begun = IntegerFindings(model, claim, whole) if whole else Findings(model, claim)
+        begun.find_violations()
+        findings = begun
+        with deadline(max(0.0, seconds_left() - grace)):
+            findings.investigate(tolerances)
+            if seconds < math.inf:
+                findings.find_losses()
+        return Audit(findings, tolerances, strict)
+    findings.give_up()
+    return Audit(findings, tolerances, ())
 
 
-def _tolerance(what: str, value: Any, default: mpq, floats: str) -> mpq:
+def _tolerance(what: str, value: NumberLike | None, default: mpq, floats: str) -> mpq:
     tolerance = default if value is None else one_number(value, floats, what)
     if tolerance < 0:
         raise InputError(f"{what} must be at least 0, not {quoted(value)}")

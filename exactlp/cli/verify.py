@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from functools import partial
 from typing import Any
 
 from exactlp.cli.common import (
@@ -11,7 +12,8 @@ from exactlp.cli.common import (
     add_command,
     add_model,
     add_time_limit,
-    read_program,
+    complain,
+    read_mixed_program,
 )
 from exactlp.core.errors import InputError
 
@@ -25,7 +27,8 @@ def add_commands(commands: Any) -> None:
         "solution",
         metavar="SOLUTION",
         nargs="?",
-        help="a solution file of HiGHS, GLPK, CBC, SoPlex or Gurobi, or a basis file",
+        help="a solution file of HiGHS, GLPK, CBC, SoPlex, QSopt_ex, SCIP, CPLEX or Gurobi, "
+        "or a basis file",
     )
     add("--duals", metavar="FILE", help="take the duals from this solution file")
     add("--basis", metavar="FILE", help="take the basis from this file")
@@ -47,13 +50,16 @@ def _run(arguments: argparse.Namespace) -> int:
 
     if not (arguments.solution or arguments.duals or arguments.basis or arguments.status):
         raise InputError("there is nothing to verify: give SOLUTION, --duals, --basis or --status")
-    program, encoding = read_program(arguments), arguments.encoding
+    (program, integers), encoding = read_mixed_program(arguments), arguments.encoding
     audit = verify(
         program,
-        read_solution(arguments.solution, program, encoding) if arguments.solution else None,
+        partial(read_solution, arguments.solution, program, encoding)
+        if arguments.solution
+        else None,
         duals=read_duals(arguments.duals, program, encoding) if arguments.duals else None,
         basis=read_basis(arguments.basis, program, encoding=encoding) if arguments.basis else None,
         status=arguments.status,
+        integers=[program.column_names[j] for j in integers],
         tolerance=arguments.tolerance,
         feasibility_tolerance=arguments.feasibility_tolerance,
         optimality_tolerance=arguments.optimality_tolerance,
@@ -62,6 +68,8 @@ def _run(arguments: argparse.Namespace) -> int:
     print(json.dumps(audit.to_dict(), indent=1) if arguments.json else audit)
     if arguments.certificate and audit.certificate:
         audit.certificate.write(arguments.certificate)
+    elif arguments.certificate:
+        complain("no certificate is written, since the model's status was not proved")
     if audit.verdict == Verdict.UNDECIDED and audit.feasible is not False:
         return LIMIT_REACHED
     return PROVED if audit.accepted else FAULT_FOUND

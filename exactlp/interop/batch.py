@@ -12,7 +12,7 @@ from exactlp.core.deadline import report
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
-from exactlp.core.types import NamedVectorLike
+from exactlp.core.types import Floats, NamedVectorLike
 from exactlp.interop.workers import Call, DaskClient, run_all
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.model.model import Model, require_model
@@ -79,7 +79,7 @@ def solve_objectives(
     maximize: bool | None = None,
     executor: Executor | DaskClient | None = None,
     workers: int | None = None,
-    floats: str = "exact",
+    floats: Floats = "exact",
     **options: Any,
 ) -> list[Result | Exception]:
     """Solve one program under many objectives, each from the basis of one solve of `lp` itself.
@@ -176,7 +176,7 @@ def verify_many(
         except (TypeError, ValueError):
             message = f"claims must be pairs of a model and an answer, not {quoted(pair)}"
             raise InputError(message) from None
-        calls.append(partial(_verify, _absolute(model), _absolute(claim), options))
+        calls.append(partial(verify, _absolute(model), _absolute(claim), **options))
     return _gather(calls, executor, workers)
 
 
@@ -197,7 +197,7 @@ def _rows(table: Any) -> Iterable[NamedVectorLike]:
     return table.tolist() if hasattr(table, "nrows") or hasattr(table, "row_join") else table
 
 
-def _absolute(value: Value) -> Value | str:
+def _absolute(value: Any) -> Any:
     """A worker may stand in another directory."""
     return os.path.abspath(value) if isinstance(value, (str, os.PathLike)) else value
 
@@ -216,7 +216,3 @@ def _solve_changed(
     change: Callable[[NamedVectorLike], Model], costs: NamedVectorLike, options: Mapping[str, Any]
 ) -> Result:
     return _solve(change(costs), options)
-
-
-def _verify(model: Model | PathLike, claim: object, options: Mapping[str, Any]) -> Audit:
-    return verify(_program(model), claim, **options)

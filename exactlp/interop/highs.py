@@ -14,6 +14,7 @@ from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.numbers import to_rational
+from exactlp.core.types import Floats
 from exactlp.core.vector import Vector
 from exactlp.lp.guided.highs import set_options
 from exactlp.lp.program import LinearProgram
@@ -27,7 +28,7 @@ _INTEGER_KINDS = {"kInteger", "kImplicitInteger"}
 def from_highs(
     highs: highspy.Highs | highspy.HighsModel | highspy.HighsLp,
     *,
-    floats: str = "exact",
+    floats: Floats = "exact",
     relax: bool = False,
 ) -> LinearProgram:
     """The linear program that HiGHS holds, with HiGHS's meaning.

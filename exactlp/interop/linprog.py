@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from exactlp.core.background import quiet_floats
+from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.matrix import stack_rows
-from exactlp.core.types import BoundsLike, MatrixLike, NumberLike, VectorLike
+from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
-from exactlp.lp.arguments import bound_pair, constraint_matrix, is_collection, numbered_names
+from exactlp.lp.arguments import bound_pair, constraint_matrix, numbered_names, table_of
 from exactlp.lp.program import LinearProgram, small_program
 from exactlp.lp.small.program import ONE_BOUND, as_list, read_small
 
@@ -39,7 +40,7 @@ def linprog(
     integrality: VectorLike | int | None = None,
     *,
     maximize: bool = False,
-    floats: str = "exact",
+    floats: Floats = "exact",
     **solve_options: Any,
 ) -> LinprogResult:
     """Minimise `c @ x` subject to `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and bounds, exactly.
@@ -126,7 +127,7 @@ def from_scipy(
     bounds: PairsLike = (0, None),
     *,
     maximize: bool = False,
-    floats: str = "exact",
+    floats: Floats = "exact",
 ) -> LinearProgram:
     """The program that `linprog` would solve.
 
@@ -252,11 +253,11 @@ def _program(
     )
 
 
-def _squeezed(value: object, floats: str, what: str) -> Vector:
+def _squeezed(value: Any, floats: str, what: str) -> Vector:
     """SciPy takes a scalar, or an array with any number of axes of length 1, for a vector."""
     if isinstance(value, np.ndarray) and value.size in (0, max(value.shape, default=1)):
         value = value.ravel()
-    elif not (is_collection(value) or isinstance(value, (Mapping, set)) or value is None):
+    elif not (is_container(value) or isinstance(value, (Mapping, set)) or value is None):
         value = [value]
     return as_vector(value, floats=floats, what=what)
 
@@ -266,9 +267,9 @@ def _bound_entries(bounds: Any, count: int) -> list[Any]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         sides = (np.asarray(side, dtype=object) for side in (bounds.lb, bounds.ub))
         bounds = np.column_stack(np.broadcast_arrays(*sides))
-    if bounds is not None and not is_collection(bounds):
+    if bounds is not None and not is_container(bounds):
         raise InputError(f"bounds must be a pair (lower, upper) or pairs, not {quoted(bounds)}")
-    entries = [_listed(e) if is_collection(e) else e for e in _listed(bounds)]
+    entries = [_listed(e) if is_container(e) else e for e in _listed(bounds)]
     lengths = [len(entry) if isinstance(entry, list) else None for entry in entries]
     if lengths in ([], [0]):
         entries = [[0, None]]
@@ -283,13 +284,10 @@ def _bound_entries(bounds: Any, count: int) -> list[Any]:
 
 def _listed(value: Any) -> list[Any]:
     """The rows of a table, or the entries of a list. Iterating a table need not give its rows."""
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    elif hasattr(value, "iloc") and value.ndim == 2:
-        return [list(row) for row in zip(*(c.array for _, c in value.items()), strict=True)]
-    if isinstance(value, np.ndarray):
-        return list(np.asarray(value) if isinstance(value, np.matrix) else value)
-    return [] if value is None else list(value.tolist() if hasattr(value, "tolist") else value)
+    if len(getattr(value, "shape", ())) != 2 and not hasattr(value, "nrows"):
+        return [] if value is None else list(value)
+    (height, width), entries = table_of(value, "bounds")
+    return [entries[i * width : (i + 1) * width] for i in range(height)]
 
 
 def _is_nan(value: object) -> bool:
@@ -330,8 +328,13 @@ def _huge_floats_reached(result: LinprogResult, b_ub: object, bounds: object) ->
                 pairs = _bound_entries(bounds, len(x))
                 if _is_float(pairs[j % len(pairs)][which]):
                     yield program.column_names[j]
-    for i, side in enumerate(program.row_upper):
-        if side >= _HUGE and program.row_lower[i] is None and program.matrix[i] @ x == side:
+    for i, side in enumerate(program.row_upper[: program.row_lower.count(None)]):
+        if (
+            side
+            and side >= _HUGE
+            and program.row_lower[i] is None
+            and program.matrix[i] @ x == side
+        ):
             given = np.ravel(np.asarray(b_ub, dtype=object))
             if _is_float(given[i % len(given)]):
                 yield program.row_names[i]

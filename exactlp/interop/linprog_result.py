@@ -74,7 +74,7 @@ class _Pair(NamedTuple):
     marginals: Vector | None = None
 
 
-class Constraints(_Pair, _Fields):
+class Constraints(_Pair, _Fields):  # type: ignore[misc]  # Both name `_fields`.
     """How far each constraint is from binding, and the derivative of `fun` by its side."""
 
     __slots__ = ()

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -14,13 +14,13 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPError, InputError, TimeLimitReached
 from exactlp.core.export import rational_to_sympy
 from exactlp.core.numbers import to_rational
-from exactlp.core.types import NumberLike
+from exactlp.core.types import Floats, NumberLike
 from exactlp.lp.builder import Builder
 from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 
-Expression = sympy.Basic | NumberLike
-Relations = Iterable[sympy.Basic | str | bool] | sympy.Basic
+Expression: TypeAlias = sympy.Basic | NumberLike
+Relations: TypeAlias = Iterable[sympy.Basic | str | bool] | sympy.Basic
 Optimum = tuple[sympy.Rational, dict[sympy.Expr, sympy.Rational]]
 
 _UNKNOWNS = (sympy.Symbol, sympy.Indexed, MatrixElement)
@@ -44,7 +44,7 @@ class InputTypeError(InputError, TypeError):
     """Input for which SymPy raises TypeError, such as a strict relation or an irrational number."""
 
 
-def lpmin(f: Expression, constr: Relations, *, floats: str = "exact", **options: Any) -> Optimum:
+def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **options: Any) -> Optimum:
     """The minimum of a linear expression under linear relations, as by SymPy's `lpmin`.
 
     Parameters
@@ -88,7 +88,7 @@ def lpmin(f: Expression, constr: Relations, *, floats: str = "exact", **options:
     return _optimise(f, constr, False, floats, options)
 
 
-def lpmax(f: Expression, constr: Relations, *, floats: str = "exact", **options: Any) -> Optimum:
+def lpmax(f: Expression, constr: Relations, *, floats: Floats = "exact", **options: Any) -> Optimum:
     """The maximum of a linear expression under linear relations, as by SymPy's `lpmax`.
 
     Parameters
