@@ -34,7 +34,7 @@ def add_command(
         default=[],
         type=_limit,
         metavar="NAME=N",
-        help="change a limit on input, such as exponent, digits, dimension or file_bytes",
+        help="change a limit on input, such as exponent, dimension, file_bytes or total_bytes",
     )
     return parser
 

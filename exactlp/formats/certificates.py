@@ -8,7 +8,7 @@ from typing import Any
 from exactlp.core.errors import FormatError
 from exactlp.core.files import PathLike
 from exactlp.core.limits import current_limits
-from exactlp.formats.text import read_text, reading
+from exactlp.formats.text import read_text, reading, require_modest_exponents
 from exactlp.model.certificate import Certificate
 from exactlp.model.checker import unique_keys
 
@@ -62,10 +62,13 @@ def parse_json(text: str) -> Any:
     if depth > (limit := current_limits().nesting):
         raise FormatError(f"the JSON is nested deeper than the limit nesting={limit}")
     try:
-        return json.loads(
+        document = json.loads(
             text, object_pairs_hook=unique_keys, parse_int=str, parse_float=str, parse_constant=str
         )
     except json.JSONDecodeError as error:
         raise FormatError(f"this is not JSON: {error.msg}", line=error.lineno) from None
     except (ValueError, RecursionError) as error:
         raise FormatError(str(error)) from None
+    if "\\u00" in text:  # Escapes can hide a number from the check that every text gets.
+        require_modest_exponents(json.dumps(document))
+    return document

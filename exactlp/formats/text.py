@@ -18,11 +18,13 @@ from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import IO, AnyStr, NamedTuple
 
+import numpy as np
+
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import plain_text, quoted
 from exactlp.core.errors import ExactLPWarning, FormatError, InputError
 from exactlp.core.files import PathLike, write_atomically
-from exactlp.core.limits import current_limits
+from exactlp.core.limits import current_limits, require_size
 
 Source = PathLike | IO[str] | IO[bytes]
 
@@ -35,6 +37,9 @@ _MARKS = (  # UTF-32 comes first: its little-endian mark begins with that of UTF
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_LONG_EXPONENT = re.compile(r"(?<![\w.])[0-9.]++[eEdD][+-]?0*+([0-9]{3,18})")
 _RARE_LINE_ENDS = "\x85\u2028\u2029"
 _PACKED_BLOCK = 2**16
 _ALWAYS_ALLOWED = 2**25  # The limit on expansion applies only past this many bytes.
@@ -46,10 +51,24 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
 
     Every line of the text ends in a line feed, and the text holds no NUL and no byte-order mark.
     """
+    content, name = read_content(source)
+    return as_text(content, encoding, name), name
+
+
+def read_content(source: Source) -> tuple[bytes | str, str]:
+    """What a source holds once it is decompressed, and its name for messages."""
     name = source_name(source)
     content = _read(source, name)
+    return _decompress(content, name) if isinstance(content, bytes) else content, name
+
+
+def as_text(content: bytes | str, encoding: str | None, name: str) -> str:
+    """The text that `read_text` makes of this content."""
     if isinstance(content, bytes):
-        content = _decode(_decompress(content, name), encoding, name)
+        if content.startswith((ZIP_SIGNATURE, _OLD_EXCEL_SIGNATURE)):
+            kind = "a zip archive or workbook" if content[0] == ord("P") else "an .xls workbook"
+            raise FormatError(f"this is not a text file, but {kind}", name)
+        content = _decode(content, encoding, name)
     text = content.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
@@ -58,7 +77,36 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
     if "\0" in text:
         line = line_number(text, text.index("\0"))
         raise FormatError("this is not a text file: it holds a NUL character", name, line)
-    return text if text.endswith("\n") or not text else text + "\n", name
+    with reading(name):
+        require_modest_exponents(text)
+    return text if text.endswith("\n") or not text else text + "\n"
+
+
+def require_modest_exponents(text: str) -> None:
+    """Apply the limit on total size to numbers such as 1e9999, before any is written out."""
+    limits = current_limits()
+    if len(text) * limits.exponent < limits.total_bytes or not _has_long_exponent(text):
+        return
+    bits = 0
+    for number in _LONG_EXPONENT.finditer(text):
+        if (exponent := int(number[1])) <= limits.exponent:  # Others have a limit of their own.
+            try:
+                require_size(bits := bits + exponent * 10 // 3)
+            except InputError as error:
+                raise FormatError(str(error), line=line_number(text, number.start())) from None
+
+
+def _has_long_exponent(text: str) -> bool:
+    """Much quicker than the regular expression, and true wherever that matches."""
+    for start in range(0, len(text), _BLOCK):
+        block = text[start : start + _BLOCK + 8].encode(errors="replace")
+        codes = np.frombuffer(block + bytes(4), dtype=np.uint8)
+        after = np.flatnonzero(codes | 0x21 == ord("e")) + 1  # After any of d, D, e and E.
+        after = after[(codes[after - 2] >= ord(".")) & (codes[after - 2] <= ord("9"))]
+        digits = codes[(after + (codes[after] < ord("0")))[:, None] + np.arange(3)]
+        if ((digits >= ord("0")) & (digits <= ord("9"))).all(axis=1).any():
+            return True
+    return False
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -219,13 +267,12 @@ def _decompress(data: bytes, source: str) -> bytes:
 def _expand(codec: _Codec, data: bytes, stored: int, source: str) -> bytes:
     """Undo one layer of compression in a file of `stored` bytes."""
     # BZ2File and LZMAFile drop a damaged later stream in silence, so we drive the decompressors.
-    limits = current_limits()
     pieces, size = [], 0
     stream = codec.decompressor()
     for start in range(0, len(data), _PACKED_BLOCK):
         block = data[start : start + _PACKED_BLOCK]
         consumed = min(stored, start + len(block))
-        allowed = min(limits.file_bytes, max(_ALWAYS_ALLOWED, limits.expansion * consumed))
+        allowed = allowed_size(consumed)
         while block := block.lstrip(b"\0") if stream.eof else block:
             checkpoint()
             if stream.eof:
@@ -233,14 +280,21 @@ def _expand(codec: _Codec, data: bytes, stored: int, source: str) -> bytes:
             pieces.append(stream.decompress(block, allowed + 1 - size))
             if (size := size + len(pieces[-1])) > allowed:
                 pieces.clear()  # The error's traceback would keep them alive.
-                raise FormatError(_too_large(allowed), source)
+                raise FormatError(too_large(allowed), source)
             block = stream.unused_data
     if not stream.eof:
         raise FormatError(f"the {codec.name} data is cut short", source)
     return b"".join(pieces)
 
 
-def _too_large(allowed: int) -> str:
+def allowed_size(stored: int) -> int:
+    """The most bytes that this many may be decompressed to."""
+    limits = current_limits()
+    return min(limits.file_bytes, max(_ALWAYS_ALLOWED, limits.expansion * stored))
+
+
+def too_large(allowed: int) -> str:
+    """The message for data that is decompressed to more than `allowed_size`."""
     limits = current_limits()
     if allowed == limits.file_bytes:
         return f"the decompressed size is past the limit of {allowed} bytes (file_bytes)"

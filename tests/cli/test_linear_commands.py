@@ -94,3 +94,42 @@ def test_bad_input(run, command, message):
     status, output, error = run(command, wide="1,2", bad="1,2\n3,x", column="1\n-2\n3")
     assert (status, output) == (2, "")
     assert message in error
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("one,y,t\n1,1,0\n1,3,1\n1,5,2", "--target y"),
+        ("one,y,t\n1,1,0\n1,3,1\n1,5,2", "--target 2"),
+        (",one,t,y\n0,1,0,1\n1,1,1,3\n2,1,2,5", "--target y"),
+        ("who y one t\nann 1 1 0\nbob 3 1 1", "--target y --labels"),
+        ('"y" "one" "t"\n"a" 1 1 0\n"b" 3 1 1', "--target y"),
+    ],
+)
+def test_one_table_holds_both_sides(run, table, options):
+    assert run(f"lstsq T {options}", T=table) == (
+        0,
+        "rank: 2\nrss: 0\ncolumns: one, t\nx:\n1\n2\n",
+        "",
+    )
+    answer = json.loads(run(f"lstsq T {options} --json")[1])
+    assert (answer["columns"], answer["x"]) == (["one", "t"], ["1", "2"])
+
+
+def test_the_right_side_may_follow_an_option(run):
+    assert json.loads(run("lstsq A --json b", A="1\n2", b="3\n6")[1])["x"] == ["3"]
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("lstsq A", "either the file B or --target"),
+        ("lstsq A b --target y", "either the file B or --target"),
+        ("lstsq A --target z", "no column 'z': its columns are 'x, y'"),
+        ("lstsq b --target y", "several columns named 'y'"),
+        ("lstsq A b", "empty rows in different places"),
+    ],
+)
+def test_a_fit_that_is_not_clear_is_refused(run, command, cause):
+    status, _, errors = run(command, A="x,y\n1,2\n,\n3,4\n5,6", b="y,y\n1,2\n3,4\n,\n5,6")
+    assert status == 2 and cause in errors

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core.errors import FormatError
+from exactlp.core.errors import ExactLPWarning, FormatError
 from exactlp.formats.matrices.reader import read_matrix
 
 ROWS = [[Fraction(1, 10), -2], [30, Fraction(9, 2)]]
@@ -48,6 +48,15 @@ def read(text, **options):
         '"x" "y"\n"1" 0.1 -2\n"2" 30 4.5',
         '"x","y"\n"1",0.1,-2\n"2",30,4.5',
         "Matrix 2 x 2\n0.1 -2\n30 4.5",
+        ",0,1\n0,0.1,-2\n1,30,4.5",
+        ",2020,2021\nann,0.1,-2\nbob,30,4.5",
+        ",2pg_c,3pg_c\n0,0.1,-2\n1,30,4.5",
+        ",x,y\n2pg_c,0.1,-2\n13dpg_c,30,4.5",
+        ",x,y\n2024-01-01,0.1,-2\n2024-01-02 12:00:00,30,4.5",
+        ";x;y\n01.02.2024;0,1;-2\n02.02.2024;30;4,5",
+        ",x,y\nTotal fat,0.1,-2\n7,30,4.5",
+        "x|y\n---|---\n0.1|-2\n30|4.5",
+        "########\nx,y\n0.1,-2\n30,4.5",
         '"","x","y"\n"first",0.1,-2\n"second",30,4.5',
     ],
 )
@@ -84,6 +93,14 @@ def test_encodings(encoding):
         ("0,1\n1.0,2.0", {"header": False}, [[0, 1], [1, 2]]),
         ("x,y\n1,2", {"header": True}, [[1, 2]]),
         ("Sales\n2020,2021\n1,2", {"header": True}, [[1, 2]]),
+        ("name,a,b\nann,1,2", {"labels": True}, [[1, 2]]),
+        ("ann 1 2\nbob 3 4", {"labels": True}, [[1, 2], [3, 4]]),
+        (",x\n7,1\n9,2", {"labels": True}, [[1], [2]]),
+        (",x\n7,1\n9,2", {"labels": False}, [[7, 1], [9, 2]]),
+        (",0\n0,1.5\n1,2", {}, [[1.5], [2]]),
+        ("x\n\n1\n\n3\n\n4\n\n", {}, [[1], [3], [4]]),
+        ("x\n1\n# a remark\n3", {}, [[1], [3]]),
+        ("a b\n1 200\n2 400", {}, [[1, 200], [2, 400]]),
         (",0,1\n0,5,6\n1,7,8", {"header": True}, [[5, 6], [7, 8]]),
     ],
 )
@@ -130,6 +147,29 @@ def test_readings_that_the_content_or_an_option_settles(text, options, rows):
         ("1 2 # first row\n3 4\n5 6", 2, "line 1 has 5"),
         ("2 500\n1 000", 2, "one number or several"),
         (",x\n7,1\n9,2", 2, "row labels or data"),
+        (",x\na,1\nb,2\nc,3\nTotal,6", 5, "the row 'Total' seems to sum up"),
+        (",x\n0,1\n1,2\n2,3\nGrand total,6", 5, "the row 'Grand total'"),
+        (",x\na,1\nEast Total,1\nb,2", 3, "the row 'East Total'"),
+        (",x\na,1\nb,2\nAll,3", 4, "the row 'All'"),
+        (",x\na,1\nb,2\n,3", 4, "the row ''"),
+        ("x\n1\n\n3\n4", 3, "this line is empty"),
+        ("y\n2\n4\n\n8", 4, "this line is empty"),
+        ("1\n\n3", 2, "this line is empty"),
+        ("x\n\n2\n3", 2, "this line is empty"),
+        ("x,\n1,\n,\n3,", 3, "this line is empty"),
+        ("sales\n1 200\n2 400\n3 600", 2, "one number or several"),
+        ("inches\n1 1/2\n2 3/4", 2, "one number or several"),
+        ("sales\n1,200,300\n2,400,600", 2, "thousands separators"),
+        ("sales\n1,200.5\n2,400.25", 2, "thousands separators"),
+        ("sales\n1.200,5\n2.400,25", 2, "thousands separators"),
+        ("a,b\n######,######\n3,4\n5,6", 2, "'######' is not a number"),
+        ("####,####\n3,4", 1, "'####' is not a number"),
+        ("a,b\nn.a.,missing\n3,4", 2, "'n.a.' is not a number"),
+        ("a,b\n***,***\n3,4", 2, "neither a header nor a row of numbers"),
+        ("a\n#####\n3", 2, "'#####' is not a number"),
+        ("name,a,b\nann,1,2", 2, "labels=True (--labels)"),
+        ("2pg_c,3pg_c\n1,2", 1, "header=True (--header)"),
+        (",1,2\n0,5,6\n1,7,8", 1, "header=True (--header)"),
     ],
 )
 def test_refusals(text, line, cause):
@@ -148,3 +188,17 @@ def test_round_trip(rows, style, with_header):
     lines = [separator.join(f"{entry}{mark}5e1" for entry in row) for row in rows]
     text = "\n".join([separator.join("xyz")] * with_header + lines)
     assert read(text) == [[10 * entry + (-5 if entry < 0 else 5) for entry in row] for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "rows"),
+    [
+        ("a,b\nkg,m\n3,4", "line 2: 'kg,m' holds no number", [[3, 4]]),
+        ("b\nlost\n3", "line 2: 'lost' holds no number", [[3]]),
+        ("net sales\n1 200\n2 400", "line 2: '1 200' is read as several", [[1, 200], [2, 400]]),
+        (",x\na,1\nb,2\nc,4\nSomme,7", "line 5: this row is the sum", [[1], [2], [4], [7]]),
+    ],
+)
+def test_readings_that_get_a_warning(text, warning, rows):
+    with pytest.warns(ExactLPWarning, match=warning):
+        assert read(text) == rows

@@ -3,12 +3,15 @@
 import bz2
 import gzip
 import io
+from fractions import Fraction
 
 import pytest
 
 from exactlp.core.errors import FormatError
 from exactlp.core.limits import limits
+from exactlp.formats.certificates import read_certificate
 from exactlp.formats.matrices.reader import read_matrix
+from exactlp.formats.solutions.reader import read_solution
 from exactlp.formats.text import read_text
 from tests.formats.samples import assert_refused, lp, mps, read
 
@@ -55,3 +58,60 @@ def test_nested_compression():
     assert read_text(io.BytesIO(data))[0] == "1\n"
     with limits(nesting=2), pytest.raises(FormatError, match="nested"):
         read_text(io.BytesIO(data))
+
+
+def each(form, separator="\n", count=400):
+    """The form for each of many numbers `n`, with an odd `p` of 18 digits."""
+    return separator.join(form.format(n=n + 1, p=10**17 + 2 * n + 1) for n in range(count))
+
+
+def read_table(text):
+    return read_matrix(io.StringIO(text))
+
+
+def read_point(text):
+    return read_solution(io.StringIO(text), read(lp(objective=each("x{n}", " + "))))
+
+
+def read_proof(text):
+    return read_certificate(io.StringIO(f'{{"format": 1, "status": "optimal", "x": {{{text}}}}}'))
+
+
+BANNER = "%%MatrixMarket matrix coordinate real general\n1 400 400\n"
+
+
+@pytest.mark.parametrize(
+    ("reader", "text"),
+    [
+        (read_table, "0." + "3" * 2000 + ",1" * 400),
+        (read_table, each("1e9999", ",")),
+        (read_table, each("1/{p}", ",")),
+        (read_table, BANNER + each("1 {n} 1/{p}")),
+        (read_table, BANNER + each("1 {n} 1D-9999")),
+        (read, lp(each("1/{p} x{n}", " + ") + " >= 1")),
+        (read, lp(objective=each("1/{p} x{n}", " + "))),
+        (read, lp(each("x >= 1e-9999"))),
+        (read, lp(rest="Bounds\n" + each("x{n} >= 1.E-9999"))),
+        (read, mps(columns=each(" x{n} r 1/{p}"))),
+        (read, mps(columns=each(" x{n} r 1"), rest="BOUNDS\n" + each(" UP b x{n} {n}e-9999"))),
+        (read_point, each("x{n} 1/{p}")),
+        (read_point, each("x{n} 1e9999")),
+        (read_point, "{{{}}}".format(each('"x{n}": "1\\u00659999"', ","))),
+        (
+            read_point,
+            "<CPLEXSolution>{}</CPLEXSolution>".format(each('<constraint dual="1&#101;9999"/>')),
+        ),
+        (read_proof, each('"x{n}": "1/{p}"', ",")),
+        (read_proof, each('"x{n}": 1e9999', ",")),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_total_size(reader, text):
+    with limits(total_bytes=100_000), pytest.raises(FormatError, match=r"input.*total_bytes=100000"):
+        reader(text)
+
+
+def test_many_constants_are_summed_exactly():
+    total = sum(Fraction(1, 10**17 + 2 * n + 1) for n in range(400))
+    model = read(lp("x >= " + each("1/{p}", " + "), objective=each("1/{p}", " + ")))
+    assert model.constant == total == model.row_lower[0]

@@ -323,3 +323,9 @@ def test_ways_to_say_infeasible(text):
 def test_cbc_leaves_out_rows_at_zero_whose_duals_are_then_unknown(listed, x):
     claim = claim_in(f"Optimal - objective value 1\n 0 protein 40 1\n 2 weight 10 2\n{listed}")
     assert (claim.x, claim.activities, claim.duals) == ([0, 0, 0, 0, x], {0: 40, 2: 10}, None)
+
+
+def test_the_objective_is_told_from_a_row_of_the_same_value():
+    lp = xl.LinearProgram([1, 1], [[1, 0], [1, 1]], [2, 0], column_names=["a", "b"])
+    text = "s bas 3 2 f f 5\ni 1 b 5 0\ni 2 l 2 1\ni 3 b 5 0\nj 1 b 2 0\nj 2 l 3 0\ne o f\n"
+    assert claim_in(text, lp).duals == [1, 0]

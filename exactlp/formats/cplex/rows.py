@@ -1,7 +1,7 @@
 """The objective and the rows of an LP file. The patterns here match kinds of tokens, not text."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 from gmpy2 import mpq
@@ -150,7 +150,7 @@ class _Reader:
                 size = parse(self._text(at), line)
                 values.append(-size if negative else size)
                 negative = False
-        value = self._sides[text] = sum(values[1:], values[0])
+        value = self._sides[text] = _total(values)
         return value
 
     def _name_rows(self, starts: list[int]) -> None:
@@ -200,9 +200,12 @@ class _Reader:
         self._spacing.note(self._kinds, self._tokens, self._first_line, *terms)
         for at in number_at[~named & (rows != OBJECTIVE)][:1]:
             self._spacing.left_constant = self._text(at), self._line(at)
-        constants = (part[~named].tolist() for part in (rows, numerators, denominators))
-        for row, numerator, denominator in zip(*constants, strict=True):
-            _add_constant(self._draft, row, mpq(numerator, denominator))
+        constants = defaultdict(list)
+        parts = (part[~named].tolist() for part in (rows, numerators, denominators))
+        for row, numerator, denominator in zip(*parts, strict=True):
+            constants[row].append(mpq(numerator, denominator))
+        for row, summands in constants.items():
+            _add_constant(self._draft, row, _total(summands))
 
     def _text(self, at: int) -> str:
         return self._tokens.text(at, at)
@@ -269,6 +272,12 @@ def _find_terms(kinds: str, expressions: list[int]) -> tuple[np.ndarray, ...]:
     coefficient_at = np.where(is_coefficient[last - 1], at[last - 1], -1)
     number_at = np.where(is_name[last], coefficient_at, at[last])
     return rows[last], negative, number_at, np.where(is_name[last], at[last], -1)
+
+
+def _total(values: list[Bound]) -> Bound:
+    """By halves: one after another, many denominators would take quadratic time."""
+    middle = len(values) // 2
+    return _total(values[:middle]) + _total(values[middle:]) if middle else values[0]
 
 
 def _add_constant(draft: Draft, row: int, value: mpq) -> None:

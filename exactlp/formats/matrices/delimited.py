@@ -7,14 +7,27 @@ that decides.
 
 import csv
 import re
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, pairwise
+
+import numpy as np
 
 from exactlp.core.display import quoted
-from exactlp.core.errors import FormatError
+from exactlp.core.errors import FormatError, InputError
 from exactlp.core.limits import current_limits
 from exactlp.core.matrix import Matrix, trusted_quotients
 from exactlp.core.numbers import BadNumber, parse_many
-from exactlp.formats.matrices.table import WORD, Table, filled, remove_heading, remove_margins
+from exactlp.formats.matrices.table import (
+    HEADER_HINT,
+    LABELS_HINT,
+    WORD,
+    Numbers,
+    Table,
+    TableOptions,
+    filled,
+    remove_heading,
+    remove_margins,
+)
 
 _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|"?sep=."?|""(?:[,;\t]"")+')
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([,;|\t])"?\n')
@@ -27,14 +40,17 @@ _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MAYBE_DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
 _PADDED_FRACTION = re.compile(r",0\d")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d*)?")
+_COMMA_GROUPED = re.compile(r"[-+]?\d{1,3}(?:,\d{3})*(?:\.\d*)?")
+_POINT_GROUPED = re.compile(r"[-+]?\d{1,3}(?:\.\d{3})*,\d+")
+_MIXED_FRACTION = re.compile(r"[-+]?\d+ \d+/\d+")
+_FEWEST_SUMMED = 3
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
-def parse_csv(
-    text: str, source: str | None = None, *, decimal: str | None = None, header: bool | None = None
-) -> Matrix:
-    """Return the matrix in the text of a CSV file; `read_matrix` describes the options."""
-    numbered = enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), start=1)
+def parse_csv(text: str, source: str, options: TableOptions, separator: str = "") -> Numbers:
+    """Return the numbers in the text of a CSV file; `read_matrix` describes the options."""
+    every_line = text.replace("\N{MINUS SIGN}", "-").split("\n")
+    numbered = enumerate(every_line, start=1)
     lines = {
         number: line for number, line in numbered if line and not _IGNORED_LINE.fullmatch(line)
     }
@@ -42,17 +58,53 @@ def parse_csv(
         raise FormatError("the file holds no numbers", source)
     _refuse_long_numbers(lines, source)
     sample = _sample_line(list(lines.values()))
-    declared = _DECLARED_SEPARATOR.match(text)
-    separator = declared[1] if declared else _find_separator(sample, decimal)
+    if declared := _DECLARED_SEPARATOR.match(text):
+        separator = declared[1]
+    decimal, is_known = options.decimal, bool(separator)
+    separator = separator or _find_separator(sample, decimal)
     rows = [_split(line, separator) for line in lines.values()]
     table = Table(rows, list(lines), lines, separator, source)
-    names = remove_heading(table, filled(_split(sample, separator)), header)
-    if separator == "," and decimal is None and not declared:
+    names = remove_heading(table, filled(_split(sample, separator)), options.header)
+    if separator == "," and decimal is None and not is_known:
         _refuse_split_decimals(table, names)
     if separator == " ":
-        _refuse_split_thousands(table)
-    remove_margins(table, names)
-    return _to_matrix(table, decimal or _find_decimal_mark(table))
+        _refuse_split_thousands(table, names)
+    remove_margins(table, names, options.labels)
+    gaps = _find_gaps(table, names, every_line)
+    matrix = _to_matrix(table, decimal or _find_decimal_mark(table))
+    if table.has_labels and _ends_in_sums(matrix):
+        table.warn(-1, "this row is the sum of those above it, and is read as data")
+    return Numbers(matrix, tuple(table.headers), gaps)
+
+
+def _find_gaps(table: Table, names: list[str], every_line: list[str]) -> tuple[int, ...]:
+    """Return the rows below an empty line. In a single column, that is an entry left out."""
+    lines = table.lines
+    if lines[-1] - (table.header_line or lines[0] - 1) == len(lines):
+        return ()
+    empty = [
+        next((at for at in range(above + 1, line) if "#" not in every_line[at - 1]), 0)
+        for above, line in pairwise([table.header_line or lines[0], *lines])
+    ]
+    if len(lines) > 1 and all(empty[1:]) and (len(lines) > 3 or empty[0]):
+        steps = {line - above for above, line in pairwise(lines)}
+        if len(steps) == 1:
+            return ()  # The file is double-spaced.
+    if len(table.rows[0]) == 1 and not table.has_labels:
+        for line in filter(None, empty[0 if names else 1 :]):
+            cause = "this line is empty, so an entry may be missing: fill it in, or remove it"
+            raise FormatError(cause, table.source, line)
+    return tuple(row for row, line in enumerate(empty) if line and row)
+
+
+def _ends_in_sums(matrix: Matrix) -> bool:
+    """Whether the last of several rows is the sum of the others, as a spreadsheet rounds it."""
+    if len(matrix) < _FEWEST_SUMMED + 1:
+        return False
+    with suppress(InputError, OverflowError), np.errstate(all="ignore"):
+        values = matrix.to_numpy()
+        return bool(values[-1].any()) and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-12, 0)
+    return False
 
 
 def _refuse_long_numbers(lines: dict[int, str], source: str | None) -> None:
@@ -109,10 +161,15 @@ def _unquoted_cells(line: str, separator: str) -> list[str]:
 def _refuse_split_decimals(table: Table, names: list[str]) -> None:
     """Refuse what may be one column with decimal commas, if anything speaks for that reading."""
     texts = table.row_texts()
-    if len(names) > 1 or not all(map(_MAYBE_DECIMAL_COMMA.fullmatch, texts)):
+    forms = (_MAYBE_DECIMAL_COMMA, _COMMA_GROUPED, _POINT_GROUPED)
+    if len(names) > 1 or not any(all(map(form.fullmatch, texts)) for form in forms):
         return
     split = [row for row, text in enumerate(texts) if "," in text]
     if split and (names or any(map(_PADDED_FRACTION.search, texts))):
+        if not all(map(_MAYBE_DECIMAL_COMMA.fullmatch, texts)):
+            cause = "may be several numbers, or one with thousands separators: remove those, or "
+            cause += "set the decimal option to '.' if the commas separate columns"
+            raise table.error(split[0], f"{quoted(texts[split[0]])} {cause}")
         raise table.error(
             split[0],
             f"{quoted(texts[split[0]])} may be two numbers, or one with a decimal comma: "
@@ -120,13 +177,17 @@ def _refuse_split_decimals(table: Table, names: list[str]) -> None:
         )
 
 
-def _refuse_split_thousands(table: Table) -> None:
-    """Refuse what may be one column of numbers such as 1 000."""
+def _refuse_split_thousands(table: Table, names: list[str]) -> None:
+    """Refuse what may be one column of numbers such as 1 000, or 1 200 under one heading."""
     texts = table.row_texts()
-    if all(map(_GROUPED.fullmatch, texts)):
-        for row in (row for row, text in enumerate(texts) if " 0" in text):
-            cause = "may be one number or several: remove the spaces, or the leading zeros"
-            raise table.error(row, f"{quoted(texts[row])} {cause}")
+    if not any(all(map(form.fullmatch, texts)) for form in (_GROUPED, _MIXED_FRACTION)):
+        return
+    for row, text in enumerate(texts):
+        if " 0" in text or (names and len(names) != len(table.rows[row])):
+            advice = "remove the spaces, or put commas between the columns"
+            raise table.error(row, f"{quoted(text)} may be one number or several: {advice}")
+    if names and WORD.search(" ".join(names)):
+        table.warn(0, f"{quoted(texts[0])} is read as several numbers, not as one with a space")
 
 
 def _find_decimal_mark(table: Table) -> str:
@@ -160,8 +221,17 @@ def _to_matrix(table: Table, decimal: str) -> Matrix:
     except BadNumber as error:
         row, column = divmod(error.index, shape[1])
         cause = _explain(cells[error.index], decimal, str(error))
+        if "limit" not in cause:
+            cause += _hint(table, row, column)
         raise table.error(row, f"column {column + 1}: {cause}") from None
     return trusted_quotients(numerators.reshape(shape), denominators.reshape(shape))
+
+
+def _hint(table: Table, row: int, column: int) -> str:
+    """The option that would take this cell for a name."""
+    is_label = column == 0 and len(table.rows[0]) > 1 and not table.has_labels
+    hints = [HEADER_HINT] * (row == 0 and not table.headers and len(table.rows) > 1)
+    return "".join(f"; {hint}" for hint in hints + [LABELS_HINT] * is_label)
 
 
 def _explain(cell: str, decimal: str, cause: str) -> str:

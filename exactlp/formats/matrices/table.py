@@ -1,24 +1,56 @@
-"""The cells of a CSV file, and what surrounds its numbers: titles, a header and row labels."""
+"""The cells of a table, and what surrounds its numbers: titles, a header and row labels."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
+from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
+from exactlp.core.matrix import Matrix
+from exactlp.formats.text import warn
 
 _QUOTED_LABEL = re.compile(r'"[^"]*"[^"]+')
 WORD = re.compile(r"[^\W\d_]{3}")
+_MISSING = (
+    r"[-+]?(?:nan|inf|infinity|∞)|<?n[/.]?a\.?>?|nat|null|none|missing|error|true|false"
+    r"|#[\w/]+[!?]|#n/?[av]|##+|err:\d+|--?|[.?\u2013\u2014]"
+)
 # A number, or a failed attempt at one. A row of these is data, and must not pass for a header.
-_VALUE = re.compile(
-    r"\W*\d.*|[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|true|false|#[\w/]+[!?]|#n/?[av]|[-?]",
-    re.IGNORECASE,
+_VALUE = re.compile(rf"\W*\d.*|{_MISSING}", re.IGNORECASE)
+_NO_LABEL = re.compile(
+    rf"\W{{0,2}}\d[\d ']*(?:[.,/]\d*)?(?:[ed][-+]?\d+)?\W{{0,2}}|{_MISSING}|", re.IGNORECASE
+)
+_RULE = re.compile(r"[-=_:+]{3,}")
+_TOTAL = re.compile(r"(?:.*\s|sub-?)?totals?\W*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:sum|summe|gesamt|all|overall|mean|average|avg|\u03a3|)\W*", re.IGNORECASE
 )
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,/eEdD+-]*")
 _SPOILT_ENTRY = re.compile(r"|[^\W\d]+\W+\d+[.,]\d+")
 _UNNAMED_COLUMN = (
     "the first column has no name in the header, so it may be row labels or data: "
-    "name it or remove it"
+    "say which with labels=True or False (--labels, --no-labels)"
 )
+HEADER_HINT = "if this line names the columns, set the header option: header=True (--header)"
+LABELS_HINT = "if the first column holds row labels, set labels=True (--labels)"
+
+
+class TableOptions(NamedTuple):
+    """What the caller says about a table; None leaves it to the content."""
+
+    decimal: str | None = None
+    header: bool | None = None
+    labels: bool | None = None
+    sheet: str | None = None
+
+
+class Numbers(NamedTuple):
+    """A file's matrix, its lines of column names, and the rows that have an empty one above."""
+
+    matrix: Matrix
+    headers: tuple[list[str], ...] = ()
+    gaps: tuple[int, ...] = ()
 
 
 @dataclass
@@ -30,14 +62,25 @@ class Table:
     texts: dict[int, str]  # By the number of the line.
     separator: str
     source: str | None
+    headers: list[list[str]] = field(default_factory=list)
+    header_line: int = 0
+    has_labels: bool = False
 
     def row_texts(self) -> list[str]:
         """Each row as it stands in the file."""
         return [self.texts[line].strip() for line in self.lines]
 
+    def column(self, column: int) -> list[str]:
+        """The cells of a column."""
+        return [cells[column] for cells in self.rows]
+
     def error(self, row: int, cause: str) -> FormatError:
         """The error for a fault in this row."""
         return FormatError(cause, self.source, self.lines[row])
+
+    def warn(self, row: int, cause: str) -> None:
+        """Warn about this row."""
+        warn(cause, self.source, self.lines[row])
 
 
 def filled(cells: list[str]) -> int:
@@ -48,7 +91,7 @@ def filled(cells: list[str]) -> int:
 def _is_heading(cells: list[str], width: int, separator: str) -> bool:
     """Tell a title or a header from a row of data, even from one with a typing error."""
     values = [cell for cell in cells if _VALUE.fullmatch(cell)]
-    if not values:
+    if not values or (len(cells) != width and not any(map(str.isalnum, "".join(cells)))):
         return True
     has_words = any(WORD.search(cell) and (" " in cell or cell not in values) for cell in cells)
     return has_words and filled(cells) != width and not _is_spoilt_row(cells, width, separator)
@@ -76,12 +119,16 @@ def _count_headings(table: Table, width: int) -> int:
 def remove_heading(table: Table, width: int, header: bool | None) -> list[str]:
     """Remove the titles and the header, and return the cells of the header."""
     count = _count_headings(table, width)
-    if header and not (count and len(table.rows[count - 1]) >= width):
+    has_header = count > 0 and len(table.rows[count - 1]) >= width
+    if not has_header and (header or (header is None and _is_pandas_header(table, count))):
         count += 1
     if count >= len(table.rows):
         raise table.error(-1, "the file holds no row of numbers")
     if header is None and not count:
         _refuse_numbered_columns(table)
+    _check_lines_below_header(table, count, width)
+    table.headers = [cells for cells in table.rows[:count] if not all(map(_RULE.fullmatch, cells))]
+    table.header_line = table.lines[count - 1] if count else 0
     names = table.rows[count - 1] if count else []
     if len(names) == 1 and " " in names[0] and table.lines[count] > table.lines[count - 1] + 1:
         names = []  # Several words, set off by a blank line, are a title.
@@ -89,12 +136,39 @@ def remove_heading(table: Table, width: int, header: bool | None) -> list[str]:
     return names
 
 
+def _is_pandas_header(table: Table, row: int) -> bool:
+    """Whether this row has an empty corner above row labels, and names that look like numbers."""
+    if row + 1 >= len(table.rows):
+        return False
+    (corner, *names), labels = table.rows[row], [cells[0] for cells in table.rows[row + 1 :]]
+    if corner or not names or not names[0]:
+        return False
+    are_names = _counts(names, 0) or _are_words(names)
+    return _are_words(labels) or (are_names and _counts(labels, 0, 1))
+
+
+def _check_lines_below_header(table: Table, count: int, width: int) -> None:
+    """Text between the header and the numbers may give units, or be a row without any number."""
+    for row in range(1, count):
+        above, cells = table.rows[row - 1], table.rows[row]
+        is_header = len(above) == width and filled(above) >= max(width - 1, min(width, 2))
+        if not is_header or all(map(_RULE.fullmatch, cells)) or "".join(above).count('"') % 2:
+            continue
+        text = quoted(table.texts[table.lines[row]].strip())
+        if not any(map(str.isalnum, "".join(cells))) and "".join(cells).strip("%$€£°"):
+            raise table.error(row, f"{text} is neither a header nor a row of numbers")
+        is_adjacent = table.lines[row] == table.lines[row - 1] + 1
+        if is_adjacent and table.separator != " " and (width > 1 or " " not in above[0]):
+            table.warn(row, f"{text} holds no number, and is skipped as part of the header")
+
+
 def _refuse_numbered_columns(table: Table) -> None:
     """Refuse 0, 1, 2, ... above rows of decimals: pandas names columns so by default."""
     first, *others = table.rows
-    counts_up = first == [str(column) for column in range(len(first))]
-    if counts_up and len(first) > 1 and others and all("." in c for row in others for c in row):
-        raise table.error(0, "this line may number the columns or be data: set the header option")
+    cells = (cell for row in others for cell in row)
+    if len(first) > 1 and _counts(first, 0) and others and all("." in cell for cell in cells):
+        advice = "set the header option, header=True or False (--header, --no-header)"
+        raise table.error(0, f"this line may number the columns or be data: {advice}")
 
 
 def _has_unnamed_labels(table: Table, names: list[str]) -> bool:
@@ -103,10 +177,10 @@ def _has_unnamed_labels(table: Table, names: list[str]) -> bool:
     return len(names) == len(table.rows[0]) - 1 > 0 and all(labelled) and _are_labels(table, 0)
 
 
-def remove_margins(table: Table, names: list[str]) -> None:
-    """Remove empty columns on the left and an unnamed column of row labels; check the widths."""
-    if _has_unnamed_labels(table, names):
-        table.rows = [cells[1:] for cells in table.rows]
+def remove_margins(table: Table, names: list[str], labels: bool | None) -> None:
+    """Remove empty columns on the left and any column of row labels; check the widths."""
+    if labels is None and _has_unnamed_labels(table, names):
+        labels = True
     if table.separator == " ":
         names = []  # Split at spaces, a title cannot be told from the names of the columns.
     width = len(table.rows[0])
@@ -116,26 +190,45 @@ def remove_margins(table: Table, names: list[str]) -> None:
             raise table.error(row, cause)
     if len(names) > width and names[-1] and all(" " not in name for name in names):
         raise table.error(0, f"this row has {width} entries, but the header names {len(names)}")
-    if len(names) == width - 1 > 1 and len(table.rows) > 1 and _counts_rows(table, 0):
-        raise table.error(0, _UNNAMED_COLUMN)
     margin = 0
     while margin < width - 1 and not any(cells[margin] for cells in table.rows):
         margin += 1
-    if len(names) == width and not names[margin]:
+    if labels is None and len(names) == width - 1 > 1 and len(table.rows) > 1:
+        if _counts(table.column(0), 0, 1):
+            raise table.error(0, _UNNAMED_COLUMN)
+    elif labels is None and len(names) == width and not names[margin]:
         if not _are_labels(table, margin):
             raise table.error(0, _UNNAMED_COLUMN)
-        margin += 1
+        labels = True
+    if labels and margin + 1 < width:  # One option serves a labelled matrix and a bare column.
+        _refuse_totals(table, table.column(margin))
+        table.has_labels, margin = True, margin + 1
+    full = (width, width - 1) if table.has_labels else (width,)
+    table.headers = [cells[margin - width :] for cells in table.headers if len(cells) in full]
     if margin:
         table.rows = [cells[margin:] for cells in table.rows]
 
 
+def _refuse_totals(table: Table, labels: list[str]) -> None:
+    """A row of totals would be fitted, or solved for, as if it were one more row of data."""
+    for row, label in enumerate(labels):
+        is_last = 0 < row == len(labels) - 1
+        if _TOTAL.fullmatch(label) or (is_last and _SUMMARY.fullmatch(label)):
+            cause = "seems to sum up other rows: remove it, or give it another label"
+            raise table.error(row, f"the row {quoted(label)} {cause}")
+
+
 def _are_labels(table: Table, column: int) -> bool:
     """Whether the column holds words, or counts the rows from 0 or 1."""
-    labels = (cells[column] for cells in table.rows)
-    return _counts_rows(table, column) or not any(map(_VALUE.fullmatch, labels))
+    labels = table.column(column)
+    return _counts(labels, 0, 1) or _are_words(labels)
 
 
-def _counts_rows(table: Table, column: int) -> bool:
-    labels = [cells[column] for cells in table.rows]
-    counts = [str(count) for count in range(len(labels) + 1)]
-    return labels in (counts[:-1], counts[1:])
+def _are_words(cells: list[str]) -> bool:
+    """Whether at least half are names or dates, or the last one labels a row of totals."""
+    others = [cell for cell in cells if _NO_LABEL.fullmatch(cell)]
+    return 2 * len(others) <= len(cells) or bool(_TOTAL.fullmatch(cells[-1]))
+
+
+def _counts(cells: list[str], *starts: int) -> bool:
+    return any(all(cell == str(at) for at, cell in enumerate(cells, start)) for start in starts)

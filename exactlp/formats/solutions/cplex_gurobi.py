@@ -20,6 +20,7 @@ from exactlp.formats.solutions.claim import (
     Claim,
 )
 from exactlp.formats.solutions.listing import Axis, Entry, activity, listed_claim
+from exactlp.formats.text import require_modest_exponents
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 from exactlp.model.model import Model
 
@@ -34,6 +35,7 @@ _STATES = {"BS": BASIC, "LL": LOWER, "UL": UPPER, "SB": ZERO}
 _STATES |= {"0": BASIC, "-1": LOWER, "-2": UPPER, "-3": ZERO}
 _INDEX = re.compile(r"[0-9]{1,18}")
 _RANGE_COLUMN = re.compile(r"(?:MPS_)?Rg(.+)")
+_REFERENCE = re.compile(r"&#(?:x0*+([0-9a-fA-F]{2})|0*+([0-9]{2,3}));")
 _CONSTANT = "Constant"
 
 
@@ -75,6 +77,8 @@ class _CplexSolution:
 
 def read_cplex(text: str, model: Model) -> Claim:
     """The claim in a solution file of CPLEX. Of a pool of solutions, the incumbent counts."""
+    if "&#" in text:  # References can hide a number from the check that every text gets.
+        require_modest_exponents(_REFERENCE.sub(_referenced, text))
     solutions = _parse_xml(text)
     if len(solutions) > 1:
         solutions = [one for one in solutions if one.header.text("solutionName") == "incumbent"]
@@ -98,6 +102,10 @@ def read_cplex(text: str, model: Model) -> Claim:
     if is_unnamed and any(axis.find(entry.name) is None for entry in columns):
         columns = [entry._replace(name=None) for entry in columns]
     return _claim(model, said, columns, rows, sparse=level == "3")
+
+
+def _referenced(match: re.Match[str]) -> str:
+    return chr(int(match[1], 16) if match[1] else int(match[2]))
 
 
 def _parse_xml(text: str) -> list[_CplexSolution]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 from gmpy2 import mpq
 
@@ -151,7 +152,7 @@ def _claim(model: Model, said: Claim, columns: list[Entry], rows: list[Entry]) -
     axis = Axis.rows(model)
     if axis.order(len(rows)) is None and axis.order(len(rows) - 1) is not None:
         try:
-            rows = _without_objective_row(rows, model, said.objective)
+            rows = _without_objective_row(model, said.objective, columns, rows)
         except FormatError:
             if not said.integer:
                 raise
@@ -159,7 +160,9 @@ def _claim(model: Model, said: Claim, columns: list[Entry], rows: list[Entry]) -
     return listed_claim(model, said, columns, rows)
 
 
-def _without_objective_row(rows: list[Entry], model: Model, objective: mpq) -> list[Entry]:
+def _without_objective_row(
+    model: Model, objective: mpq, columns: list[Entry], rows: list[Entry]
+) -> list[Entry]:
     """HiGHS and MathProg list the objective as a row, wherever the model's file has it."""
     places = [k for k, row in enumerate(rows) if row.name == model.objective_name] or [
         k
@@ -171,6 +174,17 @@ def _without_objective_row(rows: list[Entry], model: Model, objective: mpq) -> l
             for value in (objective, objective - model.constant)
         )
     ]
+    if len(places) > 1 and (x := Axis.columns(model).values(columns)) is not None:
+        # Without the right one, the listed activities are nearest to those of the point.
+        values = model.matrix @ x
+        true = [values[row] for row in Axis.rows(model).order(len(rows) - 1) or ()]
+        shifts = (
+            abs(a.value - t) - abs(b.value - t)
+            for (a, b), t in zip(pairwise(rows), true, strict=True)
+        )
+        errors = [0, *accumulate(shifts)]
+        least = min(errors[k] for k in places)
+        places = [k for k in places if errors[k] == least]
     # Candidates side by side are alike, so it does not matter which of them goes.
     if not places or places[-1] - places[0] >= len(places):
         raise FormatError(
