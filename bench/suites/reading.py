@@ -3,6 +3,7 @@
 The generated models have 5 nonzeros a column in random rows, half as many rows as columns, a
 bound on every other column, and six-digit coefficients that seldom repeat. Memory is the peak
 above that of a process which reads a tiny file. Refusals run under a 1 GiB cap on address space.
+The public models are read under a hundredth of the limit on total size, to show how far it is.
 """
 
 import bz2
@@ -20,12 +21,15 @@ from gmpy2 import mpq
 
 from bench.harness import Options, fitted_exponent, isolated, timed
 from bench.report import Report
+from exactlp.audit.verify import verify
 from exactlp.core.errors import ExactLPWarning, InputError
+from exactlp.core.limits import current_limits, limits
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
 from exactlp.formats.certificates import read_certificate
 from exactlp.formats.matrices.reader import read_matrix
 from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
+from exactlp.lp.program import LinearProgram
 from exactlp.model.model import Model
 
 _SIZES = (10_000, 100_000, 1_000_000)
@@ -33,6 +37,7 @@ _PER_COLUMN = 5
 _FOLDERS = ("netlib", "infeasible", "large", "hard")
 _MEMORY_CAP = 2**30
 _REFUSAL_SECONDS = 2
+_MARGIN = 100
 
 
 def run(options: Options) -> Report:
@@ -122,7 +127,8 @@ def _measure_public_models(report: Report, options: Options, scratch: Path) -> N
 
 
 def _read_timed(path: Path, seconds: dict[str, float], kind: str) -> Model:
-    model, spent = timed(lambda: read_model(path), budget=0)
+    with limits(total_bytes=current_limits().total_bytes // _MARGIN):
+        model, spent = timed(lambda: read_model(path), budget=0)
     seconds[kind] += spent
     return model
 
@@ -152,6 +158,48 @@ def _past_the_limits() -> dict[str, tuple[Callable[[Path], object], bytes]]:
         "1 GiB in gzip, slowly expanding": (read_model, gzip.compress(varied) * 1024),
         "4 GiB in bzip2": (read_model, bz2.compress(blanks) * 256),
         "4 GiB in xz": (read_model, lzma.compress(blanks) * 256),
+    } | _past_the_total_size()
+
+
+def _each(form: str, separator: str = "\n", count: int = 20_000) -> bytes:
+    """The form for each of many numbers `n`, with an odd `p` of 18 digits."""
+    parts = (form.format(n=n + 1, p=10**17 + 2 * n + 1) for n in range(count))
+    return separator.join(parts).encode()
+
+
+def _verify_point(path: Path) -> object:
+    names = [f"x{n + 1}" for n in range(20_000)]
+    lp = LinearProgram([1] * len(names), column_names=names)
+    return verify(lp, path, time_limit=1)
+
+
+def _past_the_total_size() -> dict[str, tuple[Callable[[Path], object], bytes]]:
+    """Each number is within the limits, but written out or over one denominator all are not."""
+    many = 500_000
+    lp = b"min\n x1\nst\n%b\nend\n"
+    mps = b"ROWS\n N obj\n L r\nCOLUMNS\n%b\nENDATA\n"
+    header = b"%%MatrixMarket matrix coordinate real general\n1 20000 20000\n"
+    certificate = b'{"format": 1, "status": "optimal", "x": {%b}}'
+    square = gzip.compress((b"1e9999," * 750 + b"\n") * 750)
+    return {
+        "CSV row with one long decimal": (read_matrix, b"0." + b"3" * 10**5 + b",1" * 60_000),
+        "CSV row of denominators": (read_matrix, _each("1/{p}", ",")),
+        "CSV of 750 by 750 exponents": (read_matrix, square),
+        "Matrix Market row of denominators": (read_matrix, header + _each("1 {n} 1/{p}")),
+        "LP row of denominators": (read_model, lp % (_each("1/{p} x{n}", " + ") + b" >= 1")),
+        "LP sides with exponents": (read_model, lp % _each("x1 >= {n}e-9999", count=many)),
+        "MPS row of denominators": (read_model, mps % _each(" x{n} r 1/{p}")),
+        "MPS entries with exponents": (read_model, mps % _each(" x{n} r {n}e9999", count=many)),
+        "point of denominators": (_verify_point, _each("x{n} 1/{p}")),
+        "point with exponents": (_verify_point, _each("x{n} {n}e9999", count=many)),
+        "certificate of denominators": (
+            read_certificate,
+            certificate % _each('"x{n}": "1/{p}"', ","),
+        ),
+        "certificate with exponents": (
+            read_certificate,
+            certificate % _each('"x{n}": {n}e9999', ",", many),
+        ),
     }
 
 

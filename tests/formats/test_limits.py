@@ -107,7 +107,10 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n1 400 400\n"
     ids=lambda value: getattr(value, "__name__", ""),
 )
 def test_total_size(reader, text):
-    with limits(total_bytes=100_000), pytest.raises(FormatError, match=r"input.*total_bytes=100000"):
+    with (
+        limits(total_bytes=100_000),
+        pytest.raises(FormatError, match=r"input.*total_bytes=100000"),
+    ):
         reader(text)
 
 

@@ -329,3 +329,13 @@ def test_the_objective_is_told_from_a_row_of_the_same_value():
     lp = xl.LinearProgram([1, 1], [[1, 0], [1, 1]], [2, 0], column_names=["a", "b"])
     text = "s bas 3 2 f f 5\ni 1 b 5 0\ni 2 l 2 1\ni 3 b 5 0\nj 1 b 2 0\nj 2 l 3 0\ne o f\n"
     assert claim_in(text, lp).duals == [1, 0]
+
+
+def test_rows_that_cannot_be_told_from_the_objective_are_left_out():
+    lp = xl.LinearProgram([1], [[1], [1]], [0, 0])
+    text = "s bas 3 1 f f 0\ni 1 b 0 0\ni 2 l 0 1\ni 3 b 0 0\nj 1 b 0 0\ne o f\n"
+    with pytest.warns(xl.ExactLPWarning, match="only the columns"):
+        claim = claim_in(text, lp)
+    assert (claim.statuses, claim.x, claim.duals) == ((xl.Status.OPTIMAL,), [0], None)
+    stopped = claim_in("c Status:     FEASIBLE\n" + text, lp)
+    assert (stopped.statuses, stopped.feasible) == ((xl.Status.LIMIT,), True)

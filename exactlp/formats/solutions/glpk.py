@@ -19,6 +19,7 @@ from exactlp.formats.solutions.claim import (
     statuses_named,
 )
 from exactlp.formats.solutions.listing import Axis, Entry, Line, cut_short, listed_claim
+from exactlp.formats.text import warn
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
 from exactlp.model.model import Model
 
@@ -49,8 +50,11 @@ def read_raw(lines: list[Line], model: Model) -> Claim:
         raise head.unexpected("two counts, the status and the objective value")
     codes = "".join(words[4:-1])
     statuses = INFEASIBLE if integer and codes == "n" else _raw_statuses(codes)
-    if words[1] != "ipt" and (comment := _status_comment(lines)) in (INFEASIBLE, UNBOUNDED):
-        statuses = comment  # HiGHS says these in the comment only.
+    comment = _status_comment(lines)  # Only there does HiGHS tell these apart.
+    if (words[1] != "ipt" and comment in (INFEASIBLE, UNBOUNDED)) or (
+        statuses == OPTIMAL and comment == UNFINISHED
+    ):
+        statuses = comment
     said = Claim(statuses, integer=integer)
     if set(codes) == {"u"} or (said.denies_optimum and not has_basis):
         return said
@@ -149,21 +153,24 @@ def _printed_table(lines: list[Line], has_basis: bool) -> Iterator[Entry]:
 
 
 def _claim(model: Model, said: Claim, columns: list[Entry], rows: list[Entry]) -> Claim:
-    axis = Axis.rows(model)
-    if axis.order(len(rows)) is None and axis.order(len(rows) - 1) is not None:
-        try:
-            rows = _without_objective_row(model, said.objective, columns, rows)
-        except FormatError:
-            if not said.integer:
-                raise
-            return listed_claim(model, said, columns)  # The rows hold no more than activities.
-    return listed_claim(model, said, columns, rows)
-
-
-def _without_objective_row(
-    model: Model, objective: mpq, columns: list[Entry], rows: list[Entry]
-) -> list[Entry]:
     """HiGHS and MathProg list the objective as a row, wherever the model's file has it."""
+    axis = Axis.rows(model)
+    if axis.order(len(rows)) is not None or axis.order(len(rows) - 1) is None:
+        return listed_claim(model, said, columns, rows)
+    places = _objective_rows(model, said.objective, columns, rows)
+    if not places:
+        raise FormatError(f"{len(rows)} rows are listed, but the model has {len(axis.names)}")
+    if places[-1] - places[0] < len(places):  # Side by side they are alike, so any one may go.
+        return listed_claim(model, said, columns, rows[: places[0]] + rows[places[0] + 1 :])
+    if said.statuses == OPTIMAL and not said.integer:
+        warn("it is not clear which listed row is the objective, so only the columns are read")
+    return listed_claim(model, said, columns)
+
+
+def _objective_rows(
+    model: Model, objective: mpq, columns: list[Entry], rows: list[Entry]
+) -> list[int]:
+    """The places in a list with one row too many that may be the objective's."""
     places = [k for k, row in enumerate(rows) if row.name == model.objective_name] or [
         k
         for k, row in enumerate(rows)
@@ -185,10 +192,4 @@ def _without_objective_row(
         errors = [0, *accumulate(shifts)]
         least = min(errors[k] for k in places)
         places = [k for k in places if errors[k] == least]
-    # Candidates side by side are alike, so it does not matter which of them goes.
-    if not places or places[-1] - places[0] >= len(places):
-        raise FormatError(
-            f"{len(rows)} rows are listed, one more than the model has, "
-            "and it is not clear which of them is the objective"
-        )
-    return rows[: places[0]] + rows[places[0] + 1 :]
+    return places
