@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import CertificateError, InputError
@@ -13,10 +12,34 @@ from exactlp.model.check import check as check_proof
 from exactlp.model.model import Model, require_model
 
 
-def check(lp: Model, certificate: Certificate | Mapping[str, Any] | PathLike) -> None:
-    """Return nothing if the certificate proves its status for `lp`; else raise CertificateError.
+def check(lp: Model, certificate: Certificate | Mapping[str, object] | PathLike) -> None:
+    """Check in exact arithmetic, with no solve, that a certificate proves its status for a model.
 
-    The certificate may be a Certificate, its JSON data or text, or the path of its file.
+    Parameters
+    ----------
+    lp : LinearProgram
+    certificate : Certificate, dict, str or path
+        The object, its JSON data or text, or its file.
+
+    Raises
+    ------
+    CertificateError
+        If it is no proof; the message names what fails. Otherwise nothing is returned.
+
+    See Also
+    --------
+    verify : Judge an answer that comes with no proof.
+    read_certificate
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([1], [[3]], row_lower=1)
+    >>> proof = lp.solve().certificate
+    >>> xl.check(lp, proof)
+    >>> xl.check(lp, proof.to_dict() | {"objective": "0"})
+    Traceback (most recent call last):
+    exactlp.core.errors.CertificateError: the objective is not the value of x
     """
     check_proof(require_model(lp), _as_certificate(certificate))
 

@@ -1,20 +1,29 @@
-"""Why a model is infeasible: a subset of its rows and bounds from which nothing can be dropped."""
+"""Why a model is infeasible: a subset of its rows and bounds from which nothing can be dropped.
+
+Farkas multipliers add some constraints up to 0 >= 1. If the normals of those constraints have no
+other dependency, then without any one of them they are independent and can all hold at once, so the
+subset is irreducible. The vertices of the polyhedron of multipliers are of this kind: one rank
+replaces a solve for each member, and one more solve reaches a vertex.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.audit.irreducible import bound_multipliers, irreducible_multipliers
+from exactlp.audit.measures import Geometry
 from exactlp.audit.proofs import prove
+from exactlp.core.background import quiet_floats
 from exactlp.core.deadline import deadline
 from exactlp.core.display import decimal_text, plain_text, short_text
-from exactlp.core.errors import InputError
-from exactlp.core.matrix import trusted_matrix
+from exactlp.core.errors import CertificateError, InputError
+from exactlp.core.matrix import stack_rows, trusted_matrix
 from exactlp.core.vector import Vector, trusted_vector
+from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram, program_from
+from exactlp.lp.simplex.form import scatter
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
 from exactlp.model.model import Bounds, Model, require_model
@@ -41,9 +50,29 @@ class Member(NamedTuple):
 class Conflict:
     """An irreducible infeasible subset: infeasible, but feasible without any one member.
 
-    `rows` and `bounds` are the names of its rows and of the columns whose bounds it needs, and
-    `members` say which side of each. `lp` is the subset as a program, and `certificate` proves that
-    the whole model is infeasible from the members alone.
+    `conflict` makes it, and `str` shows how the members add up to 0 >= 1.
+
+    Attributes
+    ----------
+    rows, bounds : list of str
+        The names of its rows, and of the columns whose bounds take part.
+    members : list
+        Each as `(name, kind, side, bound, multiplier)`. Multipliers are positive on "lower" sides
+        and negative on "upper" ones.
+    lp : LinearProgram
+        The subset as a program.
+    certificate : Certificate
+        The proof, from the members alone, that the whole model is infeasible.
+
+    See Also
+    --------
+    conflict
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.conflict(xl.LinearProgram([1], [[1]], row_upper=-2))
+    <Conflict: 1 row and 1 bound>
     """
 
     def __init__(self, model: Model, members: list[Member], certificate: Certificate) -> None:
@@ -53,8 +82,14 @@ class Conflict:
         self.lp = _subset(model, members)
         self.certificate = certificate
 
-    def to_dict(self) -> dict[str, Any]:
-        """The conflict as JSON data, with numbers as "p/q"."""
+    def to_dict(self) -> dict[str, object]:
+        """The conflict as JSON data, with numbers as "p/q".
+
+        Examples
+        --------
+        >>> xl.conflict(xl.LinearProgram([1], [[1]], row_upper=-2)).to_dict()["members"][0]
+        {'name': 'r0', 'kind': 'row', 'side': 'upper', 'bound': '-2', 'multiplier': '-1/2'}
+        """
         members = [
             member._asdict() | {"bound": str(member.bound), "multiplier": str(member.multiplier)}
             for member in self.members
@@ -83,10 +118,39 @@ class Conflict:
         )
 
 
+@quiet_floats
 def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
-    """An irreducible infeasible subset of the rows and bounds of an infeasible model.
+    """Rows and bounds of an infeasible model that cannot hold together, but can without any one.
 
-    A feasible model raises InputError, and running past `time_limit` seconds raises ExactLPError.
+    It is not always the smallest such subset, and a model may have others.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    time_limit : float, optional
+        In seconds.
+
+    Returns
+    -------
+    Conflict
+
+    Raises
+    ------
+    InputError
+        If the model is feasible.
+    TimeLimitReached
+        If `time_limit` passes.
+
+    See Also
+    --------
+    verify : Judge a claim that the model is infeasible.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> found = xl.conflict(xl.read("docs/examples/order.lp"))
+    >>> found.rows, found.bounds
+    (['flour', 'labour', 'order'], ['cakes'])
     """
     require_model(lp)
     with deadline(time_limit):
@@ -99,10 +163,58 @@ def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
         farkas = irreducible_multipliers(lp, proof.farkas)
     members = [
         *_members("row", lp.row_names, lp.row_lower, lp.row_upper, farkas),
-        *_members("column", lp.column_names, lp.lower, lp.upper, bound_multipliers(lp, farkas)),
+        *_members("column", lp.column_names, lp.lower, lp.upper, _bound_multipliers(lp, farkas)),
     ]
     certificate = certify(lp, Certificate(Status.INFEASIBLE, farkas=farkas))
     return Conflict(lp, _normalised(members), certificate)
+
+
+def irreducible_multipliers(model: Model, farkas: Vector) -> Vector:
+    """Farkas multipliers of an irreducible subset of what these multipliers use."""
+    if not is_irreducible(model, farkas):
+        farkas = _vertex_within(model, farkas)
+        if not is_irreducible(model, farkas):
+            raise CertificateError("the conflict could not be proved irreducible")
+    return farkas
+
+
+def _bound_multipliers(model: Model, farkas: Vector) -> Vector:
+    """The multipliers of the columns' bounds that cancel what the rows add up to."""
+    return -(farkas @ model.matrix)
+
+
+def is_irreducible(model: Model, farkas: Vector) -> bool:
+    """Whether the multipliers are the only dependency among the rows and bounds that they use."""
+    rows = np.flatnonzero(farkas.numerators)
+    unbounded = np.flatnonzero(_bound_multipliers(model, farkas).numerators == 0)
+    return len(rank_profile(model.integer_rows.take(rows, unbounded))[0]) == len(rows) - 1
+
+
+def _vertex_within(model: Model, farkas: Vector) -> Vector:
+    """Multipliers of least total size, with these signs or zero, that give 0 >= 1."""
+    rows = np.flatnonzero(farkas.numerators)
+    matrix = trusted_matrix(model.integer_rows.take(rows), model.matrix.denominators[rows])
+    weights = _bound_multipliers(model, farkas)
+    column_side, row_side = Geometry(model).sides
+    corner, sides = column_side.selected(weights), row_side.selected(farkas)
+    shortfalls = trusted_vector(sides.numerators[rows], sides.denominator) - matrix @ corner
+    signs, column_signs = _signs(farkas)[rows], _signs(weights)
+    multipliers = LinearProgram(
+        signs,
+        stack_rows(matrix.T, shortfalls),
+        row_lower=[None if sign > 0 else 0 for sign in column_signs] + [1],
+        row_upper=[None if sign < 0 else 0 for sign in column_signs] + [1],
+        lower=[0 if sign > 0 else None for sign in signs],
+        upper=[0 if sign < 0 else None for sign in signs],
+    )
+    vertex = prove(multipliers).x
+    if vertex is None:
+        raise CertificateError("the Farkas multipliers add up to no contradiction")
+    return trusted_vector(scatter(len(farkas), rows, vertex.numerators), vertex.denominator)
+
+
+def _signs(vector: Vector) -> np.ndarray:
+    return (vector.numerators > 0).astype(np.int64) - (vector.numerators < 0)
 
 
 def _without_objective(model: Model) -> LinearProgram:

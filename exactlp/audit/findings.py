@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from exactlp.audit.measures import EXACT, DualMeasure, Measure, PointMeasure, Tolerances
+from exactlp.audit.measures import EXACT, DualMeasure, Geometry, Measure, PointMeasure, Tolerances
 from exactlp.audit.proofs import accepted, best_point_near, optimal_duals_with, prove
 from exactlp.audit.rounding import (
     Misstatement,
@@ -15,7 +15,6 @@ from exactlp.audit.rounding import (
     precision_of,
     printing_error,
 )
-from exactlp.audit.sides import Geometry
 from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.formats.solutions.claim import UNFINISHED, Claim, Statuses

@@ -12,9 +12,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.audit.findings import Findings
-from exactlp.audit.measures import Excess, PointMeasure
+from exactlp.audit.measures import Excess, Geometry, PointMeasure
 from exactlp.audit.rounding import Misstatement
-from exactlp.audit.sides import Geometry
 from exactlp.core.containers import is_container
 from exactlp.core.convert import Labels, labels_of
 from exactlp.core.errors import InputError

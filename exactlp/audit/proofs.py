@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.audit.sides import Geometry, magnitudes
+from exactlp.audit.measures import Geometry, magnitudes
 from exactlp.core.errors import CertificateError, TimeLimitReached
 from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram, program_from

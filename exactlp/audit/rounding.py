@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.audit.sides import Geometry, absolute, largest, magnitudes
+from exactlp.audit.measures import Geometry, absolute, largest, magnitudes
 from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quotient_to_float, to_float
 from exactlp.core.integers import to_floats

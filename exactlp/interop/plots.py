@@ -1,26 +1,60 @@
 """Pictures of the paper's methods at work. Matplotlib is the optional extra `plot`."""
 
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_matrix
 from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.types import IndexArray, MatrixLike
 from exactlp.linalg.dissection.ordering import dissect
 from exactlp.lp.interior.iteration import Iterate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PathCollection
+    from matplotlib.figure import Figure
 
 _PANEL_POINTS = 280
 
 
-def plot_trace(trace: Sequence[Iterate]) -> Any:
-    """A Matplotlib figure of Karmarkar's potential and the iterates' length, step by step.
+@quiet_floats
+def plot_trace(trace: Sequence[Iterate]) -> "Figure":
+    """Plot an interior-point method's potential, and the length of its iterates, step by step.
 
-    Collect the trace with `lp.solve(method="karmarkar", callback=trace.append)`.
+    Parameters
+    ----------
+    trace : sequence of Iterate
+        Collected with `lp.solve(method="karmarkar", callback=trace.append)`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the trace is empty.
+    ExactLPError
+        If Matplotlib, the extra `plot`, is not installed.
+
+    See Also
+    --------
+    karmarkar, plot_dissection
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> trace = []
+    >>> _ = xl.read("docs/examples/bakery.mps").solve(method="karmarkar", callback=trace.append)
+    >>> xl.plot_trace(trace).savefig("trace.png")
     """
     if not trace:
-        raise InputError("the trace is empty: only method='karmarkar' calls the callback")
+        raise InputError("the trace is empty: only 'karmarkar' and 'renegar' call the callback")
     figure, (above, below) = _pyplot().subplots(2, 1, sharex=True, layout="constrained")
     steps = [iterate.iteration for iterate in trace]
     above.plot(steps, [iterate.potential for iterate in trace], marker=".")
@@ -31,9 +65,38 @@ def plot_trace(trace: Sequence[Iterate]) -> Any:
     return figure
 
 
-def plot_dissection(A: Any) -> Any:
-    """A Matplotlib figure of a square matrix's nonzeros, as given and as nested dissection
-    orders them, coloured by the level of the factorization (6) that eliminates them.
+@quiet_floats
+def plot_dissection(A: MatrixLike) -> "Figure":
+    """Plot a square matrix's nonzeros, as given and as nested dissection orders them.
+
+    Each is coloured by the level of the factorization (6) that eliminates it.
+
+    Parameters
+    ----------
+    A : matrix
+        Square; only its pattern counts.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If `A` is not square.
+    ExactLPError
+        If Matplotlib, the extra `plot`, is not installed.
+
+    See Also
+    --------
+    factorize, plot_trace
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> import scipy.sparse
+    >>> path = scipy.sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(20, 20))
+    >>> xl.plot_dissection(scipy.sparse.kronsum(path, path)).savefig("dissection.png")
     """
     pattern = as_sparse(as_matrix(A, what="A").numerators)
     tree = dissect(pattern).tree
@@ -51,15 +114,20 @@ def plot_dissection(A: Any) -> Any:
 
 
 def _spy(
-    axes: Any, pattern: SparseIntegers, rows: Any, columns: Any, title: str, **style: Any
-) -> Any:
+    axes: "Axes",
+    pattern: SparseIntegers,
+    rows: IndexArray,
+    columns: IndexArray,
+    title: str,
+    **style: Any,
+) -> "PathCollection":
     order = max(pattern.shape[0], 1)
     axes.set(title=title, xlim=(-0.5, order - 0.5), ylim=(order - 0.5, -0.5), aspect="equal")
     size = max(1.5, (_PANEL_POINTS / order) ** 2)
     return axes.scatter(columns, rows, s=size, marker="s", linewidths=0, **style)
 
 
-def _pyplot() -> Any:
+def _pyplot() -> ModuleType:
     try:
         from matplotlib import pyplot
     except ImportError:

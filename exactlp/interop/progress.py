@@ -5,17 +5,35 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from exactlp.core.deadline import logger
 from exactlp.core.display import plain_text
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _QUIET_SECONDS = 0.5  # Quick work shows nothing, and does not pay for importing rich.
 
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Within the `with` block, show long work's stage and progress if stderr is a terminal."""
+    """Within a `with` block, show long work's stage and progress on one live line.
+
+    Nothing shows unless stderr is a terminal and the work takes over half a second. The messages
+    are those of the logger "exactlp" at level INFO, which any handler may take instead.
+
+    See Also
+    --------
+    threads, limits
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> with xl.show_progress():
+    ...     xl.read("docs/examples/bakery.mps").solve().objective
+    mpq(5000,61)
+    """
     if not sys.stderr.isatty():
         yield
         return
@@ -34,7 +52,7 @@ class _LiveLine(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.INFO)
         self._text = "working"
-        self._display: Any = None
+        self._display: Progress | None = None
         self._timer = threading.Timer(_QUIET_SECONDS, self._appear)
         self._timer.daemon = True
         self._timer.start()

@@ -5,7 +5,7 @@ from gmpy2 import mpq
 from hypothesis import given, settings
 
 import exactlp as xl
-from exactlp.audit.irreducible import irreducible_multipliers, is_irreducible
+from exactlp.audit.conflict import irreducible_multipliers, is_irreducible
 from tests.helpers import small_programs
 from tests.lp.lp_cases import by_enumeration
 
