@@ -11,7 +11,8 @@ def to_float(value: Rational | float) -> float:
     """The nearest float to a rational, or an infinity if it is too large."""
     if isinstance(value, float):
         return float(value)
-    return quotient_to_float(*(value if type(value) is mpq else mpq(value)).as_integer_ratio())
+    exact = value if type(value) is mpq else mpq(value)
+    return quotient_to_float(exact.numerator, exact.denominator)  # Its `as_integer_ratio` leaks.
 
 
 def quotient_to_float(numerator: Integer, denominator: Integer) -> float:

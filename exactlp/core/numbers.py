@@ -186,7 +186,7 @@ def _from_long_float(value: Any, floats: str) -> mpq:
     if floats == "exact":
         return exact
     nearest = to_float(exact)
-    is_double = math.isfinite(nearest) and nearest.as_integer_ratio() == exact.as_integer_ratio()
+    is_double = math.isfinite(nearest) and mpq(*nearest.as_integer_ratio()) == exact
     return _from_float(nearest, floats) if is_double else to_rational(str(value))
 
 

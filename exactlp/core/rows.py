@@ -88,8 +88,10 @@ def _quotients(entries: list[Any], floats: str) -> Rows:
     """The numerator and the denominator of each entry."""
     if set(map(type, entries)) <= {int, mpz, mpq, Fraction}:
         # `int`, because a Fraction made from NumPy's integers keeps them, and they overflow.
-        parts = _integers([int(part) for entry in entries for part in entry.as_integer_ratio()])
-        return compact(parts[::2].copy()), compact(parts[1::2].copy())
+        numerators = _integers([int(entry.numerator) for entry in entries])
+        return compact(numerators), compact(
+            _integers([int(entry.denominator) for entry in entries])
+        )
     rationals: list[mpq] = []
     growth = 0
     try:

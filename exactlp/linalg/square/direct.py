@@ -88,7 +88,9 @@ class Elimination:
             for other, entry in upper:
                 value -= entry * solution[other]
             solution[column] = value / pivot
-        return over_one_denominator(*zip(*map(mpq.as_integer_ratio, solution), strict=True))
+        return over_one_denominator(
+            [x.numerator for x in solution], [x.denominator for x in solution]
+        )
 
     def det(self) -> mpz:
         """The determinant."""

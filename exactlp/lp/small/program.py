@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
 from math import lcm
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _MOST_BITS = 4000  # Longer data is left to the general conversion, and to its l
 _LISTS = frozenset((list, tuple))
 _NUMBERS = frozenset((int, float, str, Fraction, type(mpq()), type(mpz()), np.int64, np.float64))
 ONE_BOUND = _NUMBERS | {type(None)}
+_parts = attrgetter("numerator", "denominator")
 _bits = int.bit_length  # It refuses whatever is not an `int`, so one pass checks and measures.
 
 
@@ -139,7 +141,7 @@ def _cleared(values: Sequence[Any], floats: str) -> tuple[list[int], int]:
     """The values times their least common denominator, and that."""
     plain = (int, Fraction, float) if floats == "exact" else (int, Fraction)
     ratios = [
-        (value if type(value) in plain else to_rational(value, floats)).as_integer_ratio()
+        value.as_integer_ratio() if type(value) in plain else _parts(to_rational(value, floats))
         for value in values
     ]
     unit = _common_denominator({int(denominator) for _, denominator in ratios})
