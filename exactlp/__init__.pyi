@@ -35,6 +35,7 @@ from .interop.linprog_result import LinprogResult as LinprogResult
 from .interop.plots import plot_dissection as plot_dissection
 from .interop.plots import plot_trace as plot_trace
 from .interop.progress import show_progress as show_progress
+from .interop.ranges import ranges as ranges
 from .interop.symbolic import lpmax as lpmax
 from .interop.symbolic import lpmin as lpmin
 from .linalg.determinants import adjugate as adjugate

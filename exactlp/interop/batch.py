@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from copy import copy
 from functools import partial
 from typing import Any, TypeVar
 
@@ -15,10 +16,16 @@ from exactlp.core.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike
 from exactlp.interop.workers import Call, DaskClient, run_all
 from exactlp.lp.program import LinearProgram, program_from, read
+from exactlp.lp.resolve.solver import Solver
 from exactlp.model.model import Model, require_model
 from exactlp.model.result import Result
 
 Value = TypeVar("Value")
+Series = Callable[[list[NamedVectorLike]], list[Result | Exception]]
+
+_SERIES = 16
+# A solve that goes on from another takes about 0.3 microseconds for each entry of the matrix.
+_ENTRIES_OF_OVERHEAD, _ENTRIES_TO_START_PROCESSES = 1000, 3_000_000
 
 
 def solve_many(
@@ -82,7 +89,10 @@ def solve_objectives(
     floats: Floats = "exact",
     **options: Any,
 ) -> list[Result | Exception]:
-    """Solve one program under many objectives, each from the basis of one solve of `lp` itself.
+    """Solve one program under many objectives.
+
+    Under "auto", each worker takes a series of them through one `Solver`, and a batch that is
+    quicker than starting processes stays in the caller's. "simplex" starts each from one basis.
 
     Parameters
     ----------
@@ -108,7 +118,7 @@ def solve_objectives(
 
     See Also
     --------
-    solve_many, LinearProgram.with_objective
+    solve_many, ranges, Solver
 
     Examples
     --------
@@ -121,10 +131,19 @@ def solve_objectives(
     ['20', '25']
     """
     program = program_from(require_model(lp))
+    objectives = list(_rows(objectives))
+    if options.get("method", "auto") == "auto" and options.keys() <= {"method", "time_limit"}:
+        solver, time_limit = Solver(program, floats=floats), options.get("time_limit")
+        solver.solve(time_limit)
+        series = partial(_solve_in_turn, solver, maximize, time_limit)
+        work = len(objectives) * (program.integer_rows.nnz + _ENTRIES_OF_OVERHEAD)
+        if executor is None and workers is None and work <= _ENTRIES_TO_START_PROCESSES:
+            return series(objectives)
+        return _gather_series(series, objectives, executor, workers)
     if options.get("method", "auto") in ("auto", "simplex"):
         options["basis"] = program.solve(**options).basis
     change = partial(program.with_objective, maximize=maximize, floats=floats)
-    calls = [partial(_solve_changed, change, costs, options) for costs in _rows(objectives)]
+    calls = [partial(_solve_changed, change, costs, options) for costs in objectives]
     return _gather(calls, executor, workers)
 
 
@@ -188,6 +207,42 @@ def _gather(
         outcomes[position] = outcome
         report("batch", f"{len(outcomes)} of {len(calls)} done")
     return [outcomes[position] for position in range(len(calls))]
+
+
+def _gather_series(
+    series: Series,
+    objectives: list[NamedVectorLike],
+    executor: Executor | DaskClient | None,
+    workers: int | None,
+) -> list[Result | Exception]:
+    """Their length does not follow the number of workers, so neither does the choice among ties."""
+    size = max(1, len(objectives) // _SERIES)
+    parts = [objectives[k : k + size] for k in range(0, len(objectives), size)]
+    outcomes: list[Result | Exception] = []
+    calls = [partial(series, part) for part in parts]
+    for part, outcome in zip(parts, _gather(calls, executor, workers), strict=True):
+        if not isinstance(outcome, Exception):
+            outcomes += outcome
+        else:  # A worker died, which must cost one result at most.
+            outcomes += _gather_series(series, part, executor, workers) if size > 1 else [outcome]
+    return outcomes
+
+
+def _solve_in_turn(
+    start: Solver,
+    maximize: bool | None,
+    time_limit: float | None,
+    objectives: list[NamedVectorLike],
+) -> list[Result | Exception]:
+    solver = copy(start)
+    outcomes: list[Result | Exception] = []
+    for costs in objectives:
+        try:
+            solver.set_objective(costs, maximize)
+            outcomes.append(solver.solve(time_limit))
+        except Exception as error:
+            outcomes.append(error)
+    return outcomes
 
 
 def _rows(table: Any) -> Iterable[NamedVectorLike]:

@@ -5,8 +5,10 @@ unknowns are not, those make a small system with equations to spare, which mostl
 unknown at a time.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from heapq import heapify, heappop, heappush
+from itertools import chain
 
 from gmpy2 import mpq
 
@@ -19,6 +21,7 @@ from exactlp.lp.resolve.data import Integers, Key, Terms, integer_matrix
 
 Equations = dict[Key, dict[Key, Integer | mpq]]
 Rationals = dict[Key, mpq]
+Step = tuple[Key, Integer | mpq, Key]  # An unknown, its pivot, and the equation that gives it.
 
 _ZERO = mpq(0)
 _BITS_PER_OPERATION = 100  # Longer fractions count as several operations.
@@ -50,8 +53,16 @@ def solve_on_support(
         return None
     sides = dict.fromkeys(equations, _ZERO) | {key: mpq(side) for key, side in right.items()}
     solution = _unravel(equations, sides, lines)
-    if core := {key: equation for key, equation in equations.items() if equation}:
-        _eliminate(core, sides, solution, budget)
+    core = {key: equation for key, equation in equations.items() if equation}
+    steps = _set_aside(core, lines) if core else []
+    if core:
+        steps += _eliminate(core, sides, budget)
+    for unknown, pivot, key in reversed(steps):
+        side = sides.pop(key)
+        for other, entry in equations[key].items():
+            if other in solution:
+                side -= entry * solution[other]
+        solution[unknown] = side / pivot
     return None if any(sides.values()) else Terms.of(solution)
 
 
@@ -74,8 +85,25 @@ def _unravel(equations: Equations, sides: Rationals, lines: Mapping[Key, Integer
     return solution
 
 
-def _eliminate(equations: Equations, sides: Rationals, solution: Rationals, budget: int) -> None:
-    """Gaussian elimination, in the order of Markowitz. The sides of spare equations are left."""
+def _set_aside(equations: Equations, lines: Mapping[Key, Integers]) -> list[Step]:
+    """Take out each equation that is the last to hold some unknown, to be solved at the end."""
+    counts = Counter(chain.from_iterable(equations.values()))
+    steps, ready = [], [unknown for unknown, count in counts.items() if count == 1]
+    for unknown in ready:
+        for key in lines[unknown]:
+            if key in equations:
+                equation = equations.pop(key)
+                steps.append((unknown, equation.pop(unknown), key))
+                for other in equation:
+                    counts[other] = count = counts[other] - 1
+                    if count == 1:
+                        ready.append(other)
+                break
+    return steps
+
+
+def _eliminate(equations: Equations, sides: Rationals, budget: int) -> list[Step]:
+    """Gaussian elimination, in the order of Markowitz. Spare equations end with no unknown."""
     holders: dict[Key, set[Key]] = {}
     for key, equation in equations.items():
         for unknown in equation:
@@ -94,9 +122,9 @@ def _eliminate(equations: Equations, sides: Rationals, solution: Rationals, budg
         del holders[unknown]
         chosen = keys.pop() if len(keys) == 1 else min(keys, key=lambda k: len(equations[k]))
         keys.discard(chosen)
-        pivot, side = mpq(equations[chosen].pop(unknown)), sides.pop(chosen)
+        pivot, side = mpq(equations[chosen].pop(unknown)), sides[chosen]
         rest = equations[chosen].items()
-        steps.append((unknown, pivot, side, rest))
+        steps.append((unknown, pivot, chosen))
         if keys:
             checkpoint()
             length = 1 + pivot.numerator.bit_length() // _BITS_PER_OPERATION
@@ -120,10 +148,7 @@ def _eliminate(equations: Equations, sides: Rationals, solution: Rationals, budg
             holders[other].remove(chosen)
             if len(holders[other]) <= count:
                 heappush(queue, (len(holders[other]), other))
-    for unknown, pivot, side, rest in reversed(steps):
-        for other, entry in rest:
-            side -= entry * solution.get(other, _ZERO)
-        solution[unknown] = side / pivot
+    return steps
 
 
 class Kernel:

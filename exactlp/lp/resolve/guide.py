@@ -56,11 +56,6 @@ class Guide:
         self._heads: IndexArray | None = None  # Where the basic variables are, in HiGHS's order.
         self._must_start = True
 
-    @property
-    def is_factorized(self) -> bool:
-        """Whether HiGHS holds the factors of this basis."""
-        return self._heads is not None
-
     def follow(self, touched: Iterable[Key], repriced: bool) -> bool:
         """Take in the changes to the data. Returns whether the basis is sure to be one still."""
         data, positions = self._data, self._positions
@@ -186,19 +181,34 @@ class Guide:
         """Take this basis in place of HiGHS's own."""
         self.states, self._heads, self._must_start = states, None, True
 
+    def _prepare(self) -> bool:
+        """Give HiGHS the basis if it lacks it. Returns False if it has no program to work on."""
+        highs, self._heads = self._highs, None
+        shape = (len(self.keys) - self.width, self.width)
+        # `getBasicVariables` crashes the process on a matrix of zeros.
+        if not highs.getNumNz() or (highs.getNumRow(), highs.getNumCol()) != shape:
+            return False
+        if self._must_start:
+            _start_from(highs, self.states, self.width)
+        self._must_start = True  # Until its basis has been read again.
+        return True
+
+    def factorize(self) -> bool:
+        """Have HiGHS hold the factors of this very basis, and say whether it does."""
+        if self._heads is None and self._prepare():
+            heads = self._read_heads()
+            if heads is not None and (self.states[heads] == BASIC).all():
+                self._heads, self._must_start = heads, False
+        return self._heads is not None
+
     def run(self) -> Status | None:
         """What HiGHS believes after some pivots, if anything. It replaces `states`."""
         highs, size = self._highs, len(self.keys)
-        self._heads, entries = None, highs.getNumNz()
-        # `getBasicVariables` crashes the process on a matrix of zeros.
-        if not entries or (highs.getNumCol(), highs.getNumRow()) != (self.width, size - self.width):
+        if not self._prepare():
             return None
-        if self._must_start:
-            _start_from(highs, self.states, self.width)
-        self._must_start = True
         # Past this many pivots the basis was no help, and a fresh start has better algorithms.
         patience = 1000 + size
-        pivots = min(patience, 20 + _ENTRIES_PER_RUN // (entries + 10 * size))
+        pivots = min(patience, 20 + _ENTRIES_PER_RUN // (highs.getNumNz() + 10 * size))
         highs.setOptionValue("simplex_iteration_limit", pivots)
         for _ in range(-(-patience // pivots)):
             self._run_once()
@@ -219,9 +229,13 @@ class Guide:
             highs.run()
             highs.setOptionValue("threads", 1)
 
-    def _read_basis(self) -> bool:
+    def _read_heads(self) -> IndexArray | None:
         outcome, heads = self._highs.getBasicVariables()
-        if outcome == _ERROR:
+        return None if outcome == _ERROR else np.where(heads >= 0, heads, self.width - 1 - heads)
+
+    def _read_basis(self) -> bool:
+        self._heads = self._read_heads()
+        if self._heads is None:
             return False
         states, width = np.full(len(self.keys), LOWER, np.int8), self.width
         has_choice = self._middles < inf
@@ -232,7 +246,6 @@ class Guide:
             if has_choice[width:].any():
                 values[width:] = solution.row_value
             states[values > self._middles] = UPPER
-        self._heads = np.where(heads >= 0, heads, width - 1 - heads)
         states[self._heads] = BASIC
         self.states, self._must_start = states, False
         return True

@@ -7,12 +7,17 @@ at again only where something has changed. It knows nothing of bases, floats or 
 """
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 from gmpy2 import mpq
 
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 
+Kind = Literal["values", "reduced", "farkas"]
+
 _SPARE_BITS = 64
+_REMEMBERED = 4  # Two on each side of a change of basis.
+_FEW_ROWS = 8
 
 
 class Ledger:
@@ -27,7 +32,8 @@ class Ledger:
         self.rows: dict[Key, Integers] = {}
         self.columns: dict[Key, Integers] = {}
         self.terms: dict[Key, Terms] = {}
-        self.costs = self.values = self.reduced = NOTHING
+        self.costs = self.values = self.reduced = self.farkas = NOTHING
+        self.earlier: dict[Kind, list[Terms]] = {"values": [], "reduced": [], "farkas": []}
         self._doubted: set[Key] = set()
         self._tolerated_bits = [_SPARE_BITS, _SPARE_BITS]
 
@@ -35,11 +41,14 @@ class Ledger:
         """Take in the changes to the data. The point and the multipliers stay what they were."""
         data, terms = self._data, self.terms
         self._doubted.update(touched)
+        self.farkas = NOTHING
         changed = [key for key in touched if data.terms.get(key) is not terms.get(key)]
         gone = [key for key in touched if key not in data.bounds]
         for key in touched:
             if key in data.bounds and key not in data.terms:
                 self.columns.setdefault(key, {})
+        if gone or len(changed) > _FEW_ROWS:
+            self.earlier = {kind: [] for kind in self.earlier}
         if changed:
             self._replace_rows(changed)
         if repriced:
@@ -51,32 +60,50 @@ class Ledger:
                 self.columns.pop(key, None)
 
     def _replace_rows(self, keys: list[Key]) -> None:
-        weights, x = self.reduced, self.values.numerators
-        priced = {key: weights.numerators[key] for key in keys if key in weights.numerators}
-        duals = {
-            key: mpq(weight * self._data.terms[key].denominator, self.terms[key].denominator)
-            for key, weight in priced.items()
-            if key in self._data.terms
-        }
-        self.shift(Terms({key: -weight for key, weight in priced.items()}, weights.denominator))
-        values = x.copy()
+        old = {key: self.terms.pop(key, NOTHING) for key in keys}
         for key in keys:
-            values.pop(key, None)
-            self.terms.pop(key, None)
             for column in self.rows.pop(key, ()):
                 del self.columns[column][key]
             if (terms := self._data.terms.get(key)) is not None:
                 self.terms[key], self.rows[key] = terms, terms.numerators
                 for column, entry in terms.numerators.items():
                     self.columns[column][key] = entry
-                if activity := sum([x[j] * entry for j, entry in self.rows[key].items() if j in x]):
-                    values[key] = activity
-        self.values = Terms(values, self.values.denominator)
-        restored = Terms.of(duals)
-        self.shift(Terms(restored.numerators, restored.denominator * weights.denominator))
+        self.values = self._with_activities(self.values, old)
+        self.reduced = self._with_prices(self.reduced, old)
+        for kind, vectors in self.earlier.items():
+            update = self._with_activities if kind == "values" else self._with_prices
+            vectors[:] = [update(vector, old) for vector in vectors]
+        for key, terms in old.items():
+            self._doubted.update(terms.numerators, self.rows.get(key, ()))
+
+    def _with_activities(self, point: Terms, replaced: Iterable[Key]) -> Terms:
+        x = point.numerators.copy()
+        for key in replaced:
+            row = self.rows.get(key, {})
+            x[key] = sum([x[j] * entry for j, entry in row.items() if j in x])
+            if not x[key]:
+                del x[key]
+        return Terms(x, point.denominator)
+
+    def _with_prices(self, reduced: Terms, replaced: Mapping[Key, Terms]) -> Terms:
+        """Take out what the old rows gave, and put in the new ones at the same multipliers."""
+        y = {key: reduced.numerators[key] for key in replaced if key in reduced.numerators}
+        lines = {key: replaced[key].numerators for key in y}
+        removal = Terms(spread(y, lines) | Terms(y).times(-1), reduced.denominator)
+        kept = y.keys() & self.terms.keys()
+        ratios = Terms.of(
+            {k: mpq(replaced[k].denominator, self.terms[k].denominator) for k in kept}
+        )
+        new = Terms({key: y[key] * ratio for key, ratio in ratios.numerators.items()})
+        addition = Terms(self._priced(new), reduced.denominator * ratios.denominator)
+        return reduced.plus(removal.plus(addition))
+
+    def _priced(self, y: Terms) -> Integers:
+        """What these multipliers add to `reduced`."""
+        return spread(y.times(-1), self.rows) | y.numerators
 
     def _reprice(self) -> None:
-        old, new = self.costs, Terms.of(self._data.costs)
+        old, new, self.earlier["reduced"] = self.costs, Terms.of(self._data.costs), []
         self.costs = Terms(new.times(-1), new.denominator) if self._data.maximize else new
         change = self.costs.plus(Terms(old.times(-1), old.denominator))
         if len(change.numerators) >= len(new.numerators):  # The old multipliers are of no help.
@@ -100,8 +127,31 @@ class Ledger:
 
     def shift(self, step: Terms) -> None:
         """Add to the multipliers. The keys are those of rows."""
-        whole = spread(step.times(-1), self.rows) | step.numerators
-        self.reduced = self._sum(self.reduced, Terms(whole, step.denominator), 1)
+        self.reduced = self._sum(self.reduced, Terms(self._priced(step), step.denominator), 1)
+
+    def combine(self, y: Terms) -> None:
+        """Make `farkas` what these multipliers of the rows give with no costs."""
+        self.farkas = Terms(self._priced(y), y.denominator)
+
+    def remember(self, kind: Kind) -> None:
+        """Keep this vector among the `earlier` ones, which follow the changes too."""
+        self.earlier[kind] = [getattr(self, kind), *self.earlier[kind][: _REMEMBERED - 1]]
+
+    def blend(self, kind: Kind, first: Terms, second: Terms, ratio: mpq) -> bool:
+        """Go to a point on the line through two of the ledger's own vectors of this kind.
+
+        Its numerators are in proportion to the first's less `ratio` times the second's. Returns
+        False if that point is at infinity.
+        """
+        p, q = ratio.denominator, -ratio.numerator
+        denominator = p * first.denominator + q * second.denominator
+        if not denominator:
+            return False
+        p, q = (p, q) if denominator > 0 else (-p, -q)
+        total = Terms(first.times(p)).plus(Terms(second.times(q)) if q else NOTHING)
+        self._doubted.update(getattr(self, kind).numerators, total.numerators)
+        setattr(self, kind, Terms(total.numerators, abs(denominator)).reduced())
+        return True
 
     def _sum(self, vector: Terms, step: Terms, side: int) -> Terms:
         self._doubted.update(step.numerators)
@@ -113,7 +163,7 @@ class Ledger:
 
     def is_optimal(self) -> bool:
         """Whether the point is feasible, and the multipliers prove that none is better."""
-        if not self._holds(self._doubted, self.values, self.reduced.numerators):
+        if self._first_fault(self.reduced.numerators) is not None:
             return False
         self._doubted = set()
         return True
@@ -125,13 +175,13 @@ class Ledger:
         return (
             all(bounds[key][1 if move > 0 else 0] is None for key, move in moves.items())
             and sum(costs.get(key, 0) * move for key, move in ray.numerators.items()) < 0
-            and self._holds(self._doubted, self.values, {})
+            and self.out_of_bounds() is None
         )
 
-    def is_infeasible(self, farkas: Terms) -> bool:
-        """Whether these multipliers of the rows show that 0 . x is positive at every feasible x."""
+    def is_infeasible(self, sign: int) -> bool:
+        """Whether `sign` times `farkas` shows that 0 . x is positive at every feasible x."""
         least = mpq(0)
-        for key, weight in (spread(farkas.times(-1), self.rows) | farkas.numerators).items():
+        for key, weight in self.farkas.times(sign).items():
             bound = self._data.bounds[key][0 if weight > 0 else 1]
             if bound is None:
                 return False
@@ -139,19 +189,23 @@ class Ledger:
                 least += bound * weight * (self.terms[key].denominator if key in self.terms else 1)
         return bool(least > 0)
 
-    def _holds(self, keys: Iterable[Key], values: Terms, reduced: Integers) -> bool:
-        bounds, terms, (numerators, denominator) = self._data.bounds, self.terms, values
-        for key in keys:
+    def out_of_bounds(self) -> Key | None:
+        """A variable that the point puts outside its bounds, if there is one."""
+        return self._first_fault({})
+
+    def _first_fault(self, reduced: Integers) -> Key | None:
+        bounds, terms, (numerators, denominator) = self._data.bounds, self.terms, self.values
+        for key in self._doubted:
             lower, upper = bounds[key]
             value, slope = numerators.get(key, 0), reduced.get(key, 0)
             if lower or upper:
                 scale = denominator * terms[key].denominator if key in terms else denominator
                 lower, upper = lower and lower * scale, upper and upper * scale
             if value != lower and (slope > 0 or (lower is not None and value < lower)):
-                return False
+                return key
             if value != upper and (slope < 0 or (upper is not None and value > upper)):
-                return False
-        return True
+                return key
+        return None
 
     def objective(self) -> mpq:
         """The caller's objective at the point."""

@@ -1,6 +1,7 @@
 """A basis and its exact vertex, which is corrected after a change rather than computed again."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -10,7 +11,7 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 from exactlp.lp.resolve.equations import Kernel, TooDense, solve_on_support
 from exactlp.lp.resolve.guide import Guide
-from exactlp.lp.resolve.ledger import Ledger, spread
+from exactlp.lp.resolve.ledger import Kind, Ledger, spread
 from exactlp.model.basis import BASIC, UPPER
 
 Solve = Callable[[Integers, bool], Terms]
@@ -73,13 +74,20 @@ class MovingVertex:
     def errors(self, dual: bool) -> Terms:
         """How far the nonbasic values, or the basic reduced costs, are from what they must be."""
         if dual:
-            reduced, denominator = self._ledger.reduced
-            return Terms(
-                {key: -reduced[key] for key in self._basic.intersection(reduced)}, denominator
-            )
+            return self._prices_to_clear(self._ledger.reduced)
+        gaps = self._gaps(self._ledger.values, self._unsettled & self._resting)
+        self._unsettled = set(gaps.numerators)
+        return gaps
+
+    def _prices_to_clear(self, reduced: Terms, spared: Key | None = None) -> Terms:
+        prices = reduced.numerators
+        keys = (prices.keys() & self._basic) - {spared}
+        return Terms({key: -prices[key] for key in keys}, reduced.denominator)
+
+    def _gaps(self, point: Terms, keys: Iterable[Key]) -> Terms:
         bounds, terms, raised = self._data.bounds, self._data.terms, self._raised
-        (values, denominator), gaps = self._ledger.values, {}
-        for key in self._unsettled & self._resting:
+        (values, denominator), gaps = point, {}
+        for key in keys:
             lower, upper = bounds[key]
             if rest := upper if upper is not None and (lower is None or key in raised) else lower:
                 rest *= denominator * terms[key].denominator if key in terms else denominator
@@ -87,33 +95,64 @@ class MovingVertex:
             elif key in values:
                 gaps[key] = mpq(-values[key])
         whole = Terms.of(gaps)
-        self._unsettled = set(whole.numerators)
         return Terms(whole.numerators, whole.denominator * denominator)
 
     def correct(self, dual: bool) -> None:
         """Remove the errors. Raises SingularMatrixError if it finds that this is no basis."""
-        errors = self.errors(dual)
+        errors, ledger = self.errors(dual), self._ledger
         if not errors.numerators:
             return
+        add = ledger.shift if dual else ledger.move
         try:
-            step = self._step(errors, dual, self._on_support)
+            add(self._step(errors, dual, self._on_support))
         except TooDense:
-            if len(errors.numerators) > 1:  # Their long numerators would slow the lifting.
-                self.clear(dual)
-                errors = self.errors(dual)
-            step = self._step(errors, dual, self._by_lifting)
-        if dual:
-            self._ledger.shift(step)
-        else:
-            self._ledger.move(step)
+            kind: Kind = "reduced" if dual else "values"
+            errors_of = self._prices_to_clear if dual else partial(self._gaps, keys=self._resting)
+            ledger.remember(kind)
+            if not self._extrapolate(kind, errors_of):
+                self.clear(dual)  # The errors' long numerators would slow the lifting.
+                add(self._step(self.errors(dual), dual, self._by_lifting))
+        if not dual:
             self._unsettled = set()
 
-    def edge(self, key: Key, dual: bool) -> Terms:
-        """A nonbasic variable's column of the tableau, or the multipliers of a basic one's row."""
+    def column(self, key: Key) -> Terms:
+        """How the columns move when this nonbasic variable rises."""
         try:
-            return self._step(Terms({key: 1}), dual, self._on_support)
+            return self._step(Terms({key: 1}), False, self._on_support)
         except TooDense:
-            return self._step(Terms({key: 1}), dual, self._by_lifting)
+            return self._step(Terms({key: 1}), False, self._by_lifting)
+
+    def combine_row(self, key: Key) -> None:
+        """Make the ledger's `farkas` a multiple of this basic variable's row of the tableau."""
+        ledger = self._ledger
+        try:
+            ledger.combine(self._step(Terms({key: 1}), True, self._on_support))
+        except TooDense:
+            is_found = self._extrapolate("farkas", partial(self._prices_to_clear, spared=key))
+            if not (is_found and key in ledger.farkas.numerators):
+                ledger.combine(self._step(Terms({key: 1}), True, self._by_lifting))
+            ledger.remember("farkas")
+
+    def _extrapolate(self, kind: Kind, errors_of: Callable[[Terms], Terms]) -> bool:
+        """Look for the answer on the line through two earlier ones, which spares the solve.
+
+        While one bound, side, cost or entry changes and the basis stays, all lie on one line.
+        """
+        seen: list[tuple[Terms, Terms]] = []
+        for vector in self._ledger.earlier[kind]:
+            errors = errors_of(vector)
+            if not errors.numerators:
+                return self._ledger.blend(kind, vector, vector, mpq(0))
+            for other, its_errors in seen:
+                if (ratio := _ratio(errors.numerators, its_errors.numerators)) is not None:
+                    ratio *= mpq(
+                        its_errors.denominator // other.denominator,
+                        errors.denominator // vector.denominator,
+                    )
+                    if self._ledger.blend(kind, vector, other, ratio):
+                        return True
+            seen.append((vector, errors))
+        return False
 
     def _step(self, wanted: Terms, dual: bool, solve: Solve) -> Terms:
         """The step that changes nonbasic values, or basic reduced costs, by just what is wanted."""
@@ -158,3 +197,12 @@ class MovingVertex:
                 raise SingularMatrixError("a basis needs one basic variable for each row")
             self._kernel = Kernel(rows, sorted(tight), sorted(basic))
         return self._kernel.solve(right, dual)
+
+
+def _ratio(first: Integers, second: Integers) -> mpq | None:
+    """The first vector divided by the second, if they are parallel."""
+    if first.keys() != second.keys():
+        return None
+    ratios = (mpq(value, second[key]) for key, value in first.items())
+    ratio = next(ratios)
+    return ratio if all(other == ratio for other in ratios) else None

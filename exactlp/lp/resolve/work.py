@@ -10,7 +10,7 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.proof import Proof
-from exactlp.lp.resolve.data import Data, Frame, Terms
+from exactlp.lp.resolve.data import Data, Frame, Key, Terms
 from exactlp.lp.resolve.guide import Guide
 from exactlp.lp.resolve.ledger import Ledger
 from exactlp.lp.resolve.vertex import MovingVertex
@@ -45,6 +45,7 @@ class Work:
         self._follow()
         before, ledger, frame = self.states, self._ledger, self._data.frame
         self._guide.start_from(states)
+        self._guide.factorize()
         self._vertex.follow_basis(before)
         if certificate.x is not None:
             self._vertex.clear(dual=False)
@@ -81,45 +82,61 @@ class Work:
         if self._vertex.errors(dual=True).numerators:
             return None
         if self._vertex.errors(dual=False).numerators:
-            if not self._guide.is_factorized:
+            if not self._guide.factorize():
                 return None
             self._vertex.correct(dual=False)
             self._lap("exact solves")
         return self._optimum(model)
 
     def _guided(self, model: Model) -> Proof | None:
-        before, ledger, vertex = self.states, self._ledger, self._vertex
+        before, vertex = self.states, self._vertex
         status = self._guide.run()
         vertex.follow_basis(before)
         self._lap("highs")
         if status is None:
             return None
-        if status != Status.INFEASIBLE:
-            vertex.correct(dual=False)
-        if status == Status.OPTIMAL:
-            vertex.correct(dual=True)
-            self._lap("exact solves")
-            return self._optimum(model)
-        if (witness := self._guide.witness(status)) is None:
-            return None
-        dual = status == Status.INFEASIBLE
-        edge = vertex.edge(witness, dual)
+        if status == Status.INFEASIBLE:
+            return self._contradiction(model, self._guide.witness(status))
+        vertex.correct(dual=False)
+        if status == Status.UNBOUNDED:
+            return self._endless_edge(model, self._guide.witness(status))
+        vertex.correct(dual=True)
         self._lap("exact solves")
-        for signed in (edge, Terms(edge.times(-1), edge.denominator)):
-            if ledger.is_infeasible(signed) if dual else ledger.is_unbounded(signed):
-                self._lap("check")
-                parts = {"farkas": signed} if dual else {"x": ledger.values, "ray": signed}
-                return _LedgerProof(model, self._data.frame, status, None, parts, self.states)
-        return None
+        # A program that is infeasible by less than HiGHS's tolerance has a row that shows it.
+        return self._optimum(model) or self._contradiction(model, self._ledger.out_of_bounds())
+
+    def _contradiction(self, model: Model, witness: Key | None) -> Proof | None:
+        if witness is None:
+            return None
+        ledger = self._ledger
+        self._vertex.combine_row(witness)
+        self._lap("exact solves")
+        sign = next(filter(ledger.is_infeasible, (1, -1)), None)
+        self._lap("check")
+        if sign is None:
+            return None
+        parts = {"farkas": Terms(ledger.farkas.times(sign))}
+        return _LedgerProof(model, self._data.frame, Status.INFEASIBLE, None, parts, self.states)
+
+    def _endless_edge(self, model: Model, witness: Key | None) -> Proof | None:
+        if witness is None:
+            return None
+        ledger, column = self._ledger, self._vertex.column(witness)
+        self._lap("exact solves")
+        ray = next(filter(ledger.is_unbounded, (column, Terms(column.times(-1)))), None)
+        self._lap("check")
+        if ray is None:
+            return None
+        parts = {"x": ledger.values, "ray": ray}
+        return _LedgerProof(model, self._data.frame, Status.UNBOUNDED, None, parts, self.states)
 
     def _optimum(self, model: Model) -> Proof | None:
-        ledger, proof = self._ledger, None
-        if ledger.is_optimal():
-            parts, frame = {"x": ledger.values, "duals": ledger.reduced}, self._data.frame
-            objective = ledger.objective()
-            proof = _LedgerProof(model, frame, Status.OPTIMAL, objective, parts, self.states)
+        ledger = self._ledger
+        if not ledger.is_optimal():
+            return None
+        parts, objective = {"x": ledger.values, "duals": ledger.reduced}, ledger.objective()
         self._lap("check")
-        return proof
+        return _LedgerProof(model, self._data.frame, Status.OPTIMAL, objective, parts, self.states)
 
     def _lap(self, stage: str) -> None:
         before, self._clock = self._clock, perf_counter()

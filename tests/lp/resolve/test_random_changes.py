@@ -11,6 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import exactlp as xl
 from exactlp.lp.resolve import solver as solver_module
+from exactlp.lp.resolve.guide import Guide
 
 PLAIN = st.integers(-3, 3) | st.sampled_from([Fraction(1, 3), Fraction(-5, 2), 0.1])
 AWKWARD = st.sampled_from([1 + Fraction(1, 10**30), Fraction(-1, 10**400), 10**25, -(10**400)])
@@ -154,11 +155,11 @@ class Mirror(RuleBasedStateMachine):
         self.solve()
 
 
-@pytest.mark.parametrize("keeps_work", [True, False])
-def test_a_solver_always_agrees_with_a_cold_exact_simplex(keeps_work, monkeypatch):
-    if keeps_work:  # Programs as small as these would be solved afresh.
+@pytest.mark.parametrize(("route", "examples"), [("support", 40), ("lifting", 25), ("afresh", 8)])
+def test_a_solver_always_agrees_with_a_cold_exact_simplex(route, examples, monkeypatch):
+    if route != "afresh":  # As programs so small would be solved.
         monkeypatch.setattr(solver_module, "_TINY_ENTRIES", -1)
-    examples = 50 if keeps_work else 10
-    run_state_machine_as_test(
-        Mirror, settings=settings(max_examples=examples, stateful_step_count=25)
-    )
+    if route == "lifting":
+        monkeypatch.setattr(Guide, "support", lambda *_: None)
+    limits = settings(max_examples=examples, stateful_step_count=25)
+    run_state_machine_as_test(Mirror, settings=limits)
