@@ -14,6 +14,7 @@ import re
 import time
 import traceback
 import warnings
+import zipfile
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field
@@ -70,11 +71,30 @@ def _read_and_check(file: Any) -> None:
         check(_solved_model(), certificate)
 
 
+@cache
+def _workbook_parts() -> dict[str, bytes]:
+    from openpyxl import Workbook
+
+    Workbook().save(file := io.BytesIO())
+    with zipfile.ZipFile(file) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _read_sheet(file: IO[bytes]) -> None:
+    """The input is a sheet's XML: in a whole archive, a change would only spoil a checksum."""
+    parts = _workbook_parts() | {"xl/worksheets/sheet1.xml": file.read()}
+    with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    read_matrix(io.BytesIO(book.getvalue()))
+
+
 PARSERS: dict[str, Callable[[Any], object]] = {
     "mps": _read_and_round_trip,
     "lp": _read_and_round_trip,
     "matrix-market": read_matrix,
     "csv": read_matrix,
+    "xlsx": _read_sheet,
     "solution": lambda file: read_solution(file, _solved_model()),  # Basis files too.
     "certificate": _read_and_check,
 }

@@ -14,7 +14,6 @@ from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
 from exactlp.core.errors import InconsistentSystemError, InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
 from exactlp.core.vector import Vector
-from exactlp.formats.matrices.reader import read_numbers, split_target
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.linalg.determinants import DET_METHODS, det
 from exactlp.linalg.lstsq.forms import FORMS
@@ -93,6 +92,7 @@ def _linsolve(arguments: argparse.Namespace) -> Answer:
 
 
 def _lstsq(arguments: argparse.Namespace) -> Answer:
+    from exactlp.formats.matrices.reader import split_target
     from exactlp.linalg.lstsq.solve import lstsq
 
     if (arguments.B is None) == (arguments.target is None):
@@ -115,6 +115,8 @@ def _det(arguments: argparse.Namespace) -> Answer:
 
 
 def _read(arguments: argparse.Namespace, path: str) -> Numbers:
+    from exactlp.formats.matrices.reader import read_numbers
+
     options = TableOptions(arguments.decimal, arguments.header, arguments.labels, arguments.sheet)
     return read_numbers(path, options, arguments.encoding)
 

@@ -133,7 +133,7 @@ def _print_result(result: Result, full: bool) -> None:
 
 
 def _print_nonzero(title: str, vector: Vector, digits: int) -> None:
-    nonzero = [(plain_text(name), value) for name, value in vector.todict().items() if value]
+    nonzero = [(plain_text(str(name)), value) for name, value in vector.todict().items() if value]
     width = min(40, max((len(name) for name, _ in nonzero), default=0))
     print(f"nonzero {title}: {len(nonzero)} of {len(vector)}")
     for name, value in nonzero:

@@ -16,7 +16,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
-from typing import IO, AnyStr, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -168,7 +168,7 @@ def _read(source: Source, name: str) -> bytes | str:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from error
 
 
-def _read_within_limit(file: IO[AnyStr], name: str) -> AnyStr:
+def _read_within_limit(file: IO[str] | IO[bytes], name: str) -> bytes | str:
     limit = current_limits().file_bytes
     blocks, size = [], 0
     while block := file.read(_BLOCK):
@@ -176,7 +176,8 @@ def _read_within_limit(file: IO[AnyStr], name: str) -> AnyStr:
         if (size := size + len(block)) > limit:
             blocks.clear()  # The error's traceback would keep them alive.
             raise FormatError(f"the size is past the limit of {limit} bytes (file_bytes)", name)
-    return block.join(blocks)  # The last block is empty, and of the file's own type.
+    # The last block is empty, and of the file's own type.
+    return block.join(blocks)  # type: ignore[arg-type]
 
 
 def _decode(data: bytes, encoding: str | None, name: str) -> str:

@@ -56,7 +56,7 @@ def test_a_sheet_is_read_as_it_was_typed(rows, options):
 
 
 def test_the_choice_of_a_sheet():
-    content = workbook(empty=[], first=[[1]], second=[[2]])
+    content = workbook(empty=[], notes=[["Read me"]], first=[[1]], second=[[2]])
     with pytest.warns(xl.ExactLPWarning, match="'first' is read"):
         assert read(content) == [[1]]
     assert read(content, sheet="second") == [[2]]

@@ -157,7 +157,7 @@ class Spacing:
     ) -> tuple[str, int] | None:
         for terms, marked in zip(self._sections, marks, strict=True):
             for term in np.flatnonzero(marked if among is None else marked & among[terms.columns]):
-                return terms.word_and_line(term)
+                return terms.word_and_line(int(term))
         return None
 
 

@@ -24,6 +24,7 @@ from exactlp.formats.matrices.table import (
     Numbers,
     Table,
     TableOptions,
+    are_words,
     filled,
     remove_heading,
     remove_margins,
@@ -229,7 +230,8 @@ def _to_matrix(table: Table, decimal: str) -> Matrix:
 
 def _hint(table: Table, row: int, column: int) -> str:
     """The option that would take this cell for a name."""
-    is_label = column == 0 and len(table.rows[0]) > 1 and not table.has_labels
+    is_label = column == 0 and len(table.rows[0]) > 1 and are_words(table.column(0))
+    is_label &= not table.has_labels
     hints = [HEADER_HINT] * (row == 0 and not table.headers and len(table.rows) > 1)
     return "".join(f"; {hint}" for hint in hints + [LABELS_HINT] * is_label)
 

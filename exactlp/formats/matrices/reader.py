@@ -43,7 +43,7 @@ def read_matrix(
     labels : bool, optional
         Whether the first column holds row labels, and is left out.
     sheet : str, optional
-        The sheet of a workbook; by default, the first that holds anything.
+        The sheet of a workbook; by default, the first that holds a number.
     encoding : str, optional
         The text encoding of a file that has no byte-order mark.
 

@@ -143,8 +143,8 @@ def _is_pandas_header(table: Table, row: int) -> bool:
     (corner, *names), labels = table.rows[row], [cells[0] for cells in table.rows[row + 1 :]]
     if corner or not names or not names[0]:
         return False
-    are_names = _counts(names, 0) or _are_words(names)
-    return _are_words(labels) or (are_names and _counts(labels, 0, 1))
+    are_names = _counts(names, 0) or are_words(names)
+    return are_words(labels) or (are_names and _counts(labels, 0, 1))
 
 
 def _check_lines_below_header(table: Table, count: int, width: int) -> None:
@@ -221,10 +221,10 @@ def _refuse_totals(table: Table, labels: list[str]) -> None:
 def _are_labels(table: Table, column: int) -> bool:
     """Whether the column holds words, or counts the rows from 0 or 1."""
     labels = table.column(column)
-    return _counts(labels, 0, 1) or _are_words(labels)
+    return _counts(labels, 0, 1) or are_words(labels)
 
 
-def _are_words(cells: list[str]) -> bool:
+def are_words(cells: list[str]) -> bool:
     """Whether at least half are names or dates, or the last one labels a row of totals."""
     others = [cell for cell in cells if _NO_LABEL.fullmatch(cell)]
     return 2 * len(others) <= len(cells) or bool(_TOTAL.fullmatch(cells[-1]))

@@ -1,6 +1,7 @@
 """Excel workbooks (.xlsx). A sheet becomes tab-separated text, which is then read like CSV."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
@@ -16,12 +17,13 @@ from exactlp.formats.text import allowed_size, too_large, warn
 if TYPE_CHECKING:
     from openpyxl import Workbook
 
+_NUMBER = re.compile(r"[-+.\u2212]*[0-9][-+0-9.,/eE]*")
 _SEPARATORS = str.maketrans('\t\n\r"', "   '")
 _BITS_PER_EMPTY_CELL = 512  # What its place takes on the way to the matrix.
 
 
 def sheet_text(content: bytes, source: str, options: TableOptions) -> str:
-    """The chosen sheet, or else the first that holds anything. Line n is its row n."""
+    """The chosen sheet, or else the first that holds a number. Line n is its row n."""
     try:
         _check_archive(content)
         with closing(_open(content, formulas=True)) as book:
@@ -66,7 +68,7 @@ def _choose_sheet(book: "Workbook", wanted: str | None, source: str) -> str:
         if wanted not in titles:
             raise FormatError(f"there is no sheet {quoted(wanted)}, only {quoted(titles)}")
         return wanted
-    used = (title for title in titles if any(_rows(book, title)))
+    used = (title for title in titles if any(map(_has_number, _rows(book, title))))
     if (first := next(used, None)) is None:
         raise FormatError("the workbook holds no numbers")
     if next(used, None):
@@ -90,6 +92,10 @@ def _rows(book: "Workbook", title: str) -> Iterator[list[object]]:
         bits += 8 * sum(len(cells[at]) for at in filled if isinstance(cells[at], str))
         require_size(bits, "the sheet")  # One long string may be shared by every cell.
         yield list(cells[: filled[-1] + 1]) if filled else []
+
+
+def _has_number(cells: list[object]) -> bool:
+    return any(_is_formula(cell) or _NUMBER.fullmatch(str(cell).strip()) for cell in cells)
 
 
 def _is_formula(cell: object) -> bool:

@@ -30,7 +30,7 @@ _CPLEX_STATUSES = {
     **dict.fromkeys(("3", "103"), INFEASIBLE),
     **dict.fromkeys(("4", "119"), NO_OPTIMUM),
 }
-_GUROBI_STATUSES = {"2": OPTIMAL, "3": INFEASIBLE, "4": NO_OPTIMUM, "5": UNBOUNDED}
+_GUROBI_STATUSES = {2: OPTIMAL, 3: INFEASIBLE, 4: NO_OPTIMUM, 5: UNBOUNDED}
 _STATES = {"BS": BASIC, "LL": LOWER, "UL": UPPER, "SB": ZERO}
 _STATES |= {"0": BASIC, "-1": LOWER, "-2": UPPER, "-3": ZERO}
 _INDEX = re.compile(r"[0-9]{1,18}")
@@ -146,7 +146,8 @@ def is_gurobi(document: Mapping[str, object]) -> bool:
 def read_gurobi(document: Mapping[str, object], model: Model) -> Claim:
     """The claim in a JSON solution. Without `JSONSolDetail`, it lists only nonzero values."""
     (info,) = _records([document["SolutionInfo"]], "SolutionInfo")
-    statuses = _GUROBI_STATUSES.get(info.text("Status"), UNFINISHED)
+    code = info.number("Status")
+    statuses = () if code is None else _GUROBI_STATUSES.get(code, UNFINISHED)
     said = Claim(statuses, integer="SolCount" in info.fields or "NodeCount" in info.fields)
     if "Vars" not in document:
         return replace(said, objective=info.number("ObjVal")) if statuses == OPTIMAL else said
@@ -207,13 +208,18 @@ def _claim(
     for entry in (entry for entry in columns if entry.value is None):
         raise FormatError(f"the column {quoted(entry.name)} has no value", line=entry.line)
     point = listed_claim(model, said, columns, sparse=sparse)
-    if not rows:
+    if not rows or point.x is None:
         return point
     values = model.matrix @ point.x if rows[0].state is not None else None
     settled = []
     for row, entry in zip(Axis.rows(model).locate(rows, sparse=sparse), rows, strict=True):
         lower, upper, state = model.row_lower[row], model.row_upper[row], entry.state
-        if values is not None and state in (LOWER, UPPER) and None not in (lower, upper):
+        if (
+            values is not None
+            and state in (LOWER, UPPER)
+            and lower is not None
+            and upper is not None
+        ):
             state = UPPER if lower < upper and 2 * values[row] > lower + upper else LOWER
         value = activity(model, row, entry.value, signed=True)
         settled.append(entry._replace(value=value, state=state))

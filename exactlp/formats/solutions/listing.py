@@ -136,6 +136,8 @@ class Axis:
             return order
         unnamed = any(entry.name is None for entry in entries)
         positions = [] if unnamed else self._locate_by_name(entries)
+        if unnamed and len(entries) == len(self.names):
+            raise FormatError(f"a {self.kind} has no name, and the others are not in order")
         if unnamed or not (sparse or self.is_covered(positions)):
             raise FormatError(
                 f"{len(entries)} {self.kind}s are listed, but the model has {len(self.names)}"

@@ -14,8 +14,9 @@ from exactlp.model.model import Model
 
 _OBJECTIVE = re.compile(r"#\s*objective value\s*=|=obj=|objective value:", re.IGNORECASE)
 _STATUS = "solution status:"
-_LINES_SEARCHED = 20
+_LINES_SEARCHED, _COLUMNS_SEARCHED = 20, 4
 _NUMBER_START = re.compile(r"[-+\u2212]?[.,]?[0-9]")
+_NUMBER = re.compile(r"[-+\u2212]?[.,]?[0-9][-+0-9.,/eE]*")
 _VALUE_HEADING = re.compile(
     r"x|val|(?:(?:final|primal|optimal|var)[ _]?)?value|primal|solution|activity|level",
     re.IGNORECASE,
@@ -62,13 +63,13 @@ def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
 
     def in_column(separator: str, at: int) -> int:
         table = (_cells(line, separator) for line in sample)
-        names = [cells[at] if len(cells) > at + 1 else None for cells in table]
+        names = [cells[at] if len(cells) > max(at, 1) else None for cells in table]
         # Between spaces any text is a table, so there it may have no more than a header above it.
         return known(names) if separator != " " or known(names[:2]) else 0
 
     separator = max(";\t,", key=paired)
     plain = known(line.text.strip().rsplit(None, 1)[0] for line in sample if line.text.strip())
-    wide = {(mark, at): in_column(mark, at) for mark in ";\t, " for at in (0, 1)}
+    wide = {(mark, at): in_column(mark, at) for mark in ";\t, " for at in range(_COLUMNS_SEARCHED)}
     if max(wide.values()) > max(paired(separator), plain):
         separator, at = max(wide, key=wide.__getitem__)
         return _table_entries(_wide_rows(lines, separator, at, columns), separator)
@@ -98,29 +99,39 @@ def _is_comment(text: str, columns: Axis) -> bool:
 
 
 def _wide_rows(lines: list[Line], separator: str, at: int, columns: Axis) -> list[_Row]:
-    """The names, which stand in column `at`, and the values in a table of three columns or more."""
+    """The names, which stand in column `at`, and the values in a table of any width."""
     table = [(line, cells) for line in lines if (cells := _cells(line, separator))]
     start = next(
         k
         for k, (_, cells) in enumerate(table)
-        if len(cells) > at + 1
-        and (columns.find(cells[at]) is not None or all(map(_NUMBER_START.match, cells[at + 1 :])))
+        if len(cells) > max(at, 1)
+        and (columns.find(cells[at]) is not None or any(map(_NUMBER.fullmatch, cells[at + 1 :])))
     )
-    line, first = table[start]
-    header = table[start - 1][1] if start else []
-    if len(header) == len(first) - 1:  # The index of pandas or R has no heading.
-        if separator == "," and not at and table[start - 1][0].text.lstrip()[0] not in ',"':
-            raise line.error(f"this row has {len(first)} cells, but the header has {len(header)}")
-        header = ["", *header]
-    numeric = [k for k in range(at + 1, len(first)) if _NUMBER_START.match(first[k])]
-    headed = [k for k in range(at + 1, len(header)) if _VALUE_HEADING.fullmatch(header[k])]
-    chosen = (headed or numeric or [at + 1])[0]
-    if len(headed or numeric) > 1:
-        warn(f"the values are taken from column {chosen + 1} of the table", line=line.number)
-    for line, cells in table[start:]:
-        if len(cells) <= chosen:
-            raise line.unexpected(f"a name, and a value in column {chosen + 1}")
-    return [(line, cells[at], cells[chosen]) for line, cells in table[start:]]
+    (line, first), body = table[start], table[start:]
+    headers = [
+        _header(*above, line, len(first), separator if not at else "") for above in table[:start]
+    ]
+    headed = [
+        k for cells in headers for k, cell in enumerate(cells) if _VALUE_HEADING.fullmatch(cell)
+    ]
+    numeric = {k for _, cells in body for k, cell in enumerate(cells) if _NUMBER.fullmatch(cell)}
+    numeric = {k for k in numeric if k > at} or numeric - {at}
+    choices = [k for k in headed if k != at] or sorted(numeric) or [at + 1]
+    for short, cells in body:
+        if len(cells) <= max(at, choices[0]):
+            raise short.unexpected(f"a name, and a value in column {choices[0] + 1}")
+    if len(choices) > 1:
+        warn(f"the values are taken from column {choices[0] + 1} of the table", line=line.number)
+    return [(line, cells[at], cells[choices[0]]) for line, cells in body]
+
+
+def _header(line: Line, cells: list[str], first: Line, width: int, separator: str) -> list[str]:
+    """A line above the table, cell over cell. The index of pandas or R has no heading."""
+    if len(cells) != width - 1:
+        return cells
+    if separator == "," and len(cells) > 1 and line.text.lstrip()[0] not in ',"':
+        raise first.error(f"this row has {width} cells, but the header has {len(cells)}")
+    return ["", *cells]
 
 
 def _table_entries(rows: list[_Row], separator: str) -> list[Entry]:
