@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.audit.measures import largest
 from exactlp.core.background import quiet_floats
-from exactlp.core.convert import as_matrix, as_vector
+from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import decimal_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
@@ -215,6 +216,9 @@ def _read_claim(
     matrix = as_matrix(A, floats=floats, what="A")
     right = as_vector(b, floats=floats, what="b")
     claim = as_vector(x, floats=floats, what="x")
+    names: Any = labels_of(A, axis=1)
+    if names and set(names) == set(labels_of(x) or ()):  # As for a frame and its fitted Series.
+        claim = Labels(names, "column").vector(x, floats, "x").named(None)
     if matrix.shape != (len(right), len(claim)):
         raise InputError(
             f"A has shape {matrix.shape}, but b has {len(right)} entries and x has {len(claim)}"

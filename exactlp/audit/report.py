@@ -268,7 +268,9 @@ class Audit:
         for label, holds in (("feasible", self.feasible), ("optimal", self.optimal)):
             if holds is not None:
                 yield label, "yes" if holds else "no"
-        if self.basis_optimal:
+        if self.basis_optimal and "basis" in self.faults:
+            yield "basis", "exactly optimal, but its vertex is another point"
+        elif self.basis_optimal:
             yield "basis", "exactly optimal"
         elif findings.proof and findings.vertex and findings.vertex_duals:
             yield "basis", basis_fault(findings.vertex, findings.vertex_duals)

@@ -8,9 +8,10 @@ from gmpy2 import mpq
 
 from exactlp.audit.findings import SLIGHT, Findings
 from exactlp.audit.measures import EXACT, Measure, Tolerances, Violation
-from exactlp.audit.rounding import Misstatement, printing_error
+from exactlp.audit.rounding import Misstatement, distance_within, printing_error
 from exactlp.core.display import decimal_text, plain_text
 from exactlp.formats.solutions.claim import UNFINISHED, Statuses
+from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Status
 
 NOT_JUDGED = "Optimality over the integers is not judged."
@@ -169,6 +170,8 @@ def _judge_solution(
         excused = verdict == Verdict.WRONG and "basis" not in strict
         if excused and vertex.is_within(SLIGHT) and vertex_duals.is_within(SLIGHT):
             verdict = Verdict.ROUNDING_ERROR
+        if verdict == Verdict.CORRECT and "basis" not in strict:
+            verdict, reason = _judge_vertex(findings, vertex) or (verdict, reason)
         yield "basis", (verdict, reason)
     if duals:
         precision = findings.precision(duals.vector) if "duals" in strict else SLIGHT
@@ -176,6 +179,18 @@ def _judge_solution(
         if verdict == Verdict.WRONG and "duals" not in strict and findings.dual_distance:
             verdict = Verdict.ROUNDING_ERROR
         yield "duals", (verdict, reason)
+
+
+def _judge_vertex(findings: Findings, vertex: Measure) -> Ruling | None:
+    """A basis that comes with an optimal point also says that the point is its vertex."""
+    point, basis = findings.point, findings.claim.basis
+    if not (point and basis and point.is_optimal(EXACT)) or point.vector == vertex.vector:
+        return None
+    if not set(basis.states_for(findings.model).tolist()) <= {BASIC, LOWER, UPPER}:
+        return None  # A free nonbasic variable may rest anywhere.
+    is_near = distance_within(point.vector, vertex.vector, SLIGHT) is not None
+    reason = "The basis is optimal, but its vertex is not the claimed point."
+    return Verdict.ROUNDING_ERROR if is_near else Verdict.WRONG, reason
 
 
 def _judge_unfinished(findings: Findings, point: Measure, tolerances: Tolerances) -> Ruling:

@@ -54,7 +54,7 @@ def plot_trace(trace: Sequence[Iterate]) -> "Figure":
     >>> xl.plot_trace(trace).savefig("trace.png")
     """
     if not trace:
-        raise InputError("the trace is empty: only 'karmarkar' and 'renegar' call the callback")
+        raise InputError("the trace is empty: it needs an interior-point method, as 'karmarkar'")
     figure, (above, below) = _pyplot().subplots(2, 1, sharex=True, layout="constrained")
     steps = [iterate.iteration for iterate in trace]
     above.plot(steps, [iterate.potential for iterate in trace], marker=".")

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.linalg
 import sympy
@@ -82,3 +83,9 @@ def test_weighted_least_squares():
 def test_shapes_must_agree():
     with pytest.raises(InputError, match="x has 1"):
         verify_lstsq([[1, 2]], [1], [1])
+
+
+def test_a_series_is_matched_to_the_columns_of_a_frame():
+    frame = pd.DataFrame({"a": [1, 0], "b": [0, 1]})
+    for measure in (verify_solve, verify_lstsq):
+        assert measure(frame, [5, 7], pd.Series({"b": 7, "a": 5})).forward_error == 0

@@ -218,3 +218,11 @@ def test_a_point_past_the_limit_on_total_size():
     x = [mpq(1, 10**18 + k) for k in range(20_000)]
     with pytest.raises(xl.InputError, match="total_bytes"):
         xl.verify(xl.LinearProgram([1] * len(x)), x)
+
+
+def test_a_point_and_a_basis_that_are_both_optimal_must_agree():
+    lp = xl.LinearProgram([1, 1], [[1, 1]], row_lower=1)
+    basis = xl.Basis.from_names({"x0": "basic"}, {"r0": "lower"})
+    audit = xl.verify(lp, Claim(OPTIMAL, x=xl.Vector([0, 1]), basis=basis))
+    assert (audit.verdict, list(audit.faults)) == ("wrong", ["basis"])
+    assert xl.verify(lp, [0, 1], basis=basis).verdict == "correct"

@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+import scipy.optimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import exactlp as xl
@@ -74,3 +75,31 @@ def test_threads_of_the_library_share_its_error_state():
     with np.errstate(all="raise"), xl.threads(2):
         assert work() == [np.inf] * 3
         assert set(np.geterr().values()) == {"raise"}
+
+
+BELL = np.exp(-(np.subtract.outer(np.arange(50), np.arange(50)) ** 2) / 2)
+WIDE, ONES = BELL[:4, :4] * np.logspace(-300, 300, 4), np.ones(50)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: xl.linprog(-ONES[:4], WIDE, ONES[:4], method="simplex").fun,
+        lambda: xl.factorize(BELL).solve(ONES),
+        lambda: xl.inverse(WIDE),
+        lambda: xl.lstsq(BELL[:, :4], ONES).x,
+        lambda: xl.verify_solve(WIDE, ONES[:4], ONES[:4]).error,
+        lambda: xl.verify(xl.from_scipy(-ONES[:4], WIDE, ONES[:4]), ONES[:4]).gap,
+        lambda: xl.Matrix(WIDE).to_numpy(np.float32).tolist(),
+    ],
+)
+def test_numpys_error_state_changes_no_answer(call):
+    with np.errstate(all="raise"):
+        strict = call()
+    assert strict == call()
+
+
+def test_linprog_on_entries_that_underflow():
+    with np.errstate(all="raise"):
+        result = xl.linprog(-ONES, BELL, ONES)
+    assert float(result.fun) == pytest.approx(scipy.optimize.linprog(-ONES, BELL, ONES).fun)
