@@ -38,6 +38,7 @@ from .interop.progress import show_progress as show_progress
 from .interop.ranges import ranges as ranges
 from .interop.symbolic import lpmax as lpmax
 from .interop.symbolic import lpmin as lpmin
+from .interop.sympy_linprog import sympy_linprog as sympy_linprog
 from .linalg.determinants import adjugate as adjugate
 from .linalg.determinants import charpoly as charpoly
 from .linalg.determinants import det as det

@@ -85,6 +85,7 @@ def linprog(
     See Also
     --------
     from_scipy : The program alone.
+    sympy_linprog : The same with SymPy's arguments and results.
 
     Examples
     --------

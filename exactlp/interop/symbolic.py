@@ -76,7 +76,7 @@ def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
 
     See Also
     --------
-    lpmax
+    lpmax, sympy_linprog
 
     Examples
     --------
@@ -109,7 +109,7 @@ def lpmax(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
 
     See Also
     --------
-    lpmin
+    lpmin, sympy_linprog
 
     Examples
     --------
@@ -140,7 +140,7 @@ def _optimise(
     for index, relation in enumerate(relations):
         terms, side = _row(relation, floats)
         builder.add_row(f"r{index}", {names[s]: value for s, value in terms.items()}, **side)
-    optimum, values = _solved(builder.build(), options)
+    optimum, values = solved(builder.build(), options)
     point = dict(zip(names, values, strict=True))
     for symbol, value in point.items():
         if symbol.is_zero is False and value == 0:
@@ -148,9 +148,10 @@ def _optimise(
     return optimum, point
 
 
-def _solved(
+def solved(
     program: LinearProgram, options: dict[str, Any]
 ) -> tuple[sympy.Rational, list[sympy.Rational]]:
+    """The optimum and its point in SymPy's numbers, or SymPy's error for the lack of one."""
     result = program.solve(**options)
     if result.status == Status.INFEASIBLE:
         raise InfeasibleLPError("no point meets all the constraints")

@@ -108,3 +108,58 @@ def test_a_strict_relation_is_a_type_error_as_in_sympy():
     for function in (xl.lpmin, simplex.lpmin):
         with pytest.raises(TypeError):
             function(x, [x > 1])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_matrix_form_agrees_with_sympy(seed):
+    rng = random.Random(seed)
+    form = (list, sympy.Matrix)[seed % 2]
+
+    def numbers(count, least=-4):
+        return [Rational(rng.randint(least, 9), rng.randint(1, 3)) for _ in range(count)]
+
+    c, A, b = numbers(3), [numbers(3) for _ in range(3)], numbers(3, least=0)
+    equation = [form([numbers(3, least=1)]), form(numbers(1))] if seed % 3 == 0 else [None] * 2
+    bounds = [None, (0, 2), [(0, None), (1, 3), (0, 1)], {-1: (1, None)}, {}][seed % 5]
+    outcomes = []
+    for function in (xl.sympy_linprog, simplex.linprog):  # SymPy empties a dict, so it goes last.
+        try:
+            outcomes.append(function(form(c), form(A), form(b), *equation, bounds))
+        except (simplex.InfeasibleLPError, simplex.UnboundedLPError) as error:
+            outcomes.append((type(error).__name__, None))
+    (value, point), (theirs, _) = outcomes
+    assert value == theirs
+    if point:
+        assert type(point) is list
+        assert all(isinstance(number, Rational) for number in (value, *point))
+        assert sympy.Matrix([c]).dot(point) == value
+        assert max(sympy.Matrix(A) * sympy.Matrix(point) - sympy.Matrix(b)) <= 0
+
+
+def test_the_matrix_form_with_little_given():
+    assert xl.sympy_linprog([-1], [2, 3], [1, 1]) == (Rational(-1, 3), [Rational(1, 3)])
+    assert xl.sympy_linprog([1, 2], [], [], [[1, 1]], [3]) == (3, [3, 0])
+    assert xl.sympy_linprog([[1, -1]], bounds=(-2, 5)) == (-7, [-2, 5])
+    assert xl.sympy_linprog([1], [[-1]], [4], bounds=(None, sympy.oo)) == (-4, [-4])
+    assert xl.sympy_linprog([-1], [[0.3]], [0.1], floats="decimal")[1] == [Rational(1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        ({"c": [[1, 2], [3, 4]]}, ValueError),
+        ({"A": None}, ValueError),
+        ({"A": [[1, 2, 3]]}, ValueError),
+        ({"b": [1, 2]}, ValueError),
+        ({"b_eq": [1]}, ValueError),
+        ({"bounds": [(0, 1)]}, ValueError),
+        ({"bounds": {2: (0, 1)}}, IndexError),
+        ({"A": [[1, x]]}, TypeError),
+        ({"c": [1, sympy.sqrt(2)]}, TypeError),
+    ],
+)
+def test_the_matrix_form_raises_what_sympy_raises(arguments, error):
+    for function in (xl.sympy_linprog, simplex.linprog):
+        with pytest.raises(error) as caught:
+            function(**{"c": [1, 1], "A": [[1, 1]], "b": [1]} | arguments)
+        assert isinstance(caught.value, xl.InputError) is (function is xl.sympy_linprog)
