@@ -93,6 +93,7 @@ PARSERS: dict[str, Callable[[Any], object]] = {
     "mps": _read_and_round_trip,
     "lp": _read_and_round_trip,
     "matrix-market": read_matrix,
+    "sms": read_matrix,
     "csv": read_matrix,
     "xlsx": _read_sheet,
     "solution": lambda file: read_solution(file, _solved_model()),  # Basis files too.

@@ -1,4 +1,4 @@
-"""The Matrix Market reader: coordinate files give sparse matrices, array files dense ones."""
+"""Matrix Market files, sparse or dense, and the SMS files of SpaSM and LinBox, which are sparse."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ from exactlp.core.matrix import Matrix, trusted_quotients, trusted_triplets
 from exactlp.core.numbers import BadNumber, parse_many
 
 BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket", re.IGNORECASE)
+SMS_HEADER = re.compile(r"\s*+[0-9]++[ \t]++[0-9]++[ \t]++[MIRPmirp][ \t]*\n")
 
+_SMS_END = re.compile(r"0\s+0\s+0(?:\.0*)?")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "rational", "pattern")
 _COUNT = re.compile(r"\+?0*[0-9]{1,18}")
@@ -54,6 +56,26 @@ def parse_matrix_market(text: str, source: str | None = None) -> Matrix:
         return _parse_data([lines[index] for index in content[1:]], header)
     except BadNumber as error:
         raise FormatError(str(error), source, content[error.index + 1] + 1) from None
+
+
+def parse_sms(text: str, source: str | None = None) -> Matrix:
+    """Return the matrix in the text of an SMS file, whose entries end at the line `0 0 0`."""
+    lines = text.split("\n")
+    first, *content = (index for index, line in enumerate(lines) if line.strip())
+    if not content or not _SMS_END.fullmatch(lines[content[-1]].strip()):
+        ends = [index for index in content if _SMS_END.fullmatch(lines[index].strip())]
+        cause = "there is text after" if ends else "the file is cut short: it lacks"
+        line = (ends or content[-1:] or [first])[0] + 1
+        raise FormatError(f"{cause} the closing line '0 0 0'", source, line)
+    rows, columns, _ = lines[first].split()
+    try:
+        header = _parse_sizes(f"{rows} {columns} {len(content) - 1}", True, "rational", 0)
+    except ValueError as error:
+        raise FormatError(str(error), source, first + 1) from None
+    try:
+        return _parse_data([lines[index] for index in content[:-1]], header)
+    except BadNumber as error:
+        raise FormatError(str(error), source, content[error.index] + 1) from None
 
 
 def _parse_banner(line: str) -> tuple[bool, str, int]:

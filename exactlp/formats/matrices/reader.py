@@ -1,4 +1,4 @@
-"""Matrix files: Matrix Market, CSV or a workbook, told apart by their content."""
+"""Matrix files: Matrix Market, SMS, CSV or a workbook, told apart by their content."""
 
 import re
 
@@ -9,12 +9,18 @@ from exactlp.core.errors import FormatError, InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.vector import Vector
 from exactlp.formats.matrices.delimited import parse_csv
-from exactlp.formats.matrices.matrix_market import BANNER, parse_matrix_market
+from exactlp.formats.matrices.matrix_market import (
+    BANNER,
+    SMS_HEADER,
+    parse_matrix_market,
+    parse_sms,
+)
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.formats.matrices.workbook import sheet_text
 from exactlp.formats.text import ZIP_SIGNATURE, Source, as_text, read_content, reading
 
 _MATRIX_MARKET_NAME = re.compile(r"\.mtx(?:\.\w+)?$", re.IGNORECASE)
+_SMS_NAME = re.compile(r"\.sms(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _MATRIX_MARKET_TRACE = re.compile(r"^[ \t]*%|MatrixMarket", re.MULTILINE)
 
 
@@ -27,7 +33,7 @@ def read_matrix(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Matrix:
-    """Read a Matrix Market file, a CSV file or an .xlsx workbook exactly.
+    """Read a Matrix Market, SMS or CSV file, or an .xlsx workbook, exactly.
 
     The content decides the format, and the layout of a table: its separator, titles, header and
     row labels. Where it allows two readings, the error names the option that decides.
@@ -87,6 +93,10 @@ def read_numbers(path: Source, options: TableOptions, encoding: str | None = Non
     with reading(source):
         if BANNER.match(text):
             return Numbers(parse_matrix_market(text, source))
+        if SMS_HEADER.match(text):
+            return Numbers(parse_sms(text, source))
+        if _SMS_NAME.search(source):  # Its triplets would pass for a table of 3 columns.
+            raise FormatError("an SMS file must start with 'ROWS COLUMNS M'", source, 1)
         if _has_lost_its_banner(text, source):
             raise FormatError("a Matrix Market file must start with '%%MatrixMarket'", source, 1)
         return parse_csv(text, source, options)
