@@ -81,7 +81,7 @@ def sympy_linprog(
     if 1 not in costs.shape:
         raise InputError("c must be a single row or column")
     width = costs.shape[0] * costs.shape[1]
-    blocks = []
+    blocks: list[Matrix | None] = []
     for names, given in ((("A", "b"), (A, b)), (("A_eq", "b_eq"), (A_eq, b_eq))):
         matrix, side = (_matrix(v, floats, name) for name, v in zip(names, given, strict=True))
         if (0 in matrix.shape) != (0 in side.shape):
