@@ -100,11 +100,13 @@ def _has_long_exponent(text: str) -> bool:
     """Much quicker than the regular expression, and true wherever that matches."""
     for start in range(0, len(text), _BLOCK):
         block = text[start : start + _BLOCK + 8].encode(errors="replace")
-        codes = np.frombuffer(block + bytes(4), dtype=np.uint8)
-        after = np.flatnonzero(codes | 0x21 == ord("e")) + 1  # After any of d, D, e and E.
-        after = after[(codes[after - 2] >= ord(".")) & (codes[after - 2] <= ord("9"))]
-        digits = codes[(after + (codes[after] < ord("0")))[:, None] + np.arange(3)]
-        if ((digits >= ord("0")) & (digits <= ord("9"))).all(axis=1).any():
+        codes = np.frombuffer(block + bytes(5), dtype=np.uint8)
+        is_digit = codes - np.uint8(ord("0")) < 10
+        three = is_digit[:-2] & is_digit[1:-1] & is_digit[2:]
+        is_letter = codes[1:-4] | 0x21 == ord("e")  # Any of d, D, e and E.
+        has_sign = (codes[2:-3] == ord("+")) | (codes[2:-3] == ord("-"))
+        has_mantissa = is_digit[:-5] | (codes[:-5] == ord("."))
+        if (has_mantissa & is_letter & (three[2:-1] | (has_sign & three[3:]))).any():
             return True
     return False
 

@@ -224,14 +224,13 @@ def _to_matrix(table: Table, decimal: str) -> Matrix:
         cause = _explain(cells[error.index], decimal, str(error))
         if "limit" not in cause:
             cause += _hint(table, row, column)
-        raise table.error(row, f"column {column + 1}: {cause}") from None
+        raise table.error(row, f"column {table.margin + column + 1}: {cause}") from None
     return trusted_quotients(numerators.reshape(shape), denominators.reshape(shape))
 
 
 def _hint(table: Table, row: int, column: int) -> str:
     """The option that would take this cell for a name."""
     is_label = column == 0 and len(table.rows[0]) > 1 and are_words(table.column(0))
-    is_label &= not table.has_labels
     hints = [HEADER_HINT] * (row == 0 and not table.headers and len(table.rows) > 1)
     return "".join(f"; {hint}" for hint in hints + [LABELS_HINT] * is_label)
 

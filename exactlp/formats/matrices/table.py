@@ -33,7 +33,7 @@ _UNNAMED_COLUMN = (
     "say which with labels=True or False (--labels, --no-labels)"
 )
 HEADER_HINT = "if this line names the columns, set the header option: header=True (--header)"
-LABELS_HINT = "if the first column holds row labels, set labels=True (--labels)"
+LABELS_HINT = "if this column holds row labels, set labels=True (--labels)"
 
 
 class TableOptions(NamedTuple):
@@ -65,6 +65,7 @@ class Table:
     headers: list[list[str]] = field(default_factory=list)
     header_line: int = 0
     has_labels: bool = False
+    margin: int = 0  # How many columns were removed on the left.
 
     def row_texts(self) -> list[str]:
         """Each row as it stands in the file."""
@@ -179,6 +180,7 @@ def _has_unnamed_labels(table: Table, names: list[str]) -> bool:
 
 def remove_margins(table: Table, names: list[str], labels: bool | None) -> None:
     """Remove empty columns on the left and any column of row labels; check the widths."""
+    is_told = bool(labels)
     if labels is None and _has_unnamed_labels(table, names):
         labels = True
     if table.separator == " ":
@@ -203,6 +205,15 @@ def remove_margins(table: Table, names: list[str], labels: bool | None) -> None:
     if labels and margin + 1 < width:  # One option serves a labelled matrix and a bare column.
         _refuse_totals(table, table.column(margin))
         table.has_labels, margin = True, margin + 1
+        # pandas writes its own index before a column of names, and an index may have levels.
+        while (
+            is_told
+            and margin + 1 < width
+            and not any(map(_NO_LABEL.fullmatch, table.column(margin)))
+        ):
+            _refuse_totals(table, table.column(margin))
+            margin += 1
+    table.margin = margin
     full = (width, width - 1) if table.has_labels else (width,)
     table.headers = [cells[margin - width :] for cells in table.headers if len(cells) in full]
     if margin:
