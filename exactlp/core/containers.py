@@ -16,7 +16,7 @@ from exactlp.core.integers import common_factors, multiply
 from exactlp.core.limits import current_limits, require_size
 from exactlp.core.numbers import FLOAT_READINGS, BadNumber, refuse_own_arithmetic
 from exactlp.core.rows import Values, integer_rows
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, row_starts
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, row_starts, stack
 from exactlp.core.types import IndexArray, Integer, IntegerArray
 
 Shape = tuple[int, ...]
@@ -59,6 +59,10 @@ class ExactArray:
     def _rationals(self) -> Rationals:
         raise NotImplementedError
 
+    def _sparse_row(self) -> Rationals | None:
+        """A vector that stores only its nonzero entries, as a matrix of one row."""
+        return None
+
 
 def read_array(value: Any, floats: str, what: str) -> Rationals:
     """The numbers in a container of one dimension or two. `what` names it in messages."""
@@ -72,6 +76,8 @@ def read_array(value: Any, floats: str, what: str) -> Rationals:
         return _from_scipy(value, floats, what)
     if hasattr(type(value), "todok") and "Sparse" in type(value).__name__:
         return _from_sympy(value, floats, what)
+    if type(value) in (list, tuple) and (stacked := _from_sparse_rows(value)):
+        return stacked
     shape, values = flatten(value, what)
     starts = np.arange(shape[0] + 1) * shape[1] if len(shape) == 2 else np.array([0, shape[0]])
     numerators, denominators = _read_rows(values, starts, shape, floats, what)
@@ -121,6 +127,19 @@ def _sparse(
         raise _bad_entry(what, places[:, order[error.index]], str(error)) from None
     entries = SparseIntegers.from_triplets((height, width), rows[order], columns[order], numerators)
     return Rationals(entries if len(shape) == 2 else entries.to_dense()[0], denominators)
+
+
+def _from_sparse_rows(items: Sequence[object]) -> Rationals | None:
+    """Null vectors stay sparse when they are put together."""
+    rows: list[Any] = []
+    for item in items:
+        if not (isinstance(item, ExactArray) and (row := item._sparse_row())):
+            return None
+        rows.append(row)
+    if len(widths := {row.numerators.shape[1] for row in rows}) != 1:
+        return None
+    numerators, denominators = zip(*rows, strict=True)
+    return Rationals(stack(numerators, widths.pop()), np.concatenate(denominators))
 
 
 def _from_scipy(value: Any, floats: str, what: str) -> Rationals:

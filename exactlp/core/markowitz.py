@@ -59,7 +59,7 @@ class Remainder(ABC):
     def eliminate(self) -> Round:
         """Do one round."""
         checkpoint()
-        rows, columns, pivots = self._independent_pivots()
+        rows, columns, pivots = independent_pivots(self.matrix, self._charges())
         other_rows = np.delete(np.arange(len(self.rows)), rows)
         other_columns = np.delete(np.arange(len(self.columns)), columns)
         upper, below = self.matrix[rows][:, other_columns], self.matrix[other_rows]
@@ -89,24 +89,28 @@ class Remainder(ABC):
             self.matrix = self.matrix[rows][:, columns]
             self.rows, self.columns = self.rows[rows], self.columns[columns]
 
-    def _independent_pivots(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        matrix = self.matrix
-        best = np.minimum.reduceat(
-            self._charges() << 32 | np.arange(matrix.nnz), matrix.indptr[:-1]
-        )
-        charges, positions = best >> 32, best & 0xFFFFFFFF
-        rows = np.flatnonzero(charges <= max(charges.min(), UNFIT - 1))
-        costs = (np.diff(matrix.indptr)[rows] - 1) * (charges[rows] - 1)
-        cheap = costs <= max(2 * costs.min() + 4, np.quantile(costs, 0.2))
-        rows = rows[cheap][np.lexsort((random_integers(int(cheap.sum()), 16), costs[cheap]))]
-        rows = rows[np.sort(np.unique(matrix.indices[positions[rows]], return_index=True)[1])]
-        columns = matrix.indices[positions[rows]]
-        chosen = _independent_set(matrix[rows][:, columns].tocoo())
-        return rows[chosen], columns[chosen], matrix.data[positions[rows[chosen]]]
-
     def _charges(self) -> np.ndarray:
         """For each entry, the length of its column."""
         return np.bincount(self.matrix.indices)[self.matrix.indices]
+
+
+def independent_pivots(
+    matrix: ScipyMatrix, charges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows, columns and values of cheap pivots that form a diagonal block.
+
+    Each stored entry is charged the length of its column, or UNFIT. No row may be empty.
+    """
+    best = np.minimum.reduceat(charges << 32 | np.arange(matrix.nnz), matrix.indptr[:-1])
+    charges, positions = best >> 32, best & 0xFFFFFFFF
+    rows = np.flatnonzero(charges <= max(charges.min(), UNFIT - 1))
+    costs = (np.diff(matrix.indptr)[rows] - 1) * (charges[rows] - 1)
+    cheap = costs <= max(2 * costs.min() + 4, np.quantile(costs, 0.2))
+    rows = rows[cheap][np.lexsort((random_integers(int(cheap.sum()), 16), costs[cheap]))]
+    rows = rows[np.sort(np.unique(matrix.indices[positions[rows]], return_index=True)[1])]
+    columns = matrix.indices[positions[rows]]
+    chosen = _independent_set(matrix[rows][:, columns].tocoo())
+    return rows[chosen], columns[chosen], matrix.data[positions[rows[chosen]]]
 
 
 def _independent_set(conflicts: ScipyMatrix) -> np.ndarray:

@@ -32,6 +32,7 @@ from exactlp.core.sparse import (
     as_sparse,
     row_starts,
     scale_rows,
+    stack,
 )
 from exactlp.core.types import (
     Floats,
@@ -332,13 +333,7 @@ def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
     """A sparse matrix of the rows of `top`, then those of `bottom`, which is as wide."""
     if isinstance(bottom, Vector):
         bottom = trusted_matrix(bottom.numerators[None, :], bottom.denominator)
-    first, second = as_sparse(top.numerators), as_sparse(bottom.numerators)
-    rows = SparseIntegers(
-        (len(top) + len(bottom), top.shape[1]),
-        np.concatenate([first.indptr, first.nnz + second.indptr[1:]]),
-        np.concatenate([first.indices, second.indices]),
-        np.concatenate([first.data, second.data]),
-    )
+    rows = stack([as_sparse(top.numerators), as_sparse(bottom.numerators)], top.shape[1])
     return trusted_matrix(rows, np.concatenate([top.denominators, bottom.denominators]))
 
 

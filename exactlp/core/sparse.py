@@ -1,5 +1,6 @@
 """A sparse matrix of integers of any size. SciPy's cannot hold them, and is slow to import."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -153,6 +154,15 @@ def as_sparse(matrix: IntegerMatrix) -> SparseIntegers:
 def as_dense(matrix: IntegerMatrix) -> np.ndarray:
     """The matrix in dense form."""
     return matrix.to_dense() if isinstance(matrix, SparseIntegers) else matrix
+
+
+def stack(parts: Sequence[SparseIntegers], width: int) -> SparseIntegers:
+    """The rows of all these matrices, which are of this width."""
+    none = np.zeros(0, dtype=np.int64)
+    starts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]).cumsum()
+    indices = np.concatenate([none, *(part.indices for part in parts)])
+    data = np.concatenate([none, *(part.data for part in parts)])
+    return SparseIntegers((len(starts) - 1, width), starts, indices, data)
 
 
 def scale_rows(matrix: IntegerMatrix, factors: np.ndarray) -> IntegerMatrix:

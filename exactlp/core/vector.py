@@ -16,8 +16,10 @@ from exactlp.core.integers import add, common_factors, compact, multiply, read_o
 from exactlp.core.numbers import FLOAT_READINGS, BadNumber, one_number, to_rational
 from exactlp.core.products import product
 from exactlp.core.rows import integer_rows
+from exactlp.core.sparse import SparseIntegers
 from exactlp.core.types import (
     Floats,
+    IndexArray,
     Integer,
     IntegerArray,
     MatrixLike,
@@ -133,7 +135,10 @@ class Vector(ExactArray, Sequence[mpq]):
             if key not in self._positions:
                 raise KeyError(f"the vector has no entry named {quoted(key)}")
             key = self._positions[key]
-        return mpq(mpz(self._numerators[operator.index(key)]), self._denominator)
+        return mpq(mpz(self._numerator(operator.index(key))), self._denominator)
+
+    def _numerator(self, position: int) -> Integer:
+        return self._numerators[position]
 
     @cached_property
     def _positions(self) -> Mapping[str, int]:
@@ -227,6 +232,39 @@ class Vector(ExactArray, Sequence[mpq]):
     def __repr__(self) -> str:
         more = f", ... {len(self)} entries" if len(self) > _SHOWN else ""
         return f"Vector([{', '.join(short_text(entry, 24) for entry in self[:_SHOWN])}{more}])"
+
+
+class SparseVector(Vector):
+    """A Vector that stores only its nonzero entries, at rising places, and fills in on demand."""
+
+    def __init__(
+        self, length: int, places: IndexArray, numerators: IntegerArray, denominator: Integer
+    ) -> None:
+        self._length, self._places, self._values = length, places, numerators
+        self._denominator, self._names = mpz(denominator), None
+
+    @property
+    def _numerators(self) -> IntegerArray:  # type: ignore[override]
+        numerators = np.zeros(self._length, dtype=self._values.dtype)
+        numerators[self._places] = self._values
+        return read_only(numerators)
+
+    def _sparse_row(self) -> Rationals:
+        starts = np.array([0, len(self._places)])
+        row = SparseIntegers((1, self._length), starts, self._places, self._values)
+        return Rationals(row, compact([self._denominator]))
+
+    def _numerator(self, position: int) -> Integer:
+        if not -self._length <= position < self._length:
+            raise IndexError(f"index {position} is outside a vector of length {self._length}")
+        stored = int(np.searchsorted(self._places, position := position % self._length))
+        return self._values[stored] if position in self._places[stored : stored + 1] else 0
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return SparseVector, (self._length, self._places, self._values, self._denominator)
 
 
 def trusted_vector(

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.markowitz import Remainder, is_worth_sparse
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense
-from exactlp.modular.dense import ModularLU, permutation_sign
+from exactlp.core.markowitz import is_worth_sparse
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
+from exactlp.modular.dense import ModularLU
 from exactlp.modular.primes import blas_prime_bits, primes
-from exactlp.modular.products import residues
+from exactlp.modular.sparse.echelon import SparseEchelon
 
-_SPARSE_PRIME_BITS = 21  # Sums of two million products still fit in a word.
+_LARGE_CORE = 4000  # The order up to which one BLAS call multiplies in a sparse matrix's core.
 
 
 class Pivots(NamedTuple):
@@ -26,21 +26,25 @@ class Pivots(NamedTuple):
     determinant: int
 
 
-class _ModularRemainder(Remainder):
-    def __init__(self, matrix: SparseIntegers, prime: int) -> None:
-        self._prime = prime
-        super().__init__(matrix.to_scipy(residues(matrix.data, prime)))
+def eliminate(matrix: IntegerMatrix, prime: int) -> ModularLU | SparseEchelon:
+    """The elimination that suits the entries, however they are stored."""
+    if stays_sparse(matrix):
+        return SparseEchelon(as_sparse(matrix), prime)
+    return ModularLU(as_dense(matrix), prime)
 
-    def _reciprocals(self, values: np.ndarray) -> np.ndarray:
-        return np.array([pow(value, -1, self._prime) for value in values.tolist()])
 
-    def _reduced(self, values: np.ndarray) -> np.ndarray:
-        return residues(values, self._prime)
+def stays_sparse(matrix: IntegerMatrix) -> bool:
+    """Whether the matrix is large and mostly zeros, and so is eliminated as a sparse one."""
+    if isinstance(matrix, SparseIntegers):
+        return is_worth_sparse(matrix.shape, matrix.nnz)
+    shape = (matrix.shape[0], matrix.shape[1])
+    return is_worth_sparse(shape, 0) and is_worth_sparse(shape, int(np.count_nonzero(matrix)))
 
 
 def prime_bits(matrix: IntegerMatrix) -> int:
     """The size of the primes that suit this matrix best."""
-    return _SPARSE_PRIME_BITS if stays_sparse(matrix) else blas_prime_bits(min(matrix.shape))
+    order = min(matrix.shape)
+    return blas_prime_bits(min(order, _LARGE_CORE) if stays_sparse(matrix) else order)
 
 
 def pivot_guesses(matrix: IntegerMatrix) -> Iterator[Pivots]:
@@ -50,27 +54,5 @@ def pivot_guesses(matrix: IntegerMatrix) -> Iterator[Pivots]:
 
 def modular_pivots(matrix: IntegerMatrix, prime: int) -> Pivots:
     """The pivots of an elimination modulo this prime."""
-    rows, columns = np.arange(matrix.shape[0]), np.arange(matrix.shape[1])
-    pivot_rows, pivot_columns, minor = [], [], 1
-    if isinstance(matrix, SparseIntegers) and stays_sparse(matrix):
-        rest = _ModularRemainder(matrix, prime)
-        while rest.is_sparse:
-            step = rest.eliminate()
-            pivot_rows.append(step.rows)
-            pivot_columns.append(step.columns)
-            for value in step.pivots.tolist():
-                minor = minor * value % prime
-        dense, rows, columns = rest.matrix.toarray(), rest.rows, rest.columns
-    else:
-        dense = as_dense(matrix)
-    factors = ModularLU(dense, prime)
-    rows = np.concatenate([*pivot_rows, rows[np.sort(factors.rows)]])
-    columns = np.concatenate([*pivot_columns, columns[factors.columns]])
-    sign = permutation_sign(np.argsort(rows)) * permutation_sign(np.argsort(columns))
-    determinant = sign * minor * factors.det() % prime if len(rows) == max(matrix.shape) else 0
-    return Pivots(np.sort(rows), np.sort(columns), determinant)
-
-
-def stays_sparse(matrix: IntegerMatrix) -> bool:
-    """Whether the matrix is eliminated as a sparse one."""
-    return isinstance(matrix, SparseIntegers) and is_worth_sparse(matrix.shape, matrix.nnz)
+    factors = eliminate(matrix, prime)
+    return Pivots(np.sort(factors.rows), factors.columns, factors.det())
