@@ -69,6 +69,8 @@ def exact_and_decimal(value: Rational, digits: int = 40) -> str:
 
 def plain_text(name: str) -> str:
     """A name with control characters spelled out, so that it cannot drive a terminal."""
+    if name.isprintable():
+        return name
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in name)
 
 

@@ -16,14 +16,15 @@ from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, Vecto
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.arguments import bound_pair, constraint_matrix, numbered_names, table_of
-from exactlp.lp.program import LinearProgram, small_program
-from exactlp.lp.small.program import ONE_BOUND, as_list, read_small
+from exactlp.lp.program import LinearProgram, deferred_program
+from exactlp.lp.small.program import ONE_BOUND, SmallFields, as_list, read_small
 
 PairsLike = BoundsLike | list[BoundsLike]
 
 _SAME_METHODS = {"highs": "auto", "revised simplex": "simplex"}
 _METHODS_NOT_OURS = ("highs-ds", "highs-ipm", "interior-point")
 _HUGE = 10**20  # SciPy's HiGHS takes a bound of this size for no bound.
+_HUGE_BITS = _HUGE.bit_length()
 
 
 def linprog(
@@ -199,17 +200,24 @@ def _small_program(
             sides + equal,
             names + numbered_names("eq", len(equal)),
         )
-    pairs = as_list(bounds)
-    if pairs and type(pairs[0]) in (list, tuple):
-        if not all(type(pair) in (list, tuple) and len(pair) == 2 for pair in pairs):
+    pairs = as_list(bounds) or ()
+    if not (len(pairs) == 2 and type(pairs[0]) in ONE_BOUND and type(pairs[1]) in ONE_BOUND):
+        if not (pairs and all(type(pair) in (list, tuple) and len(pair) == 2 for pair in pairs)):
             return None
         pairs = [*zip(*pairs, strict=True)]
-    elif not pairs or len(pairs) != 2 or not ONE_BOUND.issuperset(map(type, pairs)):
-        return None
     small = read_small(c, rows, floors, sides, pairs[0], pairs[1], maximize, floats)
-    if small is None or None in small.row_upper or small.has_bound_of(_HUGE):
+    if small is None or None in small.row_upper:
         return None
-    return small_program(small, names, numbered_names("x", len(small.cost)), maximize)
+    columns = numbered_names("x", len(small.cost))
+    source = SmallFields(small, columns)
+    program = deferred_program(
+        source, row_names=names, column_names=columns, maximize=bool(maximize)
+    )
+    if small.bound_bits >= _HUGE_BITS:
+        every = program.lower + program.upper + program.row_upper
+        if any(bound and abs(bound) >= _HUGE for bound in every):
+            return None
+    return program
 
 
 @quiet_floats

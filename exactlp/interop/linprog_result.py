@@ -128,11 +128,11 @@ class LinprogResult(Result, _Fields):
     nit: int
 
     def __init__(self, result: Result, program: LinearProgram) -> None:
-        members = self.__dict__
-        members.update(result.__dict__)
+        members = result.__dict__.copy()
         members["program"], members["fun"] = program, result.objective
         members["success"] = result.objective is not None
         members["nit"] = result.iterations + result.pivots
+        object.__setattr__(self, "__dict__", members)
 
     @property
     def slack(self) -> Sequence[mpq] | None:

@@ -249,8 +249,22 @@ def _row(relation: sympy.Rel, floats: str) -> tuple[dict[sympy.Expr, mpq], dict[
     return terms, {"equals" if equation else "upper": right - left}
 
 
+def _simple_terms(expression: sympy.Expr) -> dict[sympy.Expr | None, mpq] | None:
+    """Most expressions are sums of rational multiples of symbols, which need no expanding."""
+    terms: dict[sympy.Expr | None, mpq] = {}
+    for term in sympy.Add.make_args(expression):
+        coefficient, rest = term.as_coeff_Mul()
+        symbol = rest if isinstance(rest, sympy.Symbol) else None
+        if not coefficient.is_Rational or (symbol is None and rest is not sympy.S.One):
+            return None
+        terms[symbol] = terms.get(symbol, 0) + mpq(int(coefficient.p), int(coefficient.q))
+    return terms
+
+
 def _linear(expression: sympy.Expr, floats: str) -> tuple[dict[sympy.Expr, mpq], mpq]:
     """The coefficient of each unknown, and the constant."""
+    if (simple := _simple_terms(expression)) is not None:
+        return simple, simple.pop(None, mpq(0))
     exact = {f: rational_to_sympy(to_rational(f, floats)) for f in expression.atoms(sympy.Float)}
     # Unknowns stand in as plain symbols, or their indices would be expanded too.
     plain = {

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from exactlp.model.model import Bounds
 
 is_collection = is_container
 
-_NAMES_KEPT = 500
+_NAMES_KEPT = 2000
 _SIDES = (("lower", "upper"), ("lb", "ub"))
 
 
@@ -206,14 +206,14 @@ def _pair(value: object, what: str) -> Sequence[object]:
 
 def numbered_names(prefix: str, count: int) -> tuple[str, ...]:
     """The prefix with each number from 0."""
-    if count <= _NAMES_KEPT:
-        return _first_names(prefix)[:count]
+    return (_kept_names if count <= _NAMES_KEPT else _new_names)(prefix, count)
+
+
+def _new_names(prefix: str, count: int) -> tuple[str, ...]:
     return tuple([f"{prefix}{index}" for index in range(count)])
 
 
-@cache
-def _first_names(prefix: str) -> tuple[str, ...]:
-    return tuple([f"{prefix}{index}" for index in range(_NAMES_KEPT)])
+_kept_names = lru_cache(64)(_new_names)
 
 
 def name_list(

@@ -83,6 +83,8 @@ class Builder:
     def _entry(self, row: str, column: Any, value: object) -> tuple[int, int, mpq]:
         if column not in self._columns:
             raise InputError(f"{row} names the column {quoted(column)}: call add_column first")
+        if type(value) is int or type(value) is mpq:  # Spare the message and the test of size.
+            return len(self._rows), self._columns[column], mpq(value)
         coefficient = one_number(value, self._floats, f"{row}, column {quoted(column)}")
         if grown := growth_bits(coefficient, value):
             require_size(self._growth + grown, row)
@@ -92,12 +94,12 @@ class Builder:
     def build(self) -> LinearProgram:
         """The program as it stands. The builder can go on."""
         return LinearProgram(
-            self._costs,
+            [*map(_plain, self._costs)],
             self._matrix(),
-            row_lower=[lower for lower, _ in self._sides],
-            row_upper=[upper for _, upper in self._sides],
-            lower=[lower for lower, _ in self._bounds],
-            upper=[upper for _, upper in self._bounds],
+            row_lower=[_plain(lower) for lower, _ in self._sides],
+            row_upper=[_plain(upper) for _, upper in self._sides],
+            lower=[_plain(lower) for lower, _ in self._bounds],
+            upper=[_plain(upper) for _, upper in self._bounds],
             maximize=self._maximize,
             constant=self._constant,
             row_names=list(self._rows),
@@ -112,13 +114,19 @@ class Builder:
             return trusted_triplets((m, n), rows, columns, *split_rationals(values))
         dense: list[list[mpq | int]] = [[0] * n for _ in range(m)]
         for i, j, value in self._entries:
-            dense[i][j] += int(value) if value.denominator == 1 else value
+            dense[i][j] += _plain(value)
         return dense
+
+
+def _plain(number: mpq | None) -> mpq | int | None:
+    """A whole number as an `int`, which a small program reads fastest."""
+    return int(number.numerator) if number is not None and number.denominator == 1 else number
 
 
 def _new_name(kind: str, name: str, taken: Mapping[str, int]) -> str:
     """How messages call a new column or row."""
-    name_list([name], 1, "", kind)
+    if not (type(name) is str and name):
+        name_list([name], 1, "", kind)
     if name in taken:
         raise InputError(f"there is already a {kind} {quoted(name)}")
     return f"{kind} {quoted(name)}"

@@ -21,7 +21,7 @@ from exactlp.core.types import (
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source
 from exactlp.lp import arguments
-from exactlp.lp.small.program import SmallFields, SmallProgram, read_small
+from exactlp.lp.small.program import SmallFields, read_small
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
 from exactlp.model.deferred import defers
@@ -58,18 +58,17 @@ class LinearProgram(Model):
     ) -> None:
         small = read_small(objective, matrix, row_lower, row_upper, lower, upper, maximize, floats)
         if small is not None:
-            columns_named = arguments.name_list(column_names, len(small.cost), "x", "column_names")
-            vars(self).update(
-                _source=SmallFields(small, columns_named),
-                row_names=arguments.name_list(row_names, len(small.rows), "r", "row_names"),
-                column_names=columns_named,
-                maximize=bool(maximize),
-                constant=mpq(constant)
-                if type(constant) is int
-                else one_number(constant, floats, "constant"),
-                name=str(name),
-                objective_name=str(objective_name),
-            )
+            names = arguments.name_list(column_names, len(small.cost), "x", "column_names")
+            fields = {
+                "_source": SmallFields(small, names),
+                "row_names": arguments.name_list(row_names, len(small.rows), "r", "row_names"),
+                "column_names": names,
+                "maximize": bool(maximize),
+                "constant": one_number(constant, floats, "constant"),
+                "name": str(name),
+                "objective_name": str(objective_name),
+            }
+            object.__setattr__(self, "__dict__", fields)
             return
         costs, columns = arguments.labelled_costs(objective, column_names, floats)
         entries, rows = arguments.labelled_matrix(matrix, row_names, columns, floats)
@@ -154,19 +153,8 @@ class LinearProgram(Model):
 
 def deferred_program(source: object, **fields: object) -> LinearProgram:
     """A program of these fields, and of the rest as the methods of `source` will give them."""
-    program = object.__new__(LinearProgram)
-    vars(program).update(fields, _source=source)
-    return program
-
-
-def small_program(
-    small: SmallProgram, row_names: tuple[str, ...], column_names: tuple[str, ...], maximize: bool
-) -> LinearProgram:
-    """The program that `read_small` has read."""
-    program = object.__new__(LinearProgram)
-    fields = vars(program)
-    fields["_source"], fields["maximize"] = SmallFields(small, column_names), bool(maximize)
-    fields["row_names"], fields["column_names"] = row_names, column_names
+    program, fields["_source"] = object.__new__(LinearProgram), source
+    object.__setattr__(program, "__dict__", fields)
     return program
 
 

@@ -37,10 +37,16 @@ class Proof(ABC):
     def result(self, stages: dict[str, float], pivots: int = 0) -> Result:
         """The Result, with only its status and objective filled in."""
         result = object.__new__(Result)
-        members = result.__dict__
-        members["_source"], members["_model"], members["method"] = self, self.model, "auto"
-        members["status"], members["objective"] = self.status, self.objective
-        members["stages"], members["pivots"] = stages, pivots
+        members = {
+            "_source": self,
+            "_model": self.model,
+            "method": "auto",
+            "status": self.status,
+            "objective": self.objective,
+            "stages": stages,
+            "pivots": pivots,
+        }
+        object.__setattr__(result, "__dict__", members)
         return result
 
     def x(self) -> Vector | None:

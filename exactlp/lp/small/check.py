@@ -4,24 +4,24 @@ The standalone checker takes longer to set up than a small program takes to solv
 ask the same questions, and share nothing with the tableau. Every denominator is positive.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from operator import mul
 
 from exactlp.core.types import Integer
-from exactlp.lp.small.program import SmallProgram, WholeBounds
+from exactlp.lp.small.program import SmallProgram
 
 
 def is_optimal(
-    program: SmallProgram, x: list[int], duals: Mapping[int, Integer], denominator: int
+    program: SmallProgram, x: list[int], cost: int, duals: Mapping[int, Integer], denominator: int
 ) -> bool:
-    """Whether x is feasible, and the duals show that nothing costs less."""
-    least = _least_value(program, [price * denominator for price in program.cost], duals)
-    return least == sum(map(mul, program.cost, x)) and _is_feasible(program, x, denominator)
+    """Whether x is feasible, and the duals show that nothing costs less than its `cost`."""
+    least = _least_value(program, denominator, duals)
+    return least == cost and _is_feasible(program, x, denominator)
 
 
 def is_infeasible(program: SmallProgram, farkas: Mapping[int, Integer]) -> bool:
     """Whether the multipliers show that 0 . x is positive at every feasible x."""
-    least = _least_value(program, [0] * len(program.cost), farkas)
+    least = _least_value(program, 0, farkas)
     return least is not None and least > 0
 
 
@@ -34,31 +34,33 @@ def is_unbounded(program: SmallProgram, x: list[int], denominator: int, ray: lis
 
 
 def _is_feasible(program: SmallProgram, x: list[int], denominator: int) -> bool:
-    values = x + [sum(map(mul, row, x)) for row in program.rows]
-    lower: WholeBounds = program.lower + program.row_lower
-    for value, low, high in zip(values, lower, program.upper + program.row_upper):  # noqa: B905
-        if high is not None and value > high * denominator:
+    for value, low, high in zip(x, program.lower, program.upper):  # noqa: B905
+        if (low is not None and value < low * denominator) or (
+            high is not None and value > high * denominator
+        ):
             return False
-        if low is not None and value < low * denominator:
+    for row, low, high in zip(program.rows, program.row_lower, program.row_upper):  # noqa: B905
+        value = sum(map(mul, row, x))
+        if (low is not None and value < low * denominator) or (
+            high is not None and value > high * denominator
+        ):
             return False
     return True
 
 
-def _least_value(
-    program: SmallProgram, cost: Sequence[Integer], y: Mapping[int, Integer]
-) -> Integer | None:
-    """The lower bound on cost . x that the multipliers prove, if they prove any."""
-    total, reduced = 0, list(cost)
-    for i, weight in y.items():
-        if weight:
+def _least_value(program: SmallProgram, share: int, y: Mapping[int, Integer]) -> int | None:
+    """The lower bound on `share * cost . x` that the multipliers prove, if they prove any."""
+    total, weights, lines = 0, [share], [program.cost]
+    for i, multiplier in y.items():
+        if weight := int(multiplier):
             side = program.row_lower[i] if weight > 0 else program.row_upper[i]
             if side is None:
                 return None
             total += weight * side
-            for j, entry in enumerate(program.rows[i]):
-                reduced[j] -= weight * entry
-    for j, weight in enumerate(reduced):
-        if weight:
+            weights.append(-weight)
+            lines.append(program.rows[i])
+    for j, column in enumerate(zip(*lines)):  # noqa: B905
+        if weight := sum(map(mul, weights, column)):
             bound = program.lower[j] if weight > 0 else program.upper[j]
             if bound is None:
                 return None

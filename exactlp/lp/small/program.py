@@ -54,16 +54,11 @@ class SmallProgram:
         self.row_lower, self.row_upper, self.lower, self.upper = row_lower, row_upper, lower, upper
         self.cost_bits = max(map(_bits, cost))
         self.entry_bits = max(map(_bits, chain((0,), *rows)))
-        bounds = chain((0,), row_lower, row_upper, lower, upper)
-        self.bound_bits = max([_bits(bound) for bound in bounds if bound is not None])
-
-    def has_bound_of(self, size: int) -> bool:
-        """Whether the model has a bound or a side that is at least so large."""
-        if self.bound_bits < (size * self.scale).bit_length():
-            return False
-        fields = SmallFields(self, ())
-        bounds = fields.lower() + fields.upper() + fields.row_lower() + fields.row_upper()
-        return any(bound and abs(bound) >= size for bound in bounds)
+        bounds = [0]
+        for part in (row_lower, row_upper, lower, upper):
+            if (absent := part.count(None)) < len(part):
+                bounds += [b for b in part if b is not None] if absent else part  # type: ignore[arg-type]
+        self.bound_bits = max(map(_bits, bounds))
 
 
 def read_small(
@@ -92,7 +87,7 @@ def read_small(
         return None
     try:
         program = SmallProgram(cost, rows, *bounds)  # type: ignore[arg-type]
-    except TypeError:
+    except (TypeError, ValueError):
         return _from_rationals(cost, rows, bounds, maximize, floats)  # type: ignore[arg-type]
     if program.entry_bits + program.cost_bits + program.bound_bits > _MOST_BITS:
         return None
@@ -186,7 +181,7 @@ def _minimizing(program: SmallProgram, cost_unit: int, maximize: bool) -> SmallP
 
 def small_form(model: Model) -> SmallProgram | None:
     """The model in lists, if it is small."""
-    source = vars(model).get("_source")
+    source = model.__dict__.get("_source")
     if type(source) is SmallFields:
         return source.program
     m, n = len(model.row_names), len(model.column_names)

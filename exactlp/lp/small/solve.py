@@ -1,6 +1,8 @@
 """Solve a small program by exact pivots, if that is quicker than setting up anything better."""
 
+from functools import lru_cache
 from logging import INFO
+from math import hypot, log2
 from operator import mul
 from time import perf_counter
 
@@ -13,12 +15,15 @@ from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.proof import Proof
 from exactlp.lp.small import check
+from exactlp.lp.small.layout import Layout, layout_for
 from exactlp.lp.small.program import SmallProgram, small_form
 from exactlp.lp.small.tableau import Tableau
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model
 from exactlp.model.result import Result
 
+_ROUGH_ORDER = 4  # Up to here a closer bound costs more than it saves.
+_FLOAT_BITS = 1000
 _NEAR_BITS = 12  # How far beyond the largest true bound the artificial ones are first tried.
 
 
@@ -29,17 +34,9 @@ def solve_small(model: Model) -> Result | None:
     if program is None:
         return None
     m, n = len(program.rows), len(program.cost)
-    order = m if m < n else n
-    # Hadamard's bound on a minor, with room for a sum of as many of them as there are columns.
-    minor_bits = order * program.entry_bits + ((order + 1) * order.bit_length() + 1) // 2
-    minor_bits += n.bit_length() + 2
-    # Beyond every minor, an artificial bound is as good as infinite; but it doubles the width.
-    for far_bits in (program.bound_bits + _NEAR_BITS, program.bound_bits + minor_bits):
-        width = minor_bits + program.cost_bits + far_bits + 2
-        budget = _pivot_budget(m, n, width)
-        if budget < 2 * order:
-            return None
-        tableau = Tableau(program, 1 << far_bits, width)
+    minor_bits = _hadamard_bits(program, m if m < n else n)
+    for far, layout, budget in _attempts(m, n, minor_bits, program.cost_bits, program.bound_bits):
+        tableau = Tableau(program, far, layout)
         if tableau.spans and min(tableau.spans.values()) < 0:
             return None
         impossible = tableau.run(budget)
@@ -56,8 +53,33 @@ def solve_small(model: Model) -> Result | None:
     return None
 
 
+def _hadamard_bits(program: SmallProgram, order: int) -> int:
+    """The length of the longest minor of the rows, at most."""
+    if order <= _ROUGH_ORDER or program.entry_bits > _FLOAT_BITS:
+        return order * program.entry_bits + (order * order.bit_length() + 1) // 2
+    lengths = sorted([hypot(1, *row) for row in program.rows])
+    return int(sum(map(log2, lengths[-order:]))) + 2
+
+
+@lru_cache(256)
+def _attempts(
+    m: int, n: int, minor_bits: int, cost_bits: int, bound_bits: int
+) -> list[tuple[int, Layout, int]]:
+    """The artificial bound, the layout and the most pivots, for each attempt that is worthwhile."""
+    order, attempts = max(1, min(m, n)), []
+    usual_pivots = order * (1 + log2(max(m, n) / order) / 2)
+    minor_bits += (n + 1).bit_length() + 2  # A value, or a cost, adds up one minor for each column.
+    # Beyond every minor, an artificial bound is as good as infinite; but it doubles the width.
+    for beyond in sorted({min(_NEAR_BITS, minor_bits), minor_bits}):
+        width = minor_bits + cost_bits + n.bit_length() + bound_bits + beyond
+        budget = _pivot_budget(m, n, width)
+        if budget > 2 * usual_pivots:
+            attempts.append((1 << bound_bits + beyond, layout_for(m + 1, n + 1, width), budget))
+    return attempts
+
+
 def _pivot_budget(m: int, n: int, width: int) -> int:
-    """How many pivots take as long as the general route would. The unit is a nanosecond."""
+    """How many pivots take twice as long as the general route would. Times are in nanoseconds."""
     general = 1_500_000 + m * n * 1000
     pivot = 1500 + 70 * m + n * (350 + m * width * (width + 200) // 2500)
     return 2 * general // pivot
@@ -77,8 +99,8 @@ class _SmallProof(Proof):
                 self.status, self._ray = Status.UNBOUNDED, ray
             for j in far:
                 tableau.come_back(j)
-        self._x, self._denominator = [*map(int, tableau.point())], int(tableau.denominator)
-        self._multipliers = tableau.multipliers(impossible)
+        self._x, self._denominator = tableau.point(), int(tableau.denominator)
+        self._multipliers = tableau.farkas(impossible) if impossible else tableau.duals()
 
     def holds(self) -> bool:
         """Check the claim, and note the objective. It can fail if `far` was too near."""
@@ -90,8 +112,9 @@ class _SmallProof(Proof):
         if self.status is Status.UNBOUNDED:
             return check.is_unbounded(program, x, denominator, self._ray)
         unit = denominator * program.scale * program.cost_unit
-        self.objective = mpq(sum(map(mul, program.cost, x)), unit) + self.model.constant
-        return check.is_optimal(program, x, self._multipliers, denominator)
+        cost = sum(map(mul, program.cost, x))
+        self.objective = mpq(cost, unit) + self.model.constant
+        return check.is_optimal(program, x, cost, self._multipliers, denominator)
 
     def vector(self, key: str) -> Vector:
         program, model = self._program, self.model

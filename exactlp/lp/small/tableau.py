@@ -14,30 +14,14 @@ first basis dual feasible, so one phase is enough.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
 
-from gmpy2 import divexact, mpq, mpz, pack, unpack
+from gmpy2 import divexact, mpq, mpz
 
+from exactlp.lp.small.layout import Layout
 from exactlp.lp.small.program import SmallProgram
 from exactlp.model.basis import BASIC, LOWER, UPPER
 
 _ONE = mpz(1)
-
-
-class Layout(NamedTuple):
-    """Signed entries side by side. With `bias` added, each is its own bits less `half`."""
-
-    width: int
-    mask: mpz
-    half: mpz
-    bias: mpz
-
-
-@lru_cache(256)
-def _layout(count: int, width: int) -> Layout:
-    half = _ONE << width - 1
-    return Layout(width, 2 * half - 1, half, pack([half] * count, width))
 
 
 class Tableau:
@@ -48,39 +32,36 @@ class Tableau:
         *("basic", "nonbasic", "boxed", "columns", "denominator", "layout", "pivots"),
     )
 
-    def __init__(self, program: SmallProgram, far: int, width: int) -> None:
+    def __init__(self, program: SmallProgram, far: int, layout: Layout) -> None:
         cost, rows = program.cost, program.rows
         sides: list[int] = program.row_upper  # type: ignore[assignment]  # Unless turned below.
         n, m = len(cost), len(rows)
-        self.layout = _, _, half, bias = _layout(m + 1, width)
+        self.layout, bias = layout, layout.bias
         self.far, self.denominator, self.pivots = far, _ONE, 0
-        self.nonbasic, self.basic = [*range(n)], [*range(n - 1, n + m)]  # Row 0 has no variable.
+        self.nonbasic, self.basic = [*range(n)], [-1, *range(n, n + m)]  # Row 0 has no variable.
         self.spans: dict[int, int] = {}  # From bound to bound, for the variables that have two.
         self.boxed: dict[int, int] = {}  # The spans of the basic ones among them, by row.
         self.signs = signs = [-1] * (n + m)
         self.anchors = anchors = [0] * n + sides
         if program.row_lower.count(None) < m or None in sides:
             rows, sides = self._turn_rows(program)
-        # As in a row a x <= b, whose distance is b - a x, the cost is 0 - (-c) x.
-        values = pack([half, *[half + side for side in sides]], width) - bias
-        columns: list[mpz] = []
-        for j, entries in enumerate(zip(cost, *rows)):  # noqa: B905
-            lower, upper, price = program.lower[j], program.upper[j], entries[0]
-            column = pack([half + entry for entry in entries], width) - bias - 2 * price
+        self.columns = columns = layout.biased_columns(zip(cost, *rows), (0, *sides))  # noqa: B905
+        values = columns[n] - bias
+        for j, price in enumerate(cost):
+            lower, upper = program.lower[j], program.upper[j]
+            # As in a row a x <= b, whose distance is b - a x, the cost is 0 - (-c) x.
+            column = columns[j] - bias - 2 * price
             if price > 0 or (price == 0 and lower is not None):
-                anchor, signs[j] = -far if lower is None else lower, 1
-                columns.append(-column)
+                anchor, signs[j], columns[j] = -far if lower is None else lower, 1, -column
                 if upper is not None:
                     self.spans[j] = upper - anchor
             else:
-                anchor = far if upper is None else upper
-                columns.append(column)
+                anchor, columns[j] = far if upper is None else upper, column
                 if lower is not None:
                     self.spans[j] = anchor - lower
             anchors[j] = anchor
             values -= anchor * column
-        columns.append(values)
-        self.columns = columns
+        columns[n] = values
 
     def _turn_rows(self, program: SmallProgram) -> tuple[list[Sequence[int]], list[int]]:
         """The rows as a x <= b. One with no side becomes 0 <= 0."""
@@ -104,32 +85,34 @@ class Tableau:
 
         None means that `budget` pivots were not enough, so a cycle cannot last.
         """
-        width, mask, half, bias = self.layout
-        boxed, spans = self.boxed, self.spans
-        for _ in range(budget):
-            columns = self.columns
-            values = unpack(columns[-1] + bias, width)
-            values[0] = half
-            worst, leaving = min(values), 0
-            for index, span in boxed.items():
-                room = span * self.denominator - values[index] + 2 * half
-                if room < worst:
-                    worst, leaving = room, index
-            if worst == half:
+        (width, mask, half, bias), fields = self.layout.bits, self.layout.fields
+        columns, boxed, spans = self.columns, self.boxed, self.spans
+        while self.pivots < budget:
+            packed = columns[-1] + bias | half  # The cost, in row 0, is never to be chosen.
+            if not boxed and packed & bias == bias:  # Each top bit says "not negative".
                 return 0
+            values = fields(packed)
+            worst, leaving = min(values), 0
+            if boxed:
+                for index, span in boxed.items():
+                    room = span * self.denominator - values[index] + 2 * half
+                    if room < worst:
+                        worst, leaving = room, index
+                if worst >= half:
+                    return 0
             if leaving:
                 self._turn_row(leaving)
             else:
                 leaving = values.index(worst)
-            shift = leaving * width
-            row = [(column + bias >> shift & mask) - half for column in columns]
+            shift, row = leaving * width, []
+            entering, pivot, price = -1, 0, 1
+            for column in columns:  # The value comes last, and is negative.
+                entry = (column + bias >> shift & mask) - half
+                if entry > 0 and (cost := column & mask) * pivot < price * entry:
+                    entering, pivot, price = len(row), entry, cost
+                row.append(entry)
             if spans:
                 entering = self._long_step(row)
-            else:
-                entering, pivot, price = -1, 0, 1
-                for j, entry in enumerate(row):  # The value comes last, and is negative.
-                    if entry > 0 and (cost := columns[j] & mask) * pivot < price * entry:
-                        entering, pivot, price = j, entry, cost
             if entering < 0:
                 return leaving
             self._pivot(leaving, entering, row)
@@ -158,7 +141,8 @@ class Tableau:
         # With the denominator added in the pivot's place, one formula serves the pivot row too.
         column = columns[entering] + (denominator << shift)
         for j, entry in enumerate(row):
-            columns[j] = divexact(pivot * columns[j] - entry * column, denominator)
+            if j != entering:
+                columns[j] = divexact(pivot * columns[j] - entry * column, denominator)
         columns[entering] = column - (pivot << shift)
         self.denominator = pivot
         self.pivots += 1
@@ -189,25 +173,23 @@ class Tableau:
 
     def row(self, index: int) -> list[mpz]:
         """The entries of one row, with its value last."""
-        width, mask, half, bias = self.layout
+        width, mask, half, bias = self.layout.bits
         shift = index * width
         return [(column + bias >> shift & mask) - half for column in self.columns]
 
-    def _entries(self, column: mpz) -> list[mpz]:
-        width, _, half, bias = self.layout
-        return [entry - half for entry in unpack(column + bias, width)]
-
     def far_columns(self) -> list[int]:
         """The columns of the variables that rest on an artificial bound."""
-        anchors, far = self.anchors, self.far
-        return [j for j, variable in enumerate(self.nonbasic) if abs(anchors[variable]) == far]
+        anchors, far, nonbasic = self.anchors, self.far, self.nonbasic
+        if min(nonbasic) >= len(nonbasic):
+            return []
+        return [j for j, variable in enumerate(nonbasic) if abs(anchors[variable]) == far]
 
     def come_back(self, j: int) -> None:
         """Move a variable off its artificial bound, until a true bound stops it or it is zero."""
         anchors, signs, far = self.anchors, self.signs, self.far
         distance = self.spans.get(self.nonbasic[j], far)
         step, leaving, rising = mpq(distance), 0, False
-        rates, values = self._entries(self.columns[j]), self._entries(self.columns[-1])
+        rates, values = self.layout.entries(self.columns[j]), self.layout.entries(self.columns[-1])
         for index in range(1, len(rates)):
             variable, rate, room = self.basic[index], rates[index], values[index]
             bound = anchors[variable]
@@ -226,14 +208,17 @@ class Tableau:
         self._pivot(leaving, j, self.row(leaving))
         self.columns, self.denominator = [-column for column in self.columns], -self.denominator
 
-    def point(self) -> list[mpz]:
+    def point(self) -> list[int]:
         """The values of the program's columns, times the denominator."""
-        width, mask, half, bias = self.layout
-        n, denominator, values = len(self.nonbasic), self.denominator, self.columns[-1] + bias
-        x = [anchor * denominator for anchor in self.anchors[:n]]
-        for index, variable in enumerate(self.basic):
-            if variable < n and index:
-                x[variable] += self.signs[variable] * ((values >> index * width & mask) - half)
+        width, mask, half, bias = self.layout.bits
+        basic, denominator, values = self.basic, self.denominator, self.columns[-1] + bias
+        x = []
+        for variable in range(len(self.nonbasic)):
+            value = self.anchors[variable] * denominator
+            if variable in basic:
+                distance = (values >> basic.index(variable) * width & mask) - half
+                value += distance if self.signs[variable] > 0 else -distance
+            x.append(int(value))
         return x
 
     def ray(self, far_columns: list[int]) -> list[mpz]:
@@ -242,20 +227,28 @@ class Tableau:
         ray = [mpz(0)] * n
         for j in far_columns:
             ray[self.nonbasic[j]] = -signs[self.nonbasic[j]] * self.denominator
-        rates = self._entries(sum(self.columns[j] for j in far_columns))
+        rates = self.layout.entries(sum(self.columns[j] for j in far_columns))
         for variable, rate in zip(self.basic[1:], rates[1:], strict=True):
             if variable < n:
                 ray[variable] = -signs[variable] * rate
         return ray
 
-    def multipliers(self, index: int) -> dict[int, mpz]:
-        """The program's rows that make up this row: duals for row 0, or else Farkas's proof."""
+    def duals(self) -> dict[int, mpz]:
+        """The multipliers of the program's rows, times the denominator."""
+        _, mask, half, _ = self.layout.bits
+        n, duals = len(self.nonbasic), {}
+        for j, variable in enumerate(self.nonbasic):
+            if variable >= n:
+                cost = (self.columns[j] + half & mask) - half
+                duals[variable - n] = cost if self.signs[variable] > 0 else -cost
+        return duals
+
+    def farkas(self, index: int) -> dict[int, mpz]:
+        """The multipliers of the program's rows that add up to this row, which cannot be met."""
         n, signs, row = len(self.nonbasic), self.signs, self.row(index)
-        weights = {v - n: signs[v] * row[j] for j, v in enumerate(self.nonbasic) if v >= n}
-        if index:
-            weights = {i: -weight for i, weight in weights.items()}
-            if (variable := self.basic[index]) >= n:
-                weights[variable - n] = signs[variable] * self.denominator
+        weights = {v - n: -signs[v] * row[j] for j, v in enumerate(self.nonbasic) if v >= n}
+        if (variable := self.basic[index]) >= n:
+            weights[variable - n] = signs[variable] * self.denominator
         return weights
 
     def states(self) -> list[int]:
