@@ -1,35 +1,29 @@
 """SymPy's `lpmin` and `lpmax`, on expressions and relations."""
 
-import ast
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
 import sympy
-from gmpy2 import mpq
-from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.solvers import simplex
 
-from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPError, InputError, TimeLimitReached
 from exactlp.core.export import rational_to_sympy
-from exactlp.core.numbers import to_rational
-from exactlp.core.types import Floats, NumberLike
+from exactlp.core.types import Floats
+from exactlp.interop.expressions import (
+    Expression,
+    InputTypeError,
+    Relations,
+    linear_terms,
+    read_expression,
+    read_relations,
+    relation_terms,
+    unknowns_of,
+)
 from exactlp.lp.builder import Builder
 from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 
-Expression: TypeAlias = sympy.Basic | NumberLike
-Relations: TypeAlias = Iterable[sympy.Basic | str | bool] | sympy.Basic
 Optimum = tuple[sympy.Rational, dict[sympy.Expr, sympy.Rational]]
-
-_UNKNOWNS = (sympy.Symbol, sympy.Indexed, MatrixElement)
-# All that text may hold, since `sympify` runs it as code.
-_SYNTAX = (
-    *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Name),
-    *(ast.operator, ast.unaryop, ast.cmpop, ast.Load),
-)
-_CALLS = ("Eq", "Le", "Ge", "And", "Rational", "S")
 
 
 class InfeasibleLPError(ExactLPError, simplex.InfeasibleLPError):
@@ -38,10 +32,6 @@ class InfeasibleLPError(ExactLPError, simplex.InfeasibleLPError):
 
 class UnboundedLPError(ExactLPError, simplex.UnboundedLPError):
     """The objective has no optimum. Handlers for SymPy's error of this name catch it."""
-
-
-class InputTypeError(InputError, TypeError):
-    """Input for which SymPy raises TypeError, such as a strict relation or an irrational number."""
 
 
 def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **options: Any) -> Optimum:
@@ -125,21 +115,17 @@ def lpmax(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
 def _optimise(
     f: Expression, constr: Relations, maximize: bool, floats: str, options: dict[str, Any]
 ) -> Optimum:
-    objective, relations = _expression(f), list(_relations(constr))
-    found = _unknowns(objective).union(*map(_unknowns, relations))
-    for entry in found:
-        if not isinstance(entry, sympy.Symbol) and any(
-            _unknowns(index) & found for index in entry.indices
-        ):
-            raise InputError(f"{entry} is nonlinear: its index is an unknown too")
-    names = {symbol: f"x{index}" for index, symbol in enumerate(sympy.ordered(found))}
-    costs, constant = _linear(objective, floats)
+    objective, relations = read_expression(f), list(_weak_relations(constr))
+    unknowns = unknowns_of([objective, *relations])
+    names = {symbol: f"x{index}" for index, symbol in enumerate(unknowns)}
+    costs, constant = linear_terms(objective, floats)
     builder = Builder(maximize=maximize, constant=constant)
     for symbol, name in names.items():
         builder.add_column(name, cost=costs.get(symbol, 0), **_assumed_bounds(symbol))
     for index, relation in enumerate(relations):
-        terms, side = _row(relation, floats)
-        builder.add_row(f"r{index}", {names[s]: value for s, value in terms.items()}, **side)
+        terms, side = relation_terms(relation, floats)
+        row = {names[symbol]: value for symbol, value in terms.items()}
+        builder.add_row(f"r{index}", row, side if isinstance(relation, sympy.Eq) else None, side)
     optimum, values = solved(builder.build(), options)
     point = dict(zip(names, values, strict=True))
     for symbol, value in point.items():
@@ -162,127 +148,19 @@ def solved(
     return rational_to_sympy(result.objective), list(map(rational_to_sympy, result.x))
 
 
-def _unknowns(expression: sympy.Basic) -> set[sympy.Expr]:
-    """Unlike `free_symbols`, it has `v[i]` without `v` and `i`."""
-    if isinstance(expression, _UNKNOWNS):
-        return {expression}
-    return set().union(*map(_unknowns, expression.args))
-
-
-def _expression(value: Any) -> sympy.Expr:
-    expression = _sympified(value)
-    if getattr(expression, "is_Matrix", False) and expression.shape == (1, 1):
-        expression = expression[0, 0]
-    elif isinstance(expression, sympy.Poly):
-        expression = expression.as_expr()
-    if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
-        raise InputError(f"{value} is not a scalar expression")
-    return expression.doit() if expression.has(sympy.Sum) else expression
-
-
-def _sympified(value: Any) -> Any:
-    if isinstance(value, (sympy.Basic, sympy.MatrixBase)):
-        return value
-    try:
-        return rational_to_sympy(to_rational(value))
-    except InputError:
-        if isinstance(value, str):
-            return _parsed(value)
-        if hasattr(value, "_sympy_"):
-            return value._sympy_()
-        raise
-
-
-def _parsed(text: str) -> Any:
-    try:
-        if all(map(_is_arithmetic, ast.walk(ast.parse(text.strip(), mode="eval")))):
-            return sympy.sympify(text, rational=True)
-    except (SyntaxError, TypeError, ValueError, RecursionError):
-        pass
-    raise InputError(f"{quoted(text)} is not a number, an arithmetic expression or a relation")
-
-
-def _is_arithmetic(node: ast.AST) -> bool:
-    if isinstance(node, ast.Call):
-        return isinstance(node.func, ast.Name) and node.func.id in _CALLS
-    if isinstance(node, ast.Constant):
-        return isinstance(node.value, (int, float))
-    return isinstance(node, _SYNTAX)
-
-
-def _relations(constraints: Any) -> Iterator[sympy.Rel]:
-    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
-        constraints = [constraints]
-    for given in constraints:
-        constraint = _parsed(given) if isinstance(given, str) else given
-        if isinstance(constraint, sympy.And):
-            yield from _relations(constraint.args)
-        elif isinstance(constraint, (sympy.Le, sympy.Ge, sympy.Eq)):
-            yield constraint.func(*map(_expression, constraint.args), evaluate=False)
-        elif isinstance(constraint, (sympy.Lt, sympy.Gt, sympy.Ne)):
-            raise InputTypeError(f"{constraint} is strict; only <=, >= and Eq are allowed")
-        elif not isinstance(constraint, (bool, np.bool_, sympy.logic.boolalg.BooleanAtom)):
-            raise InputTypeError(f"{constraint!r} is not a relation with <=, >= or Eq")
-        elif not constraint:
+def _weak_relations(constraints: Relations) -> Iterator[sympy.Rel]:
+    for relation in read_relations(constraints):
+        if isinstance(relation, (sympy.Le, sympy.Ge, sympy.Eq)):
+            yield relation
+        elif isinstance(relation, sympy.Rel):
+            raise InputTypeError(f"{relation} is strict; only <=, >= and Eq are allowed")
+        elif not relation:
             raise InfeasibleLPError("a constraint is False; write an equation as Eq(a, b), not ==")
 
 
 def _assumed_bounds(symbol: sympy.Expr) -> dict[str, int | None]:
     """SymPy turns `x >= 0` into True for a nonnegative x, so the assumption must count."""
-    if symbol.is_integer:
-        raise InputError(f"{symbol} is assumed to be an integer; only continuous ones are allowed")
     return {
         "lower": 0 if symbol.is_nonnegative else None,
         "upper": 0 if symbol.is_nonpositive else None,
     }
-
-
-def _row(relation: sympy.Rel, floats: str) -> tuple[dict[sympy.Expr, mpq], dict[str, mpq | None]]:
-    equation = isinstance(relation, sympy.Eq)
-    low, high = relation.args if equation else (relation.lts, relation.gts)
-    if not equation and (high == sympy.oo or low == -sympy.oo):
-        return {}, {"upper": mpq(0)}
-    # The sides are read apart, since subtracting one Float from another would round.
-    (terms, left), (others, right) = _linear(low, floats), _linear(high, floats)
-    for symbol, value in others.items():
-        terms[symbol] = terms.get(symbol, 0) - value
-    return terms, {"equals" if equation else "upper": right - left}
-
-
-def _simple_terms(expression: sympy.Expr) -> dict[sympy.Expr | None, mpq] | None:
-    """Most expressions are sums of rational multiples of symbols, which need no expanding."""
-    terms: dict[sympy.Expr | None, mpq] = {}
-    for term in sympy.Add.make_args(expression):
-        coefficient, rest = term.as_coeff_Mul()
-        symbol = rest if isinstance(rest, sympy.Symbol) else None
-        if not coefficient.is_Rational or (symbol is None and rest is not sympy.S.One):
-            return None
-        terms[symbol] = terms.get(symbol, 0) + mpq(int(coefficient.p), int(coefficient.q))
-    return terms
-
-
-def _linear(expression: sympy.Expr, floats: str) -> tuple[dict[sympy.Expr, mpq], mpq]:
-    """The coefficient of each unknown, and the constant."""
-    if (simple := _simple_terms(expression)) is not None:
-        return simple, simple.pop(None, mpq(0))
-    exact = {f: rational_to_sympy(to_rational(f, floats)) for f in expression.atoms(sympy.Float)}
-    # Unknowns stand in as plain symbols, or their indices would be expanded too.
-    plain = {
-        entry: sympy.Dummy()
-        for entry in _unknowns(expression)
-        if not isinstance(entry, sympy.Symbol)
-    }
-    entries = {dummy: entry for entry, dummy in plain.items()}
-    terms: dict[sympy.Expr, mpq] = {}
-    for term in sympy.Add.make_args(sympy.expand(expression.xreplace(exact | plain))):
-        coefficient, symbol = term.as_independent(*term.free_symbols, as_Add=False)
-        if not term.free_symbols:
-            coefficient, symbol = term, None
-        elif not isinstance(symbol, sympy.Symbol):
-            raise InputError(f"{expression} is nonlinear: it has the term {term.xreplace(entries)}")
-        if not coefficient.is_Rational:
-            message = f"{expression} has the irrational or infinite number {coefficient}"
-            raise InputTypeError(message)
-        symbol = entries.get(symbol, symbol)
-        terms[symbol] = terms.get(symbol, 0) + to_rational(coefficient)
-    return terms, terms.pop(None, mpq(0))

@@ -12,8 +12,9 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
+from exactlp.interop.expressions import InputTypeError
 from exactlp.interop.linprog import from_scipy
-from exactlp.interop.symbolic import InputTypeError, solved
+from exactlp.interop.symbolic import solved
 
 Pair: TypeAlias = tuple[NumberLike | None, NumberLike | None]
 

@@ -1,0 +1,164 @@
+"""Read SymPy's linear expressions and relations exactly."""
+
+import ast
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+from gmpy2 import mpq
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from exactlp.core.display import quoted
+from exactlp.core.errors import InputError
+from exactlp.core.export import rational_to_sympy
+from exactlp.core.numbers import to_rational
+from exactlp.core.types import NumberLike
+
+Expression: TypeAlias = sympy.Basic | NumberLike
+Relations: TypeAlias = Iterable[sympy.Basic | str | bool] | sympy.Basic
+
+_UNKNOWNS = (sympy.Symbol, sympy.Indexed, MatrixElement)
+# All that text may hold, since `sympify` runs it as code.
+_SYNTAX = (
+    *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Name),
+    *(ast.operator, ast.unaryop, ast.cmpop, ast.Load),
+)
+_CALLS = ("Eq", "Le", "Ge", "Lt", "Gt", "And", "Rational", "S")
+
+
+class InputTypeError(InputError, TypeError):
+    """Input for which SymPy raises TypeError, such as a strict relation or an irrational number."""
+
+
+def unknowns_of(expressions: Iterable[sympy.Basic]) -> list[sympy.Expr]:
+    """The unknowns, in SymPy's order. Each must be continuous, and no index of another."""
+    found = set().union(*map(_unknowns, expressions))
+    for entry in found:
+        indices = () if isinstance(entry, sympy.Symbol) else entry.indices
+        if any(_unknowns(index) & found for index in indices):
+            raise InputError(f"{entry} is nonlinear: its index is an unknown too")
+    unknowns = list(sympy.ordered(found))
+    for entry in unknowns:
+        if entry.is_integer:
+            raise InputError(
+                f"{entry} is assumed to be an integer; only continuous ones are allowed"
+            )
+    return unknowns
+
+
+def _unknowns(expression: sympy.Basic) -> set[sympy.Expr]:
+    """Unlike `free_symbols`, it has `v[i]` without `v` and `i`."""
+    if isinstance(expression, _UNKNOWNS):
+        return {expression}
+    return set().union(*map(_unknowns, expression.args))
+
+
+def read_expression(value: Any) -> sympy.Expr:
+    """A scalar expression, from SymPy's objects, a number or text."""
+    expression = _sympified(value)
+    if getattr(expression, "is_Matrix", False) and expression.shape == (1, 1):
+        expression = expression[0, 0]
+    elif isinstance(expression, sympy.Poly):
+        expression = expression.as_expr()
+    if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
+        raise InputError(f"{value} is not a scalar expression")
+    return expression.doit() if expression.has(sympy.Sum) else expression
+
+
+def _sympified(value: Any) -> Any:
+    if isinstance(value, (sympy.Basic, sympy.MatrixBase)):
+        return value
+    try:
+        return rational_to_sympy(to_rational(value))
+    except InputError:
+        if isinstance(value, str):
+            return _parsed(value)
+        if hasattr(value, "_sympy_"):
+            return value._sympy_()
+        raise
+
+
+def _parsed(text: str) -> Any:
+    try:
+        if all(map(_is_arithmetic, ast.walk(ast.parse(text.strip(), mode="eval")))):
+            return sympy.sympify(text, rational=True)
+    except (SyntaxError, TypeError, ValueError, RecursionError):
+        pass
+    raise InputError(f"{quoted(text)} is not a number, an arithmetic expression or a relation")
+
+
+def _is_arithmetic(node: ast.AST) -> bool:
+    if isinstance(node, ast.Call):
+        return isinstance(node.func, ast.Name) and node.func.id in _CALLS
+    if isinstance(node, ast.Constant):
+        return isinstance(node.value, (int, float))
+    return isinstance(node, _SYNTAX)
+
+
+def read_relations(constraints: Any) -> Iterator[Any]:
+    """Each relation among the constraints, or the truth value that it has already become."""
+    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
+        constraints = [constraints]
+    for given in constraints:
+        constraint = _parsed(given) if isinstance(given, str) else given
+        if isinstance(constraint, sympy.And):
+            yield from read_relations(constraint.args)
+        elif isinstance(constraint, sympy.Rel):
+            yield constraint.func(*map(read_expression, constraint.args), evaluate=False)
+        elif isinstance(constraint, (bool, np.bool_, sympy.logic.boolalg.BooleanAtom)):
+            yield constraint
+        else:
+            raise InputTypeError(f"{constraint!r} is not a relation, such as one with <=, >= or Eq")
+
+
+def relation_terms(relation: sympy.Rel, floats: str) -> tuple[dict[sympy.Expr, mpq], mpq]:
+    """The terms of the lesser side less the greater, and the constant that they are held to."""
+    equation = isinstance(relation, sympy.Eq)
+    low, high = relation.args if equation else (relation.lts, relation.gts)
+    if not equation and (high == sympy.oo or low == -sympy.oo):
+        return {}, mpq(1)
+    # The sides are read apart, since subtracting one Float from another would round.
+    (terms, left), (others, right) = linear_terms(low, floats), linear_terms(high, floats)
+    for symbol, value in others.items():
+        terms[symbol] = terms.get(symbol, 0) - value
+    return terms, right - left
+
+
+def _simple_terms(expression: sympy.Expr) -> dict[sympy.Expr | None, mpq] | None:
+    """Most expressions are sums of rational multiples of symbols, which need no expanding."""
+    terms: dict[sympy.Expr | None, mpq] = {}
+    for term in sympy.Add.make_args(expression):
+        coefficient, rest = term.as_coeff_Mul()
+        symbol = rest if isinstance(rest, sympy.Symbol) else None
+        if not coefficient.is_Rational or (symbol is None and rest is not sympy.S.One):
+            return None
+        terms[symbol] = terms.get(symbol, 0) + mpq(int(coefficient.p), int(coefficient.q))
+    return terms
+
+
+def linear_terms(expression: sympy.Expr, floats: str) -> tuple[dict[sympy.Expr, mpq], mpq]:
+    """The coefficient of each unknown, and the constant."""
+    if (simple := _simple_terms(expression)) is not None:
+        return simple, simple.pop(None, mpq(0))
+    exact = {f: rational_to_sympy(to_rational(f, floats)) for f in expression.atoms(sympy.Float)}
+    # Unknowns stand in as plain symbols, or their indices would be expanded too.
+    plain = {
+        entry: sympy.Dummy()
+        for entry in _unknowns(expression)
+        if not isinstance(entry, sympy.Symbol)
+    }
+    entries = {dummy: entry for entry, dummy in plain.items()}
+    terms: dict[sympy.Expr, mpq] = {}
+    for term in sympy.Add.make_args(sympy.expand(expression.xreplace(exact | plain))):
+        coefficient, symbol = term.as_independent(*term.free_symbols, as_Add=False)
+        if not term.free_symbols:
+            coefficient, symbol = term, None
+        elif not isinstance(symbol, sympy.Symbol):
+            raise InputError(f"{expression} is nonlinear: it has the term {term.xreplace(entries)}")
+        if not coefficient.is_Rational:
+            message = f"{expression} has the irrational or infinite number {coefficient}"
+            raise InputTypeError(message)
+        symbol = entries.get(symbol, symbol)
+        terms[symbol] = terms.get(symbol, 0) + to_rational(coefficient)
+    return terms, terms.pop(None, mpq(0))
