@@ -1,6 +1,8 @@
 """A sparse factorization is freed whichever thread drops it."""
 
 import gc
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -44,12 +46,37 @@ def test_factors_are_freed_by_the_thread_that_made_them(lives, made_in_pool):
     assert held[0].solve(A @ range(450), transpose=True) == range(450)
     with ThreadPoolExecutor(1) as pool:
         pool.submit(lambda: (held.clear(), gc.collect())).result()
-    keeper = lives[0][0]
-    keeper.join(30)
-    assert not keeper.is_alive()
-    assert lives == [[keeper, keeper]] * 2
+    maker = lives[0][0]
+    if made_in_pool:
+        maker.join(30)
+        assert not maker.is_alive()
+    else:
+        xl.solve(A, range(450))
+    assert lives[:2] == [[maker, maker]] * 2
 
 
 def test_a_failure_reaches_the_caller():
-    with lasting_factors(), pytest.raises(Stalled):
-        superlu(sp.csc_array([[1.0, 1.0], [1.0, 1.0]]))
+    def factorize():
+        with lasting_factors():
+            superlu(sp.csc_array([[1.0, 1.0], [1.0, 1.0]]))
+
+    with ThreadPoolExecutor(1) as pool, pytest.raises(Stalled):
+        pool.submit(factorize).result()
+
+
+@pytest.mark.parametrize("call", ["xl.factorize(A)", "Pool(1).submit(xl.factorize, A).result()"])
+def test_factors_that_are_alive_at_a_fork_and_at_exit_make_no_noise(call):
+    script = f"""
+import os, exactlp as xl, scipy.sparse as sp
+from concurrent.futures import ThreadPoolExecutor as Pool
+path = sp.diags_array([-1, 2, -1], offsets=[-1, 0, 1], shape=(20, 20), dtype=int)
+A = sp.kronsum(path, path)
+factors = {call}
+if hasattr(os, "fork"):
+    os.wait() if os.fork() else os._exit(0)
+print(len(factors.solve([1] * 400)))
+"""
+    finished = subprocess.run(
+        [sys.executable, "-Wignore", "-c", script], capture_output=True, text=True
+    )
+    assert (finished.stdout, finished.stderr, finished.returncode) == ("400\n", "", 0)
