@@ -1,8 +1,11 @@
 """Rational reconstruction: the denominator of a fraction known modulo a number, or to some bits."""
 
-from gmpy2 import mpz
+from collections.abc import Iterable, Iterator
+
+from gmpy2 import gcd, isqrt, lcm, mpq, mpz
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.types import Integer
 
 Cofactors = tuple[mpz, mpz, mpz, mpz]
 
@@ -70,3 +73,35 @@ def _signed_fields(packed: mpz, field: int) -> tuple[mpz, mpz]:
     half, mask = 1 << field - 1, (1 << field) - 1
     packed += half + (half << field)
     return (packed >> field & mask) - half, (packed & mask) - half
+
+
+def short_fractions(residues: Iterable[Integer], modulus: int) -> Iterator[mpq | None]:
+    """For each residue its fraction with both terms below sqrt(modulus / 2), or None."""
+    bound, known = max(isqrt((modulus - 1) // 2), 1), mpz(1)
+    for residue in residues:
+        # Entries of one solution share most of their denominator, which spares Euclid's algorithm.
+        numerator = (residue * known + modulus // 2) % modulus - modulus // 2
+        denominator = known
+        if abs(numerator) > bound:
+            numerator, denominator = _shortest_vector(mpz(residue), mpz(modulus))
+            if max(abs(numerator), denominator) > bound or gcd(denominator, modulus) > 1:
+                yield None
+                continue
+            known = common if (common := lcm(known, denominator)) <= bound else denominator
+        yield mpq(numerator, denominator) if modulus > 2 else mpq(residue)
+
+
+def _shortest_vector(residue: mpz, modulus: mpz) -> tuple[mpz, mpz]:
+    """The shortest nonzero (n, d) with n = d * residue modulo the modulus, and d >= 0.
+
+    A short fraction is that vector, since it and a shorter one would span too small an area.
+    Euclid's algorithm comes near it, and Lagrange's reduction ends there.
+    """
+    n, a, (_, d, _, b) = _euclid(modulus, residue, modulus.bit_length() // 2)
+    while True:
+        square = a * a + b * b
+        times = (2 * (n * a + d * b) + square) // (2 * square)
+        n, d = n - times * a, d - times * b
+        if n * n + d * d >= square:
+            return (a, b) if b >= 0 else (-a, -b)
+        n, d, a, b = a, b, n, d

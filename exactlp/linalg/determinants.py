@@ -1,27 +1,38 @@
 """The public `det`, `charpoly` and `adjugate`."""
 
-from typing import Unpack, overload
+from contextlib import suppress
+from typing import SupportsIndex, Unpack, overload
 
-import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.core.background import quiet_floats
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.integers import multiply, product_of
-from exactlp.core.matrix import Matrix
-from exactlp.core.sparse import IntegerMatrix
-from exactlp.core.types import Floats, MatrixLike, VectorLike
+from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.types import Floats, Integer, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
+from exactlp.linalg.modulo.modulus import Modulus, common_modulus, least_representatives
+from exactlp.linalg.modulo.square import ResidueSolver
 from exactlp.linalg.operands import Flat, Nested, Options, right_side, square_matrix
 from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
+from exactlp.modular.dense import ModularLU
+from exactlp.modular.pivots import eliminate
+from exactlp.modular.products import multiply_entries, residues
 
 DET_METHODS = ("auto", "krylov", "lu")
 _POLYNOMIAL_METHODS = ("auto", "krylov")
 
 
 @quiet_floats
-def det(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> mpq:
+def det(
+    A: MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+) -> mpq:
     """The determinant of a square matrix.
 
     Parameters
@@ -33,6 +44,8 @@ def det(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> mpq
         polynomial, and "lu" multiplies the pivots of LU factors modulo many primes.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        Any from 2 on. The answer then holds its residues.
 
     Returns
     -------
@@ -53,10 +66,28 @@ def det(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> mpq
     >>> import exactlp as xl
     >>> print(xl.det([["0.1", 2], [3, 4]]))
     -28/5
+    >>> print(xl.det([[1, 2], [3, 4]], modulus=12))
+    10
     """
     require_choice("method", method, DET_METHODS)
-    matrix = square_matrix(A, floats)
+    ring, A = common_modulus(modulus, A=A)
+    matrix = square_matrix(A, floats, ring)
+    if ring:
+        return mpq(_det_modulo(matrix.numerators, ring, method))
     return mpq(_integer_det(matrix.numerators, method), product_of(matrix.denominators.tolist()))
+
+
+def _det_modulo(matrix: IntegerMatrix, ring: Modulus, method: str) -> Integer:
+    """Outside a field there may be no pivot to divide by, so the integers are used."""
+    if not ring.is_prime:
+        return _integer_det(least_representatives(matrix, ring.value), method) % ring.value
+    if method == "krylov":
+        from exactlp.linalg.krylov.field import KrylovField
+
+        return KrylovField(matrix, ring.value).det
+    if method == "lu":
+        return ModularLU(as_dense(matrix), ring.value).det()
+    return eliminate(matrix, ring.value).det()
 
 
 def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
@@ -73,7 +104,13 @@ def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
 
 
 @quiet_floats
-def charpoly(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> list[mpq]:
+def charpoly(
+    A: MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+) -> list[mpq]:
     """The characteristic polynomial det(t I - A).
 
     Parameters
@@ -81,9 +118,12 @@ def charpoly(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -
     A : matrix
         Square. It may be singular or derogatory.
     method : {"auto", "krylov"}
-        Both take the Krylov route.
+        Both solve the Krylov system modulo powers of primes. "krylov" doubles the precision by
+        Newton-Hensel steps, as the paper does; "auto" lifts in whatever way is quickest.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        Any from 2 on. The answer then holds its residues.
 
     Returns
     -------
@@ -104,12 +144,20 @@ def charpoly(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -
     >>> import exactlp as xl
     >>> print(*xl.charpoly([[2, 1], [1, "1/2"]]))
     1 -5/2 0
+    >>> print(*xl.charpoly([[1, 2], [3, 4]], modulus=4))
+    1 3 2
     """
-    from exactlp.linalg.krylov import route
+    from exactlp.linalg.krylov import field, route
 
     require_choice("method", method, _POLYNOMIAL_METHODS)
-    numerators, denominator = square_matrix(A, floats).over_one_denominator()
-    coefficients = route.charpoly(numerators)
+    ring, A = common_modulus(modulus, A=A)
+    numerators, denominator = square_matrix(A, floats, ring).over_one_denominator()
+    if ring and ring.is_prime:
+        return list(map(mpq, field.KrylovField(numerators, ring.value).charpoly))
+    if ring:
+        integers = least_representatives(numerators, ring.value)
+        return [mpq(value % ring.value) for value in route.charpoly(integers, method == "auto")]
+    coefficients = route.charpoly(numerators, by_halves=method == "auto")
     return [mpq(value, denominator**power) for power, value in enumerate(coefficients)]
 
 
@@ -128,6 +176,7 @@ def adjugate(
     *,
     method: str = "auto",
     floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
 ) -> Vector | Matrix:
     """The transposed matrix of cofactors, adj(A), or its product with `b`.
 
@@ -141,6 +190,8 @@ def adjugate(
         As for `charpoly`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        Any from 2 on. The answer then holds its residues.
 
     Returns
     -------
@@ -167,9 +218,33 @@ def adjugate(
     from exactlp.linalg.krylov import route
 
     require_choice("method", method, _POLYNOMIAL_METHODS)
-    matrix = square_matrix(A, floats)
-    right = right_side(np.eye(len(matrix), dtype=np.int64) if b is None else b, len(matrix), floats)
+    ring, A, b = common_modulus(modulus, A=A, b=b)
+    matrix = square_matrix(A, floats, ring)
+    right = None if b is None else right_side(b, len(matrix), floats, ring)
+    if ring:
+        found = _adjugate_modulo(
+            matrix.numerators, right.numerators if right else None, ring, method
+        )
+        return right.answer(found, 1) if right else trusted_matrix(found)
     # With A = N / D by rows, adj(A) = adj(N) D / det D.
-    scaled = multiply(right.numerators, matrix.denominators[:, None])
-    numerators = route.adjugate(matrix.numerators, scaled)
-    return right.answer(numerators, product_of(matrix.denominators.tolist()))
+    scales, scale = matrix.denominators, product_of(matrix.denominators.tolist())
+    if right is None:
+        return trusted_matrix(multiply(route.adjugate(matrix.numerators), scales), scale)
+    scaled = multiply(right.numerators, scales[:, None])
+    return right.answer(route.adjugate(matrix.numerators, scaled, method == "auto"), scale)
+
+
+def _adjugate_modulo(
+    matrix: IntegerMatrix, right: IntegerArray | None, ring: Modulus, method: str
+) -> IntegerArray:
+    from exactlp.linalg.krylov import field, route
+
+    if not ring.is_prime:
+        integers = least_representatives(matrix, ring.value)
+        return residues(route.adjugate(integers, right, method == "auto"), ring.value)
+    if method == "auto":
+        with suppress(SingularMatrixError):
+            solver = ResidueSolver(matrix, ring, method)
+            solved = solver.inverse() if right is None else solver.solve(right)[0]
+            return multiply_entries(solved, int(solver.det()), ring.value)
+    return field.KrylovField(matrix, ring.value).adjugate(right)

@@ -1,33 +1,35 @@
 """A matrix factorized once, for many right-hand sides, its transpose, and low-rank updates."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
-import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_vector_or_matrix
-from exactlp.core.errors import InputError, SingularMatrixError, require_choice
-from exactlp.core.integers import multiply, product_of
+from exactlp.core.errors import InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
-from exactlp.floating.keeper import lasting_factors
-from exactlp.lifting.driver import Solution, require_checked
-from exactlp.linalg.dissection.rings import RATIONALS, as_integers
-from exactlp.linalg.dissection.woodbury import Woodbury
+from exactlp.linalg.modulo.modulus import common_modulus, reduced
 from exactlp.linalg.operands import Flat, Nested, right_side, square_matrix
-from exactlp.linalg.square import ProvingSolver
-from exactlp.linalg.square.methods import METHODS, square_solver
+from exactlp.linalg.square.methods import METHODS
+from exactlp.linalg.updates import Factored, System, Updated, UpdatedModulo
+
+_Factored, _Updated = Factored, Updated  # As the pickles of release 0.1 name them.
 
 if TYPE_CHECKING:
     from exactlp.linalg.dissection.levels import Level
 
 
 @quiet_floats
-def factorize(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> "Factorization":
+def factorize(
+    A: MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+) -> "Factorization":
     """Factorize a square matrix once, for many solves, its transpose, and low-rank updates.
 
     Parameters
@@ -38,6 +40,8 @@ def factorize(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") 
         As for `solve`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size, or a power of one. Solutions and the determinant are then residues.
 
     Returns
     -------
@@ -60,7 +64,10 @@ def factorize(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") 
     (Vector([1, 1]), Vector([1/2, 0]))
     """
     require_choice("method", method, METHODS)
-    return Factorization(_Factored(square_matrix(A, floats), method), floats)
+    ring, A = common_modulus(modulus, A=A)
+    if ring:
+        ring.require_prime_power("factorize")
+    return Factorization(Factored(square_matrix(A, floats, ring), method, ring), floats)
 
 
 class Factorization:
@@ -79,7 +86,7 @@ class Factorization:
     Factorization(shape=(2, 2), method='auto')
     """
 
-    def __init__(self, system: "_Factored | _Updated", floats: Floats) -> None:
+    def __init__(self, system: System, floats: Floats) -> None:
         self._system = system
         self._floats = floats
 
@@ -145,7 +152,8 @@ class Factorization:
         >>> xl.factorize([[2, 1], [0, 4]]).solve([2, 5], transpose=True)
         Vector([1, 1])
         """
-        right = right_side(b, self.shape[0], floats or self._floats)
+        ring, b = self._plain(b=b)
+        right = right_side(b, self.shape[0], floats or self._floats, ring)
         return right.answer(*self._system.solve(right.numerators, bool(transpose)))
 
     @quiet_floats
@@ -208,6 +216,7 @@ class Factorization:
         >>> changed.solve([1, 0])
         Vector([4/7, -1/7])
         """
+        ring, U, V = self._plain(U=U, V=V)
         left = _as_rows(U, floats or self._floats, "U", lambda row: row.T)
         right = _as_rows(V, floats or self._floats, "V", lambda row: row)
         if len(left) != self.shape[0] or right.shape != left.shape[::-1]:
@@ -215,10 +224,19 @@ class Factorization:
                 f"U and V must have shapes ({self.shape[0]}, k) and (k, {self.shape[0]}), "
                 f"not {left.shape} and {right.shape}"
             )
-        return Factorization(_Updated(self._system, left, right), self._floats)
+        kind = UpdatedModulo if ring else Updated
+        system = kind(self._system, reduced(left, ring, "U"), reduced(right, ring, "V"))
+        return Factorization(system, self._floats)
+
+    def _plain(self, **arrays: VectorLike | MatrixLike) -> tuple[Any, ...]:
+        """The modulus, then the arrays, which may be residues of it and of no other."""
+        ring = self._system.base.modulus
+        return common_modulus(ring.value, **arrays) if ring else (None, *arrays.values())
 
     def __repr__(self) -> str:
-        return f"Factorization(shape={self.shape}, method={self._system.base.method!r})"
+        base = self._system.base
+        modulus = f", modulus={base.modulus}" if base.modulus else ""
+        return f"Factorization(shape={self.shape}, method={base.method!r}{modulus})"
 
 
 def _as_rows(
@@ -228,89 +246,3 @@ def _as_rows(
     if isinstance(array, Matrix):
         return array
     return place(trusted_matrix(array.numerators[None, :], array.denominator))
-
-
-class _Factored:
-    """A rational matrix, and a square solver for its integer rows."""
-
-    def __init__(self, matrix: Matrix, method: str) -> None:
-        self.matrix, self.method = matrix, method
-        _ = self._solver  # A singular matrix is refused at once.
-
-    # Factors are not stored: SuperLU's cannot be, and the others' form is free to change.
-    def __getstate__(self) -> dict[str, object]:
-        return {"matrix": self.matrix, "method": self.method}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(matrix=state["matrix"], method=state["method"])
-
-    @cached_property
-    def _solver(self) -> ProvingSolver:
-        with lasting_factors():
-            return square_solver(self.matrix.numerators, self.method)
-
-    @property
-    def base(self) -> "_Factored":
-        return self
-
-    @cached_property
-    def levels(self) -> tuple["Level", ...]:
-        if self.method in ("auto", "krylov"):
-            return ()
-        from exactlp.linalg.dissection.levels import over_row_denominators
-
-        return tuple(
-            over_row_denominators(getattr(self._solver, "levels", ()), self.matrix.denominators)
-        )
-
-    @cached_property
-    def determinant(self) -> mpq:
-        return mpq(self._solver.det(), product_of(self.matrix.denominators.tolist()))
-
-    def solve(self, right: np.ndarray, transpose: bool) -> Solution:
-        scales = self.matrix.denominators[:, None]
-        numerators, denominator = self._solver.solve(
-            right if transpose else multiply(right, scales), transpose
-        )
-        return (multiply(numerators, scales) if transpose else numerators), denominator
-
-    def times(self, x: Matrix, transpose: bool) -> Matrix:
-        return _times(self.matrix, x, transpose)
-
-
-class _Updated:
-    """S + U V, for a system S that is factorized or itself updated."""
-
-    def __init__(self, earlier: "_Factored | _Updated", left: Matrix, right: Matrix) -> None:
-        self.base: _Factored = earlier.base
-        self._earlier, self._left, self._right = earlier, left, right
-        self._woodbury = Woodbury(
-            RATIONALS, self._solve_earlier, (-left).to_numpy(object), right.to_numpy(object)
-        )
-        if self._woodbury.det_ratio == 0:
-            raise SingularMatrixError("A + U V is singular")
-
-    @property
-    def determinant(self) -> mpq:
-        return self._earlier.determinant * self._woodbury.det_ratio
-
-    def solve(self, right: np.ndarray, transpose: bool) -> Solution:
-        solution = as_integers(self._woodbury.solve(RATIONALS.convert(right), transpose))
-        require_checked(
-            self.times(trusted_matrix(*solution), transpose) == trusted_matrix(right, 1)
-        )
-        return solution
-
-    def times(self, x: Matrix, transpose: bool) -> Matrix:
-        inner, outer = (self._left, self._right) if transpose else (self._right, self._left)
-        change = _times(outer, _times(inner, x, transpose), transpose)
-        return self._earlier.times(x, transpose) + change
-
-    def _solve_earlier(self, right: np.ndarray, transpose: bool) -> np.ndarray:
-        integers, scale = as_integers(right)
-        numerators, denominator = self._earlier.solve(integers, transpose)
-        return RATIONALS.convert(numerators, denominator * scale)
-
-
-def _times(matrix: Matrix, x: Matrix, transpose: bool) -> Matrix:
-    return (matrix.T if transpose else matrix) @ x

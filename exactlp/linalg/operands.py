@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias, TypedDict
+from typing import NamedTuple, SupportsIndex, TypeAlias, TypedDict
 
 import numpy as np
 from gmpy2 import mpz
@@ -14,6 +14,7 @@ from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import as_dense
 from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
+from exactlp.linalg.modulo.modulus import Modulus, reduced
 
 # What a type checker can tell to be a vector, or a matrix.
 Flat: TypeAlias = Vector | Sequence[int | float | str | Fraction | Decimal]
@@ -25,6 +26,7 @@ class Options(TypedDict, total=False):
 
     method: str
     floats: Floats
+    modulus: SupportsIndex | None
 
 
 class RightSide(NamedTuple):
@@ -42,21 +44,29 @@ class RightSide(NamedTuple):
         return trusted_matrix(numerators, denominator)
 
 
-def right_side(b: VectorLike | MatrixLike, row_count: int, floats: Floats) -> RightSide:
+def right_side(
+    b: VectorLike | MatrixLike, row_count: int, floats: Floats, modulus: Modulus | None = None
+) -> RightSide:
     """Read a vector or a matrix that must have this many rows."""
     right = as_vector_or_matrix(b, floats=floats, what="b")
     if len(right) != row_count:
         parts = "entries" if isinstance(right, Vector) else "rows"
         raise InputError(f"b has {len(right)} {parts}, but A has {row_count} rows")
     if isinstance(right, Vector):
+        right = reduced(right, modulus, "b")
         return RightSide(right.numerators[:, None], right.denominator, True)
-    numerators, denominator = right.over_one_denominator()
+    numerators, denominator = reduced(right, modulus, "b").over_one_denominator()
     return RightSide(as_dense(numerators), denominator, False)
 
 
-def square_matrix(A: MatrixLike, floats: Floats) -> Matrix:
-    """Read a matrix that must be square."""
-    matrix = as_matrix(A, floats=floats, what="A")
+def any_matrix(A: MatrixLike, floats: Floats, modulus: Modulus | None) -> Matrix:
+    """Read the argument `A`; as residues, if there is a modulus."""
+    return reduced(as_matrix(A, floats=floats, what="A"), modulus, "A")
+
+
+def square_matrix(A: MatrixLike, floats: Floats, modulus: Modulus | None = None) -> Matrix:
+    """The same, where it must be square."""
+    matrix = any_matrix(A, floats, modulus)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"A must be square, not of shape {matrix.shape}")
     return matrix

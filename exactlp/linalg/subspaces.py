@@ -1,14 +1,21 @@
-"""The public `rank` and `nullspace`."""
+"""The public `rank`, `nullspace` and `rref`."""
+
+from typing import NamedTuple, SupportsIndex
 
 from exactlp.core.background import quiet_floats
-from exactlp.core.convert import as_matrix
+from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
+from exactlp.linalg.modulo.modulus import common_modulus
+from exactlp.linalg.operands import any_matrix
+from exactlp.linalg.rank.echelon import null_basis_modulo, reduced_echelon
 from exactlp.linalg.rank.profile import null_basis, proved_rank
+from exactlp.modular.pivots import eliminate
 
 
 @quiet_floats
-def rank(A: MatrixLike, *, floats: Floats = "exact") -> int:
+def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None) -> int:
     """The rank: proved, not probable.
 
     Parameters
@@ -17,6 +24,8 @@ def rank(A: MatrixLike, *, floats: Floats = "exact") -> int:
         Of any shape, dense or sparse.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size. The work is then done, and the answer given, in its residues.
 
     Returns
     -------
@@ -25,11 +34,11 @@ def rank(A: MatrixLike, *, floats: Floats = "exact") -> int:
     Raises
     ------
     InputError
-        If `A` is not a matrix of rationals.
+        If `A` is not a matrix of rationals, or the modulus is not prime.
 
     See Also
     --------
-    nullspace
+    nullspace, rref
 
     Examples
     --------
@@ -37,12 +46,17 @@ def rank(A: MatrixLike, *, floats: Floats = "exact") -> int:
     >>> A = [[0.1, 0.3], [1, 3]]
     >>> xl.rank(A), xl.rank(A, floats="decimal")
     (2, 1)
+    >>> xl.rank([[1, 1, 0], [0, 1, 1], [1, 0, 1]], modulus=2)
+    2
     """
-    return proved_rank(as_matrix(A, floats=floats, what="A").numerators)
+    matrix, prime = _over_a_field("rank", A, floats, modulus)
+    return eliminate(matrix, prime).rank if prime else proved_rank(matrix)
 
 
 @quiet_floats
-def nullspace(A: MatrixLike, *, floats: Floats = "exact") -> list[Vector]:
+def nullspace(
+    A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None
+) -> list[Vector]:
     """A basis of the vectors x with A x = 0.
 
     Parameters
@@ -51,20 +65,24 @@ def nullspace(A: MatrixLike, *, floats: Floats = "exact") -> list[Vector]:
         Of any shape, dense or sparse.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size. The work is then done, and the answer given, in its residues.
 
     Returns
     -------
     list of Vector
-        Each is 1 at a place where the others are 0.
+        Each is 1 at a place where the others are 0. Those of a large sparse matrix store only
+        their nonzero entries.
 
     Raises
     ------
     InputError
-        If `A` is not a matrix of rationals.
+        If `A` is not a matrix of rationals, or the modulus is not prime.
 
     See Also
     --------
-    rank
+    rank, rref
+    solve_all : The same, with one solution of A x = b.
 
     Examples
     --------
@@ -72,4 +90,68 @@ def nullspace(A: MatrixLike, *, floats: Floats = "exact") -> list[Vector]:
     >>> xl.nullspace([[1, 2, 3], [2, 4, 6]])
     [Vector([-2, 1, 0]), Vector([-3, 0, 1])]
     """
-    return null_basis(as_matrix(A, floats=floats, what="A").numerators)
+    matrix, prime = _over_a_field("nullspace", A, floats, modulus)
+    return null_basis_modulo(matrix, prime) if prime else null_basis(matrix)
+
+
+class Echelon(NamedTuple):
+    """The answer of `rref`: the reduced row echelon form, and the columns of its pivots."""
+
+    matrix: Matrix
+    pivots: tuple[int, ...]
+
+
+@quiet_floats
+def rref(
+    A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None
+) -> Echelon:
+    """The reduced row echelon form.
+
+    Parameters
+    ----------
+    A : matrix
+        Of any shape, dense or sparse.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size. The work is then done, and the answer given, in its residues.
+
+    Returns
+    -------
+    matrix : Matrix
+        Of the shape of `A`, with its zero rows last. It is sparse if `A` is.
+    pivots : tuple of int
+        The column of each nonzero row's leading 1. The two are the attributes of a named pair.
+
+    Raises
+    ------
+    InputError
+        If `A` is not a matrix of rationals, or the modulus is not prime.
+
+    See Also
+    --------
+    rank, nullspace : Cheaper on a sparse matrix, since they are free to choose their pivots.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> matrix, pivots = xl.rref([[2, 1, 1], [4, 2, 3], [6, 3, 4]])
+    >>> matrix, pivots
+    (Matrix([[1, 1/2, 0], [0, 0, 1], [0, 0, 0]]), (0, 2))
+    >>> xl.rref([[2, 1, 1]], modulus=5).matrix
+    Matrix([[1, 3, 3]])
+    """
+    matrix, prime = _over_a_field("rref", A, floats, modulus)
+    echelon, pivots = reduced_echelon(matrix, prime)
+    stored = as_sparse if isinstance(matrix, SparseIntegers) else as_dense
+    form = trusted_matrix(stored(echelon.numerators), echelon.denominators)
+    return Echelon(form, tuple(map(int, pivots)))
+
+
+def _over_a_field(
+    call: str, A: MatrixLike, floats: Floats, modulus: SupportsIndex | None
+) -> tuple[IntegerMatrix, int | None]:
+    """Integer rows that span those of A; and the prime, unless the field is the rationals."""
+    ring, A = common_modulus(modulus, A=A)
+    prime = ring.require_prime(call) if ring else None
+    return any_matrix(A, floats, ring).numerators, prime

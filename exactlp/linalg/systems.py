@@ -1,20 +1,23 @@
-"""The public `solve` and `inverse`. Each reads its arguments, and hands integers on."""
+"""The public `solve`, `solve_all` and `inverse`."""
 
-from contextlib import suppress
-from typing import Unpack, overload
+from typing import NamedTuple, SupportsIndex, Unpack, overload
 
 import numpy as np
 
 from exactlp.core.background import quiet_floats
-from exactlp.core.convert import as_matrix
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.integers import multiply
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.types import Floats, MatrixLike, VectorLike
+from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
-from exactlp.linalg.operands import Flat, Nested, Options, right_side, square_matrix
+from exactlp.lifting.driver import Solution
+from exactlp.linalg.modulo.any_shape import solve_modulo
+from exactlp.linalg.modulo.modulus import Modulus, common_modulus
+from exactlp.linalg.modulo.square import ResidueSolver
+from exactlp.linalg.operands import Flat, Nested, Options, any_matrix, right_side, square_matrix
 from exactlp.linalg.rank.any_shape import solve_system
 from exactlp.linalg.square.methods import METHODS, square_solver
+from exactlp.linalg.subspaces import nullspace
 
 
 @overload
@@ -27,7 +30,12 @@ def solve(
 ) -> Vector | Matrix: ...
 @quiet_floats
 def solve(
-    A: MatrixLike, b: VectorLike | MatrixLike, *, method: str = "auto", floats: Floats = "exact"
+    A: MatrixLike,
+    b: VectorLike | MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
 ) -> Vector | Matrix:
     """The one x with A x = b.
 
@@ -44,6 +52,9 @@ def solve(
         with p-adic lifting.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size; for a square A, also a power of one. The answer then holds its
+        residues. An array of galois or a modular matrix of FLINT brings its own.
 
     Returns
     -------
@@ -60,6 +71,7 @@ def solve(
     See Also
     --------
     factorize : For many solves with one matrix.
+    solve_all : Every solution, where there are many.
     lstsq : The best x where there is none, and the shortest where there are many.
 
     Examples
@@ -69,20 +81,111 @@ def solve(
     Vector([1/2, 0])
     >>> xl.solve([[0.1]], [[0.3, 1]], floats="decimal")
     Matrix([[3, 10]])
+    >>> xl.solve([[2, 1], [1, 3]], [1, 0], modulus=7)
+    Vector([2, 4])
     """
     require_choice("method", method, METHODS)
-    matrix = as_matrix(A, floats=floats, what="A")
-    right = right_side(b, len(matrix), floats)
-    scaled = multiply(right.numerators, matrix.denominators[:, None])
-    if matrix.shape[0] == matrix.shape[1]:
-        with suppress(SingularMatrixError):
-            solver = square_solver(matrix.numerators, method, reuse=False)
-            return right.answer(*solver.solve(scaled))
-    return right.answer(*solve_system(matrix, scaled, method))
+    ring, A, b = common_modulus(modulus, A=A, b=b)
+    if ring:
+        ring.require_prime_power("solve")
+    matrix = any_matrix(A, floats, ring)
+    right = right_side(b, len(matrix), floats, ring)
+    return right.answer(*_solution(matrix, right.numerators, method, ring, unique=True)[0])
+
+
+class Solutions(NamedTuple):
+    """The answer of `solve_all`: every solution is `x` plus a combination of `nullspace`."""
+
+    x: Vector | Matrix
+    nullspace: list[Vector]
 
 
 @quiet_floats
-def inverse(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> Matrix:
+def solve_all(
+    A: MatrixLike,
+    b: VectorLike | MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+) -> Solutions:
+    """All x with A x = b: one of them, and a basis of the differences.
+
+    Parameters
+    ----------
+    A : matrix
+        Of any shape and rank, dense or sparse.
+    b : vector or matrix
+        A matrix holds a right-hand side in each column.
+    method : {"auto", "krylov", "pan-reif", "dissection"}
+        How the largest nonsingular part of A is solved, as for `solve`.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size. The work is then done, and the answer given, in its residues.
+
+    Returns
+    -------
+    x : Vector or Matrix
+        One solution, of the same kind as `b`.
+    nullspace : list of Vector
+        As `nullspace` gives it; empty if `x` is the only solution. The two are the attributes of
+        a named pair.
+
+    Raises
+    ------
+    InconsistentSystemError
+        If there is no solution. Its `witness` is a y with y A = 0 and y b != 0.
+
+    See Also
+    --------
+    solve, nullspace
+    lstsq : The shortest solution.
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.solve_all([[1, 2, 3], [2, 4, 7]], [1, 3])
+    Solutions(x=Vector([-2, 0, 1]), nullspace=[Vector([-2, 1, 0])])
+    """
+    require_choice("method", method, METHODS)
+    ring, A, b = common_modulus(modulus, A=A, b=b)
+    if ring:
+        ring.require_prime("solve_all")
+    matrix = any_matrix(A, floats, ring)
+    right = right_side(b, len(matrix), floats, ring)
+    x, is_unique = _solution(matrix, right.numerators, method, ring, unique=False)
+    basis = [] if is_unique else nullspace(matrix, modulus=ring and ring.value)
+    return Solutions(right.answer(*x), basis)
+
+
+def _solution(
+    matrix: Matrix, right: IntegerArray, method: str, ring: Modulus | None, unique: bool
+) -> tuple[Solution, bool]:
+    """A solution, and whether it is proved the only one. If `unique`, a second one is an error."""
+    rows, scaled = matrix.numerators, multiply(right, matrix.denominators[:, None])
+    if rows.shape[0] == rows.shape[1]:
+        try:
+            if ring:
+                return ResidueSolver(rows, ring, method).solve(right), True
+            return square_solver(rows, method, reuse=False).solve(scaled), True
+        except SingularMatrixError:
+            if ring and not ring.is_prime:
+                raise
+    if ring:
+        ring.require_prime("a system that is not square")
+        return solve_modulo(rows, right, ring, method, unique)
+    return solve_system(matrix, scaled, method, unique)
+
+
+@quiet_floats
+def inverse(
+    A: MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+) -> Matrix:
     """The inverse of a square matrix.
 
     Parameters
@@ -93,6 +196,8 @@ def inverse(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") ->
         As for `solve`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    modulus : int, optional
+        A prime of any size, or a power of one. The answer then holds its residues.
 
     Returns
     -------
@@ -107,6 +212,7 @@ def inverse(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") ->
     See Also
     --------
     solve : Much cheaper, where only a few products with the inverse are needed.
+    pinv : For a matrix of any shape and rank.
     approximate_inverse : Short entries, with a proved error.
 
     Examples
@@ -114,8 +220,14 @@ def inverse(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") ->
     >>> import exactlp as xl
     >>> xl.inverse([[1, 2], [3, 4]])
     Matrix([[-2, 1], [3/2, -1/2]])
+    >>> xl.inverse([[1, 2], [3, 4]], modulus=9)
+    Matrix([[7, 1], [6, 4]])
     """
     require_choice("method", method, METHODS)
-    matrix = square_matrix(A, floats)
+    ring, A = common_modulus(modulus, A=A)
+    matrix = square_matrix(A, floats, ring)
+    if ring:
+        ring.require_prime_power("inverse")
+        return trusted_matrix(ResidueSolver(matrix.numerators, ring, method).inverse())
     solver = square_solver(matrix.numerators, method, reuse=False)
     return trusted_matrix(*solver.solve(np.diag(matrix.denominators)))

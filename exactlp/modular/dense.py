@@ -44,10 +44,11 @@ class ModularLU:
     """Block LU factors of a dense integer array of any shape and rank, modulo a prime.
 
     `columns` are those that do not depend on earlier ones, in order. With `rows` they select a
-    submatrix of order `rank` that is invertible modulo the prime.
+    submatrix of order `rank` that is invertible modulo the prime. A matrix of floats holds
+    centred residues. `step` is the width of a panel, which by default suits the shape.
     """
 
-    def __init__(self, matrix: np.ndarray, prime: int) -> None:
+    def __init__(self, matrix: np.ndarray, prime: int, step: int = 0) -> None:
         self.prime = prime
         self.shape = height, width = matrix.shape
         self.rank = 0
@@ -59,7 +60,7 @@ class ModularLU:
         self._pivot_product = 1
         entries = matrix if matrix.dtype == float else as_residues(matrix, prime)
         wide_from = _LONG_WIDE_FROM if entries.dtype == object else _WIDE_FROM
-        step = _WIDE_PANEL if min(height, width) >= wide_from else _PANEL
+        step = step or (_WIDE_PANEL if min(height, width) >= wide_from else _PANEL)
         for start in range(0, width, step):
             checkpoint()
             if self.rank < height:
@@ -150,7 +151,7 @@ class ModularLU:
         prime, done, lower, upper = self.prime, self.rank, self._lower, self._upper
         given = entries[self._order[done:], start:stop]
         panel = self._less(given, lower[done:, :done], upper[:done, start:stop])
-        found = (_narrow_block if stop - start <= _PANEL else _wide_block)(panel, prime)
+        found = _pivot_block(panel, prime)
         if found is None:
             return
         count = len(found.rows)
@@ -177,37 +178,44 @@ class ModularLU:
                 array[targets] = array[sources]
 
 
-def _wide_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
-    filled = np.flatnonzero(panel.any(axis=1))
-    if len(filled) == 0:
-        return None
-    factors = ModularLU(panel[filled[: panel.shape[1] + _SPARE_ROWS]], prime)
-    if factors.rank < panel.shape[1] and factors.shape[0] < len(filled):
-        factors = ModularLU(panel[filled], prime)
-    inverse = factors._pivot_inverse()
-    return _PivotBlock(filled[factors.rows], factors.columns, inverse, factors._pivot_product)
-
-
-def _narrow_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
-    """FLINT sees a few rows at a time, since converting them costs more than eliminating."""
-    rows = columns = np.arange(min(panel.shape))
-    inverse, determinant = _invert_small(panel[: len(rows), : len(rows)], prime)
-    if determinant:
-        return _PivotBlock(rows, columns, centre(inverse, prime), determinant)
-    found, rows, rest = None, rows[:0], panel
-    while (filled := (pattern := rest != 0).any(axis=1)).any():
-        firsts = np.flatnonzero(filled)[: panel.shape[1] + _SPARE_ROWS - len(rows)]
-        trial = np.unique(np.concatenate((rows, firsts, pattern.argmax(axis=0))))
-        rows = trial[_independent_columns(panel[trial].T, prime)]
-        is_full = len(rows) == panel.shape[1]
-        columns = np.arange(len(rows)) if is_full else _independent_columns(panel[rows], prime)
-        inverse, determinant = _invert_small(panel[np.ix_(rows, columns)], prime)
-        found = _PivotBlock(rows, columns, centre(inverse, prime), determinant)
-        if is_full:
+def _pivot_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
+    """Pivots from a few rows at a time, until one product shows that they span all the others."""
+    width = panel.shape[1]
+    rows = np.arange(min(panel.shape))
+    if width <= _PANEL:
+        inverse, determinant = _invert_small(panel[: len(rows), : len(rows)], prime)
+        if determinant:
+            return _PivotBlock(rows, rows, centre(inverse, prime), determinant)
+    found, rows, rest, places = None, rows[:0], panel, np.arange(len(panel))
+    while len(filled := np.flatnonzero(rest.any(axis=1))):
+        spacing = max(1, len(filled) // (width + _SPARE_ROWS))
+        sample = filled[::spacing][: width + _SPARE_ROWS]
+        if found:  # Rows that a sample misses are rare, and each shows in some column.
+            sample = np.concatenate((sample, (rest != 0).argmax(axis=0)))
+        trial = np.union1d(rows, places[sample])
+        found = _all_pivots(panel[trial], prime)
+        found = found._replace(rows=(rows := trial[found.rows]))
+        if len(rows) == width or len(filled) <= width + _SPARE_ROWS:
             break
-        reduced = centred_product(found.inverse, panel[rows], prime)
-        rest = centre(panel - unreduced_product(panel[:, columns], reduced, prime), prime)
+        places = places[filled]
+        free = np.delete(np.arange(width), found.columns)
+        reduced = centred_product(found.inverse, panel[np.ix_(rows, free)], prime)
+        left = panel[places]
+        spanned = unreduced_product(left.take(found.columns, axis=1), reduced, prime)
+        rest = centre(left.take(free, axis=1) - spanned, prime)
     return found
+
+
+def _all_pivots(block: np.ndarray, prime: int) -> _PivotBlock:
+    if block.shape[1] > _PANEL:
+        factors = ModularLU(block, prime, _PANEL)
+        inverse = factors._pivot_inverse()
+        return _PivotBlock(factors.rows, factors.columns, inverse, factors._pivot_product)
+    rows = _independent_columns(block.T, prime)
+    is_full = len(rows) == block.shape[1]
+    columns = np.arange(len(rows)) if is_full else _independent_columns(block[rows], prime)
+    inverse, determinant = _invert_small(block[np.ix_(rows, columns)], prime)
+    return _PivotBlock(rows, columns, centre(inverse, prime), determinant)
 
 
 def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:

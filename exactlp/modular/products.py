@@ -14,7 +14,6 @@ from exactlp.core.integers import WORD_BITS, object_array
 from exactlp.core.products import FLOAT_BITS, product
 from exactlp.core.sparse import (
     IntegerMatrix,
-    ScipyMatrix,
     SparseIntegers,
     as_dense,
     as_sparse,
@@ -102,9 +101,11 @@ def _times_short(values: IntegerArray, factor: IntegerArray | int, modulus: int)
 
 def unreduced_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.ndarray:
     """Whole numbers congruent to `left @ right`, for centred matrices or stacks of them."""
+    if modulus >= _WORD_LIMIT:
+        return _long_product(left, right)
     if modulus > WIDEST_FLOAT:
-        is_word = modulus < _WORD_LIMIT
-        return _word_product(left, right, modulus) if is_word else _long_product(left, right)
+        left, right = left.astype(np.int64, copy=False), right.astype(np.int64, copy=False)
+        return _limb_product(_limbs(left, left.shape[-1], modulus), right, modulus)
     terms, largest = left.shape[-1], modulus // 2 + 2
     if terms * largest * largest <= _FLOAT_LIMIT:
         return left @ right
@@ -138,21 +139,27 @@ def _pieces(values: FloatArray, base: float, count: int) -> list[FloatArray]:
     return [values, *reversed(pieces)]
 
 
-def _word_product(left: IntegerArray, right: IntegerArray, modulus: int) -> IntegerArray:
-    """The residues of the product, from BLAS products of limbs, joined by Horner's rule."""
-    width = (FLOAT_BITS - (left.shape[-1] - 1).bit_length()) // 2
-    count = -(-modulus.bit_length() // width)
-    lefts, rights = (
-        [(factor >> width * place & (1 << width) - 1).astype(float) for place in range(count)]
-        for factor in (left, right)
-    )
-    total = None
+def _limbs(values: IntegerArray, terms: int, modulus: int) -> list[FloatArray]:
+    """Residues in limbs so short that BLAS rounds no sum of `terms` products."""
+    width = _limb_bits(terms)
+    places = range(0, modulus.bit_length(), width)
+    return [(values >> place & (1 << width) - 1).astype(float) for place in places]
+
+
+def _limb_bits(terms: int) -> int:
+    return (FLOAT_BITS - (terms - 1).bit_length()) // 2
+
+
+def _limb_product(lefts: list[FloatArray], right: IntegerArray, modulus: int) -> IntegerArray:
+    """The residues of the product: those of the limbs, joined by Horner's rule."""
+    terms, count = right.shape[-2], len(lefts)
+    rights, total = _limbs(right, terms, modulus), np.zeros(1, np.int64)
     for place in reversed(range(2 * count - 1)):
         checkpoint()
         own = range(max(0, place - count + 1), min(place, count - 1) + 1)
         part = sum((lefts[i] @ rights[place - i]).astype(np.int64) for i in own)
-        total = part if total is None else _times_short(total, 1 << width, modulus) + part
-    return residues(np.asarray(total), modulus)
+        total = _times_short(total, 1 << _limb_bits(terms), modulus) + part
+    return residues(total, modulus)
 
 
 def _long_product(left: IntegerArray, right: IntegerArray) -> IntegerArray:
@@ -191,13 +198,13 @@ class Multiplier:
 
     def __init__(self, matrix: IntegerMatrix, prime: int) -> None:
         self._prime = prime
-        self._matrix: FloatArray | ScipyMatrix
+        self._matrix: Any  # As suits the modulus and the density.
         rows, terms = matrix.shape
         is_sparse = (
             np.count_nonzero(entries(matrix)) < _DENSE_SHARE * rows * terms - _SPARSE_OVERHEAD
         )
         if prime > WIDEST_FLOAT:
-            self._matrix = as_sparse(matrix) if is_sparse else to_flint(as_dense(matrix))
+            self._matrix = as_sparse(matrix) if is_sparse else _laid_out(as_dense(matrix), prime)
             return
         if is_sparse:
             matrix = as_sparse(matrix)
@@ -216,19 +223,27 @@ class Multiplier:
         if prime > WIDEST_FLOAT:
             if isinstance(self._matrix, SparseIntegers):
                 return residues(product(self._matrix, right), prime)
+            if prime < _WORD_LIMIT:
+                return _limb_product(self._matrix, right.astype(np.int64, copy=False), prime)
             return residues(from_flint(self._matrix * to_flint(right)), prime)
         if self._pieces == 1:
             return residues(self._times(right), prime)
         bits = self._piece_bits
-        total = self._times(right >> (self._pieces - 1) * bits) % prime
+        total = residues(self._times(right >> (self._pieces - 1) * bits), prime)
         for piece in reversed(range(self._pieces - 1)):
             part = self._times((right >> piece * bits) & ((1 << bits) - 1))
-            total = (total * pow(2, bits, prime) + part % prime) % prime
+            total = residues(total * pow(2, bits, prime) + residues(part, prime), prime)
         return total
 
     def _times(self, right: IntegerArray) -> IntegerArray:
         matrix = self._matrix
         return (matrix @ right.astype(matrix.dtype, copy=False)).astype(np.int64, copy=False)
+
+
+def _laid_out(matrix: IntegerArray, modulus: int) -> object:
+    if modulus >= _WORD_LIMIT:
+        return to_flint(matrix)
+    return _limbs(matrix.astype(np.int64, copy=False), matrix.shape[1], modulus)
 
 
 def times_modulo(matrix: IntegerMatrix, right: IntegerArray, modulus: int) -> IntegerArray:

@@ -24,7 +24,7 @@ SOLVERS = [KrylovSolver, PanReifSolver, DissectionSolver]
 def check_polynomial_and_determinants(matrix):
     oracle = to_flint(matrix)
     coefficients = [int(c) for c in reversed(oracle.charpoly().coeffs())]
-    assert route.charpoly(matrix) == coefficients
+    assert route.charpoly(matrix) == route.charpoly(matrix, by_halves=True) == coefficients
     assert route.det(matrix) == lu_det(matrix) == int(oracle.det())
     assert abs(oracle.det()) < 2 ** determinant_bits(matrix)
     assert max(map(abs, coefficients)) < 2 ** minor_bits(matrix)

@@ -53,14 +53,15 @@ class Chains(NamedTuple):
 def guess_chains(matrix: np.ndarray, primes: Iterator[int]) -> Iterator[Chains]:
     """Ever new guesses: the paper's one chain, then chains measured modulo one prime each."""
     generator = random.Random(len(matrix))
-    yield Chains(_random_rows(generator, 1, len(matrix)), [len(matrix)])
+    yield Chains(random_rows(generator, 1, len(matrix)), [len(matrix)])
     for prime in primes:
         lengths = _chain_lengths(centre(residues(matrix, prime), prime), prime, generator)
         if sum(lengths) == len(matrix):
-            yield Chains(_random_rows(generator, len(lengths), len(matrix)), lengths)
+            yield Chains(random_rows(generator, len(lengths), len(matrix)), lengths)
 
 
-def _random_rows(generator: random.Random, count: int, order: int) -> np.ndarray:
+def random_rows(generator: random.Random, count: int, order: int) -> np.ndarray:
+    """Seeded integers from 1 to 2**16."""
     words = np.frombuffer(generator.randbytes(2 * count * order), dtype="<u2")
     return (words.astype(np.int64) + 1).reshape(count, order)
 
@@ -73,7 +74,7 @@ def _chain_lengths(matrix: np.ndarray, prime: int, generator: random.Random) -> 
         # No chain is longer than the one before, so several can be tried at once.
         length = min([order - len(basis), *lengths])
         count = (order - len(basis)) // length
-        powers = [centre(_random_rows(generator, count, order), prime)]
+        powers = [centre(random_rows(generator, count, order), prime)]
         for _ in range(length - 1):
             checkpoint()
             powers.append(centred_product(powers[-1], matrix.T, prime))

@@ -1,8 +1,8 @@
 """The Krylov system modulo p^s in base-p digits, so that all of its work is in BLAS.
 
 This arithmetic suits large matrices. An array's first axis runs over its digits, lowest first;
-they are whole floats, below p in size. The solution is lifted by halves, which is cheaper than
-lifting all of K^-1.
+they are whole floats, below p in size. The paper's route lifts K^-1 by Newton-Hensel steps. It is
+cheaper to lift the solution alone, by halves.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import as_objects, max_bits, object_array
 from exactlp.core.products import split_limbs
 from exactlp.linalg.krylov.chains import Chains
+from exactlp.linalg.krylov.hensel import doublings
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.primes import blas_prime_bits
 from exactlp.modular.products import centre
@@ -33,7 +34,7 @@ def split_into_limbs(matrix: np.ndarray) -> np.ndarray:
 
 
 def solve_in_digits(
-    limbs: np.ndarray, chains: Chains, prime: int, exponent: int
+    limbs: np.ndarray, chains: Chains, prime: int, exponent: int, by_halves: bool = False
 ) -> np.ndarray | None:
     """The digits of the y with y K = ends modulo p^s; None if K is singular modulo p.
 
@@ -46,8 +47,30 @@ def solve_in_digits(
     factors = ModularLU(basis[0].astype(np.int64), prime)
     if not factors.invertible:
         return None
-    lifter = _Halves(_without_leading_zeros(basis), centre(factors.inverse(), prime), prime)
-    return lifter.solve(ends)
+    basis, inverse = _without_leading_zeros(basis), centre(factors.inverse(), prime)
+    if by_halves:
+        return _Halves(basis, inverse, prime).solve(ends)
+    return _newton_hensel(basis, inverse[None], ends, prime)
+
+
+def _newton_hensel(
+    basis: np.ndarray, inverse: np.ndarray, right: np.ndarray, prime: int
+) -> np.ndarray:
+    """B <- B + (I - B K) B doubles the digits of K^-1. The last step is for y = right B alone."""
+    identity = np.eye(basis.shape[1])[None]
+    for known, wanted in doublings(len(right)):
+        if wanted == len(right):
+            start, target = _product(right[:known], inverse, prime), right
+        else:
+            start, target = inverse, identity
+        error = np.zeros((wanted, *start.shape[1:]))
+        error[: len(target)] = target
+        for place, digit in enumerate(basis[:wanted]):
+            checkpoint()
+            error[place : place + known] -= _times(start[: wanted - place], digit)
+        correction = _product(_carry(error, prime)[known:], inverse, prime)
+        inverse = np.concatenate((start, correction))
+    return inverse
 
 
 def join_digits(digits: np.ndarray, prime: int) -> np.ndarray:
@@ -90,7 +113,7 @@ class _Halves:
 
 def _product(vectors: np.ndarray, matrix: np.ndarray, prime: int) -> np.ndarray:
     total = _times(vectors, matrix[0])
-    for place in range(1, len(matrix)):
+    for place in range(1, min(len(matrix), len(vectors))):
         total[place:] += _times(vectors[:-place], matrix[place])
     return _carry(total, prime)
 

@@ -7,7 +7,7 @@ and y has the block triangular pattern, A is similar modulo p^s to a matrix of c
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from gmpy2 import mpz, next_prime
@@ -16,6 +16,7 @@ from exactlp.core.deadline import checkpoint, report
 from exactlp.core.integers import add, compact, max_bits, multiply, object_array
 from exactlp.core.products import product
 from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.types import Integer
 from exactlp.linalg.krylov import digits
 from exactlp.linalg.krylov.chains import Chains, guess_chains
 from exactlp.linalg.krylov.hensel import LiftedSystem, times
@@ -26,7 +27,7 @@ _WORD_PRIME_BITS = 61
 FIRST_WORD_PRIME = (1 << _WORD_PRIME_BITS) - 1
 _SMALLEST_ORDER_FOR_DIGITS = 32
 _NARROW_BITS = 32
-_NARROW_EXPONENT, _WIDE_EXPONENT = 48, 12
+_NARROW_EXPONENT, _WIDE_EXPONENT, _DOUBLED_EXPONENT = 48, 12, 8
 _MOST_DIGITS_STORED = 1 << 25
 
 
@@ -38,14 +39,18 @@ class Adjugate(NamedTuple):
     modulus: mpz
 
 
-def charpoly(matrix: IntegerMatrix) -> list[mpz]:
-    """The coefficients of det(xI - A), highest degree first."""
+def charpoly(matrix: IntegerMatrix, by_halves: bool = False) -> list[mpz]:
+    """The coefficients of det(xI - A), highest degree first.
+
+    The precision doubles at each step, as in the paper, unless the quicker `by_halves` is chosen.
+    """
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return [mpz(1)]
     bits = minor_bits(dense) + 1
     width = max_bits(dense)
     exponent = _NARROW_EXPONENT if width <= _NARROW_BITS else _WIDE_EXPONENT
+    exponent = exponent if by_halves else _DOUBLED_EXPONENT
     exponent = max(2, min(exponent, _MOST_DIGITS_STORED // dense.size))
     prime_bits = digits.digit_prime_bits(len(dense), exponent)
     # The squares of the primes of k bits hold more than 2**k bits between them.
@@ -54,8 +59,9 @@ def charpoly(matrix: IntegerMatrix) -> list[mpz]:
         and bits < 1 << prime_bits
         and width < digits.WIDEST
     ):
-        return combine(list(_images_from_digits(dense, bits, prime_bits, exponent))).tolist()
-    system, chains, y = _solve_lifted(dense, bits)
+        images = _images_from_digits(dense, bits, prime_bits, exponent, by_halves)
+        return combine(list(images)).tolist()
+    system, chains, y = _solve_lifted(dense, bits, reach="least" if by_halves else "half")
     modulus = mpz(int(system.modulus))
     owners = chains.owners()
     own = _to_gmp(y[owners, np.arange(len(dense))])
@@ -72,12 +78,14 @@ def det_from_charpoly(coefficients: list[mpz]) -> mpz:
     return coefficients[-1] if len(coefficients) % 2 else -coefficients[-1]
 
 
-def adjugate(matrix: IntegerMatrix, b: np.ndarray | None = None) -> np.ndarray:
+def adjugate(
+    matrix: IntegerMatrix, b: np.ndarray | None = None, by_halves: bool = False
+) -> np.ndarray:
     """adj(A), or adj(A) b. Unless b has many columns, adj(A) is not formed for that."""
     if b is not None:
         if is_wide(b):
             return product(adjugate(matrix), b)
-        return cayley_hamilton(matrix, charpoly(matrix), b)
+        return cayley_hamilton(matrix, charpoly(matrix, by_halves), b)
     dense = compact(as_dense(matrix))
     if len(dense) == 0:
         return dense
@@ -100,14 +108,14 @@ def cayley_hamilton(matrix: IntegerMatrix, coefficients: list[mpz], b: np.ndarra
     return total
 
 
-def adjugate_modulo(matrix: np.ndarray, bits: int, coprime_to: Any = 1) -> Adjugate:
+def adjugate_modulo(matrix: np.ndarray, bits: int, coprime_to: Integer = 1) -> Adjugate:
     """adj(A) and det(A) modulo a prime power above 2**bits, from adj(A) K and K^-1.
 
     adj(A) takes each vector of a chain to det(A) times the one before. Its values on the first
     vectors follow from the relations y, with no division, so that A may be singular.
     """
     order = len(matrix)
-    system, chains, y = _solve_lifted(matrix, bits, coprime_to, whole_inverse=True)
+    system, chains, y = _solve_lifted(matrix, bits, coprime_to)
     modulus, chain_count = system.modulus, len(chains.lengths)
     by_chain = np.argsort(chains.owners(), kind="stable")
     before = np.empty(order, dtype=np.int64)
@@ -122,7 +130,7 @@ def adjugate_modulo(matrix: np.ndarray, bits: int, coprime_to: Any = 1) -> Adjug
     return Adjugate(_to_gmp(transposed.T), mpz(int(determinant * sign)), mpz(int(modulus)))
 
 
-def _triangular_adjugate(lower: np.ndarray, modulus: Any) -> tuple[np.ndarray, Any]:
+def _triangular_adjugate(lower: np.ndarray, modulus: Integer) -> tuple[np.ndarray, Integer]:
     """The adjugate and the determinant of a lower triangular matrix."""
     if len(lower) == 1:
         return np.ones((1, 1), dtype=object), lower[0, 0]
@@ -135,17 +143,26 @@ def _triangular_adjugate(lower: np.ndarray, modulus: Any) -> tuple[np.ndarray, A
 
 
 def _solve_lifted(
-    matrix: np.ndarray, bits: int, coprime_to: Any = 1, whole_inverse: bool = False
+    matrix: np.ndarray,
+    bits: int,
+    coprime_to: Integer = 1,
+    reach: Literal["whole", "half", "least"] = "whole",
 ) -> tuple[LiftedSystem, Chains, np.ndarray]:
-    """The Krylov system and its solution modulo one prime power above 2**bits."""
+    """The Krylov system and its solution modulo one prime power above 2**bits.
+
+    K^-1 is lifted the whole way, or half of it so that one more doubling gives the solution, or
+    only as far as pays.
+    """
     guesses = guess_chains(matrix, primes(blas_prime_bits(len(matrix))))
-    exponent = bits // (_WORD_PRIME_BITS - 1) + 1
+    exponent = max(bits // (_WORD_PRIME_BITS - 1) + 1, 1 if reach == "least" else 2)
     prime = FIRST_WORD_PRIME
     while True:
         if coprime_to % prime:
             chains = next(guesses)
             system = LiftedSystem(matrix, chains, prime, exponent)
-            if system.lift(len(matrix) if whole_inverse else len(chains.lengths)):
+            least = -(-exponent * len(chains.lengths) // len(matrix))
+            precisions = {"whole": exponent, "half": max(2, (exponent + 1) // 2), "least": least}
+            if system.lift(precisions[reach]):
                 y = system.solve(system.ends)
                 if _is_block_triangular(y, chains.owners()):
                     return system, chains, y
@@ -153,7 +170,7 @@ def _solve_lifted(
 
 
 def _images_from_digits(
-    matrix: np.ndarray, bits: int, prime_bits: int, longest: int
+    matrix: np.ndarray, bits: int, prime_bits: int, longest: int, by_halves: bool
 ) -> Iterator[tuple[np.ndarray, mpz]]:
     """The polynomial modulo powers of several primes, since the cost grows with s squared."""
     limbs = digits.split_into_limbs(matrix.T)
@@ -163,7 +180,8 @@ def _images_from_digits(
         report("Krylov route", f"{reach.bit_length()} of {bits} bits")
         missing = math.ceil((bits + 1 - reach.bit_length()) / math.log2(prime))
         exponent = max(2, math.ceil(missing / math.ceil(missing / longest)))
-        y, owners = digits.solve_in_digits(limbs, chains, prime, exponent), chains.owners()
+        y = digits.solve_in_digits(limbs, chains, prime, exponent, by_halves)
+        owners = chains.owners()
         if y is None or not _is_block_triangular(y, owners):
             chains = next(guesses)
             continue

@@ -15,14 +15,21 @@ from exactlp.linalg.square.methods import square_solver
 from exactlp.modular.pivots import Pivots, pivot_guesses
 
 
-def solve_system(matrix: Matrix, right: np.ndarray, method: str) -> Solution:
-    """The only X with matrix.numerators @ X = right, for an (m, k) integer array."""
+def solve_system(
+    matrix: Matrix, right: np.ndarray, method: str, unique: bool
+) -> tuple[Solution, bool]:
+    """An X with matrix.numerators @ X = right, and whether it is proved the only one.
+
+    If `unique`, a second one is an error.
+    """
     rows = matrix.numerators
-    attempts = (_attempt(matrix, right, method, pivots) for pivots in pivot_guesses(rows))
+    attempts = (_attempt(matrix, right, method, unique, pivots) for pivots in pivot_guesses(rows))
     return next(solution for solution in attempts if solution)
 
 
-def _attempt(matrix: Matrix, right: np.ndarray, method: str, pivots: Pivots) -> Solution | None:
+def _attempt(
+    matrix: Matrix, right: np.ndarray, method: str, unique: bool, pivots: Pivots
+) -> tuple[Solution, bool] | None:
     """Solve the pivots' subsystem and judge the rest by it. None if the prime was unlucky."""
     rows = matrix.numerators
     solver = square_solver(submatrix(rows, pivots.rows, pivots.columns), method)
@@ -39,7 +46,11 @@ def _attempt(matrix: Matrix, right: np.ndarray, method: str, pivots: Pivots) -> 
         )
     free = free_columns(rows, pivots)
     if len(free) == 0:
-        return numerators, denominator
+        return (numerators, denominator), True
+    if not unique:
+        x = np.zeros((rows.shape[1], right.shape[1]), numerators.dtype)
+        x[pivots.columns] = numerators
+        return (x, denominator), False
     if null_vectors(rows, pivots, solver, free[:1]) is None:
         return None
     raise SingularMatrixError(

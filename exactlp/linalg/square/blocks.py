@@ -95,7 +95,6 @@ class _Traits:
         may_serve = self.is_dense and self.purpose != "reuse" and self.order <= 250
         return max_bits(entries(self.matrix)) if may_serve else 0
 
-    @cached_property
     def proved(self) -> IntegerMatrix:
         """The block, once it is proved nonsingular."""
         require_nonsingular(self.matrix, Block)
@@ -136,7 +135,7 @@ def _numeric_lifting(block: _Traits) -> SquareSolver:
 def _dissection(block: _Traits) -> SquareSolver:
     from exactlp.linalg.dissection.solvers import DissectionSolver
 
-    return DissectionSolver(block.proved)
+    return DissectionSolver(block.proved())
 
 
 # Fastest first, by measurement. The last two never stall.
@@ -147,7 +146,7 @@ _METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolve
     (_Traits.is_small_or_long, lambda block: FlintSolver(block.matrix)),
     (_Traits.always, _numeric_lifting),
     (_Traits.suits_flint, lambda block: FlintSolver(block.matrix)),
-    (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved)),
+    (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved())),
     (_Traits.always, _dissection),
 )
 
