@@ -3,10 +3,10 @@
 Containers of other libraries are recognised by their methods, so that none has to be imported.
 """
 
-from collections.abc import Iterable, Iterator, Sequence, ValuesView
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from itertools import chain, islice
 from math import prod
-from typing import Any, NamedTuple, SupportsInt
+from typing import Any, NamedTuple, SupportsInt, TypeGuard
 
 import numpy as np
 
@@ -90,6 +90,11 @@ def read_entries(value: object, floats: str, what: str) -> tuple[IntegerArray, I
     shape, values = flatten(value, what) if is_container(value) else ((), [value])
     numerators, denominators = _read_rows(values, np.arange(len(values) + 1), shape, floats, what)
     return numerators.reshape(shape), denominators.reshape(shape)
+
+
+def is_mapping(value: object) -> TypeGuard[Mapping[Any, Any]]:
+    """Whether the value maps names to entries. SciPy's DOK arrays only pose as dictionaries."""
+    return isinstance(value, Mapping) and not hasattr(value, "tocoo")
 
 
 def is_container(value: object) -> bool:

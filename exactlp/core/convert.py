@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.containers import read_array
+from exactlp.core.containers import is_mapping, read_array
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
@@ -81,7 +81,7 @@ class Labels:
     def vector(self, value: NamedVectorLike, floats: str, what: str) -> Vector:
         """A value for each name, under these names. Labelled data may leave out zeros."""
         places = self.places(value, what)
-        if isinstance(value, Mapping):
+        if is_mapping(value):
             given = vector_from_mapping(value, floats, what)
         else:
             given = as_vector(value, floats=floats, what=what)
@@ -98,7 +98,7 @@ def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | Non
     """The keys of a mapping, the names of a Vector, or those labels of pandas that hold text."""
     if isinstance(value, (list, tuple)):
         return None
-    if isinstance(value, Mapping):
+    if is_mapping(value):
         return tuple(value)
     if isinstance(value, Vector):
         return value.names

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from exactlp.core.containers import ExactArray, Rationals, read_array
+from exactlp.core.containers import ExactArray, Rationals, is_mapping, read_array
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.export import lowest_terms, rationals_to_numpy, rationals_to_sympy
@@ -57,7 +57,7 @@ class Vector(ExactArray, Sequence[mpq]):
         floats: Floats = "exact",
     ) -> None:
         what = "the vector"
-        if isinstance(values, Mapping) and all(isinstance(name, str) for name in values):
+        if is_mapping(values) and all(isinstance(name, str) for name in values):
             values = vector_from_mapping(values, floats, what)
         numerators, common = read_array(values, floats, what).flat(what)
         if denominator is not None:

@@ -13,8 +13,10 @@ from exactlp.core.deadline import report
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.files import PathLike
+from exactlp.core.numbers import refuse_own_arithmetic
 from exactlp.core.types import Floats, NamedVectorLike
 from exactlp.interop.workers import Call, DaskClient, run_all
+from exactlp.lp.arguments import table_of
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.lp.resolve.solver import Solver
 from exactlp.model.model import Model, require_model
@@ -249,7 +251,14 @@ def _rows(table: Any) -> Iterable[NamedVectorLike]:
     """Iterating gives a frame's labels, and the entries of SymPy's and FLINT's matrices."""
     if hasattr(table, "iloc") and table.ndim == 2:
         return [table.iloc[k] for k in range(len(table))]
-    return table.tolist() if hasattr(table, "nrows") or hasattr(table, "row_join") else table
+    refuse_own_arithmetic(table, "objectives")
+    if hasattr(table, "tocoo"):
+        return table.tocsr()
+    is_foreign = any(hasattr(table, name) for name in ("nrows", "row_join", "to_Matrix"))
+    if is_foreign or not isinstance(table, Iterable):
+        (*height, width), entries = table_of(table, "objectives")
+        return [entries[k * width : (k + 1) * width] for k in range(height[0] if height else 1)]
+    return table
 
 
 def _absolute(value: Any) -> Any:

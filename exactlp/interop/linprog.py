@@ -12,6 +12,7 @@ from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.matrix import stack_rows
+from exactlp.core.numbers import refuse_own_arithmetic
 from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
@@ -293,6 +294,7 @@ def _bound_entries(bounds: Any, count: int) -> list[Any]:
 
 def _listed(value: Any) -> list[Any]:
     """The rows of a table, or the entries of a list. Iterating a table need not give its rows."""
+    refuse_own_arithmetic(value, "bounds")
     if len(getattr(value, "shape", ())) != 2 and not hasattr(value, "nrows"):
         return [] if value is None else list(value)
     (height, width), entries = table_of(value, "bounds")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.containers import flatten, is_container
+from exactlp.core.containers import flatten, is_container, is_mapping
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
@@ -47,10 +47,10 @@ class NewLabels(Labels):
         if given.issubset(self.names) or (self._are_chosen and not given.isdisjoint(self.names)):
             return self.names
         if not self._foreign and len(given) == len(labels) == len(self.names):
-            self._foreign = () if isinstance(value, Mapping) else labels
+            self._foreign = () if is_mapping(value) else labels
         if given.issubset(self._foreign):
             return self._foreign
-        return self.names if isinstance(value, Mapping) else None
+        return self.names if is_mapping(value) else None
 
 
 def labelled_costs(
@@ -61,7 +61,7 @@ def labelled_costs(
         costs = as_vector(value, floats=floats, what="objective")
         columns = NewLabels(column_names, len(costs), "column")
         return costs.named(columns.names), columns
-    if column_names is None and isinstance(value, Mapping):
+    if column_names is None and is_mapping(value):
         column_names = tuple(value)
     columns = NewLabels(column_names, len(labels) if column_names is None else None, "column")
     return columns.vector(value, floats, "objective"), columns
@@ -102,7 +102,7 @@ def bound_list(
 ) -> Bounds:
     """A bound on one side for each name: from one for all, one for each, or some by name."""
     count = len(labels.names)
-    if isinstance(value, Mapping):
+    if is_mapping(value):
         entries = list(value.values())
     elif value is None or type(value) is int or not is_container(value):
         bound = one_bound(value, side, floats, what)
@@ -126,7 +126,7 @@ def bound_pairs(
 ) -> tuple[Bounds, Bounds]:
     """Lower and upper bounds, from a pair for each name or some by name. The rest stay `old`."""
     keys = labels_of(value, axis=0) or range(len(labels.names))
-    if isinstance(value, Mapping):
+    if is_mapping(value):
         pairs = [_pair(pair, f"{what}[{quoted(name)}]") for name, pair in value.items()]
         entries = [bound for pair in pairs for bound in pair]
     else:
@@ -136,7 +136,7 @@ def bound_pairs(
                 f"{what} must map {labels.kind} names to pairs (lower, upper), or list them all"
             )
     sides = [entries[::2], entries[1::2]]
-    if (labels_of(value, axis=1) or ())[::-1] in _SIDES and not isinstance(value, Mapping):
+    if (labels_of(value, axis=1) or ())[::-1] in _SIDES and not is_mapping(value):
         sides.reverse()
     places = labels.places(value, what, axis=0)
     if places is None:

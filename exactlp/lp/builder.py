@@ -5,6 +5,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.containers import is_mapping
 from exactlp.core.convert import labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
@@ -74,7 +75,7 @@ class Builder:
         sides = bound_pair((lower, upper) if equals is None else (equals,) * 2, self._floats, what)
         if (names := labels_of(terms)) is None:
             raise InputError(f"the terms of {what} must map column names to coefficients")
-        values = terms.values() if isinstance(terms, Mapping) else table_of(terms, what)[1]
+        values = terms.values() if is_mapping(terms) else table_of(terms, what)[1]
         self._entries += [self._entry(what, *term) for term in zip(names, values, strict=True)]
         self._sides.append(sides)
         self._rows[name] = len(self._rows)

@@ -9,6 +9,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.containers import is_mapping
 from exactlp.core.convert import as_vector, labels_of
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import CertificateError, InputError, require_choice
@@ -150,13 +151,13 @@ def _status(value: object) -> Status:
 
 
 def _vector(key: str, values: NamedVectorLike) -> Vector:
-    if isinstance(values, Mapping):
+    if is_mapping(values):
         return _named_vector(key, values)
     return as_vector(values, what=key).named(labels_of(values))  # type: ignore[arg-type]
 
 
 def _named_vector(key: str, values: object) -> Vector:
-    if not isinstance(values, Mapping):
+    if not is_mapping(values):
         raise InputError(f'"{key}" must map names to numbers')
     for name, value in values.items():
         if isinstance(value, bool):

@@ -1,0 +1,95 @@
+"""Data with names is matched by name."""
+
+import dataclasses
+
+import flint
+import pandas as pd
+import pytest
+import sympy
+
+import exactlp as xl
+
+NAMES = {"column_names": ("a", "b"), "row_names": ("r", "s")}
+LP = xl.LinearProgram([1, 5], [[1, 2], ["1/3", 4]], [1, 2], [8, 9], [1, 2], [6, 7], **NAMES)
+
+
+def vector(values):
+    return xl.Vector(list(values.values()), names=tuple(values))
+
+
+FORMS = [dict, vector, pd.Series, lambda v: pd.Series(v).to_frame(), lambda v: pd.DataFrame([v])]
+every_form = pytest.mark.parametrize("form", FORMS)
+
+
+@every_form
+def test_every_argument_is_matched_by_name(form):
+    rows = [form({"b": 2, "a": 1}), form({"b": 4, "a": "1/3"})]
+    sides = form({"s": 2, "r": 1}), form({"s": 9, "r": 8})
+    bounds = form({"b": 2, "a": 1}), form({"b": 7, "a": 6})
+    assert xl.LinearProgram(form({"b": 5, "a": 1}), rows, *sides, *bounds, **NAMES) == LP
+    assert LP.with_objective(form({"b": 5, "a": 1})) == LP
+    assert LP.with_row("cut", form({"b": 3}), 1).matrix[2] == [0, 3]
+    builder = xl.Builder().add_column("a").add_column("b")
+    assert builder.add_row("r", form({"b": 2, "a": 1}), lower=1).build().matrix == [[1, 2]]
+    assert xl.verify(LP, form({"b": 2, "a": 1})).verdict == xl.Verdict.CORRECT
+
+
+@every_form
+def test_names_left_out_keep_their_defaults(form):
+    some = form({"b": 3})
+    lp = xl.LinearProgram(some, lower=some, upper=some, column_names=("a", "b"))
+    assert (lp.objective, lp.lower, lp.upper) == ([0, 3], (0, 3), (None, 3))
+
+
+@every_form
+def test_an_unknown_name_is_an_error(form):
+    typo = form({"a": 1, "c": 2})
+    calls = [
+        lambda: LP.with_objective(typo),
+        lambda: LP.with_row("cut", typo, 1),
+        lambda: xl.LinearProgram([1, 1], upper=typo, column_names=("a", "b")),
+        lambda: xl.verify(LP, typo),
+    ]
+    for call in calls:
+        with pytest.raises(xl.InputError, match=r"no column (named )?'c'"):
+            call()
+
+
+def test_a_repeated_name_is_an_error():
+    for twice in (pd.Series([1, 2], ["a", "a"]), xl.Vector([1, 2], names="aa")):
+        with pytest.raises(xl.InputError, match="'a' is repeated"):
+            LP.with_objective(twice)
+
+
+def test_a_frame_is_matched_along_both_axes():
+    frame = pd.DataFrame([[4, "1/3"], [2, 1]], ["s", "r"], ["b", "a"])
+    assert xl.LinearProgram([1, 5], frame, **NAMES).matrix == LP.matrix
+    assert xl.LinearProgram([1, 5], frame[["b"]], **NAMES).matrix == [[0, 2], [0, 4]]
+    bounds = pd.DataFrame({"upper": [4, 3], "lower": [2, 1]}, ["b", "a"])
+    changed = LP.with_bounds(bounds)
+    assert (changed.lower, changed.upper) == ((1, 2), (3, 4))
+
+
+def test_labels_of_another_kind_follow_the_first_that_has_them():
+    costs, upper = pd.Series({"oats": 1, "milk": 2}), pd.Series({"milk": 7, "oats": 6})
+    frame = pd.DataFrame([[2, 1], [4, 3]], ["fat", "salt"], ["milk", "oats"])
+    lp = xl.LinearProgram(costs, frame, pd.Series({"salt": 9, "fat": 8}), upper=upper)
+    assert lp == xl.LinearProgram([1, 2], [[1, 2], [3, 4]], [8, 9], upper=[6, 7])
+    assert LP.with_objective(costs).objective == [1, 2]
+
+
+def test_a_mapping_of_costs_names_the_columns():
+    assert xl.LinearProgram({"a": 1, "b": 2}, upper={"b": 3}).column_names == ("a", "b")
+    assert xl.Vector({"a": 1, "b": 2})["b"] == 2
+
+
+def test_the_parts_of_one_program_can_build_another():
+    assert xl.LinearProgram(LP.objective, LP.matrix).column_names == ("x0", "x1")
+    assert dataclasses.replace(LP, column_names=("p", "q")).objective["q"] == 5
+    assert xl.LinearProgram(xl.LinearProgram([1, 2, 3]).objective[1:]).objective == [2, 3]
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, sympy.Matrix, flint.fmpz_mat, xl.Matrix])
+def test_a_table_of_bounds(table):
+    bounds = table([[2, 5], [3, 7], [0, 4]])
+    assert xl.linprog([-1, -1, -1], [[1, 1, 1]], [100], bounds=bounds).fun == -16
