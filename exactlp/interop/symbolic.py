@@ -125,7 +125,8 @@ def _optimise(
     for index, relation in enumerate(relations):
         terms, side = relation_terms(relation, floats)
         row = {names[symbol]: value for symbol, value in terms.items()}
-        builder.add_row(f"r{index}", row, side if isinstance(relation, sympy.Eq) else None, side)
+        lower = side if isinstance(relation, sympy.Eq) else None
+        builder.add_row(f"r{index}", row, lower=lower, upper=side)
     optimum, values = solved(builder.build(), options)
     point = dict(zip(names, values, strict=True))
     for symbol, value in point.items():
