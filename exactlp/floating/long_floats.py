@@ -10,14 +10,15 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from exactlp.core.deadline import checkpoint, slices
-from exactlp.core.integers import as_objects, bit_lengths, shift_left
-from exactlp.core.products import split_limbs
+from exactlp.core.integers import as_objects, bit_lengths, max_bits, shift_left
+from exactlp.core.products import FLOAT_BITS, join_limbs, split_limbs
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.types import FloatArray, IndexArray
+from exactlp.core.types import FloatArray, IndexArray, IntegerArray
 
 LIMB_BITS = 21
 _BASE = 2.0**LIMB_BITS
 _LIMBS_AT_ONCE = 1 << 18
+_TERMS_AT_ONCE = 128  # Even with limbs as large as `_LARGEST_DIGIT`, their sum is not rounded.
 _LEADING_PLANES = 40  # Lower ones would underflow beside the first.
 _RESIDUAL_PLANES = 6
 _LARGEST_DIGIT = 16 * _BASE
@@ -55,6 +56,16 @@ class LongMatrix(NamedTuple):
         planes = self.planes[:_LEADING_PLANES]
         weights = _BASE ** -np.arange(len(planes))
         return np.asarray(weights @ planes.reshape(len(planes), -1)).reshape(planes.shape[1:])
+
+    def times(self, vector: IntegerArray, transpose: bool) -> IntegerArray:
+        """The exact product with a vector, in units of the last plane."""
+        limbs = split_limbs(vector, LIMB_BITS, max_bits(vector) // LIMB_BITS + 1).astype(float)
+        planes = self.planes[::-1] if transpose else self.planes[::-1].transpose(0, 2, 1)
+        sums = np.zeros((len(planes) + len(limbs), planes.shape[2]), dtype=np.int64)
+        for part in slices(len(vector), _TERMS_AT_ONCE):
+            for place, plane in enumerate(planes):
+                sums[place : place + len(limbs)] += (limbs[:, part] @ plane[part]).astype(np.int64)
+        return join_limbs(sums, LIMB_BITS)
 
     def part(self, rows: IndexArray, columns: IndexArray) -> "LongMatrix":
         """The matrix of these rows and columns."""
@@ -109,6 +120,19 @@ class LongMatrix(NamedTuple):
         if front.any():
             return _trimmed(np.concatenate((front, planes)), self.top + len(front))
         return _trimmed(planes, self.top)
+
+
+def shifted(integers: IntegerArray, shifts: IndexArray) -> IntegerArray:
+    """Each entry times `2**shifts`, rounded down. The shifts may have either sign."""
+    return np.asarray(as_objects(integers) << shifts.clip(min=0) >> (-shifts).clip(min=0))
+
+
+def rounded(floats: FloatArray, logs: FloatArray) -> IntegerArray:
+    """`floats * 2**logs` as whole numbers, however large."""
+    whole = np.floor(logs)
+    mantissas, exponents = np.frexp(floats * np.exp2(logs - whole))
+    digits = np.ldexp(mantissas, FLOAT_BITS).astype(np.int64)
+    return shifted(digits, exponents + whole.astype(np.int64) - FLOAT_BITS)
 
 
 def _solve(matrix: FloatArray, sides: FloatArray) -> LongMatrix | None:

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.linalg.blas import dger, idamax
 
 from exactlp.core.deadline import checkpoint
+from exactlp.core.products import FLOAT_BITS
 from exactlp.core.sparse import SparseIntegers
-from exactlp.core.types import BoolArray, FloatArray, IndexArray
-from exactlp.floating.long_floats import LIMB_BITS, LongMatrix
+from exactlp.core.types import BoolArray, FloatArray, IndexArray, IntegerArray
+from exactlp.floating.long_floats import LIMB_BITS, LongMatrix, rounded, shifted
 
 _TOLERATED_BITS = 16  # I + E'E then leaves about 20 bits for a direction.
 _WANTED_BITS = 3
@@ -83,6 +84,24 @@ class RebasedTableau:
         self._rescale(exponents)
         self._rebase()
         return self._floats(logs)
+
+    def complete(self, floats: FloatArray, logs: FloatArray, dual: bool = False) -> IntegerArray:
+        """A solution of the equations, rounded to whole numbers from the long floats.
+
+        The nonbasic variables are about `floats * 2**logs`. If `dual`, the basic ones are, and the
+        equations are `nonbasic = -matrix.T @ basic`. No variable may be free or held.
+        """
+        given, found = (self.basic, self.nonbasic) if dual else (self.nonbasic, self.basic)
+        units = -self._exponents if dual else self._exponents
+        relative = (logs - units)[given]
+        place = int(relative[:-1].min()) - FLOAT_BITS
+        whole = np.empty(len(units), dtype=object)
+        whole[given] = rounded(floats[given], relative - place)
+        product = self._long.times(whole[given], dual)
+        whole[found] = -product if dual else product
+        shifts = units + place
+        shifts[found] += LIMB_BITS * self._long.bottom
+        return shifted(whole, shifts)
 
     def in_basis(self) -> BoolArray:
         """Which of all the variables are basic, those left out included."""

@@ -37,6 +37,13 @@ def _karmarkar(model: Model, _: None, statistics: Statistics, **options: object)
     return solve_interior(Karmarkar, model, statistics, **options)
 
 
+def _renegar(model: Model, _: None, statistics: Statistics, **options: object) -> Answer:
+    from exactlp.lp.interior.driver import solve_interior
+    from exactlp.lp.interior.renegar import Renegar
+
+    return solve_interior(Renegar, model, statistics, **options)
+
+
 def _simplex(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
     from exactlp.lp.simplex.driver import solve_simplex
 
@@ -47,9 +54,11 @@ def _simplex(model: Model, states: np.ndarray | None, statistics: Statistics) ->
 _METHODS: dict[str, Callable[..., Answer]] = {
     "auto": _auto,
     "karmarkar": _karmarkar,
+    "renegar": _renegar,
     "simplex": _simplex,
 }
 METHODS = tuple(_METHODS)
+INTERIOR_METHODS = ("karmarkar", "renegar")
 PROJECTIONS = ("auto", "dissection", "pan-reif")
 
 
@@ -89,7 +98,7 @@ def _solve(
 ) -> Result:
     _check_options(method, projection, basis, callback, options)
     states = None if basis is None else basis.states_for(model)
-    if method == "karmarkar":
+    if method in INTERIOR_METHODS:
         options |= {"projection": projection, "callback": callback}
     statistics = Statistics()
     with deadline(time_limit):
@@ -112,11 +121,11 @@ def _check_options(
         raise InputError(f"basis must be a Basis, such as result.basis, not {quoted(basis)}")
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {quoted(callback)}")
-    if method == "karmarkar":
+    if method in INTERIOR_METHODS:
         if basis is not None:
-            raise InputError("method='karmarkar' starts from the centre and takes no basis")
+            raise InputError(f"method={method!r} starts from the centre and takes no basis")
     elif projection != "auto":
-        raise InputError(f"projection={projection!r} needs method='karmarkar'")
+        raise InputError(f"projection={projection!r} needs method='karmarkar' or 'renegar'")
     elif options:
         raise InputError(f"method={method!r} has no option {quoted(next(iter(options)))}")
 

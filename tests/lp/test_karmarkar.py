@@ -9,8 +9,8 @@ from hypothesis import given, settings
 
 import exactlp as xl
 from exactlp.lp.interior import iteration
-from exactlp.lp.interior.projection import blown_up_system
-from exactlp.lp.interior.projection.estimated import CondensedProjector, PivotingProjector
+from exactlp.lp.interior.projection import blown_up_system, large_volume
+from exactlp.lp.interior.projection.estimated import CondensedProjector
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex
 from exactlp.model.basis import BASIC
@@ -127,7 +127,7 @@ def test_a_bad_estimate_costs_time_only(monkeypatch):
         return diagonal, lambda right: right[::-1].copy()
 
     monkeypatch.setattr(CondensedProjector, "_factorize", useless)
-    monkeypatch.setattr(PivotingProjector, "_factorize", useless)
+    monkeypatch.setattr(large_volume, "cholesky", lambda _: lambda right: right[::-1].copy())
     result = BEALE.solve("karmarkar")
     assert result.objective == mpq(-1, 20)
     assert result.exact_projections == result.iterations > 0

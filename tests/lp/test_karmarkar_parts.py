@@ -13,7 +13,8 @@ from exactlp.lp.interior.embedding.scaling import ScaledModel
 from exactlp.lp.interior.projection import rank_update
 from exactlp.lp.interior.projection.blown_up_system import BlowUp
 from exactlp.lp.interior.projection.float_dissection import factorize_symmetric
-from exactlp.lp.interior.rounding.purification import FloatBasis, NearOptimum, purify
+from exactlp.lp.interior.rounding.float_tableau import FloatTableau
+from exactlp.lp.interior.rounding.purification import FloatModel, NearOptimum, purify
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.statistics import Statistics
@@ -96,15 +97,20 @@ def test_rank_update_refreshes_only_what_drifted(monkeypatch):
     assert decomposition.parts(vectors)[0] == pytest.approx(orthonormal @ (orthonormal.T @ vectors))
 
 
-def test_float_basis_follows_exchanges():
+def test_slabs_follow_their_pivots():
     generator = np.random.default_rng(1)
-    columns, right = generator.normal(size=(8, 90)), generator.normal(size=8)
-    basis = FloatBasis(sparse.csc_array(columns), np.arange(8))
-    for index in range(8, 90):
-        column = basis.column(index)
-        basis.exchange(int(abs(column).argmax()), index, column)
-        assert columns[:, basis.members] @ basis.solve(right) == pytest.approx(right)
-        assert basis.solve_transposed(right) @ columns[:, basis.members] == pytest.approx(right)
+    matrix = generator.normal(size=(40, 300))
+    equations, tableau = np.hstack((matrix, -np.eye(40))), FloatTableau(sparse.csr_array(matrix))
+    for slab in tableau.columns(np.arange(300)):
+        for variable, line in slab:
+            assert equations[:, slab.variables] @ line == pytest.approx(-equations[:, variable])
+            slot = int(abs(line).argmax())
+            tableau.is_basic[[variable, slab.variables[slot]]] = True, False
+            slab.pivot(variable, line, slot)
+    basic = np.flatnonzero(tableau.is_basic)
+    table = np.linalg.solve(equations[:, basic], equations[:, ~tableau.is_basic])
+    (slab,) = tableau.rows(basic)
+    assert np.array([line for _, line in slab]) == pytest.approx(table)
 
 
 def test_purification_of_a_fully_degenerate_assignment():
@@ -114,6 +120,6 @@ def test_purification_of_a_fully_degenerate_assignment():
     values = np.concatenate((np.full(size**2, 1 / size), np.ones(2 * size)))
     multipliers = np.concatenate((np.zeros(size**2), np.full(2 * size, 0.5)))
     sides = np.repeat([BASIC, LOWER, UPPER], [size**2, size, size])
-    states, faults = purify(program, NearOptimum(values, multipliers, sides))
+    states, faults = purify(FloatModel.of(program), NearOptimum(values, multipliers, sides))
     assert faults == 0
     assert pivots_from(program, states) == 0

@@ -63,14 +63,16 @@ class _Run:
         with self._statistics.stage("embedding"):
             form = Embedding(within_reach(scaled))
             method, indicators = self._kind(form, self._system, self._options), Indicators(form)
-        rounder = Rounder(model, scaled, self._scaling, indicators, self._statistics)
+        rounder = Rounder(model, scaled, self._scaling, indicators, method.basis, self._statistics)
         while True:
             with self._statistics.stage("iterations"):
                 moved = method.step_by_estimate()
             if not moved:
-                # An exact projection is dear: first see whether this iterate is near enough.
+                # What is left is dear: first see whether this iterate is near enough.
                 if method.estimates and (answer := rounder.attempt(stalled=True)):
                     return answer
+                if method.call_reserve():
+                    continue
                 with self._statistics.stage("exact projections"):
                     moved = method.step_exactly()
             if moved:

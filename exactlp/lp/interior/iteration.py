@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -25,11 +25,20 @@ from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.square import SquareSolver
 from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
 from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector
-from exactlp.lp.interior.projection.estimated import CondensedProjector, PivotingProjector
+from exactlp.lp.interior.projection.estimated import (
+    CondensedProjector,
+    DampedProjector,
+    PivotingProjector,
+)
 from exactlp.lp.interior.projection.exact_dissection import ExactProjector
+from exactlp.lp.interior.projection.large_volume import (
+    LargeVolumeBasis,
+    LargeVolumeProjector,
+    suits_dense_tableau,
+)
 from exactlp.lp.interior.projection.null_space import Projection, project
 from exactlp.lp.interior.projection.rank_update import UpdatingProjector
-from exactlp.lp.interior.step import rounded_step
+from exactlp.lp.interior.step import Best, rounded_step
 
 PROJECTIONS = ("auto", "dissection", "pan-reif")
 _LARGE_ORDER = 500
@@ -127,13 +136,19 @@ class InteriorMethod(ABC):
 
     def __init__(self, form: CanonicalForm, system: BlowUp, options: Options) -> None:
         self.form, self.options = form, options
-        self._estimators = list(_estimators(system, options))
+        is_dense = options.projection == "auto" and suits_dense_tableau(system)
+        self.basis = LargeVolumeBasis(system) if is_dense else None
+        self._estimators, self._reserve = _estimators(system, options, self.basis)
         self._exact = ExactProjector(system, partial(_square_solver, options.projection))
         self._arrive(self._locate(form.start), iteration=0, exact=False)
 
     @abstractmethod
     def move(self, projection: Projection) -> np.ndarray:
         """The change in each y_j, relative to y_j."""
+
+    @abstractmethod
+    def search(self, projection: Projection, changes: np.ndarray) -> Best:
+        """The best multiple of a move."""
 
     @abstractmethod
     def accepts(self, there: Position) -> bool:
@@ -154,6 +169,12 @@ class InteriorMethod(ABC):
             # The systems only get harder, so a kind of estimate that has failed is dropped.
             del self._estimators[0]
         return False
+
+    def call_reserve(self) -> bool:
+        """Turn to the dear estimates, if there are any left."""
+        reserve, self._reserve = self._reserve, []
+        self._estimators = reserve or self._estimators
+        return bool(reserve)
 
     def step_exactly(self) -> bool:
         """Step along the exact projection. That passes whenever the minimum is 0."""
@@ -179,7 +200,7 @@ class InteriorMethod(ABC):
         point = self.position.point
         with projector.arithmetic(max(max_bits(point.values), max_bits(self.form.prices))):
             projection = project(self.form, point, projector)
-            return rounded_step(projection, self.move(projection))
+            return rounded_step(projection, self.move(projection), partial(self.search, projection))
 
     def _locate(self, point: Point) -> Position:
         return Position(point, *potential_bounds(self.form.cost(point), point.values))
@@ -202,12 +223,19 @@ class InteriorMethod(ABC):
             self.options.callback(self.iterate)
 
 
-def _estimators(system: BlowUp, options: Options) -> Iterator[Projector]:
-    if options.rank_update:
-        yield UpdatingProjector(system)
-    if options.projection == "auto":
-        yield CondensedProjector(system)
-        yield PivotingProjector(system)
+def _estimators(
+    system: BlowUp, options: Options, basis: LargeVolumeBasis | None
+) -> tuple[list[Projector], list[Projector]]:
+    """The estimates in the order to try them, and those too dear to try before rounding."""
+    if options.projection != "auto":
+        return [], []
+    condensed = CondensedProjector(system)
+    first = [UpdatingProjector(system), condensed] if options.rank_update else [condensed]
+    if basis is not None:
+        return [*first, LargeVolumeProjector(system, basis)], []
+    if condensed.dense_order > _LARGE_ORDER:  # Row exchanges would fill it in, without BLAS.
+        return [*first, DampedProjector(system)], [PivotingProjector(system)]
+    return [*first, PivotingProjector(system)], []
 
 
 def _square_solver(projection: str, matrix: SparseIntegers, ordering: Ordering) -> SquareSolver:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import gmpy2
 import numpy as np
@@ -18,7 +19,7 @@ from exactlp.lp.interior.embedding.canonical_form import GivenForm
 from exactlp.lp.interior.iteration import InteriorMethod, Iterate, Options, Position, directed
 from exactlp.lp.interior.projection.blown_up_system import BlowUp
 from exactlp.lp.interior.projection.null_space import Projection
-from exactlp.lp.interior.step import line_search, longest_step
+from exactlp.lp.interior.step import Best, line_search, longest_step, searched_move
 from exactlp.model.check import certify
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
@@ -45,9 +46,14 @@ class Karmarkar(InteriorMethod):
         if not abs(slope + norm**2) < norm**2 / 2:
             raise Stalled("the direction is not the projection")
         if beta is None:
-            return direction * line_search(changes, cost_change)
+            return searched_move(projection, direction, partial(self.search, projection))
         paper_length = beta * math.sqrt(size / (size - 1)) / float(np.linalg.norm(changes))
         return direction * min(paper_length, longest_step(changes, cost_change))
+
+    def search(self, projection: Projection, changes: np.ndarray) -> Best:
+        """The multiple of a move at which the potential is least."""
+        cost_change = float(projection.cost_shares() @ changes[self.form.priced])
+        return line_search(projection, changes, len(changes), cost_change)
 
     def accepts(self, there: Position) -> bool:
         """Whether the potential is proved to fall by beta / 4.

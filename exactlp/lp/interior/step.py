@@ -6,6 +6,8 @@ known exactly; it is projected in turn, and the best combination of all the trie
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +20,25 @@ from exactlp.lp.interior.projection.null_space import Projection
 
 _BOUNDARY_SHARE = 0.95
 _BISECTIONS = 12
+_CORRECTIONS = 6
+_LEAST_CENTRALITY, _MOST_CROWDING = 1 / 64, 16
+_COMFORTABLE_SHARE = 0.5  # Of its size, for a value to keep.
+_WORTHWHILE_GAIN = 1.02
 _GUARD_BITS = 12
 _WEIGHT_BITS = 60
 _TRIES = 8
 _MISS_ALLOWED = 0.1
 _LEAST_SHARE = 0.2  # Of the move. A step that keeps less is not worth taking.
+
+
+class Best(NamedTuple):
+    """The best multiple of a move, and how far the function being minimized falls there."""
+
+    length: float
+    fall: float
+
+
+Search = Callable[[np.ndarray], Best]
 
 
 def longest_step(changes: np.ndarray, cost_change: float) -> float:
@@ -33,24 +49,53 @@ def longest_step(changes: np.ndarray, cost_change: float) -> float:
     return _BOUNDARY_SHARE / max(-changes.min(), -cost_change, changes.max() / len(changes))
 
 
-def line_search(changes: np.ndarray, cost_change: float) -> float:
-    """The length at which the potential is least, keeping clear of the boundary."""
+def line_search(
+    projection: Projection, changes: np.ndarray, weight: float, cost_change: float
+) -> Best:
+    """The length at which `weight` log(cost) - sum of log y_j is least, clear of the boundary."""
 
     def falls(length: float) -> bool:
-        cost_slope = len(changes) * cost_change / (1 + length * cost_change)
+        cost_slope = weight * cost_change / (1 + length * cost_change)
         return bool(cost_slope < (changes / (1 + length * changes)).sum())
 
-    low, high = 0.0, longest_step(changes, cost_change)
-    if falls(high):
-        return high
-    for _ in range(_BISECTIONS):
+    room = 1 - (1 - _BOUNDARY_SHARE) * _crowding(projection)
+    low, high = 0.0, longest_step(changes * (_BOUNDARY_SHARE / room), cost_change)
+    for _ in range(0 if falls(high) else _BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if falls(middle) else (low, middle)
-    return high
+    fall = np.log1p(high * changes).sum() - weight * np.log1p(high * cost_change)
+    return Best(high, float(fall))
 
 
-def rounded_step(projection: Projection, move: np.ndarray) -> Point:
-    """A short point near y (1 + move). Raises Stalled if none is found."""
+def searched_move(projection: Projection, direction: np.ndarray, search: Search) -> np.ndarray:
+    """The best move along a direction, bent away from the few values that cut it short.
+
+    These are Gondzio's corrections. Each aims twice as far, and projects what the values would
+    then lack. That is cheap for an estimate, but with exact solves it costs as much as a new step.
+    """
+    best = search(direction.astype(float))
+    move, comfortable = direction * best.length, _COMFORTABLE_SHARE * _crowding(projection) ** 0.5
+    for _ in range(0 if projection.projector.exact else _CORRECTIONS):
+        lack = np.maximum(comfortable - (1 + 2 * move), 0)
+        push = projection.apply(lack / projection.drift**2)
+        if not lack @ push > 0:
+            break
+        bent = 2 * move + push * (lack @ lack / (lack @ push))
+        last, best = best, search(bent)
+        if best.fall > last.fall:
+            move = bent * best.length
+        if not best.fall > _WORTHWHILE_GAIN * last.fall:
+            break
+    return move
+
+
+def _crowding(projection: Projection) -> np.ndarray:
+    """How many times too small each value is for its partner. Such a value is spared."""
+    return np.clip(_LEAST_CENTRALITY / projection.centrality, 1, _MOST_CROWDING)
+
+
+def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Point:
+    """A short point near y (1 + move), or else on the best move found. It may stall."""
     wanted = move.astype(float)
     target = 1 + wanted
     tries = _Tries(projection, target.min())
@@ -63,8 +108,7 @@ def rounded_step(projection: Projection, move: np.ndarray) -> Point:
         weights, reached = tries.fit(wanted)
         if _is_near(reached, wanted):
             return tries.combined(weights)
-    cost_change = float(projection.cost_shares() @ reached[projection.form.priced])
-    length = min(1.0, line_search(reached, cost_change))
+    length = min(1.0, search(reached).length)
     if not length * (reached @ wanted) >= _LEAST_SHARE * (wanted @ wanted):
         raise Stalled("the step misses its target")
     return tries.combined(weights * length)
@@ -78,26 +122,24 @@ class _Tries:
     """Changes of the unknowns, and the true `effects` of each on all values, relative to them."""
 
     def __init__(self, projection: Projection, shrinkage: float) -> None:
-        form, point, projector = projection.form, projection.point, projection.projector
-        self._form, self._splitter = form, projector
+        form, point = projection.form, projection.point
+        self._form, self._projection = form, projection
         shift = _GUARD_BITS - math.floor(math.log2(shrinkage)) - form.spare_bits(point)
         self._origin = point.unknowns << shift if shift >= 0 else point.unknowns >> -shift
-        self._sizes = projector.quotients(self._origin, 1)
-        self._twos = form.denominator.bit_length()
-        self._values = projector.sizes(point, self._twos - shift)
+        self._mantissas, self._exponents = point.floats[0], point.floats[1] + shift
         self._changes: list[np.ndarray] = []
         self.effects: list[np.ndarray] = []
 
     def add(self, move: np.ndarray) -> Point:
         """Try a move from the origin, and return where it ends."""
         checkpoint()
-        changes = self._sizes * move[: len(self._sizes)]
-        if not self._splitter.exact:
-            require_finite(changes)
-        self._changes.append(to_mpz(changes))
+        self._changes.append(self._projection.unknown_changes(self._origin, move))
         arrived = self._form.point(self._origin + self._changes[-1])
-        ratios = self._splitter.sizes(arrived, self._twos) / self._values
-        self.effects.append((ratios - 1).astype(float))
+        mantissas, exponents = arrived.floats
+        ratios = np.ldexp(
+            mantissas / self._mantissas, (exponents - self._exponents).astype(np.int32)
+        )
+        self.effects.append(ratios - 1)
         require_finite(self.effects[-1])
         return arrived
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import lcm, mpq, mpz
 
-from exactlp.core.integers import as_objects, common_denominator, compact, multiply
+from exactlp.core.integers import as_objects, common_denominator, compact, multiply, object_array
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
@@ -19,6 +19,7 @@ from exactlp.model.model import Bounds, Model
 
 _TYPICAL_QUANTILE = 0.9
 _HEADROOM = 16  # Runs are shorter from a start that is too large than from one too small.
+_SPARE_BITS = 32
 _FARTHEST = mpq(2) ** 100
 
 
@@ -26,10 +27,10 @@ class ScaledModel:
     """`model` is the given one scaled, and to be minimized. The two have the same bases."""
 
     def __init__(self, original: Model) -> None:
-        integers = original.integer_rows
+        integers, multiples = _whole_rows(original)
         row_twos, column_twos = _equilibrate(integers)
         columns = _powers(column_twos)
-        rows = _powers(row_twos) * original.matrix.denominators.astype(object)
+        rows = _powers(row_twos) * multiples
         sides = _times(original.row_lower, rows) + _times(original.row_upper, rows)
         bounds = _times(original.lower, 1 / columns) + _times(original.upper, 1 / columns)
         unit = _typical_size(sides if any(sides) else bounds)
@@ -77,6 +78,25 @@ def within_reach(model: Model) -> Model:
         lower=cut(model.lower),
         upper=cut(model.upper),
     )
+
+
+def _whole_rows(model: Model) -> tuple[SparseIntegers, np.ndarray]:
+    """The rows as integers, and the multiple of the model's own that each is.
+
+    Every iterate is longer by the common denominator of all sides. Where the sides' denominators
+    have little in common, each row is cleared of its own.
+    """
+    multiples = as_objects(model.matrix.denominators)
+    own = [
+        lcm(*((side * multiple).denominator if side else 1 for side in sides))
+        for multiple, *sides in zip(multiples, model.row_lower, model.row_upper, strict=True)
+    ]
+    most_bits, common = 2 * max(own, default=1).bit_length() + _SPARE_BITS, 1
+    for denominator in set(own):
+        if (common := lcm(common, denominator)).bit_length() > most_bits:
+            factors = object_array(own)
+            return model.integer_rows.scale_rows(compact(factors)), multiples * factors
+    return model.integer_rows, multiples
 
 
 def _equilibrate(matrix: SparseIntegers) -> tuple[np.ndarray, np.ndarray]:

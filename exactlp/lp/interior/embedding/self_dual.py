@@ -17,7 +17,7 @@ from exactlp.core.integers import as_objects, common_denominator, multiply
 from exactlp.core.products import product
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import trusted_vector
-from exactlp.lp.interior.embedding.canonical_form import CanonicalForm
+from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
 from exactlp.lp.interior.embedding.scaling import exponent
 from exactlp.model.model import Model
 
@@ -58,6 +58,14 @@ class Complementarity:
         sums[self.doubled] += values[self.line_count :]
         return sums
 
+    def log_units(self, primal: np.ndarray, dual: np.ndarray) -> np.ndarray:
+        """For each line, the unit in which its members are alike in size. All are logarithms."""
+        units, second = (primal - dual)[: self.line_count] / 2, slice(self.line_count, None)
+        # The larger half stands for a free column, and the nearer side for another line.
+        both = units[self.doubled], (primal - dual)[second] / 2
+        units[self.doubled] = np.where(self.is_free[second], np.maximum(*both), np.minimum(*both))
+        return units
+
 
 def _sides(lower: mpq | None, upper: mpq | None) -> list[tuple[int, mpq]]:
     """Signs and bounds, the bound nearer to zero first: a column is measured from that one."""
@@ -86,6 +94,12 @@ class Embedding(CanonicalForm):
         self.q = slacks * denominator - product(skew, start[:-1])
         objective = trusted_vector(np.eye(1, self.kappa + 1, self.theta, dtype=np.int64)[0])
         super().__init__(_with_column(skew, self.q), denominator, objective, start)
+
+    def without_theta(self, point: Point) -> np.ndarray:
+        """The values less theta's part in them: tau times the model's own slacks."""
+        values = point.values.copy()
+        values[self.theta + 1 :] -= self.q * point.unknowns[self.theta]
+        return values
 
 
 def _tau_column(model: Model, pairs: Complementarity) -> np.ndarray:

@@ -18,6 +18,7 @@ from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import to_floats
 from exactlp.core.sparse import ScipyMatrix, SparseIntegers
 from exactlp.core.types import Integer
+from exactlp.floating.scaling import scaled_floats
 from exactlp.linalg.dissection.ordering import Ordering, dissect
 from exactlp.lp.interior.embedding.canonical_form import Point
 
@@ -31,7 +32,7 @@ class BlowUp:
 
     def __init__(self, matrix: SparseIntegers, denominator: mpz) -> None:
         row_count, column_count = matrix.shape
-        self.denominator = denominator
+        self.matrix, self.denominator = matrix, denominator
         self.is_row = np.arange(column_count + row_count) >= column_count
         rows, columns = matrix.row_indices + column_count, matrix.indices
         self.links = SparseIntegers.from_triplets(
@@ -75,33 +76,55 @@ def _short_lines(lengths: np.ndarray, kind: np.ndarray) -> np.ndarray:
 
 
 class Decomposition(NamedTuple):
-    """A factorized system. `scales` are those it uses, which may only approximate those asked."""
+    """A factorized system, for `scales` that may only approximate those asked.
+
+    `parts` gives each column of an array as its component in the subspace, and the orthogonal one.
+    """
 
     scales: np.ndarray
-    is_row: np.ndarray
-    roots: np.ndarray
-    solve: Solve
-
-    def parts(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each column of `vectors` as its component in the subspace, and the orthogonal one."""
-        roots, is_row = self.roots[:, None], self.is_row[:, None]
-        solution = roots * self.solve(roots * vectors)
-        inside = np.where(is_row, vectors + solution, solution)
-        return inside, np.where(is_row, -solution, vectors - solution)
+    parts: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class Projector(ABC):
-    """A way of solving (9), with the kind of number that goes with it.
+    """A way of solving a step's least-squares problems. By default its numbers are doubles.
 
     Given a positive scale for each line of A, the vectors (x, A x) divided by the scales form a
     subspace. A projector parts a vector into its components in that subspace and orthogonal to it.
-    That is a least-squares problem, which (9) blows up.
     """
 
     exact = False
 
     def __init__(self, system: BlowUp) -> None:
         self.system = system
+
+    @abstractmethod
+    def decompose(self, *scales: np.ndarray) -> list[Decomposition]:
+        """A decomposition for each of a step's arrays of scales."""
+
+    def metric(self, sizes: np.ndarray, small: float) -> np.ndarray:
+        """The scales to use for complementary values, of which the lesser are about `small`."""
+        return sizes
+
+    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
+        """The context for a step from a point whose values have this many bits."""
+        return np.errstate(all="ignore")  # After an overflow the exact test refuses the step.
+
+    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
+        """Quotients of integers, as this projector's kind of number."""
+        return scaled_floats(numerators, denominators, 1.0, 0)
+
+    def sizes(self, point: Point, twos: int) -> np.ndarray:
+        """The values of a point divided by `2**twos`, as this projector's kind of number."""
+        mantissas, exponents = point.floats
+        return np.ldexp(mantissas, (exponents - twos).astype(np.int32))
+
+
+class BlowUpProjector(Projector):
+    """The projectors that solve (9)."""
+
+    def decompose(self, *scales: np.ndarray) -> list[Decomposition]:
+        """One system (9) for each array of scales."""
+        return [self.factorize(own, block) for block, own in enumerate(scales)]
 
     def factorize(self, scales: np.ndarray, block: int = 0) -> Decomposition:
         """Factorize (9) for these scales. `block` tells apart the systems of one step."""
@@ -110,20 +133,14 @@ class Projector(ABC):
         squares = np.where(is_row, scales, 1 / scales) ** 2
         diagonal, solve = self._factorize(np.where(is_row, -squares, squares), block)
         roots = abs(diagonal) ** 0.5
-        return Decomposition(np.where(is_row, roots, 1 / roots), is_row, roots, solve)
+
+        def parts(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            solution = roots[:, None] * solve(roots[:, None] * vectors)
+            inside = np.where(is_row[:, None], vectors + solution, solution)
+            return inside, np.where(is_row[:, None], -solution, vectors - solution)
+
+        return Decomposition(np.where(is_row, roots, 1 / roots), parts)
 
     @abstractmethod
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
         """A diagonal near this one, and the solver of the system that has it."""
-
-    @abstractmethod
-    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
-        """The context for a step from a point whose values have this many bits."""
-
-    @abstractmethod
-    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
-        """Quotients of integers, as this projector's kind of number."""
-
-    @abstractmethod
-    def sizes(self, point: Point, twos: int) -> np.ndarray:
-        """The values of a point divided by `2**twos`, as this projector's kind of number."""

@@ -1,15 +1,10 @@
 """Estimated projections: the system (9) in floating point, in the run's one ordering."""
 
-from contextlib import AbstractContextManager
-
 import numpy as np
 from scipy.sparse import diags_array
 
 from exactlp.core.sparse import ScipyMatrix
-from exactlp.core.types import Integer
-from exactlp.floating.scaling import scaled_floats
-from exactlp.lp.interior.embedding.canonical_form import Point
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector, Solve
+from exactlp.lp.interior.projection.blown_up_system import BlowUp, BlowUpProjector, Solve
 from exactlp.lp.interior.projection.float_dissection import (
     Gram,
     factorize_symmetric,
@@ -18,41 +13,26 @@ from exactlp.lp.interior.projection.float_dissection import (
 )
 
 _REGULARIZATION = 2.0**-50
+_DAMPED_RANGE = 2.0**20  # Its square leaves a double some bits.
+_UNDAMPED_SIZE = 2.0**5  # Values near 1 have not yet chosen their limit, and must stay free.
 _PIVOT_THRESHOLD = 0.01
 
 
-class FloatProjector(Projector):
-    """The base of the projectors that work in machine floats."""
-
-    def arithmetic(self, bits: int) -> AbstractContextManager[object]:
-        """Overflow passes in silence: the exact test then refuses the step."""
-        return np.errstate(all="ignore")
-
-    def quotients(self, numerators: np.ndarray, denominators: np.ndarray | Integer) -> np.ndarray:
-        """The quotients as floats."""
-        return scaled_floats(numerators, denominators, 1.0, 0)
-
-    def sizes(self, point: Point, twos: int) -> np.ndarray:
-        """The values as floats."""
-        mantissas, exponents = point.floats
-        return np.ldexp(mantissas, (exponents - twos).astype(np.int32))
-
-
-class CondensedProjector(FloatProjector):
+class CondensedProjector(BlowUpProjector):
     """Eliminates the first level, then pivots down the diagonal of what is left."""
 
     def __init__(self, system: BlowUp) -> None:
         super().__init__(system)
-        order, self._top = with_dense_top(system.ordering)
+        order, self.dense_order = with_dense_top(system.ordering)
         self._kept = system.kept[order]
         links = system.float_links[self._kept]
         self._inner = links[:, self._kept]
         self._through = links[:, system.eliminated]
         self._back = self._through.T.tocsr()
-        self._gram = Gram(self._through, dense_result=self._top == len(order))
+        self._gram = Gram(self._through, dense_result=self.dense_order == len(order))
 
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
-        solve = factorize_symmetric(self._condense(diagonal), self._top)
+        solve = factorize_symmetric(self._condense(diagonal), self.dense_order)
         return diagonal, self._expand(diagonal, solve)
 
     def _condense(self, diagonal: np.ndarray) -> ScipyMatrix:
@@ -74,7 +54,19 @@ class CondensedProjector(FloatProjector):
         return _refined(self.system, diagonal, solve)
 
 
-class PivotingProjector(FloatProjector):
+class DampedProjector(CondensedProjector):
+    """The same under a metric in which the largest values move less freely than they might.
+
+    Near the limit they hardly need to move, and it is their range that makes a degenerate system
+    singular in floats. The steps are still exactly feasible, but they grow shorter.
+    """
+
+    def metric(self, sizes: np.ndarray, small: float) -> np.ndarray:
+        """The sizes, cut down to a fixed multiple of those that go to zero."""
+        return np.minimum(sizes, max(small * _DAMPED_RANGE, _UNDAMPED_SIZE))
+
+
+class PivotingProjector(BlowUpProjector):
     """Takes the unknowns in the same order, but exchanges rows to avoid small pivots.
 
     It fills in more, and stays accurate about twice as many digits further on degenerate models.

@@ -20,7 +20,7 @@ from exactlp.core.types import Integer
 from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.square import SquareSolver
 from exactlp.lp.interior.embedding.canonical_form import Point
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector, Solve
+from exactlp.lp.interior.projection.blown_up_system import BlowUp, BlowUpProjector, Solve
 
 _DIAGONAL_BITS = 5
 _GUARD_BITS = 64
@@ -28,7 +28,7 @@ _GUARD_BITS = 64
 _to_mpfr = np.frompyfunc(mpfr, 1, 1)
 
 
-class ExactProjector(Projector):
+class ExactProjector(BlowUpProjector):
     """Solves with `solver(matrix, ordering)`, a square solver by nested dissection."""
 
     exact = True

@@ -22,15 +22,15 @@ class Indicators:
     """Follows the iterates of the embedding of `model`. `depth` is how many bits theta has lost."""
 
     def __init__(self, form: Embedding) -> None:
-        self._form, self.model = form, form.model
+        self.form, self.model = form, form.model
         self._first = self._log_theta(form.start.logs)
         self._earlier: list[tuple[float, np.ndarray]] = []
         self.follow(form.start)
 
     def follow(self, point: Point) -> None:
         """Take in the next iterate."""
-        form, earlier = self._form, self._earlier
-        self._values, logs = point.values, point.logs
+        form, earlier = self.form, self._earlier
+        self.point, self._values, logs = point, point.values, point.logs
         self.depth = self._first - self._log_theta(logs)
         ratios = logs[np.append(form.primal, form.tau)] - logs[np.append(form.dual, form.kappa)]
         if not earlier or self.depth >= earlier[-1][0] + 1:
@@ -41,7 +41,7 @@ class Indicators:
         self._trend = ratios - earlier[0][1]
 
     def _log_theta(self, logs: np.ndarray) -> float:
-        form = self._form
+        form = self.form
         return float(logs[form.theta] - max(logs[form.tau], logs[form.kappa]))
 
     @property
@@ -58,8 +58,8 @@ class Indicators:
 
     def optimum(self) -> NearOptimum:
         """The solution (x, y) / tau of the embedded model."""
-        pairs, tau = self._form.pairs, self._values[self._form.tau]
-        primal = pairs.sign * scaled_floats(self._values[self._form.primal], tau, 1.0, 0)
+        pairs, tau = self.form.pairs, self._values[self.form.tau]
+        primal = pairs.sign * scaled_floats(self._values[self.form.primal], tau, 1.0, 0)
         primal[pairs.line_count :][~pairs.is_free[pairs.line_count :]] = 0
         origin = np.array([to_float(bound) for bound in pairs.bound[: pairs.line_count]])
         multipliers = self._multipliers(tau)
@@ -70,11 +70,11 @@ class Indicators:
 
     def farkas(self) -> np.ndarray:
         """The multiplier of each column and row in the limit, none much above 1 in size."""
-        return self._multipliers(self._values[self._form.dual].max(initial=1))
+        return self._multipliers(self._values[self.form.dual].max(initial=1))
 
     def ray(self) -> np.ndarray:
         """The direction of each column and row in the limit, none much above 1 in size."""
-        pairs, members = self._form.pairs, self._values[self._form.primal]
+        pairs, members = self.form.pairs, self._values[self.form.primal]
         sizes = scaled_floats(members, members.max(initial=1), 1.0, 0)
         two_sided = np.isin(pairs.line, pairs.doubled) & ~pairs.is_free
         return pairs.totals(pairs.sign * sizes * (~self._active & ~two_sided))
@@ -82,10 +82,10 @@ class Indicators:
     @property
     def _active(self) -> np.ndarray:
         """The pairs whose bound holds with equality in the limit."""
-        pairs = self._form.pairs
+        pairs = self.form.pairs
         return ((self._trend[:-1] <= 0) | pairs.is_fixed) & ~pairs.is_free
 
     def _multipliers(self, unit: mpz) -> np.ndarray:
-        pairs = self._form.pairs
-        sizes = scaled_floats(self._values[self._form.dual], unit, 1.0, 0)
+        pairs = self.form.pairs
+        sizes = scaled_floats(self._values[self.form.dual], unit, 1.0, 0)
         return pairs.totals(np.where(self._active, pairs.sign * sizes, 0))

@@ -4,6 +4,8 @@ The limit of the iterates is only near such a certificate. The exact ones form a
 plane it is a polyhedron, and the limit is purified to a vertex of it like any other guess.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from gmpy2 import mpq
 
@@ -15,15 +17,21 @@ from exactlp.model.basis import BASIC
 from exactlp.model.model import Model
 
 Range = tuple[mpq | None, mpq | None]
-Section = tuple[Model, NearOptimum]
 
 _ZERO = mpq(0)
 
 
-def farkas_section(model: Model, multipliers: np.ndarray) -> Section | None:
+class Section(NamedTuple):
+    """A cone cut by a plane, and a point near it. There is none if floats see no proof."""
+
+    model: Model
+    guess: NearOptimum | None
+
+
+def farkas_section(model: Model, multipliers: np.ndarray) -> Section:
     """The Farkas vectors that use the same sides as these multipliers of columns and rows.
 
-    Its columns are the model's rows. None if the multipliers do not look like a proof.
+    Its columns are the model's rows.
     """
     column_count = model.shape[1]
     bounds = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
@@ -40,8 +48,8 @@ def farkas_section(model: Model, multipliers: np.ndarray) -> Section | None:
     )
 
 
-def ray_section(model: Model, direction: np.ndarray) -> Section | None:
-    """The improving rays of a model to be minimized; None if `direction` does not look like one."""
+def ray_section(model: Model, direction: np.ndarray) -> Section:
+    """The improving rays of a model to be minimized, near `direction`."""
     bounds = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
     ranges = [(_zero_for(lower), _zero_for(upper)) for lower, upper in bounds]
     return _section(model.matrix, ranges, -model.objective, direction)
@@ -60,16 +68,13 @@ def _side(lower: mpq | None, upper: mpq | None, multiplier: float) -> tuple[mpq,
     return upper, (None, _ZERO)
 
 
-def _section(
-    matrix: Matrix, ranges: list[Range], gain: Vector, values: np.ndarray
-) -> Section | None:
-    """The points of a cone whose gain is about that of `values`, which must be positive."""
+def _section(matrix: Matrix, ranges: list[Range], gain: Vector, values: np.ndarray) -> Section:
+    """The points of a cone whose gain is about that of `values`."""
     row_count, column_count = matrix.shape
     with np.errstate(all="ignore"):
         level = float(to_floats(gain.numerators, gain.denominator) @ values[:column_count])
-    if not 0 < level < np.inf:
-        return None
-    plane = mpq(2) ** round(np.log2(level))
+    is_near = 0 < level < np.inf
+    plane = mpq(2) ** (round(np.log2(level)) if is_near else 0)
     lower, upper = zip(*ranges, (plane, plane), strict=True)
     section = Model(
         objective=trusted_vector(np.zeros(column_count, dtype=np.int64)),
@@ -81,5 +86,7 @@ def _section(
         row_names=tuple(map(str, range(row_count + 1))),
         column_names=tuple(map(str, range(column_count))),
     )
+    if not is_near:
+        return Section(section, None)
     values = np.append(values, level) * (float(plane) / level)
-    return section, NearOptimum(values, np.zeros(len(values)), np.full(len(values), BASIC))
+    return Section(section, NearOptimum(values, np.zeros(len(values)), np.full(len(values), BASIC)))

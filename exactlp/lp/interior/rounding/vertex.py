@@ -1,13 +1,17 @@
 """When to round the iterate to a vertex, and the exact pivots that finish the rounding."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from exactlp.core.deadline import report
+from exactlp.floating import Stalled
 from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.interior.projection.large_volume import LargeVolumeBasis
 from exactlp.lp.interior.rounding.indicators import Indicators
-from exactlp.lp.interior.rounding.purification import NearOptimum, Rounding, purify
+from exactlp.lp.interior.rounding.local_model import LocalModel
+from exactlp.lp.interior.rounding.purification import FloatModel, Rounding, purify
 from exactlp.lp.interior.rounding.rays import Section, farkas_section, ray_section
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
@@ -21,6 +25,7 @@ Answer = tuple[Certificate, np.ndarray | None]
 _NEAR_DEPTH = 20
 _OVERDUE_DEPTH = 40
 _LAST_DEPTH = 100
+_LAST_LONG_DEPTH = 1600  # The values then span nearly the whole range of doubles.
 _DEPTH_BETWEEN_ATTEMPTS = 6
 _ROWS_PER_PIVOT = 50
 _LEAST_BUDGET = 5
@@ -39,6 +44,9 @@ class _Candidate(NamedTuple):
 class Rounder:
     """Turns the limit of the iterates on `scaled` into a proof for `model`.
 
+    With a `basis` of large volume the iterates can go on where doubles fail, so they do the work
+    that otherwise falls to exact pivots.
+
     The proof of unboundedness that comes from a limit is a ray alone, with no point.
     """
 
@@ -48,10 +56,12 @@ class Rounder:
         scaled: Model,
         scaling: ScaledModel,
         indicators: Indicators,
+        basis: LargeVolumeBasis | None,
         statistics: Statistics,
     ) -> None:
         self._model, self._scaled, self._scaling = model, scaled, scaling
         self._indicators, self._statistics = indicators, statistics
+        self._basis, self._doubles_failed, self._refusals = basis, False, 0
         self._next_depth = 0.0
         self._spent = 0
         self._best: _Candidate | None = None
@@ -66,7 +76,7 @@ class Rounder:
     @property
     def exhausted(self) -> bool:
         """Whether the iterate is already nearer to its limit than floats can tell."""
-        return self._indicators.depth >= _LAST_DEPTH
+        return self._indicators.depth >= (_LAST_DEPTH if self._basis is None else _LAST_LONG_DEPTH)
 
     def attempt(self, stalled: bool = False) -> Answer | None:
         """The answer, if the iterate rounds to a basis that needs few exact pivots or none.
@@ -76,6 +86,8 @@ class Rounder:
         """
         depth, previous = self._indicators.depth, self._best
         self._next_depth = depth + _DEPTH_BETWEEN_ATTEMPTS
+        if self._basis is not None and not stalled:
+            return self._attempt_without_pivots()
         best = self._best = _better(previous, self._candidate())
         if best is None:
             return None
@@ -90,7 +102,27 @@ class Rounder:
         """The answer from the best basis seen, however many exact pivots that takes."""
         best = _better(self._best, self._candidate())
         answer = best and self._prove_best(best, None)
-        return answer or self._clean_up(self._model, self._optimum().states, None)
+        return answer or self._clean_up(
+            self._model, self._optimum(self._local_model()).states, None
+        )
+
+    def _attempt_without_pivots(self) -> Answer | None:
+        """Only a basis with no fault is tried. It gets pivots once several such were wrong."""
+        depth, previous, candidate = self._indicators.depth, self._best, self._candidate()
+        self._next_depth = max(self._next_depth, depth * (1 + 1 / 16))
+        if candidate is None or candidate.faults:
+            self._best = _better(previous, candidate)
+            self._doubles_failed |= depth >= _OVERDUE_DEPTH and self._best is previous
+            return None
+        budget = _LEAST_BUDGET * (2**self._refusals // 4)
+        self._refusals += self._is_local
+        self._doubles_failed = True
+        self._next_depth = max(self._next_depth, depth * (1 + 1 / 4))
+        return self._prove_best(candidate, budget)
+
+    @property
+    def _is_local(self) -> bool:
+        return self._basis is not None and (self._basis.is_used or self._doubles_failed)
 
     def _prove_best(self, best: _Candidate, budget: int | None) -> Answer | None:
         self._best = None
@@ -103,36 +135,38 @@ class Rounder:
             return None
 
     def _candidate(self) -> _Candidate | None:
-        if self._indicators.has_optimum:
-            return self._optimum()
-        infeasible = self._purified(
-            Status.INFEASIBLE, farkas_section(self._scaled, self._indicators.farkas())
-        )
-        if infeasible is not None and infeasible.faults == 0:
-            return infeasible
-        unbounded = self._purified(
-            Status.UNBOUNDED, ray_section(self._scaled, self._indicators.ray())
-        )
-        best = _better(infeasible, unbounded)
-        return best or (self._optimum() if self._indicators.depth >= _NEAR_DEPTH else None)
-
-    def _optimum(self) -> _Candidate:
-        states, faults = self._purify(
-            Status.OPTIMAL, self._indicators.model, self._indicators.optimum()
-        )
-        return _Candidate(faults, Status.OPTIMAL, self._model, states)
-
-    def _purified(self, status: Status, section: Section | None) -> _Candidate | None:
-        if section is None:
-            return None
-        states, faults = self._purify(status, *section)
-        return _Candidate(faults, status, section[0], states)
-
-    def _purify(self, status: Status, model: Model, guess: NearOptimum) -> Rounding:
+        indicators = self._indicators
         with self._statistics.stage("purification"):
-            rounding = purify(model, guess)
-        report("purification", f"looks {status.name.lower()}, with {rounding.faults} faults")
-        return rounding
+            local = self._local_model()
+            if indicators.has_optimum:
+                return self._optimum(local)
+            if local is not None and not local.is_limit_real():
+                return None
+            section = farkas_section(self._scaled, indicators.farkas())
+            rounding = local.farkas(section.model) if local else _purified(section)
+            infeasible = _looking(Status.INFEASIBLE, section.model, rounding)
+            if infeasible is not None and infeasible.faults == 0:
+                return infeasible
+            section = ray_section(self._scaled, indicators.ray())
+            rounding = local.ray(section.model) if local else _purified(section)
+            best = _better(infeasible, _looking(Status.UNBOUNDED, section.model, rounding))
+            return best or (self._optimum(local) if indicators.depth >= _NEAR_DEPTH else None)
+
+    def _local_model(self) -> LocalModel | None:
+        if self._basis is not None and self._is_local:
+            with suppress(Stalled):
+                return LocalModel(self._indicators, self._basis)
+        return None
+
+    def _optimum(self, local: LocalModel | None) -> _Candidate:
+        indicators = self._indicators
+        states, faults = (
+            local.optimum()
+            if local
+            else purify(FloatModel.of(indicators.model), indicators.optimum())
+        )
+        report("purification", f"looks optimal, with {faults} faults")
+        return _Candidate(faults, Status.OPTIMAL, self._model, states)
 
     def _prove(self, candidate: _Candidate, budget: int | None) -> Answer | None:
         proof, states = self._clean_up(candidate.model, candidate.states, budget)
@@ -153,6 +187,17 @@ class Rounder:
             return solve_simplex(model, states, statistics, budget)
         finally:
             statistics.cleanup_pivots += statistics.pivots - before
+
+
+def _purified(section: Section) -> Rounding | None:
+    return section.guess and purify(FloatModel.of(section.model), section.guess)
+
+
+def _looking(status: Status, model: Model, rounding: Rounding | None) -> _Candidate | None:
+    if rounding is None:
+        return None
+    report("purification", f"looks {status.name.lower()}, with {rounding.faults} faults")
+    return _Candidate(rounding.faults, status, model, rounding.states)
 
 
 def _better(first: _Candidate | None, second: _Candidate | None) -> _Candidate | None:
