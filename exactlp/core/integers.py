@@ -34,7 +34,7 @@ def object_array(values: Iterable[object]) -> np.ndarray:
 def read_only(values: np.ndarray) -> np.ndarray:
     """A view of the array that cannot be written to."""
     view = values.view()
-    view.setflags(False)
+    view.setflags(write=False)
     return view
 
 

@@ -56,12 +56,36 @@ _SHOWN = 4
 
 
 class Matrix(ExactArray):
-    """An immutable matrix of rationals, dense or sparse. `Matrix(values)` takes any accepted one.
+    """An immutable matrix of rationals, dense or sparse.
 
-    It has `len`, `shape`, `T`, indexing as `A[i]`, `A[i, j]` and by slices, iteration over rows,
-    `==`, `+`, `-`, `@`, and `*` by a scalar. Entries are `mpq` in lowest terms.
-    Given positive `denominators`, one or one for each row, `values` must be a NumPy array of
-    numerators, and is not copied.
+    It has `len`, indexing as `A[i]`, `A[i, j]` and by slices, iteration over rows, `==`, `+`, `-`,
+    `@`, and `*` and `/` by a scalar. Entries are `mpq` in lowest terms.
+
+    Parameters
+    ----------
+    values : array_like
+        A list of rows, or a matrix of NumPy, SciPy, pandas, SymPy or python-flint. It is copied,
+        and stays sparse if it is.
+    denominators : number or array_like, optional
+        A nonzero number that divides all rows, or one for each row.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+    Raises
+    ------
+    InputError
+        If a value is not a rational number, or does not fit the others in shape or name.
+
+    See Also
+    --------
+    Vector, Matrix.from_triplets, read_matrix
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> A = xl.Matrix([[1, "1/2"], [0, 3]])
+    >>> A @ [2, 2], A.T[1], A[0, 1]
+    (Vector([3, 6]), Vector([1/2, 3]), mpq(1,2))
     """
 
     # Each row has its own denominator: one for all would let a single awkward entry lengthen
@@ -107,7 +131,38 @@ class Matrix(ExactArray):
         *,
         floats: Floats = "exact",
     ) -> "Matrix":
-        """A sparse matrix of entries numerator / denominator; repeats are summed."""
+        """A sparse matrix from its entries. Those in one place are summed.
+
+        Parameters
+        ----------
+        shape : (int, int)
+            The numbers of rows and columns.
+        rows, columns : array_like
+            The place of each entry, counted from 0.
+        numerators, denominators : number or array_like
+            Each entry is their quotient. They need not be integers, and one may stand for all.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        Matrix
+
+        Raises
+        ------
+        InputError
+            If a place is outside the shape, a denominator is 0, or the lengths differ.
+
+        See Also
+        --------
+        from_quotients
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix.from_triplets((2, 2), [0, 1], [0, 1], [1.5, 5], [1, 2])
+        Matrix([[3/2, 0], [0, 5/2]])
+        """
         try:
             height, width = map(operator.index, shape)
         except (TypeError, ValueError):
@@ -129,7 +184,34 @@ class Matrix(ExactArray):
     def from_quotients(
         cls, numerators: MatrixLike, denominators: MatrixLike, *, floats: Floats = "exact"
     ) -> "Matrix":
-        """A dense matrix of entries numerator / denominator."""
+        """A dense matrix of entrywise quotients.
+
+        Parameters
+        ----------
+        numerators, denominators : array_like
+            Two matrices of one shape.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        Matrix
+
+        Raises
+        ------
+        InputError
+            If a denominator is 0, or the shapes differ.
+
+        See Also
+        --------
+        from_triplets
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix.from_quotients([[1, 2]], [[3, -4]])
+        Matrix([[1/3, -1/2]])
+        """
         above, below = read_entries(numerators, floats, "numerators")
         if above.ndim != 2:
             raise InputError("numerators must be a matrix (a list of rows)")
@@ -163,7 +245,25 @@ class Matrix(ExactArray):
         return trusted_matrix(numerators.T, denominator)
 
     def over_one_denominator(self) -> tuple[IntegerMatrix, mpz]:
-        """Integer numerators, and the one denominator that they share."""
+        """The matrix as integers over one denominator.
+
+        Returns
+        -------
+        numerators : integer matrix
+            Dense or sparse, as this one is.
+        denominator : mpz
+
+        Raises
+        ------
+        InputError
+            If the integers would pass the limit `total_bytes` of `limits`.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix([["1/2"], ["1/3"]]).over_one_denominator()[1]
+        mpz(6)
+        """
         factors, denominator = common_factors(self._denominators)
         rows = self._numerators
         if np.all(factors == 1):
@@ -178,15 +278,71 @@ class Matrix(ExactArray):
         return scale_rows(rows, factors), denominator
 
     def tolist(self) -> list[list[mpq]]:
-        """The rows as lists of `mpq`."""
+        """The rows, with entries in lowest terms.
+
+        Returns
+        -------
+        list of list of mpq
+
+        See Also
+        --------
+        to_numpy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix([[1, 2]], 4).tolist()
+        [[mpq(1,4), mpq(1,2)]]
+        """
         return [row.tolist() for row in self]
 
     def to_numpy(self, dtype: "DTypeLike" = float) -> np.ndarray:
-        """A new dense NumPy array: correctly rounded floats, exact integers, or `mpq` objects."""
+        """The entries in a new dense NumPy array.
+
+        Parameters
+        ----------
+        dtype : data-type, default float
+            A float type is correctly rounded, an integer type must hold each entry exactly, and
+            `object` gives `mpq`.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        InputError
+            If the type cannot hold the entries.
+
+        See Also
+        --------
+        tolist, to_sympy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix([["1/4", 2]]).to_numpy()
+        array([[0.25, 2.  ]])
+        """
         return rationals_to_numpy(as_dense(self._numerators), self._denominators[:, None], dtype)
 
     def to_sympy(self) -> "sympy.Matrix":
-        """A SymPy matrix."""
+        """The entries as SymPy's rationals.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        See Also
+        --------
+        to_numpy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix([["1/4", 2]]).to_sympy()
+        Matrix([[1/4, 2]])
+        """
         return rationals_to_sympy(self.shape, [entry for row in self for entry in row])
 
     def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:

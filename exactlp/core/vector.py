@@ -37,11 +37,37 @@ _SHOWN = 8
 
 
 class Vector(ExactArray, Sequence[mpq]):
-    """An immutable vector of rationals. `Vector(values)` takes any accepted flat container.
+    """An immutable vector of rationals.
 
-    It has `len`, indexing by position (or by name, for a linear program's vectors), iteration,
-    `==`, `+`, `-`, `@`, `abs`, and `*` by a scalar. Entries are `mpq` in lowest terms.
-    Given a `denominator`, `values` must be a NumPy array of numerators, and is not copied.
+    It has `len`, indexing by position, slice or name, iteration, `==`, `+`, `-`, `@`, `abs`, and
+    `*` and `/` by a scalar. Arithmetic goes by position. Entries are `mpq` in lowest terms.
+
+    Parameters
+    ----------
+    values : array_like or mapping
+        A flat container, a matrix of one row or one column, or a mapping from names. It is copied.
+    denominator : number, optional
+        A nonzero number that divides every value.
+    names : sequence of str, optional
+        A name for each entry. A linear program matches a named vector by name.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+    Raises
+    ------
+    InputError
+        If a value is not a rational number, or does not fit the others in shape or name.
+
+    See Also
+    --------
+    Matrix
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> v = xl.Vector([1, "1/3", 0.1], names=["a", "b", "c"], floats="decimal")
+    >>> 3 * v, v["b"], v @ [1, 3, 10]
+    (Vector([3, 1, 3/10]), mpq(1,3), mpq(3,1))
     """
 
     _numerators: IntegerArray
@@ -94,23 +120,115 @@ class Vector(ExactArray, Sequence[mpq]):
         return (len(self),)
 
     def named(self, names: Iterable[str] | None) -> "Vector":
-        """The same entries under these names."""
+        """The same entries under other names.
+
+        Parameters
+        ----------
+        names : sequence of str or None
+            One for each entry; None drops the names.
+
+        Returns
+        -------
+        Vector
+
+        Raises
+        ------
+        InputError
+            If there is not one name for each entry.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector([1, 2]).named(["a", "b"])["b"]
+        mpq(2,1)
+        """
         return trusted_vector(self._numerators, self._denominator, _checked_names(names, len(self)))
 
     def tolist(self) -> list[mpq]:
-        """The entries as a list of `mpq`."""
+        """The entries in lowest terms.
+
+        Returns
+        -------
+        list of mpq
+
+        See Also
+        --------
+        todict, to_numpy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector([1, 2], 4).tolist()
+        [mpq(1,4), mpq(1,2)]
+        """
         return lowest_terms(self._numerators.tolist(), self._denominator)
 
     def todict(self) -> dict[str | int, mpq]:
-        """The entries by name, or by position if they have no names."""
+        """The entries by name, or by position if they have no names.
+
+        Returns
+        -------
+        dict
+
+        See Also
+        --------
+        tolist
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector({"a": "1/2"}).todict()
+        {'a': mpq(1,2)}
+        """
         return dict(zip(self._names or range(len(self)), self.tolist(), strict=True))
 
     def to_numpy(self, dtype: "DTypeLike" = float) -> np.ndarray:
-        """A new NumPy array: correctly rounded floats, exact integers, or `mpq` objects."""
+        """The entries in a new NumPy array.
+
+        Parameters
+        ----------
+        dtype : data-type, default float
+            A float type is correctly rounded, an integer type must hold each entry exactly, and
+            `object` gives `mpq`.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        InputError
+            If the type cannot hold the entries.
+
+        See Also
+        --------
+        tolist, to_sympy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector(["1/4", 2]).to_numpy()
+        array([0.25, 2.  ])
+        """
         return rationals_to_numpy(self._numerators, self._denominator, dtype)
 
     def to_sympy(self) -> "sympy.Matrix":
-        """A SymPy column matrix."""
+        """The entries as one column of SymPy's rationals.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        See Also
+        --------
+        to_numpy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector(["1/4", 2]).to_sympy().T
+        Matrix([[1/4, 2]])
+        """
         return rationals_to_sympy((len(self), 1), self.tolist())
 
     def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:
@@ -123,9 +241,9 @@ class Vector(ExactArray, Sequence[mpq]):
         return iter(self.tolist())
 
     @overload
-    def __getitem__(self, key: slice) -> "Vector": ...
-    @overload
     def __getitem__(self, key: int | np.integer | str) -> mpq: ...
+    @overload
+    def __getitem__(self, key: slice) -> "Vector": ...
     def __getitem__(self, key: int | np.integer | str | slice) -> "mpq | Vector":
         if isinstance(key, slice):
             return trusted_vector(

@@ -225,7 +225,7 @@ def name_list(
     is_ordered = not isinstance(names, (str, bytes, Mapping, set, frozenset))
     listed = (
         tuple(names)
-        if is_ordered and isinstance(names, Iterable) and getattr(names, "ndim", 1)
+        if is_ordered and isinstance(names, Iterable) and getattr(names, "ndim", 1) != 0
         else ()
     )
     if count is not None and len(listed) != count:

@@ -21,7 +21,29 @@ _LISTED_ENTRIES = 1500  # Up to here, lists are quicker to make than arrays.
 
 
 class Builder:
-    """Collects named columns and rows, then `build`s a LinearProgram. Calls can be chained."""
+    """Collects named columns and rows, then builds a LinearProgram. Calls can be chained.
+
+    Parameters
+    ----------
+    name : str
+        The program's title.
+    maximize : bool
+    constant : number
+        Added to the objective.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+    See Also
+    --------
+    LinearProgram, Solver
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> diet = xl.Builder("diet").add_column("oats", cost=2).add_column("milk", cost=3, upper=10)
+    >>> diet.add_row("protein", {"oats": 1, "milk": 3}, lower=6).build().solve().objective
+    mpq(6,1)
+    """
 
     _growth = 0  # In bits, of the coefficients as they were read.
 
@@ -51,7 +73,32 @@ class Builder:
         lower: NumberLike | None = 0,
         upper: NumberLike | None = None,
     ) -> "Builder":
-        """Add a variable with its cost in the objective. None is no bound."""
+        """Add a variable.
+
+        Parameters
+        ----------
+        name : str
+        cost : number
+            Its coefficient in the objective.
+        lower, upper : number or None
+            None is no bound. By default the variable is nonnegative.
+
+        Returns
+        -------
+        Builder
+            This builder.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not a number.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Builder().add_column("x", cost=-1, upper="7/2").build().solve().objective
+        mpq(-7,2)
+        """
         what = _new_name("column", name, self._columns)
         bounds = bound_pair((lower, upper), self._floats, f"the bounds of {what}")
         self._costs.append(one_number(cost, self._floats, f"the cost of {what}"))
@@ -68,7 +115,33 @@ class Builder:
         upper: NumberLike | None = None,
         equals: NumberLike | None = None,
     ) -> "Builder":
-        """Add `lower <= sum(coefficient * column) <= upper`, or an equation, over known columns."""
+        """Add the constraint `lower <= sum(coefficient * column) <= upper`, or an equation.
+
+        Parameters
+        ----------
+        name : str
+        terms : mapping, named Vector or Series
+            Coefficients by the names of columns that have been added.
+        lower, upper : number, optional
+        equals : number, optional
+            In place of both.
+
+        Returns
+        -------
+        Builder
+            This builder.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, a column is unknown, or the row has no side.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Builder().add_column("x").add_row("r", {"x": 3}, equals=1).build().solve().x
+        Vector([1/3])
+        """
         what = _new_name("row", name, self._rows)
         if (equals is None) == (lower is None and upper is None):
             raise InputError(f"{what} needs either equals=, or lower= and/or upper=")
@@ -93,7 +166,18 @@ class Builder:
         return len(self._rows), self._columns[column], coefficient
 
     def build(self) -> LinearProgram:
-        """The program as it stands. The builder can go on."""
+        """The program as it stands. The builder can go on.
+
+        Returns
+        -------
+        LinearProgram
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Builder("one").add_column("x").build()
+        <LinearProgram one: minimize, 0 rows, 1 columns, 0 nonzeros>
+        """
         return LinearProgram(
             [*map(_plain, self._costs)],
             self._matrix(),

@@ -34,9 +34,42 @@ class LinearProgram(Model):
     """Optimise `objective @ x + constant` subject to `row_lower <= matrix @ x <= row_upper` and
     `lower <= x <= upper`.
 
-    Each bound argument is one value for all or one for each; None or an infinity is no bound.
-    Columns are named x0, x1, ... and rows r0, r1, ... by default. The arguments become attributes.
-    A program never changes: the `with_...` methods return a changed copy.
+    The arguments are copied, and become attributes. A program never changes: the `with_...` methods
+    return a changed copy. A mapping, a named Vector or a pandas object that is labelled with the
+    program's names is matched by name, and what it leaves out keeps its default.
+
+    Parameters
+    ----------
+    objective : array_like or mapping
+        The costs. A mapping also names the columns, if `column_names` does not.
+    matrix : array_like, optional
+        Dense or sparse, with a row for each constraint.
+    row_lower, row_upper, lower, upper : number, array_like, mapping or None
+        One bound for all, or one for each. None or an infinity is no bound. By default `x >= 0`.
+    maximize : bool
+    constant : number
+    row_names, column_names : sequence of str, optional
+        By default r0, r1, ... and x0, x1, ...
+    name, objective_name : str
+        Titles, for files.
+    floats : {"exact", "decimal"}
+        Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+    Raises
+    ------
+    InputError
+        If a value is not a rational number, or does not fit the others in shape or name.
+
+    See Also
+    --------
+    Builder, read, linprog, Solver
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+    >>> lp.solve()
+    <Result: optimal, 39/5 ~ 7.8>
     """
 
     def __init__(
@@ -96,35 +129,177 @@ class LinearProgram(Model):
         callback: Callable[[Any], object] | None = None,
         **options: Any,
     ) -> Result:
-        """Prove the program optimal, infeasible or unbounded, or stop after `time_limit` seconds.
+        """Prove the program optimal, infeasible or unbounded.
 
-        `method` is "auto" (a guess from HiGHS, proved or repaired exactly), "simplex" (exact pivots
-        only) or "karmarkar". The first two start from `basis`, such as an earlier `result.basis`.
-        Karmarkar's method takes `projection` ("auto", "dissection" or "pan-reif") and further
-        `options`, and calls `callback` with each iterate; the other methods have no iterates.
+        Parameters
+        ----------
+        method : {"auto", "simplex", "karmarkar", "renegar"}
+            The fastest exact route, exact pivots only, or one of two interior-point methods.
+        projection : {"auto", "dissection", "pan-reif"}
+            How an interior-point method solves its least-squares problems.
+        time_limit : float, optional
+            Seconds, after which the status is LIMIT and nothing is claimed.
+        basis : Basis, optional
+            Where "auto" and "simplex" start, such as an earlier `result.basis`.
+        callback : callable, optional
+            Called with each `Iterate` of an interior-point method.
+        **options
+            Further settings of an interior-point method, as docs/karmarkar.md lists them.
+
+        Returns
+        -------
+        Result
+            Its certificate has been checked against this program.
+
+        Raises
+        ------
+        InputError
+            If a method or an option is unknown.
+
+        See Also
+        --------
+        Solver, check
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.solve("simplex").x
+        Vector([9/5, 7/5])
         """
         return solve(self, method, projection, time_limit, basis, callback, **options)
 
     def write(self, path: PathLike, *, format: str | None = None) -> None:
-        """Write exactly, as "mps" or "lp": by default the suffix decides, and also compression."""
+        """Write the program exactly.
+
+        Parameters
+        ----------
+        path : path-like
+            Its suffix decides the format, and the compression.
+        format : {"mps", "lp"}, optional
+            In place of the suffix.
+
+        Raises
+        ------
+        InputError
+            If the format is unknown, or the file cannot be written.
+
+        See Also
+        --------
+        read
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.write("diet.mps")
+        >>> xl.read("diet.mps") == lp
+        True
+        """
         write_model(self, path, format=format)
 
     def with_objective(
         self, objective: NamedVectorLike, *, maximize: bool | None = None, floats: Floats = "exact"
     ) -> "LinearProgram":
-        """A copy with other costs, as a vector or by column name. The constant stays."""
+        """A copy with other costs. The constant stays.
+
+        Parameters
+        ----------
+        objective : array_like or mapping
+            By position, or by name with zeros left out.
+        maximize : bool, optional
+            By default the sense stays.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        LinearProgram
+
+        Raises
+        ------
+        InputError
+            If a value is not a rational number, or does not fit the others in shape or name.
+
+        See Also
+        --------
+        solve_objectives
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.with_objective({"milk": 10, "oats": 1}).solve().objective
+        mpq(6,1)
+        """
         sense = self.maximize if maximize is None else bool(maximize)
         costs = Labels(self.column_names, "column").vector(objective, floats, "objective")
         return program_from(self, objective=costs, maximize=sense)
 
     def with_bounds(self, bounds: PairsLike, *, floats: Floats = "exact") -> "LinearProgram":
-        """A copy in which the named columns have these bounds: `{"x": (lower, upper)}`."""
+        """A copy in which some columns have other bounds.
+
+        Parameters
+        ----------
+        bounds : mapping or array_like
+            Pairs (lower, upper) by name, or a pair for every column. None is no bound.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        LinearProgram
+
+        Raises
+        ------
+        InputError
+            If a value is not a rational number, or does not fit the others in shape or name.
+
+        See Also
+        --------
+        with_row_bounds
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.with_bounds({"milk": (0, 1)}).solve().objective
+        mpq(9,1)
+        """
         columns, old = Labels(self.column_names, "column"), (self.lower, self.upper)
         lower, upper = arguments.bound_pairs(bounds, columns, old, floats)
         return program_from(self, lower=lower, upper=upper)
 
     def with_row_bounds(self, bounds: PairsLike, *, floats: Floats = "exact") -> "LinearProgram":
-        """A copy in which the named rows have these sides: `{"demand": (lower, upper)}`."""
+        """A copy in which some rows have other sides.
+
+        Parameters
+        ----------
+        bounds : mapping or array_like
+            Pairs (lower, upper) by name, or a pair for every row. None is no bound.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        LinearProgram
+
+        Raises
+        ------
+        InputError
+            If a value is not a rational number, or does not fit the others in shape or name.
+
+        See Also
+        --------
+        with_bounds
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.with_row_bounds({"r1": (7, None)}).solve().objective
+        mpq(9,1)
+        """
         rows, old = Labels(self.row_names, "row"), (self.row_lower, self.row_upper)
         lower, upper = arguments.bound_pairs(bounds, rows, old, floats)
         return program_from(self, row_lower=lower, row_upper=upper)
@@ -138,7 +313,38 @@ class LinearProgram(Model):
         *,
         floats: Floats = "exact",
     ) -> "LinearProgram":
-        """A copy with the row `lower <= terms @ x <= upper`; `terms` is a vector, or by name."""
+        """A copy with the further row `lower <= terms @ x <= upper`.
+
+        Parameters
+        ----------
+        name : str
+            A name that no row has.
+        terms : array_like or mapping
+            By position, or by name with zeros left out.
+        lower, upper : number, optional
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
+
+        Returns
+        -------
+        LinearProgram
+
+        Raises
+        ------
+        InputError
+            If a value is not a rational number, or does not fit the others in shape or name.
+
+        See Also
+        --------
+        Solver.add_row
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> lp.with_row("taste", {"milk": 1, "oats": -1}, lower=0).solve().objective
+        mpq(25,3)
+        """
         names = arguments.name_list((*self.row_names, name), self.shape[0] + 1, "", "row names")
         row = Labels(self.column_names, "column").vector(terms, floats, "terms")
         low, high = arguments.bound_pair((lower, upper), floats, f"row {quoted(name)}")
@@ -177,10 +383,39 @@ def read(
     huge_is_infinite: bool = True,
     encoding: str | None = None,
 ) -> LinearProgram:
-    """Read an MPS or CPLEX LP model exactly, from a path, "-" (standard input) or an open file.
+    """Read an MPS or CPLEX LP model exactly. No number passes through a float.
 
-    `format`, compression and `encoding` are found from the content. `relax` takes integer
-    variables as continuous. With `huge_is_infinite=False`, bounds such as 1e20 are finite.
+    Parameters
+    ----------
+    path : path-like or file
+        "-" is standard input. Compression is found from the content.
+    format : str, optional
+        Such as "mps" or "lp"; by default it is found from the content.
+    relax : bool
+        Take integer variables as continuous. Otherwise they are refused.
+    huge_is_infinite : bool
+        Take bounds such as 1e20 as no bound, as other solvers do.
+    encoding : str, optional
+        By default it is found from the content.
+
+    Returns
+    -------
+    LinearProgram
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, ambiguous or past one of the `limits`.
+
+    See Also
+    --------
+    LinearProgram.write, read_matrix
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.read("docs/examples/bakery.mps").solve().x["cakes"]
+    mpq(220,61)
     """
     model = read_model(
         path, format=format, relax=relax, huge_is_infinite=huge_is_infinite, encoding=encoding

@@ -17,7 +17,31 @@ _CODES = bytes(range(4))
 class Basis:
     """The state of each column and row by name: "basic", "lower", "upper" or "zero" (free).
 
-    A row's state is that of its activity: "upper" means that it holds at its upper side.
+    A row's state is that of its activity: "upper" means that it holds at its upper side. A basis
+    is matched to a program by name, so it still serves as a start after rows or columns are added.
+
+    Parameters
+    ----------
+    states : array_like
+        For the columns and then the rows, 0 (lower), 1 (basic), 2 (upper) or 3 (zero).
+    column_names, row_names : sequence of str
+
+    Raises
+    ------
+    InputError
+        If there is not one such code for each name.
+
+    See Also
+    --------
+    Basis.from_names, read_basis, write_basis
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+    >>> basis = lp.solve().basis
+    >>> basis.columns, basis.rows
+    ({'oats': 'basic', 'milk': 'basic'}, {'r0': 'lower', 'r1': 'lower'})
     """
 
     def __init__(
@@ -35,7 +59,29 @@ class Basis:
 
     @classmethod
     def from_names(cls, columns: Mapping[str, str], rows: Mapping[str, str]) -> "Basis":
-        """Build from states by name. Columns left out are at a bound; rows left out are basic."""
+        """A basis from states by name.
+
+        Parameters
+        ----------
+        columns, rows : mapping
+            Names to "basic", "lower", "upper" or "zero". Columns left out are at a bound, and rows
+            left out are basic.
+
+        Returns
+        -------
+        Basis
+
+        Raises
+        ------
+        InputError
+            If a state is none of these.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Basis.from_names({"x": "basic"}, {"cap": "upper"})
+        <Basis: 1 of 1 columns and 0 of 1 rows basic>
+        """
         if not (hasattr(columns, "items") and hasattr(rows, "items")):
             raise InputError("columns and rows must map names to states")
         named = [*columns.items(), *rows.items()]
@@ -55,7 +101,29 @@ class Basis:
         return _by_name(self._row_names, self._states[len(self._column_names) :])
 
     def states_for(self, model: Model) -> np.ndarray:
-        """Codes for the model's columns, then rows, each nonbasic one at a bound that exists."""
+        """Codes for a program's columns, then rows, each nonbasic one at a bound that exists.
+
+        Parameters
+        ----------
+        model : LinearProgram
+
+        Returns
+        -------
+        numpy.ndarray
+            The codes, as `Basis` takes them.
+
+        Raises
+        ------
+        InputError
+            If the basis has a name that the program lacks.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+        >>> xl.Basis.from_names({"milk": "basic"}, {"r0": "upper"}).states_for(lp).tolist()
+        [0, 1, 0, 1]
+        """
         split = len(self._column_names)
         states = np.concatenate(
             [

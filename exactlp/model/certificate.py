@@ -27,7 +27,20 @@ _NAMES = ("crossed_column", "crossed_row")
 
 
 class Status(IntEnum):
-    """How a solve ended. The values are SciPy's status codes."""
+    """How a solve ended. The values are SciPy's status codes.
+
+    A program that is both primal and dual infeasible is INFEASIBLE. LIMIT claims nothing.
+
+    See Also
+    --------
+    Result
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> xl.LinearProgram([-1]).solve().status
+    <Status.UNBOUNDED: 3>
+    """
 
     OPTIMAL = 0
     LIMIT = 1
@@ -37,11 +50,40 @@ class Status(IntEnum):
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """A proof of a status, which `check` tests against a model.
+    """A proof of a status. Nothing is proved until `check` accepts it for a program.
 
-    Optimal: `objective`, a point `x` and `duals`. Infeasible: `farkas` multipliers of the rows, or
-    the name of a `crossed_column` or `crossed_row` whose bounds cross. Unbounded: a point `x` and
-    an improving `ray`. The other fields are None.
+    The arguments become attributes. Vectors go by position or by name, and floats are exact.
+
+    Parameters
+    ----------
+    status : Status
+    objective : number, optional
+        The optimum.
+    x : array_like or mapping, optional
+        A feasible point, for an optimal or an unbounded program.
+    duals : array_like or mapping, optional
+        Multipliers of the rows which show that no point is better.
+    farkas : array_like or mapping, optional
+        Multipliers of the rows which add up to a contradiction.
+    ray : array_like or mapping, optional
+        A direction in which `x` stays feasible and improves without end.
+    crossed_column, crossed_row : str, optional
+        A name whose lower bound is above its upper bound, in place of `farkas`.
+
+    Raises
+    ------
+    CertificateError
+        If a part is not of its kind.
+
+    See Also
+    --------
+    check, read_certificate
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([1], [[2]], row_lower=[1])
+    >>> xl.check(lp, xl.Certificate(xl.Status.OPTIMAL, "1/2", x=["1/2"], duals={"r0": "1/2"}))
     """
 
     status: Status
@@ -74,7 +116,30 @@ class Certificate:
     def to_dict(self, *, include_model: bool = False) -> dict[str, Any]:
         """The JSON data, with numbers as "p/q" and zeros left out.
 
-        With `include_model`, the data is self-contained and the standalone checker accepts it.
+        Parameters
+        ----------
+        include_model : bool
+            Make the data self-contained, so that the standalone checker accepts it.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        InputError
+            If the model is asked for, and the certificate does not come from a solve.
+
+        See Also
+        --------
+        from_dict, to_json
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=[1])
+        >>> lp.solve().certificate.to_dict()["x"]
+        {'x0': '1/2'}
         """
         document: dict[str, Any] = {"format": FORMAT, "status": self.status.name.lower()}
         if self.objective is not None:
@@ -92,16 +157,85 @@ class Certificate:
         return document | {"model_sha256": self._subject} if self._subject else document
 
     def to_json(self, *, include_model: bool = False) -> str:
-        """`to_dict` as text."""
+        """`to_dict` as text.
+
+        Parameters
+        ----------
+        include_model : bool
+            Make the data self-contained, so that the standalone checker accepts it.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the model is asked for, and the certificate does not come from a solve.
+
+        See Also
+        --------
+        write
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=[1])
+        >>> xl.check(lp, lp.solve().certificate.to_json())
+        """
         return json.dumps(self.to_dict(include_model=include_model), indent=1)
 
     def write(self, path: PathLike, *, include_model: bool = False) -> None:
-        """Write `to_json` to a file, atomically."""
+        """Write `to_json` to a file, which is then whole or unchanged.
+
+        Parameters
+        ----------
+        path : path-like
+        include_model : bool
+            Make the data self-contained, so that the standalone checker accepts it.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        See Also
+        --------
+        read_certificate
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=[1])
+        >>> lp.solve().certificate.write("proof.json")
+        >>> xl.check(lp, "proof.json")
+        """
         write_atomically(path, f"{self.to_json(include_model=include_model)}\n".encode())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Certificate":
-        """Build from JSON data. Nothing is proved until `check` accepts it."""
+        """A certificate from JSON data. Nothing is proved until `check` accepts it.
+
+        Parameters
+        ----------
+        document : mapping
+            As from `to_dict`.
+
+        Returns
+        -------
+        Certificate
+
+        Raises
+        ------
+        InputError
+            If the data is not a certificate.
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Certificate.from_dict({"format": 1, "status": "infeasible", "farkas": {"r0": "1"}})
+        <Certificate: infeasible>
+        """
         if not isinstance(document, Mapping) or "format" not in document:
             raise InputError('a certificate is a JSON object with the keys "format" and "status"')
         if not isinstance(stated := document["format"], (int, float, str)) or stated not in (

@@ -26,12 +26,43 @@ _SHOWN = 20
 
 @defers("x", "duals", "certificate", "basis", "hints")
 class Result:
-    """A status with its checked `certificate` (None at a limit), and how it was reached.
+    """A proved status, the answer, and how it was reached. It cannot be changed.
 
-    `objective`, `x`, `duals` and `reduced_costs` are None unless the status is OPTIMAL. `stages`
-    maps each stage that ran to its seconds, and `pivots` counts exact pivots. `iterations`,
-    `exact_projections`, `cleanup_pivots` and `longest_iterate_bits` describe Karmarkar's method.
-    `hints` are sentences on a surprising status.
+    Attributes
+    ----------
+    status : Status
+    objective : mpq or None
+        The optimum, constant included. It and the next three are None unless OPTIMAL.
+    x : Vector or None
+        A point that attains it, indexed by position or by name.
+    duals, reduced_costs : Vector or None
+        The derivative of the optimum by each row's side, and by each column's active bound.
+    basis : Basis or None
+        The final basis, if the proof has one.
+    certificate : Certificate or None
+        The proof, already checked; None at a limit.
+    message : str
+    hints : tuple of str
+        The status in words, and remarks on a surprising one.
+    method : str
+    stages : dict
+        Each stage that ran, with its seconds.
+    pivots : int
+        The count of exact pivots.
+    iterations, exact_projections, cleanup_pivots, longest_iterate_bits : int
+        The work of an interior-point method.
+
+    See Also
+    --------
+    LinearProgram.solve, check
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram({"oats": 2, "milk": 3}, [[1, 3], [2, 1]], row_lower=[6, 5])
+    >>> result = lp.solve()
+    >>> result, result.x["oats"], result.duals
+    (<Result: optimal, 39/5 ~ 7.8>, mpq(9,5), Vector([4/5, 3/5]))
     """
 
     _model: Model
