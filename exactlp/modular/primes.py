@@ -67,15 +67,25 @@ def recover_integer(
     A known `divisor` of it saves the primes that its bits would take. If `threaded`, the residues
     are computed side by side.
     """
+
+    def one_by_one(chosen: list[int]) -> list[int]:
+        def image(place: int) -> int:
+            checkpoint()
+            report("remainders", f"prime {place + 1} of {len(chosen)}")
+            return residue(chosen[place])
+
+        return side_by_side(image, range(len(chosen)), threaded)
+
+    return recover_at_once(one_by_one, bound_bits, prime_bits, divisor)
+
+
+def recover_at_once(
+    residues: Callable[[list[int]], list[int]], bound_bits: int, prime_bits: int, divisor: Integer
+) -> mpz:
+    """The same, from a function that takes all the primes together."""
     chosen = _enough_primes(bound_bits, prime_bits, divisor)
-
-    def image(place: int) -> tuple[mpz, mpz]:
-        checkpoint()
-        report("remainders", f"prime {place + 1} of {len(chosen)}")
-        prime = chosen[place]
-        return residue(prime) * invert(divisor, prime) % prime, mpz(prime)
-
-    images = side_by_side(image, range(len(chosen)), threaded)
+    pairs = zip(residues(chosen), chosen, strict=True)
+    images = [(residue * invert(divisor, prime) % prime, mpz(prime)) for residue, prime in pairs]
     return combine([(mpz(0), mpz(1)), *images]) * divisor
 
 

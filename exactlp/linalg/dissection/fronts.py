@@ -73,7 +73,9 @@ def _group_by_size(tree: SeparatorTree, level: int, batched: bool) -> list[np.nd
         return list(nodes[:, None])
     own = tree.starts[nodes + 1] - tree.starts[nodes]
     boundary = np.array([len(tree.boundaries[node]) for node in nodes.tolist()])
-    classes = np.ceil(_SIZES_PER_OCTAVE * np.log2([own, boundary + 1])).astype(np.int64)
+    classes = np.ceil(_SIZES_PER_OCTAVE * np.log2([np.maximum(own, 1), boundary + 1])).astype(
+        np.int64
+    )
     alone = np.where(own + boundary > _LARGEST_PADDED, own + boundary, 0)
     _, labels = np.unique([*classes, alone], axis=1, return_inverse=True)
     return [nodes[members] for members in _groups(labels.ravel()).values()]

@@ -12,14 +12,15 @@ from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.lifting.padic import solve_padic
 from exactlp.linalg.dissection.analysis import analyse
+from exactlp.linalg.dissection.determinant import cost_per_prime, frontal_determinant
 from exactlp.linalg.dissection.fronts import lay_out
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.levels import levels_of
 from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.dissection.rings import RATIONALS, ModularRing, as_integers
 from exactlp.linalg.dissection.sweeps import joined
-from exactlp.modular.hadamard import determinant_bits
-from exactlp.modular.primes import blas_prime_bits, primes, recover_integer
+from exactlp.linalg.square.bounds import affordable_bits
+from exactlp.modular.primes import blas_prime_bits, primes
 
 _DENSE_ORDER = 360
 
@@ -87,12 +88,8 @@ class DissectionSolver:
     def _det(self) -> mpz:
         # The least denominator of a solution divides the determinant, and is most of it.
         _, divisor = least_denominator(*self.solve(random_integers(self._matrix.shape[0], 8)))
-        return recover_integer(
-            lambda prime: int(self._factorize(prime).det),
-            determinant_bits(self._matrix),
-            self._prime_bits,
-            divisor,
-        )
+        bound = affordable_bits(self._matrix, divisor, cost_per_prime(self._analysis.tree))
+        return frontal_determinant(self._analysis, bound, divisor)
 
 
 def _has_null_vector(

@@ -39,6 +39,17 @@ class SeparatorTree:
         """The number of levels."""
         return len(self.level_starts) - 1
 
+    @property
+    def front_shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sizes of the nodes, and of their boundaries, as floats."""
+        return np.diff(self.starts).astype(float), np.fromiter(map(len, self.boundaries), float)
+
+    @property
+    def operations(self) -> float:
+        """The multiplications that Gaussian elimination takes in all fronts."""
+        own, boundary = self.front_shapes
+        return float(((own + boundary) ** 3 - boundary**3).sum() / 3)
+
     def is_coupling(self, matrix: SparseIntegers) -> np.ndarray:
         """Which entries of the ordered matrix join a peeled place to a later one."""
         rows, columns = matrix.row_indices, matrix.indices

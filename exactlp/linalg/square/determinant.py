@@ -5,32 +5,29 @@ from contextlib import suppress
 import numpy as np
 from gmpy2 import lcm, mpz
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import (
-    bit_lengths,
     least_denominator,
     product_of,
     random_integers,
-    shift_left,
 )
-from exactlp.core.products import FLOAT_BITS, product
 from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.floating import Stalled
-from exactlp.floating.scaling import ScaledFloats, along_rows
+from exactlp.floating.scaling import along_rows
 from exactlp.linalg.square import SquareSolver
+from exactlp.linalg.square.bounds import TIGHT_ORDER, affordable_bits, tight_bits
 from exactlp.linalg.square.direct import Elimination
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.hadamard import determinant_bits
 from exactlp.modular.pivots import modular_pivots, prime_bits, stays_sparse
-from exactlp.modular.primes import blas_prime_bits, recover_integer
+from exactlp.modular.primes import blas_prime_bits, primes, recover_integer
 from exactlp.modular.products import to_flint
+from exactlp.modular.sparse.echelon import SparseEchelon
 
-_TIGHT_ORDER = 3000  # The tight bound takes dense matrices.
 _BITS_WORTH_SAVING = 100
-_NORM_BITS = 20
 _FLINT_PRIME_BITS = 58
 _THREADED_ORDER = 600
 _NARROW_ROW = 4
+_PRIMES_WORTH_AN_ANALYSIS = 8
 
 
 def _is_narrow(matrix: IntegerMatrix) -> bool:
@@ -49,7 +46,9 @@ def _by_lifting(matrix: IntegerMatrix, solver: SquareSolver) -> mpz:
     _, divisor = least_denominator(*solver.solve(random_integers(order, 8)[:, None]))
     if bound - divisor.bit_length() > _BITS_WORTH_SAVING:
         divisor = lcm(divisor, _contents(matrix), _contents(matrix.T))
-        if order <= _TIGHT_ORDER:
+        if stays_sparse(matrix):
+            return _from_sparse_primes(as_sparse(matrix), divisor)
+        if order <= TIGHT_ORDER:
             bound = min(bound, tight_bits(matrix) or bound)
     return _from_primes(matrix, bound, divisor)
 
@@ -72,6 +71,21 @@ def _contents(matrix: IntegerMatrix) -> mpz:
     return product_of(along_rows(np.gcd, matrix, entries(matrix)).tolist())
 
 
+def _from_sparse_primes(matrix: SparseIntegers, divisor: mpz) -> mpz:
+    """Nested dissection takes many primes at once, unless the graph has no small separators."""
+    from exactlp.linalg.dissection.analysis import analyse
+    from exactlp.linalg.dissection.determinant import cost_per_prime, frontal_determinant
+
+    bits = prime_bits(matrix)
+    cost = SparseEchelon(matrix, next(primes(bits))).cost
+    bound = affordable_bits(matrix, divisor, cost)
+    if bound - divisor.bit_length() > _PRIMES_WORTH_AN_ANALYSIS * bits:
+        analysis = analyse(matrix)
+        if cost_per_prime(analysis.tree) < cost:
+            return frontal_determinant(analysis, bound, divisor)
+    return _from_primes(matrix, bound, divisor)
+
+
 def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
     """FLINT takes longer primes than BLAS does, which may repay converting the matrix."""
     order, is_dense = matrix.shape[0], not stays_sparse(matrix)
@@ -90,41 +104,6 @@ def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
         divisor,
         threaded=order >= _THREADED_ORDER,
     )
-
-
-def tight_bits(matrix: IntegerMatrix) -> int | None:
-    """A number b with |det| < 2**b, nearly the least unless the matrix is ill-conditioned.
-
-    Floating point proposes a triangular integer T that makes the rows of T A nearly orthogonal.
-    Hadamard's inequality is then sharp for the exact product, and det T is known.
-    """
-    from scipy.linalg import lapack
-
-    floats = ScaledFloats(as_dense(matrix), np.zeros(matrix.shape[0], dtype=np.int64))
-    factor, _, _, _ = lapack.dgeqrf(floats.values.T, lwork=64 * matrix.shape[0])
-    checkpoint()
-    inverse, singular = lapack.dtrtri(factor)
-    guess = np.triu(inverse).T
-    if singular or not np.isfinite(guess).all():
-        return None
-    guess /= np.abs(guess).max(axis=1, keepdims=True)
-    # Just long enough for the diagonal to survive the rounding; shorter makes fewer BLAS calls.
-    needed = 12 - np.log2(max(np.abs(guess.diagonal()).min(), 2.0**-FLOAT_BITS))
-    triangle = np.rint(guess * 2.0 ** min(int(needed), FLOAT_BITS)).astype(np.int64)
-    triangle = shift_left(triangle, floats.row_bits.max() - floats.row_bits)
-    scale = product_of(triangle.diagonal().tolist())
-    if scale == 0:
-        return None
-    is_very_sparse = 100 * entries(matrix).size < triangle.size
-    rows = product(triangle, matrix if is_very_sparse else floats.matrix)
-    return _rounded_hadamard_bits(rows) - int(scale.bit_length()) + 1
-
-
-def _rounded_hadamard_bits(matrix: np.ndarray) -> int:
-    """Hadamard's bound, with entries rounded up so far that their squares add in a word."""
-    sizes = np.abs(matrix)
-    dropped = np.maximum(bit_lengths(sizes.max(axis=1)) - _NORM_BITS, 0)
-    return determinant_bits((-(-sizes >> dropped[:, None])).astype(np.int64)) + int(dropped.sum())
 
 
 def lu_det(matrix: IntegerMatrix) -> mpz:

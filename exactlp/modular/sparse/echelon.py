@@ -15,7 +15,7 @@ from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.dense import permutation_sign
 from exactlp.modular.products import residues
 from exactlp.modular.sparse.core import Core
-from exactlp.modular.sparse.planning import block_width, choose_stages, spread
+from exactlp.modular.sparse.planning import block_width, choose_stages, cost_of, spread
 from exactlp.modular.sparse.products import balanced, balanced_matrix, only_columns
 
 _SPARSE_SHARE = 0.03  # Null vectors that are fuller than this are quicker as dense columns.
@@ -68,6 +68,11 @@ class SparseEchelon:
     def free_columns(self) -> IndexArray:
         """The columns without a pivot."""
         return np.delete(np.arange(self.shape[1]), self.columns)
+
+    @property
+    def cost(self) -> float:
+        """An estimate, in nanoseconds, of what another prime would take."""
+        return cost_of(self._stages)
 
     def det(self) -> int:
         """The determinant of a square matrix, as a residue."""

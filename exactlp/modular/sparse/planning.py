@@ -78,6 +78,15 @@ def choose_stages(
         plan = _plan(matrix, prime, allowed, search)
 
 
+def cost_of(stages: list[Stage]) -> float:
+    """About what it took to find and eliminate these stages and their core."""
+    last, entries = stages[-1], sum(stage.matrix.nnz for stage in stages[1:])
+    cost = _SEARCHED_ENTRY * stages[0].matrix.nnz + _ROUND_ENTRY * entries + _ROUND * len(stages)
+    cost += _SWEPT_LEVEL * 4 * sum(stage.triangle.depth for stage in stages)
+    width = len(last.live_columns)
+    return cost + last.makes_fill * _sweep_cost(last, width) + _dense_cost(width, width)
+
+
 def block_width(height: int) -> int:
     """How many dense columns of this height to work on at once."""
     return max(_SAMPLE, _ENTRIES_AT_ONCE // max(height, 1))
@@ -120,8 +129,7 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
     swept, sparse = depth * _SWEPT_LEVEL * 4.0, depth * _SPARSE_LEVEL
     if not stage.makes_fill:
         return _Plan(stage, True, swept + _SEARCHED_ENTRY * stage.sparse_complement().nnz)
-    swept += width * (matrix.nnz * _SWEPT_TERM + sum(matrix.shape) * _SWEPT_ENTRY)
-    swept += depth * _SWEPT_LEVEL * (width // block_width(max(matrix.shape)))
+    swept += _sweep_cost(stage, width)
     if swept + _dense_cost(height, width) < sparse + matrix.nnz * _SPARSE_TERM * _SAMPLE:
         return _Plan(stage, False, swept + _dense_cost(height, width))
     terms, columns = stage.sample(spread(live))
@@ -139,6 +147,12 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
         _Plan(stage, False, swept + dense),
         key=lambda plan: plan.cost,
     )
+
+
+def _sweep_cost(stage: Stage, width: int) -> float:
+    matrix, blocks = stage.matrix, width // block_width(max(stage.matrix.shape))
+    each = matrix.nnz * _SWEPT_TERM + sum(matrix.shape) * _SWEPT_ENTRY
+    return width * each + blocks * stage.triangle.depth * _SWEPT_LEVEL
 
 
 def _dense_cost(height: int, width: int) -> float:

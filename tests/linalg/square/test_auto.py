@@ -16,7 +16,7 @@ from exactlp.core.integers import compact
 from exactlp.core.sparse import as_sparse
 from exactlp.linalg.dissection import solvers
 from exactlp.linalg.square import blocks
-from exactlp.linalg.square.determinant import tight_bits
+from exactlp.linalg.square.bounds import tight_bits
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.triangular import block_triangular_form
 from exactlp.modular.primes import primes
