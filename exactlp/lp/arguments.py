@@ -15,13 +15,10 @@ from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import growth_bits, to_bound
-from exactlp.core.numbers import one_number as one_number
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.types import BoundsLike, MatrixLike, NamedVectorLike
 from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds
-
-is_collection = is_container
 
 _NAMES_KEPT = 2000
 _SIDES = (("lower", "upper"), ("lb", "ub"))
@@ -223,11 +220,8 @@ def name_list(
     if names is None:
         return numbered_names(prefix, count or 0)
     is_ordered = not isinstance(names, (str, bytes, Mapping, set, frozenset))
-    listed = (
-        tuple(names)
-        if is_ordered and isinstance(names, Iterable) and getattr(names, "ndim", 1) != 0
-        else ()
-    )
+    is_ordered = is_ordered and getattr(names, "ndim", None) != 0
+    listed = tuple(names) if is_ordered and isinstance(names, Iterable) else ()
     if count is not None and len(listed) != count:
         raise InputError(f"{what} has {len(listed)} names, but {count} are needed")
     for name in listed:

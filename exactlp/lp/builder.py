@@ -199,7 +199,7 @@ class Builder:
             return trusted_triplets((m, n), rows, columns, *split_rationals(values))
         dense: list[list[mpq | int]] = [[0] * n for _ in range(m)]
         for i, j, value in self._entries:
-            dense[i][j] += _plain(value)
+            dense[i][j] += _plain(value) or 0
         return dense
 
 
