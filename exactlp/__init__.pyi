@@ -33,6 +33,7 @@ from .interop.linprog import from_scipy as from_scipy
 from .interop.linprog import linprog as linprog
 from .interop.linprog_result import LinprogResult as LinprogResult
 from .interop.plots import plot_dissection as plot_dissection
+from .interop.plots import plot_parametric as plot_parametric
 from .interop.plots import plot_trace as plot_trace
 from .interop.progress import show_progress as show_progress
 from .interop.ranges import ranges as ranges
@@ -59,12 +60,13 @@ from .linalg.systems import solve_all as solve_all
 from .lp.builder import Builder as Builder
 from .lp.interior.iteration import Iterate as Iterate
 from .lp.interior.karmarkar import karmarkar as karmarkar
+from .lp.postoptimal.parametric import parametric as parametric
 from .lp.program import LinearProgram as LinearProgram
 from .lp.program import read as read
 from .lp.resolve.solver import Solver as Solver
+from .lp.result import Result as Result
 from .model.basis import Basis as Basis
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Status as Status
-from .model.result import Result as Result
 
 __version__: str

@@ -25,10 +25,10 @@ from exactlp.formats.solutions.reader import (
     read_duals,
     read_solution,
 )
+from exactlp.lp.result import Result
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 
 
 def as_claim(

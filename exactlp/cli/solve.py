@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exactlp.cli.common import (
     LIMIT_DOCUMENT,
@@ -16,14 +16,18 @@ from exactlp.cli.common import (
     complain,
     read_program,
 )
+from exactlp.core.deadline import deadline
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
 from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
+from exactlp.lp.result import Result
 from exactlp.lp.solve import METHODS, PROJECTIONS
-from exactlp.model.result import Result
 
-_ONE_MODEL_ONLY = ("basis", "certificate", "vipr", "write_basis")
+if TYPE_CHECKING:
+    from exactlp.lp.postoptimal.sensitivity import Interval
+
+_ONE_MODEL_ONLY = ("basis", "certificate", "vipr", "write_basis", "sensitivity")
 
 _OBJECTIVE_DIGITS, _VALUE_DIGITS = 200, 32
 
@@ -42,6 +46,7 @@ def add_commands(commands: Commands) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the certificate")
     add("--full", action="store_true", help="print long fractions whole")
+    add("--sensitivity", action="store_true", help="print the ranges of the costs and sides")
     add("--certificate", metavar="FILE", help="write the certificate")
     add("--include-model", action="store_true", help="make certificates self-contained")
     add("--vipr", metavar="FILE", help="write the proof in the VIPR format")
@@ -75,16 +80,42 @@ def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
 
         options["basis"] = read_basis(arguments.basis, program)
     result = program.solve(**options)
+    ranges = _ranges(result, arguments.time_limit) if arguments.sensitivity else {}
     if not arguments.json:
         _print_result(result, arguments.full)
+        _print_ranges(ranges, sys.maxsize if arguments.full else _VALUE_DIGITS)
     elif result.certificate is None:
         print(json.dumps(LIMIT_DOCUMENT))
+    elif ranges:
+        document = result.certificate.to_dict(include_model=arguments.include_model)
+        print(json.dumps(document | {"sensitivity": ranges}, indent=1, default=str))
     else:
         print(result.certificate.to_json(include_model=arguments.include_model))
     for hint in result.hints:
         complain(f"hint: {hint}")
     _write_files(arguments, program, result)
     return LIMIT_REACHED if result.certificate is None else PROVED
+
+
+def _ranges(result: Result, time_limit: float | None) -> dict[str, dict[str, "Interval"]]:
+    """The ranges of the costs and of the rows, in the time that the solve has left."""
+    if result.objective is None:
+        complain("warning: there is no optimum, so there are no ranges")
+        return {}
+    with deadline(time_limit and max(0, time_limit - sum(result.stages.values()))):
+        ranges = result.sensitivity()
+        return {"costs": dict(ranges.costs), "rows": dict(ranges.rows)}
+
+
+def _print_ranges(ranges: dict[str, dict[str, "Interval"]], digits: int) -> None:
+    for kind, intervals in ranges.items():
+        print(
+            f"ranges of the {'sides' if kind == 'rows' else kind} in which the basis stays optimal:"
+        )
+        width = min(40, max(map(len, intervals), default=0))
+        for name, ends in intervals.items():
+            low, high = (None if end is None else exact_and_decimal(end, digits) for end in ends)
+            print(f"  {plain_text(name):{width}}  {low or '-inf'} to {high or 'inf'}")
 
 
 def _write_files(arguments: argparse.Namespace, program: LinearProgram, result: Result) -> None:

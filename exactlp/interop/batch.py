@@ -19,8 +19,8 @@ from exactlp.interop.workers import Call, DaskClient, run_all
 from exactlp.lp.arguments import table_of
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.result import Result
 from exactlp.model.model import Model, require_model
-from exactlp.model.result import Result
 
 Value = TypeVar("Value")
 Series = Callable[[list[NamedVectorLike]], list[Result | Exception]]

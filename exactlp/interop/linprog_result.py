@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactlp.core.convert import as_vector
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram
-from exactlp.model.result import Result
+from exactlp.lp.result import Result
 
 
 class _Fields:

@@ -1,18 +1,25 @@
-"""Pictures of the paper's methods at work. Matplotlib is the optional extra `plot`."""
+"""Pictures of the paper's methods at work, and of a parametric optimum.
+
+Matplotlib is the optional extra `plot`.
+"""
 
 from collections.abc import Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_matrix
+from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.types import IndexArray, MatrixLike
 from exactlp.linalg.dissection.ordering import dissect
 from exactlp.lp.interior.iteration import Iterate
+from exactlp.lp.postoptimal.piecewise import ParametricOptimum
+from exactlp.model.certificate import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,6 +117,59 @@ def plot_dissection(A: MatrixLike) -> "Figure":
     colours = {"cmap": pyplot.get_cmap("turbo", depth), "vmin": -0.5, "vmax": depth - 0.5}
     dots = _spy(right, pattern, rows, columns, "in nested dissection order", c=levels, **colours)
     figure.colorbar(dots, label="level", ticks=range(0, depth, 1 + depth // 16))
+    return figure
+
+
+@quiet_floats
+def plot_parametric(optimum: ParametricOptimum) -> "Figure":
+    """Plot the optimum against the parameter, with its breakpoints, and shade where there is none.
+
+    Parameters
+    ----------
+    optimum : ParametricOptimum
+        What `parametric` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If `optimum` is something else.
+    ExactLPError
+        If Matplotlib, the extra `plot`, is not installed.
+
+    See Also
+    --------
+    parametric
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> lp = xl.LinearProgram([3, 1], [[1, 1]], row_upper=[4], upper=[2, 5], maximize=True)
+    >>> xl.plot_parametric(xl.parametric(lp, sides=[1])).savefig("profit.png")
+    """
+    if not isinstance(optimum, ParametricOptimum):
+        raise InputError(f"the result of parametric is needed, not {quoted(optimum)}")
+    points = optimum.breakpoints or [mpq(0)]
+    margin = (points[-1] - points[0]) / 5 or max(1, abs(points[0]) / 5)
+    left, right = points[0] - margin, points[-1] + margin
+    figure, axes = _pyplot().subplots(layout="constrained")
+    known = [(t, value) for t in (left, *points, right) if (value := optimum(t)) is not None]
+    ts, values = ([to_float(pair[k]) for pair in known] for k in (0, 1))
+    corners = [place for place, (t, _) in enumerate(known) if t in optimum.breakpoints]
+    axes.plot(ts, values, marker="o", markersize=4, markevery=corners, label="optimum")
+    for status, colour in ((Status.INFEASIBLE, "tab:red"), (Status.UNBOUNDED, "tab:orange")):
+        for place, piece in enumerate(p for p in optimum.pieces if p.status == status):
+            ends = (
+                left if piece.low is None else piece.low,
+                right if piece.high is None else piece.high,
+            )
+            label = None if place else status.name.lower()
+            axes.axvspan(*map(to_float, ends), color=colour, alpha=0.15, label=label)
+    axes.set(xlabel="t", ylabel="optimum", xlim=(to_float(left), to_float(right)))
+    axes.legend()
     return figure
 
 

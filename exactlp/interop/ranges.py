@@ -15,9 +15,9 @@ from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.vector import Vector
 from exactlp.interop.workers import DaskClient, run_all
 from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.result import Result
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model, require_model
-from exactlp.model.result import Result
 
 End = tuple[int, bool]  # A column's position, and whether its greatest value is meant.
 Extremes = dict[End, mpq | None]

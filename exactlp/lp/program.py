@@ -21,12 +21,12 @@ from exactlp.core.types import (
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source
 from exactlp.lp import arguments
+from exactlp.lp.result import Result
 from exactlp.lp.small.program import SmallFields, read_small
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
 from exactlp.model.deferred import defers
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 
 
 @defers("objective", "matrix", "row_lower", "row_upper", "lower", "upper")

@@ -7,10 +7,10 @@ from gmpy2 import mpq
 
 from exactlp.core.vector import Vector
 from exactlp.lp.hints import find_hints
+from exactlp.lp.result import Result
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 
 _VECTORS = {
     Status.OPTIMAL: ("x", "duals"),

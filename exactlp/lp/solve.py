@@ -10,12 +10,12 @@ from exactlp.core.deadline import checkpoint, deadline, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
 from exactlp.lp.hints import find_hints
+from exactlp.lp.result import Result
 from exactlp.lp.small.solve import solve_small
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 from exactlp.model.statistics import Statistics
 
 if TYPE_CHECKING:

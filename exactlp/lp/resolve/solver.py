@@ -12,11 +12,11 @@ from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.changes import Changes
 from exactlp.lp.resolve.data import Change, Data
 from exactlp.lp.resolve.work import Work
+from exactlp.lp.result import Result
 from exactlp.lp.small.solve import solve_small
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
 from exactlp.model.model import Model, require_model
-from exactlp.model.result import Result
 from exactlp.model.statistics import Statistics
 
 _TINY_ENTRIES = 200  # Up to here, solving afresh costs less than one run of HiGHS and its proof.

@@ -14,10 +14,10 @@ from exactlp.lp.resolve.data import Data, Frame, Key, Terms
 from exactlp.lp.resolve.guide import Guide
 from exactlp.lp.resolve.ledger import Ledger
 from exactlp.lp.resolve.vertex import MovingVertex
+from exactlp.lp.result import Result
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 
 
 class Work:

@@ -14,13 +14,13 @@ from exactlp.core.integers import compact
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.proof import Proof
+from exactlp.lp.result import Result
 from exactlp.lp.small import check
 from exactlp.lp.small.layout import Layout, layout_for
 from exactlp.lp.small.program import SmallProgram, small_form
 from exactlp.lp.small.tableau import Tableau
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model
-from exactlp.model.result import Result
 
 _ROUGH_ORDER = 4  # Up to here a closer bound costs more than it saves.
 _FLOAT_BITS = 1000

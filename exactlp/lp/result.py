@@ -3,17 +3,22 @@
 from functools import cached_property
 from html import escape
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.display import exact_and_decimal, plain_text
+from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.vector import Vector
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.deferred import defers
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
+
+if TYPE_CHECKING:
+    from exactlp.lp.postoptimal.sensitivity import Sensitivity
 
 _MESSAGES = {
     Status.OPTIMAL: "The solution is optimal, with a checked proof.",
@@ -135,6 +140,45 @@ class Result:
         """The status in a sentence, followed by the hints."""
         return " ".join([_MESSAGES[self.status], *self.hints])
 
+    def sensitivity(self) -> "Sensitivity":
+        """How far each cost, and each row's side, can move alone while the basis stays optimal.
+
+        Within a cost's range `x` stays optimal, and within a side's range `duals` do. The ends
+        belong to the range, and just beyond them the basis is no longer optimal. At a degenerate
+        optimum the ranges depend on the basis, and `x` or `duals` may last longer than it.
+
+        Returns
+        -------
+        Sensitivity
+            `costs[name]` and `rows[name]` are pairs `(low, high)`, with None for no end. A row's
+            range is for the side at which it holds, or else for the side nearest to it. The sides
+            of an equation move together. Each range is computed when it is first read.
+
+        Raises
+        ------
+        InputError
+            If the status is not OPTIMAL.
+
+        See Also
+        --------
+        parametric : The optimum beyond these ranges.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([3, 5], [[1, 2], [3, 2]], row_upper=[14, 18], maximize=True)
+        >>> ranges = lp.solve().sensitivity()
+        >>> ranges.costs["x0"], ranges.rows["r1"]
+        ((mpq(5,2), mpq(15,2)), (mpq(14,1), mpq(42,1)))
+        """
+        from exactlp.lp.postoptimal.sensitivity import Sensitivity
+
+        if self.status != Status.OPTIMAL:
+            raise InputError(
+                f"only an optimum has ranges; the status is {self.status.name.lower()}"
+            )
+        assert self.basis is not None  # Every method ends at a vertex.
+        return Sensitivity(self._model, self.basis)
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", {exact_and_decimal(self.objective)}"
         return f"<Result: {self.status.name.lower()}{objective}>"
@@ -153,3 +197,10 @@ class Result:
             for name, text in rows
         )
         return f"<table>{cells}</table>"
+
+
+def proof_of(result: Result) -> Certificate:
+    """The certificate, for a caller that has no status to return when time runs out."""
+    if result.certificate is None:
+        raise TimeLimitReached("the time limit was reached")
+    return result.certificate
