@@ -1,4 +1,7 @@
-"""The characteristic polynomial of dense random matrices by the Krylov route, beside FLINT."""
+"""The characteristic polynomial of dense random matrices by the Krylov route, beside FLINT.
+
+"doubling s" is the time under `method="krylov"`, which lifts by Newton-Hensel steps.
+"""
 
 import random
 
@@ -37,4 +40,11 @@ def _compare(order: int, bound: int) -> dict[str, float]:
     ours, our_seconds = timed(lambda: xl.charpoly(rows), budget=1)
     theirs, their_seconds = timed(flint.fmpz_mat(rows).charpoly, budget=1)
     require(ours == [int(coefficient) for coefficient in reversed(theirs.coeffs())])
-    return {"FLINT s": their_seconds, "times faster": their_seconds / our_seconds, "s": our_seconds}
+    named, named_seconds = timed(lambda: xl.charpoly(rows, method="krylov"))
+    require(named == ours)
+    return {
+        "FLINT s": their_seconds,
+        "times faster": their_seconds / our_seconds,
+        "doubling s": named_seconds,
+        "s": our_seconds,
+    }

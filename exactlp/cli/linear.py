@@ -1,35 +1,40 @@
-"""`exactlp linsolve`, `exactlp lstsq` and `exactlp det`."""
+"""The commands on matrix files: `linsolve`, `lstsq`, `det`, `inverse`, `rank` and their kin."""
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Callable
 from typing import TypeAlias
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from exactlp.cli.common import PROVED, Commands, add_command, add_time_limit
 from exactlp.core.deadline import deadline
 from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
 from exactlp.core.errors import InconsistentSystemError, InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
+from exactlp.core.sparse import as_sparse
 from exactlp.core.vector import Vector
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.linalg.determinants import DET_METHODS, det
 from exactlp.linalg.lstsq.forms import FORMS
 from exactlp.linalg.square.methods import METHODS
-from exactlp.linalg.systems import solve
+from exactlp.linalg.subspaces import nullspace, rank, rref
+from exactlp.linalg.systems import inverse, solve
 
-Part: TypeAlias = str | list[str] | int | mpq | Vector | Matrix
+Part: TypeAlias = str | list[str] | tuple[int, ...] | int | mpq | Vector | Matrix
 Answer: TypeAlias = dict[str, Part]
 
 _MOST_DIGITS = 1_000_000
+_MODULUS = re.compile(r"([0-9]+)(?:(?:\^|\*\*)([0-9]{1,7})([+-][0-9]+)?)?")
 
 
 def add_commands(commands: Commands) -> None:
-    """Add the three subcommands."""
+    """Add the subcommands."""
     parser = _add_matrix_command(commands, "linsolve", "solve A x = B exactly", _linsolve, METHODS)
     _add_right_side(parser)
+    _add_modulus(parser, "a prime, or for a square A a power of one")
     parser = _add_matrix_command(commands, "lstsq", "minimise |B - A x| exactly", _lstsq, METHODS)
     # With nargs="?", argparse would no longer find a B that follows an option.
     _add_right_side(parser, "[B]").required = False
@@ -38,7 +43,25 @@ def add_commands(commands: Commands) -> None:
     )
     parser.add_argument("--form", choices=FORMS, default="auto")
     parser.add_argument("--weights", metavar="FILE", help="the weight of each squared residual")
-    _add_matrix_command(commands, "det", "compute a determinant exactly", _det, DET_METHODS)
+    parser = _add_matrix_command(
+        commands, "det", "compute a determinant exactly", _det, DET_METHODS
+    )
+    _add_modulus(parser, "any number from 2 on")
+    _add_modulus(
+        _add_matrix_command(commands, "rank", "prove the rank of a matrix", _rank), "a prime"
+    )
+    for name, summary, compute, methods, moduli in (
+        ("inverse", "invert a matrix exactly", _inverse, METHODS, "a prime or a power of one"),
+        (
+            "nullspace",
+            "print a basis of the x with A x = 0, one to a row",
+            _nullspace,
+            (),
+            "a prime",
+        ),
+        ("rref", "compute the reduced row echelon form", _rref, (), "a prime"),
+    ):
+        _add_modulus(_add_matrix_command(commands, name, summary, compute, methods, True), moduli)
 
 
 def _add_matrix_command(
@@ -46,18 +69,28 @@ def _add_matrix_command(
     name: str,
     summary: str,
     compute: Callable[[argparse.Namespace], Answer],
-    methods: tuple[str, ...],
+    methods: tuple[str, ...] = (),
+    prints_matrix: bool = False,
 ) -> argparse.ArgumentParser:
     def run(arguments: argparse.Namespace) -> int:
+        as_sms = prints_matrix and arguments.sms
+        if as_sms and arguments.json:
+            raise InputError("give either --sms or --json")
+        if arguments.digits and getattr(arguments, "modulus", None) is not None:
+            raise InputError("--digits does not go with --modulus: a residue cannot be rounded")
         with deadline(arguments.time_limit):
             answer = compute(arguments)
-        _print_answer(answer, arguments)
+        if as_sms and isinstance(matrix := answer.get(name), Matrix):
+            _print_sms(matrix, _number_format(arguments) if arguments.digits else str)
+        else:
+            _print_answer(answer, arguments)
         return PROVED
 
     parser = add_command(commands, name, summary, run)
     add = parser.add_argument
-    add("A", help="a Matrix Market, CSV or .xlsx file, maybe compressed; - is stdin")
-    add("--method", choices=methods, default="auto")
+    add("A", help="a Matrix Market, SMS, CSV or .xlsx file, maybe compressed; - is stdin")
+    if methods:
+        add("--method", choices=methods, default="auto")
     add_time_limit(parser)
     add = parser.add_argument_group("reading tables").add_argument
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
@@ -68,7 +101,22 @@ def _add_matrix_command(
     add("--json", action="store_true", help="print one JSON object, with numbers as strings")
     add("--full", action="store_true", help="print long fractions whole on a terminal too")
     add("--digits", type=_digits, metavar="N", help="print decimals, correctly rounded to N digits")
+    if prints_matrix:
+        add("--sms", action="store_true", help="print the matrix alone, as sparse entries in SMS")
     return parser
+
+
+def _add_modulus(parser: argparse.ArgumentParser, kind: str) -> None:
+    parser.add_argument("--modulus", type=_modulus, metavar="M", help=f"work modulo M: {kind}")
+
+
+def _modulus(text: str) -> mpz:
+    match = _MODULUS.fullmatch(text.replace(" ", ""))
+    if match and len(match[1]) * int(match[2] or 1) <= _MOST_DIGITS:
+        return mpz(match[1], 10) ** int(match[2] or 1) + mpz(match[3] or "0", 10)
+    raise argparse.ArgumentTypeError(
+        "it must be a whole number such as 65521 or 2^61-1, not too long"
+    )
 
 
 def _add_right_side(parser: argparse.ArgumentParser, shown: str = "B") -> argparse.Action:
@@ -84,7 +132,7 @@ def _digits(text: str) -> int:
 def _linsolve(arguments: argparse.Namespace) -> Answer:
     A, b = _read_system(arguments)
     try:
-        return {"x": solve(A, b, method=arguments.method)}
+        return {"x": solve(A, b, method=arguments.method, modulus=arguments.modulus)}
     except InconsistentSystemError as proof:
         return {"status": "inconsistent", "cause": str(proof), "witness": proof.witness}
     except SingularMatrixError as proof:
@@ -111,7 +159,31 @@ def _lstsq(arguments: argparse.Namespace) -> Answer:
 
 
 def _det(arguments: argparse.Namespace) -> Answer:
-    return {"det": det(_read(arguments, arguments.A).matrix, method=arguments.method)}
+    A = _read(arguments, arguments.A).matrix
+    return {"det": det(A, method=arguments.method, modulus=arguments.modulus)}
+
+
+def _inverse(arguments: argparse.Namespace) -> Answer:
+    A = _read(arguments, arguments.A).matrix
+    try:
+        return {"inverse": inverse(A, method=arguments.method, modulus=arguments.modulus)}
+    except SingularMatrixError as proof:
+        return {"status": "singular", "cause": str(proof)}
+
+
+def _rank(arguments: argparse.Namespace) -> Answer:
+    return {"rank": rank(_read(arguments, arguments.A).matrix, modulus=arguments.modulus)}
+
+
+def _nullspace(arguments: argparse.Namespace) -> Answer:
+    A = _read(arguments, arguments.A).matrix
+    basis = nullspace(A, modulus=arguments.modulus)
+    return {"dimension": len(basis), "nullspace": Matrix(basis) if basis else A[:0]}
+
+
+def _rref(arguments: argparse.Namespace) -> Answer:
+    matrix, pivots = rref(_read(arguments, arguments.A).matrix, modulus=arguments.modulus)
+    return {"pivots": pivots, "rref": matrix}
 
 
 def _read(arguments: argparse.Namespace, path: str) -> Numbers:
@@ -141,17 +213,31 @@ def _print_answer(answer: Answer, arguments: argparse.Namespace) -> None:
     if isinstance(names := answer.get("columns"), list):
         parts["columns"] = plain_text(", ".join(names))
     for name, part in parts.items():
-        if isinstance(part, list):
+        if isinstance(part, tuple):
+            print(f"{name}:", ", ".join(map(str, part)) or "none")
+        elif isinstance(part, list):
             rows = [row if isinstance(row, str) else ", ".join(row) for row in part]
             print(*[f"{name}:"] * (len(parts) > 1), *rows, sep="\n")
         else:
             print(f"{name}: {part}" if len(parts) > 1 else part)
 
 
+def _print_sms(matrix: Matrix, show: Callable[[mpq], str]) -> None:
+    stored, denominators = as_sparse(matrix.numerators), matrix.denominators.tolist()
+    print(*matrix.shape, "M")
+    places = stored.row_indices.tolist(), stored.indices.tolist()
+    sys.stdout.writelines(
+        f"{row + 1} {column + 1} {show(mpq(value, denominators[row]))}\n"
+        for row, column, value in zip(*places, stored.data.tolist(), strict=True)
+    )
+    print("0 0 0")
+
+
 def _number_format(arguments: argparse.Namespace) -> Callable[[mpq], str]:
     if arguments.digits:
         return lambda value: decimal_text(value, arguments.digits)
-    is_for_people = sys.stdout.isatty() and not (arguments.full or arguments.json)
+    is_modular = getattr(arguments, "modulus", None) is not None
+    is_for_people = sys.stdout.isatty() and not (arguments.full or arguments.json or is_modular)
     return exact_and_decimal if is_for_people else str
 
 

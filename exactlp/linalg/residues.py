@@ -1,6 +1,6 @@
 """The public `reconstruct`."""
 
-from typing import SupportsIndex, overload
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from gmpy2 import mpq
@@ -73,7 +73,8 @@ def reconstruct(
     if ring is None:
         raise InputError("reconstruct needs a modulus")
     given = residues if is_container(residues) else [one_number(residues, "exact", "residues")]
-    array = reduced(as_vector_or_matrix(given, what="residues"), ring, "residues")
+    array: Any = as_vector_or_matrix(given, what="residues")
+    array = reduced(array, ring, "residues")
     numerators = array.numerators
     values = entries(numerators)
     fractions = list(short_fractions(values.ravel().tolist(), ring.value))

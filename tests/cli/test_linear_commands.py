@@ -1,4 +1,4 @@
-"""The `linsolve`, `lstsq` and `det` commands."""
+"""The commands on matrix files."""
 
 import io
 import json
@@ -133,3 +133,66 @@ def test_the_right_side_may_follow_an_option(run):
 def test_a_fit_that_is_not_clear_is_refused(run, command, cause):
     status, _, errors = run(command, A="x,y\n1,2\n,\n3,4\n5,6", b="y,y\n1,2\n3,4\n,\n5,6")
     assert status == 2 and cause in errors
+
+
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ("rank C", "3"),
+        ("rank C --modulus 2 --json", '{"rank": 2}'),
+        ("nullspace C", "dimension: 0|nullspace:"),
+        ("nullspace C --modulus 2", "dimension: 1|nullspace:|1, 1, 1"),
+        ("nullspace C --sms", "0 3 M|0 0 0"),
+        ("rref W", "pivots: 0, 2|rref:|1, 1/2, 0|0, 0, 1"),
+        (
+            "rref W --modulus 5 --json",
+            '{"pivots": [0, 2], "rref": [["1", "3", "0"], ["0", "0", "1"]]}',
+        ),
+        ("rref W --sms", "2 3 M|1 1 1|1 2 1/2|2 3 1|0 0 0"),
+        ("inverse A", "3/5, -1/5|-1/5, 2/5"),
+        ("inverse A --modulus 3^2 --method krylov", "6, 7|7, 4"),
+        ("inverse A --modulus 5", "status: singular|cause: the matrix is singular modulo 5"),
+        ("det A --modulus 4", "1"),
+        ("det N --modulus 2**89-1", str(2**89 - 2)),
+        ("linsolve A b --modulus 7", "2|4"),
+    ],
+)
+def test_subspaces_inverses_and_moduli(run, command, printed):
+    files = {
+        "A": "2,1\n1,3",
+        "b": "1\n0",
+        "C": "1,1,0\n0,1,1\n1,0,1",
+        "W": "2,1,1\n4,2,3",
+        "N": "-1",
+    }
+    assert run(command, **files) == (0, printed.replace("|", "\n") + "\n", "")
+
+
+def test_a_sparse_null_space_is_printed_sparse_and_reads_back(run):
+    A = "".join(["300 900 M\n", *(f"{i} {i} 2\n{i} {i + 300} 1\n" for i in range(1, 301)), "0 0 0"])
+    basis = read_matrix(io.StringIO(run("nullspace A --sms", A=A)[1]))
+    assert (basis.shape, basis.numerators.nnz) == ((600, 900), 900)
+    assert (read_matrix("A") @ basis.T).numerators.nnz == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("rank A --modulus 6", "needs a prime"),
+        ("det A --modulus 2", "denominator is divisible"),
+        ("det A --modulus 1", "at least 2"),
+        ("det A --modulus 7 --digits 3", "cannot be rounded"),
+        ("rref A --sms --json", "either"),
+    ],
+)
+def test_bad_moduli_and_options(run, command, message):
+    status, output, error = run(command, A="1/2")
+    assert (status, output) == (2, "")
+    assert message in error
+
+
+@pytest.mark.parametrize("modulus", ["9^9999999", "7.0", "2^"])
+def test_a_modulus_that_cannot_be_read(run, modulus, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run(f"det A --modulus {modulus}")
+    assert "such as 65521" in capsys.readouterr().err

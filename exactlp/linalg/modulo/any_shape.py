@@ -33,7 +33,7 @@ def solve_modulo(
         combination = factors.solve(as_dense(submatrix(matrix, [row])).T, transpose=True)
         witness[factors.rows], witness[row] = residues(-combination, prime), 1
         is_null = not times_modulo(matrix.T, witness, prime).any()
-        require_checked(is_null and multiply_modulo(witness.T, right, prime).any())
+        require_checked(is_null and bool(multiply_modulo(witness.T, right, prime).any()))
         raise InconsistentSystemError(
             f"the system has no solution modulo {modulus}: row {row} contradicts the others",
             trusted_vector(witness[:, 0]),

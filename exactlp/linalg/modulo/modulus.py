@@ -118,7 +118,8 @@ def _unwrapped(value: Any, what: str, note: Callable[[int], None], depth: int = 
 def _starts_with_residue(values: Any) -> bool:
     """Only the first entry is looked at. Residues among plain numbers are refused when read."""
     for _ in range(2):
-        if type(values) in (list, tuple, np.ndarray) and getattr(values, "ndim", 1) and len(values):
+        kind = type(values)
+        if (kind in (list, tuple) or (kind is np.ndarray and values.ndim)) and len(values):
             values = values[0]
     kind = type(values)
     return kind.__name__ in ("nmod", "fmpz_mod") or (
