@@ -5,26 +5,24 @@ unknowns are not, those make a small system with equations to spare, which mostl
 unknown at a time.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from heapq import heapify, heappop, heappush
 from itertools import chain
 
-from gmpy2 import mpq
+from gmpy2 import gcd
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.integers import compact, object_array
 from exactlp.core.types import Integer
 from exactlp.floating.keeper import lasting_factors
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.resolve.data import Integers, Key, Terms, integer_matrix
 
-Equations = dict[Key, dict[Key, Integer | mpq]]
-Rationals = dict[Key, mpq]
-Step = tuple[Key, Integer | mpq, Key]  # An unknown, its pivot, and the equation that gives it.
+Equations = dict[Key, Integers]
+Step = tuple[Key, Key, Integers]  # An unknown, and the key and terms of the equation that gives it.
 
-_ZERO = mpq(0)
-_BITS_PER_OPERATION = 100  # Longer fractions count as several operations.
+_BITS_PER_OPERATION = 400  # Longer entries count as several operations.
+_SHORT_BITS = 8  # So short a factor is not worth dividing out again.
 
 
 class TooDense(Exception):
@@ -51,38 +49,78 @@ def solve_on_support(
                 equations[key] = {unknown: entry}
     if not right.keys() <= equations.keys():
         return None
-    sides = dict.fromkeys(equations, _ZERO) | {key: mpq(side) for key, side in right.items()}
-    solution = _unravel(equations, sides, lines)
+    solution = _Solution()
+    started = _unravel(equations, right, lines, solution)
+    found, unit = solution.values, solution.denominator
+    sides = {key: right.get(key, 0) * unit for key in equations}
+    for key in started:
+        sides[key] = solution.remainder(equations[key], sides[key])
+        equations[key] = {u: entry for u, entry in equations[key].items() if u not in found}
     core = {key: equation for key, equation in equations.items() if equation}
     steps = _set_aside(core, lines) if core else []
     if core:
         steps += _eliminate(core, sides, budget)
-    for unknown, pivot, key in reversed(steps):
+    for unknown, key, equation in reversed(steps):
         side = sides.pop(key)
-        for other, entry in equations[key].items():
-            if other in solution:
-                side -= entry * solution[other]
-        solution[unknown] = side / pivot
-    return None if any(sides.values()) else Terms.of(solution)
+        solution.settle(unknown, equation, side and side * (solution.denominator // unit))
+    return None if any(sides.values()) else solution.terms()
 
 
-def _unravel(equations: Equations, sides: Rationals, lines: Mapping[Key, Integers]) -> Rationals:
-    """Solve each equation that has one unknown left, and strike that unknown from the others."""
-    solution = {}
+class _Solution:
+    """Values in whole numbers, each over the common denominator of the time when it was found.
+
+    Fractions would cost a gcd at each step, and one denominator a pass over all when it grows.
+    """
+
+    def __init__(self) -> None:
+        self.values: dict[Key, tuple[Integer, Integer]] = {}
+        self.denominator: Integer = 1
+
+    def remainder(self, equation: Integers, side: Integer) -> Integer:
+        """The side less the terms that are known; both are times the denominator."""
+        values, denominator = self.values, self.denominator
+        for unknown, entry in equation.items():
+            if unknown in values:
+                value, own = values[unknown]
+                side -= entry * value if own is denominator else denominator // own * entry * value
+        return side
+
+    def settle(self, unknown: Key, equation: Integers, side: Integer) -> None:
+        """Solve for one unknown. Any other that has no value yet counts as zero."""
+        side, pivot = self.remainder(equation, side), equation[unknown]
+        value, rest = divmod(side, pivot)
+        if rest:
+            missing = abs(pivot) // gcd(rest, pivot)
+            value, self.denominator = side * missing // pivot, self.denominator * missing
+        self.values[unknown] = value, self.denominator
+
+    def terms(self) -> Terms:
+        """All over one denominator."""
+        common = self.denominator
+        pairs = self.values.items()
+        return Terms({key: common // own * value for key, (value, own) in pairs if value}, common)
+
+
+def _unravel(
+    equations: Equations, right: Integers, lines: Mapping[Key, Integers], solution: _Solution
+) -> set[Key]:
+    """Use up each equation that has one unknown left. Returns the others that hold a value now."""
+    counts: dict[Key, int] = {}
     ready = [key for key, equation in equations.items() if len(equation) == 1]
     for key in ready:
-        if not equations[key]:
+        if counts.get(key) == 0:
             continue
-        ((unknown, pivot),) = equations[key].items()
-        solution[unknown] = value = sides[key] / pivot
-        for other, entry in lines[unknown].items():
+        equation = equations.pop(key)
+        for unknown in equation:
+            if unknown not in solution.values:
+                break
+        solution.settle(unknown, equation, right.get(key, 0) * solution.denominator)
+        for other in lines[unknown]:
             if other in equations:
-                equation = equations[other]
-                del equation[unknown]
-                sides[other] -= entry * value
-                if len(equation) == 1:
+                counts[other] = count = (counts.get(other) or len(equations[other])) - 1
+                if count == 1:
                     ready.append(other)
-    return solution
+    return counts.keys() & equations.keys()
 
 
 def _set_aside(equations: Equations, lines: Mapping[Key, Integers]) -> list[Step]:
@@ -93,7 +131,7 @@ def _set_aside(equations: Equations, lines: Mapping[Key, Integers]) -> list[Step
         for key in lines[unknown]:
             if key in equations:
                 equation = equations.pop(key)
-                steps.append((unknown, equation.pop(unknown), key))
+                steps.append((unknown, key, equation))
                 for other in equation:
                     counts[other] = count = counts[other] - 1
                     if count == 1:
@@ -102,53 +140,65 @@ def _set_aside(equations: Equations, lines: Mapping[Key, Integers]) -> list[Step
     return steps
 
 
-def _eliminate(equations: Equations, sides: Rationals, budget: int) -> list[Step]:
-    """Gaussian elimination, in the order of Markowitz. Spare equations end with no unknown."""
-    holders: dict[Key, set[Key]] = {}
+def _eliminate(equations: Equations, sides: Integers, budget: int) -> list[Step]:
+    """Fraction-free elimination in the order of Markowitz. Spare equations end with no unknown."""
+    holders: dict[Key, set[Key]] = defaultdict(set)
     for key, equation in equations.items():
         for unknown in equation:
-            holders.setdefault(unknown, set()).add(key)
+            holders[unknown].add(key)
     queue = [(len(keys), unknown) for unknown, keys in holders.items()]
     heapify(queue)
     steps = []
     while queue:
         count, unknown = heappop(queue)
-        keys = holders.get(unknown)
-        if not keys:
-            continue
+        keys = holders[unknown]
         if count < len(keys):
             heappush(queue, (len(keys), unknown))
-            continue
-        del holders[unknown]
-        chosen = keys.pop() if len(keys) == 1 else min(keys, key=lambda k: len(equations[k]))
-        keys.discard(chosen)
-        pivot, side = mpq(equations[chosen].pop(unknown)), sides[chosen]
-        rest = equations[chosen].items()
-        steps.append((unknown, pivot, chosen))
-        if keys:
-            checkpoint()
-            length = 1 + pivot.numerator.bit_length() // _BITS_PER_OPERATION
-            if (budget := budget - len(keys) * (len(rest) + 2) * length) < 0:
+        elif keys:
+            _, chosen = min([(len(equations[key]), key) for key in keys])
+            row, targets = equations[chosen], keys - {chosen}
+            steps.append((unknown, chosen, row))
+            length = 1 + row[unknown].bit_length() // _BITS_PER_OPERATION
+            for key in targets:
+                _cancel(equations, sides, holders, key, chosen, unknown)
+                budget -= (len(row) + len(equations[key])) * length
+            if budget < 0:
                 raise TooDense
-        for key in keys:
-            equation = equations[key]
-            factor = equation.pop(unknown) / pivot
-            if side:
-                sides[key] -= factor * side
-            for other, entry in rest:
-                if other not in equation:
-                    equation[other] = -factor * entry
-                    holders[other].add(key)
-                elif difference := equation[other] - factor * entry:
-                    equation[other] = difference
-                else:
-                    del equation[other]
-                    holders[other].remove(key)
-        for other, _ in rest:
-            holders[other].remove(chosen)
-            if len(holders[other]) <= count:
-                heappush(queue, (len(holders[other]), other))
+            for other in row:
+                holders[other].remove(chosen)
+                if 0 < len(holders[other]) < count:
+                    heappush(queue, (len(holders[other]), other))
     return steps
+
+
+def _cancel(
+    equations: Equations,
+    sides: Integers,
+    holders: dict[Key, set[Key]],
+    key: Key,
+    chosen: Key,
+    unknown: Key,
+) -> None:
+    """Take the unknown out of one equation by means of the chosen one."""
+    equation, row, side = equations[key], equations[chosen], sides[key]
+    pivot, factor = row[unknown], equation[unknown]
+    shared = gcd(pivot, factor) if pivot > 0 else -gcd(pivot, factor)
+    pivot, factor = pivot // shared, factor // shared
+    if pivot != 1:
+        equation, side = {u: entry * pivot for u, entry in equation.items()}, side * pivot
+    side -= factor * sides[chosen]
+    for other, entry in row.items():
+        if other not in equation:
+            equation[other] = -factor * entry
+            holders[other].add(key)
+        elif difference := equation[other] - factor * entry:
+            equation[other] = difference
+        else:
+            del equation[other]
+            holders[other].remove(key)
+    if pivot.bit_length() > _SHORT_BITS and (shared := gcd(side, *equation.values())) > 1:
+        equation, side = {u: entry // shared for u, entry in equation.items()}, side // shared
+    equations[key], sides[key] = equation, side
 
 
 class Kernel:

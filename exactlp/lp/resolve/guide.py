@@ -29,6 +29,7 @@ _OPTIONS = {
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnknown: Status.INFEASIBLE,  # Mostly a proof that it gave up on.
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
 _ERROR = highspy.HighsStatus.kError
@@ -55,6 +56,11 @@ class Guide:
         self._middles = np.zeros(0)  # Halfway between two different bounds, or else infinite.
         self._heads: IndexArray | None = None  # Where the basic variables are, in HiGHS's order.
         self._must_start = True
+
+    @property
+    def entries(self) -> int:
+        """The number of nonzero entries."""
+        return int(self._highs.getNumNz())
 
     def follow(self, touched: Iterable[Key], repriced: bool) -> bool:
         """Take in the changes to the data. Returns whether the basis is sure to be one still."""
@@ -186,7 +192,7 @@ class Guide:
         highs, self._heads = self._highs, None
         shape = (len(self.keys) - self.width, self.width)
         # `getBasicVariables` crashes the process on a matrix of zeros.
-        if not highs.getNumNz() or (highs.getNumRow(), highs.getNumCol()) != shape:
+        if not self.entries or (highs.getNumRow(), highs.getNumCol()) != shape:
             return False
         if self._must_start:
             _start_from(highs, self.states, self.width)
@@ -208,7 +214,7 @@ class Guide:
             return None
         # Past this many pivots the basis was no help, and a fresh start has better algorithms.
         patience = 1000 + size
-        pivots = min(patience, 20 + _ENTRIES_PER_RUN // (highs.getNumNz() + 10 * size))
+        pivots = min(patience, 20 + _ENTRIES_PER_RUN // (self.entries + 10 * size))
         highs.setOptionValue("simplex_iteration_limit", pivots)
         for _ in range(-(-patience // pivots)):
             self._run_once()

@@ -11,9 +11,11 @@ from typing import Literal
 
 from gmpy2 import mpq
 
+from exactlp.core.types import Integer
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 
 Kind = Literal["values", "reduced", "farkas"]
+Limit = Integer | mpq | None
 
 _SPARE_BITS = 64
 _REMEMBERED = 4  # Two on each side of a change of basis.
@@ -23,8 +25,8 @@ _FEW_ROWS = 8
 class Ledger:
     """`values` holds x and each row's activity; `reduced` holds each reduced cost, and y.
 
-    A row is taken in whole numbers, so its activity is too large by its denominator, and its
-    multiplier as much too small. `costs` are to be minimized.
+    A row is taken in whole numbers, so its activity and its `limits` are too large by its
+    denominator, and its multiplier as much too small. `costs` are to be minimized.
     """
 
     def __init__(self, data: Data) -> None:
@@ -32,6 +34,7 @@ class Ledger:
         self.rows: dict[Key, Integers] = {}
         self.columns: dict[Key, Integers] = {}
         self.terms: dict[Key, Terms] = {}
+        self.limits: dict[Key, tuple[Limit, Limit]] = {}
         self.costs = self.values = self.reduced = self.farkas = NOTHING
         self.earlier: dict[Kind, list[Terms]] = {"values": [], "reduced": [], "farkas": []}
         self._doubted: set[Key] = set()
@@ -45,8 +48,11 @@ class Ledger:
         changed = [key for key in touched if data.terms.get(key) is not terms.get(key)]
         gone = [key for key in touched if key not in data.bounds]
         for key in touched:
-            if key in data.bounds and key not in data.terms:
-                self.columns.setdefault(key, {})
+            if key in data.bounds:
+                (lower, upper), unit = data.bounds[key], data.terms.get(key, NOTHING).denominator
+                self.limits[key] = _times(lower, unit), _times(upper, unit)
+                if key not in data.terms:
+                    self.columns.setdefault(key, {})
         if gone or len(changed) > _FEW_ROWS:
             self.earlier = {kind: [] for kind in self.earlier}
         if changed:
@@ -58,6 +64,7 @@ class Ledger:
             self._doubted.difference_update(gone)
             for key in gone:
                 self.columns.pop(key, None)
+                self.limits.pop(key, None)
 
     def _replace_rows(self, keys: list[Key]) -> None:
         old = {key: self.terms.pop(key, NOTHING) for key in keys}
@@ -170,23 +177,22 @@ class Ledger:
 
     def is_unbounded(self, ray: Terms) -> bool:
         """Whether the point is feasible, stays so along the ray, and costs ever less."""
-        bounds, costs = self._data.bounds, self.costs.numerators
+        limits, costs = self.limits, self.costs.numerators
         moves = spread(ray.numerators, self.columns) | ray.numerators
         return (
-            all(bounds[key][1 if move > 0 else 0] is None for key, move in moves.items())
+            all(limits[key][1 if move > 0 else 0] is None for key, move in moves.items())
             and sum(costs.get(key, 0) * move for key, move in ray.numerators.items()) < 0
             and self.out_of_bounds() is None
         )
 
     def is_infeasible(self, sign: int) -> bool:
         """Whether `sign` times `farkas` shows that 0 . x is positive at every feasible x."""
-        least = mpq(0)
+        least: Integer | mpq = 0
         for key, weight in self.farkas.times(sign).items():
-            bound = self._data.bounds[key][0 if weight > 0 else 1]
+            bound = self.limits[key][0 if weight > 0 else 1]
             if bound is None:
                 return False
-            if bound:
-                least += bound * weight * (self.terms[key].denominator if key in self.terms else 1)
+            least += bound * weight
         return bool(least > 0)
 
     def out_of_bounds(self) -> Key | None:
@@ -194,16 +200,19 @@ class Ledger:
         return self._first_fault({})
 
     def _first_fault(self, reduced: Integers) -> Key | None:
-        bounds, terms, (numerators, denominator) = self._data.bounds, self.terms, self.values
+        limits, (values, denominator) = self.limits, self.values
         for key in self._doubted:
-            lower, upper = bounds[key]
-            value, slope = numerators.get(key, 0), reduced.get(key, 0)
-            if lower or upper:
-                scale = denominator * terms[key].denominator if key in terms else denominator
-                lower, upper = lower and lower * scale, upper and upper * scale
-            if value != lower and (slope > 0 or (lower is not None and value < lower)):
+            lower, upper = limits[key]
+            value, slope = values.get(key, 0), reduced.get(key, 0)
+            if lower is None:
+                if slope > 0:
+                    return key
+            elif value != (lower := lower and lower * denominator) and (slope > 0 or value < lower):
                 return key
-            if value != upper and (slope < 0 or (upper is not None and value > upper)):
+            if upper is None:
+                if slope < 0:
+                    return key
+            elif value != (upper := upper and upper * denominator) and (slope < 0 or value > upper):
                 return key
         return None
 
@@ -213,6 +222,12 @@ class Ledger:
         total = sum([costs[key] * x[key] for key in costs.keys() & x.keys()])
         value = mpq(total, self.costs.denominator * self.values.denominator)
         return self._data.constant + (-value if self._data.maximize else value)
+
+
+def _times(bound: mpq | None, unit: Integer) -> Limit:
+    """An integer where it can be one, as fractions are slower."""
+    limit = bound and bound * unit
+    return int(limit) if limit is not None and limit.denominator == 1 else limit
 
 
 def spread(weights: Integers, lines: Mapping[Key, Integers]) -> Integers:

@@ -16,7 +16,7 @@ from exactlp.model.basis import BASIC, UPPER
 
 Solve = Callable[[Integers, bool], Terms]
 
-_LEAST_BUDGET = 1500
+_LEAST_BUDGET, _WORK_PER_ENTRY, _BITS_PER_PASS = 5000, 3, 3000
 
 
 class MovingVertex:
@@ -85,15 +85,14 @@ class MovingVertex:
         return Terms({key: -prices[key] for key in keys}, reduced.denominator)
 
     def _gaps(self, point: Terms, keys: Iterable[Key]) -> Terms:
-        bounds, terms, raised = self._data.bounds, self._data.terms, self._raised
+        limits, raised = self._ledger.limits, self._raised
         (values, denominator), gaps = point, {}
         for key in keys:
-            lower, upper = bounds[key]
+            lower, upper = limits[key]
             if rest := upper if upper is not None and (lower is None or key in raised) else lower:
-                rest *= denominator * terms[key].denominator if key in terms else denominator
-                gaps[key] = rest - values.get(key, 0)
+                gaps[key] = rest * denominator - values.get(key, 0)
             elif key in values:
-                gaps[key] = mpq(-values[key])
+                gaps[key] = -values[key]
         whole = Terms.of(gaps)
         return Terms(whole.numerators, whole.denominator * denominator)
 
@@ -179,11 +178,14 @@ class MovingVertex:
         support = self._guide.support(right, dual)
         if support is None or len(support) >= self._dense_from[dual]:
             raise TooDense
-        budget = _LEAST_BUDGET + 4 * len(self._basic)
+        # About what lifting would cost, which follows the basis's entries and the answer's length.
+        length = 1 + self._ledger.values.denominator.bit_length() // _BITS_PER_PASS
+        entries = self._guide.entries * len(self._basic) // max(self._guide.width, len(self._basic))
+        budget = _LEAST_BUDGET + _WORK_PER_ENTRY * (len(self._basic) + entries) * length
         try:
             solution = solve_on_support(*self._system(dual), support, right, budget)
         except TooDense:
-            self._dense_from[dual] = len(support)
+            self._dense_from[dual] = 0.85 * len(support)
             raise
         if solution is None:
             raise TooDense

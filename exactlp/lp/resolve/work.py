@@ -95,14 +95,15 @@ class Work:
         self._lap("highs")
         if status is None:
             return None
-        if status == Status.INFEASIBLE:
-            return self._contradiction(model, self._guide.witness(status))
+        witness = None if status == Status.OPTIMAL else self._guide.witness(status)
+        if status == Status.INFEASIBLE and witness is not None:
+            return self._contradiction(model, witness)
         vertex.correct(dual=False)
         if status == Status.UNBOUNDED:
-            return self._endless_edge(model, self._guide.witness(status))
+            return self._endless_edge(model, witness)
         vertex.correct(dual=True)
         self._lap("exact solves")
-        # A program that is infeasible by less than HiGHS's tolerance has a row that shows it.
+        # Where HiGHS could not see or could not prove infeasibility, a row most often shows it.
         return self._optimum(model) or self._contradiction(model, self._ledger.out_of_bounds())
 
     def _contradiction(self, model: Model, witness: Key | None) -> Proof | None:
