@@ -5,10 +5,9 @@ unknowns are not, those make a small system with equations to spare, which mostl
 unknown at a time.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from heapq import heapify, heappop, heappush
-from itertools import chain
 
 from gmpy2 import gcd
 
@@ -19,9 +18,11 @@ from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.resolve.data import Integers, Key, Terms, integer_matrix
 
 Equations = dict[Key, Integers]
+Holders = dict[Key, set[Key]]  # For each unknown, the equations that have it.
 Step = tuple[Key, Key, Integers]  # An unknown, and the key and terms of the equation that gives it.
 
-_BITS_PER_OPERATION = 400  # Longer entries count as several operations.
+# Work is counted in operations on one short entry, so that runs are repeatable.
+_BITS_PER_OPERATION, _WORK_PER_EQUATION = 40, 40
 _SHORT_BITS = 8  # So short a factor is not worth dividing out again.
 
 
@@ -31,7 +32,7 @@ class TooDense(Exception):
 
 def solve_on_support(
     lines: Mapping[Key, Integers],
-    binding: Collection[Key],
+    binding: set[Key],
     unknowns: Iterable[Key],
     right: Integers,
     budget: int,
@@ -40,26 +41,27 @@ def solve_on_support(
 
     None means that these unknowns are too few. Raises TooDense past `budget` operations.
     """
-    equations: Equations = {}
+    equations: Equations = defaultdict(dict)
+    holders: Holders = {}
     for unknown in unknowns:
-        for key, entry in lines[unknown].items():
-            if key in equations:
-                equations[key][unknown] = entry
-            elif key in binding:
-                equations[key] = {unknown: entry}
+        line = lines[unknown]
+        holders[unknown] = keys = line.keys() & binding
+        for key in keys:
+            equations[key][unknown] = line[key]
     if not right.keys() <= equations.keys():
         return None
     solution = _Solution()
-    started = _unravel(equations, right, lines, solution)
+    started = _unravel(equations, right, holders, solution)
     found, unit = solution.values, solution.denominator
     sides = {key: right.get(key, 0) * unit for key in equations}
     for key in started:
         sides[key] = solution.remainder(equations[key], sides[key])
         equations[key] = {u: entry for u, entry in equations[key].items() if u not in found}
     core = {key: equation for key, equation in equations.items() if equation}
-    steps = _set_aside(core, lines) if core else []
+    holders = {unknown: keys for unknown, keys in holders.items() if unknown not in found}
+    steps = _set_aside(core, holders)
     if core:
-        steps += _eliminate(core, sides, budget)
+        steps += _eliminate(core, sides, holders, budget)
     for unknown, key, equation in reversed(steps):
         side = sides.pop(key)
         solution.settle(unknown, equation, side and side * (solution.denominator // unit))
@@ -102,7 +104,7 @@ class _Solution:
 
 
 def _unravel(
-    equations: Equations, right: Integers, lines: Mapping[Key, Integers], solution: _Solution
+    equations: Equations, right: Integers, holders: Holders, solution: _Solution
 ) -> set[Key]:
     """Use up each equation that has one unknown left. Returns the others that hold a value now."""
     counts: dict[Key, int] = {}
@@ -115,7 +117,7 @@ def _unravel(
             if unknown not in solution.values:
                 break
         solution.settle(unknown, equation, right.get(key, 0) * solution.denominator)
-        for other in lines[unknown]:
+        for other in holders[unknown]:
             if other in equations:
                 counts[other] = count = (counts.get(other) or len(equations[other])) - 1
                 if count == 1:
@@ -123,30 +125,25 @@ def _unravel(
     return counts.keys() & equations.keys()
 
 
-def _set_aside(equations: Equations, lines: Mapping[Key, Integers]) -> list[Step]:
+def _set_aside(equations: Equations, holders: Holders) -> list[Step]:
     """Take out each equation that is the last to hold some unknown, to be solved at the end."""
-    counts = Counter(chain.from_iterable(equations.values()))
-    steps, ready = [], [unknown for unknown, count in counts.items() if count == 1]
+    steps, ready = [], [unknown for unknown, keys in holders.items() if len(keys) == 1]
     for unknown in ready:
-        for key in lines[unknown]:
-            if key in equations:
-                equation = equations.pop(key)
-                steps.append((unknown, key, equation))
-                for other in equation:
-                    counts[other] = count = counts[other] - 1
-                    if count == 1:
-                        ready.append(other)
-                break
+        if holders[unknown]:
+            (key,) = holders[unknown]
+            steps.append((unknown, key, equation := equations.pop(key)))
+            for other in equation:
+                (keys := holders[other]).remove(key)
+                if len(keys) == 1:
+                    ready.append(other)
     return steps
 
 
-def _eliminate(equations: Equations, sides: Integers, budget: int) -> list[Step]:
+def _eliminate(equations: Equations, sides: Integers, holders: Holders, budget: int) -> list[Step]:
     """Fraction-free elimination in the order of Markowitz. Spare equations end with no unknown."""
-    holders: dict[Key, set[Key]] = defaultdict(set)
-    for key, equation in equations.items():
-        for unknown in equation:
-            holders[unknown].add(key)
-    queue = [(len(keys), unknown) for unknown, keys in holders.items()]
+    queue = [(len(keys), unknown) for unknown, keys in holders.items() if keys]
+    if 2 * sum(map(len, equations.values())) ** 2 > budget * len(equations):  # Even with no fill.
+        raise TooDense
     heapify(queue)
     steps = []
     while queue:
@@ -161,7 +158,7 @@ def _eliminate(equations: Equations, sides: Integers, budget: int) -> list[Step]
             length = 1 + row[unknown].bit_length() // _BITS_PER_OPERATION
             for key in targets:
                 _cancel(equations, sides, holders, key, chosen, unknown)
-                budget -= (len(row) + len(equations[key])) * length
+                budget -= (len(row) + len(equations[key])) * length + _WORK_PER_EQUATION
             if budget < 0:
                 raise TooDense
             for other in row:
@@ -174,7 +171,7 @@ def _eliminate(equations: Equations, sides: Integers, budget: int) -> list[Step]
 def _cancel(
     equations: Equations,
     sides: Integers,
-    holders: dict[Key, set[Key]],
+    holders: Holders,
     key: Key,
     chosen: Key,
     unknown: Key,
@@ -199,6 +196,11 @@ def _cancel(
     if pivot.bit_length() > _SHORT_BITS and (shared := gcd(side, *equation.values())) > 1:
         equation, side = {u: entry // shared for u, entry in equation.items()}, side // shared
     equations[key], sides[key] = equation, side
+
+
+def lifting_work(entries: int, bits: int) -> int:
+    """About what `Kernel` costs, for a basis of so many entries and an answer of so many bits."""
+    return 30_000 + 15 * entries + 30 * bits
 
 
 class Kernel:

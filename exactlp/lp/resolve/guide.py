@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.deadline import checkpoint, seconds_left
-from exactlp.core.display import to_float
+from exactlp.core.display import quotient_to_float, to_float
 from exactlp.core.types import FloatArray, IndexArray, Integer
 from exactlp.lp.guided.highs import PLAIN, TIGHT, _start_from, set_options
 from exactlp.lp.resolve.data import Data, Integers, Key, Terms
@@ -180,7 +180,10 @@ class Guide:
 
     def _float_entry(self, row: Key, column: Key, entry: Integer) -> float:
         power = self._exponents.get(column, 0) - self._exponents.get(row, 0)
-        value = to_float(_times_power(mpq(entry, self._terms[row].denominator), power))
+        unit = self._terms[row].denominator
+        value = quotient_to_float(
+            *((entry << power, unit) if power > 0 else (entry, unit << -power))
+        )
         return value if abs(value) < _LARGEST_ENTRY else _LARGEST_ENTRY * (1 if value > 0 else -1)
 
     def start_from(self, states: np.ndarray) -> None:

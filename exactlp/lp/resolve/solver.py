@@ -19,7 +19,7 @@ from exactlp.model.basis import Basis
 from exactlp.model.model import Model, require_model
 from exactlp.model.statistics import Statistics
 
-_TINY_ENTRIES = 200  # Up to here, solving afresh costs less than one run of HiGHS and its proof.
+_TINY_ENTRIES = 350  # Up to here, solving afresh costs less than one run of HiGHS and its proof.
 
 
 class Solver:

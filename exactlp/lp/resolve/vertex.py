@@ -9,14 +9,14 @@ from gmpy2 import gcd, mpq
 
 from exactlp.core.errors import SingularMatrixError
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
-from exactlp.lp.resolve.equations import Kernel, TooDense, solve_on_support
+from exactlp.lp.resolve.equations import Kernel, TooDense, lifting_work, solve_on_support
 from exactlp.lp.resolve.guide import Guide
 from exactlp.lp.resolve.ledger import Kind, Ledger, spread
 from exactlp.model.basis import BASIC, UPPER
 
 Solve = Callable[[Integers, bool], Terms]
 
-_LEAST_BUDGET, _WORK_PER_ENTRY, _BITS_PER_PASS = 5000, 3, 3000
+_NEARLY = 0.85  # A support nearly as large as one that was too dense will be so too.
 
 
 class MovingVertex:
@@ -178,14 +178,13 @@ class MovingVertex:
         support = self._guide.support(right, dual)
         if support is None or len(support) >= self._dense_from[dual]:
             raise TooDense
-        # About what lifting would cost, which follows the basis's entries and the answer's length.
-        length = 1 + self._ledger.values.denominator.bit_length() // _BITS_PER_PASS
-        entries = self._guide.entries * len(self._basic) // max(self._guide.width, len(self._basic))
-        budget = _LEAST_BUDGET + _WORK_PER_ENTRY * (len(self._basic) + entries) * length
+        order, longer = sorted((len(self._basic), len(self._resting)))
+        entries = order + self._guide.entries * order // longer
+        budget = lifting_work(entries, self._ledger.values.denominator.bit_length())
         try:
             solution = solve_on_support(*self._system(dual), support, right, budget)
         except TooDense:
-            self._dense_from[dual] = 0.85 * len(support)
+            self._dense_from[dual] = _NEARLY * len(support)
             raise
         if solution is None:
             raise TooDense

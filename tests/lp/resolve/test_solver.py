@@ -90,7 +90,7 @@ def test_a_bisection_on_an_entry_soon_needs_no_lifting(monkeypatch):
     solver = warm(lp, monkeypatch)
     first = solver.solve()
     i, j = (int(np.flatnonzero(v.numerators)[0]) for v in (first.duals, first.x))
-    monkeypatch.setattr(vertex_module, "_LEAST_BUDGET", -(10**9))
+    monkeypatch.setattr(vertex_module, "lifting_work", lambda *_: 0)
     lifted, lift = [], Kernel.solve
     monkeypatch.setattr(Kernel, "solve", lambda *given: lifted.append(1) or lift(*given))
     optima = set()
@@ -181,7 +181,7 @@ def test_bounds_may_cross_and_come_apart_again(monkeypatch):
 
 
 def test_ctrl_c_at_any_moment_leaves_the_solver_usable():
-    lp = packing(12, 18, density=0.4)
+    lp = packing(15, 24, density=0.3)
     cut = dict.fromkeys(lp.column_names, 1)
     programs = [lp, lp.with_row("cut", cut, upper=9)]
     optima = [program.solve().objective for program in programs]
