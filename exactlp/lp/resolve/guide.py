@@ -54,8 +54,8 @@ class Guide:
         self._positions: dict[Key, int] = {}  # Among the columns, or among the rows.
         self._terms: dict[Key, Terms] = {}
         self._middles = np.zeros(0)  # Halfway between two different bounds, or else infinite.
-        self._heads: IndexArray | None = None  # Where the basic variables are, in HiGHS's order.
-        self._must_start = True
+        # Where the basic variables are, in the order of HiGHS's factors; None if those are stale.
+        self._heads: IndexArray | None = None
 
     @property
     def entries(self) -> int:
@@ -86,7 +86,6 @@ class Guide:
             self._add({key: self._float_row(key) for key in rows}, BASIC)
         if repriced:
             self._reprice()
-        self._must_start |= not is_intact
         return is_intact
 
     def _remove(self, keys: list[Key]) -> bool:
@@ -170,6 +169,7 @@ class Guide:
         return -inf if low < -_HUGE else min(low, _HUGE), inf if high > _HUGE else max(high, -_HUGE)
 
     def _float_row(self, key: Key) -> dict[int, float]:
+        checkpoint()
         entries, unit = self._terms[key] = self._data.terms[key]
         exponents, positions = self._exponents, self._positions
         if key not in exponents and entries:
@@ -188,18 +188,17 @@ class Guide:
 
     def start_from(self, states: np.ndarray) -> None:
         """Take this basis in place of HiGHS's own."""
-        self.states, self._heads, self._must_start = states, None, True
+        self.states, self._heads = states, None
 
     def _prepare(self) -> bool:
         """Give HiGHS the basis if it lacks it. Returns False if it has no program to work on."""
-        highs, self._heads = self._highs, None
+        highs, is_stale, self._heads = self._highs, self._heads is None, None
         shape = (len(self.keys) - self.width, self.width)
         # `getBasicVariables` crashes the process on a matrix of zeros.
         if not self.entries or (highs.getNumRow(), highs.getNumCol()) != shape:
             return False
-        if self._must_start:
+        if is_stale:  # After a deletion it would go on with the old positions.
             _start_from(highs, self.states, self.width)
-        self._must_start = True  # Until its basis has been read again.
         return True
 
     def factorize(self) -> bool:
@@ -207,7 +206,7 @@ class Guide:
         if self._heads is None and self._prepare():
             heads = self._read_heads()
             if heads is not None and (self.states[heads] == BASIC).all():
-                self._heads, self._must_start = heads, False
+                self._heads = heads
         return self._heads is not None
 
     def run(self) -> Status | None:
@@ -256,7 +255,7 @@ class Guide:
                 values[width:] = solution.row_value
             states[values > self._middles] = UPPER
         states[self._heads] = BASIC
-        self.states, self._must_start = states, False
+        self.states = states
         return True
 
     def support(self, right: Integers, transpose: bool) -> list[Key] | None:

@@ -11,6 +11,7 @@ from typing import Literal
 
 from gmpy2 import mpq
 
+from exactlp.core.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 
@@ -69,6 +70,7 @@ class Ledger:
     def _replace_rows(self, keys: list[Key]) -> None:
         old = {key: self.terms.pop(key, NOTHING) for key in keys}
         for key in keys:
+            checkpoint()
             for column in self.rows.pop(key, ()):
                 del self.columns[column][key]
             if (terms := self._data.terms.get(key)) is not None:

@@ -1,6 +1,7 @@
 """The public `Solver`: a program that is changed by name and solved again."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from exactlp.core.background import quiet_floats
@@ -317,15 +318,16 @@ class Solver:
         if is_tiny and (result := solve_small(program)):
             self._start = result
             return result
-        result = None if work is None else work.solve(program)
-        if result is None:
-            result = solve(program, basis=self._basis())
-            if result.certificate is None or result.basis is None:
-                return result
+        if work is not None and (result := work.solve(program)):
+            self._start, self._work = result, work
+            return result
+        result = solve(program, basis=self._basis())
+        if result.certificate is not None and result.basis is not None:
             self._start = result
-            work = work or Work(data, program)
-            work.adopt(result.certificate, result.basis.states_for(program))
-        self._start, self._work = result, work
+            with suppress(TimeLimitReached):  # The answer stands, if not the work for the next.
+                work = work or Work(data, program)
+                work.adopt(result.certificate, result.basis.states_for(program))
+                self._work = work
         return result
 
     def _basis(self) -> Basis | None:
