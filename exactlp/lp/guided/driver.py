@@ -1,82 +1,163 @@
-"""The guided method: follow HiGHS's guess as far as it holds, and finish with exact pivots."""
+"""The default method: follow guesses in floating point as far as they hold, then pivot exactly."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from exactlp.core.vector import trusted_vector
+from exactlp.core.vector import Vector, trusted_vector
+from exactlp.floating import Stalled
 from exactlp.lp.guided.floats import FloatView
-from exactlp.lp.guided.highs import Guess, propose
-from exactlp.lp.guided.precise import pivot_precisely, suits_dense_tableau
+from exactlp.lp.guided.highs import Guess
 from exactlp.lp.guided.rays import ElasticForm, endless_edge, impossible_row
 from exactlp.lp.guided.refinement import refine
+from exactlp.lp.guided.routes import Shape, propose, resume
+from exactlp.lp.sifting.driver import Answer, sift
 from exactlp.lp.simplex.driver import solve_from
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
 from exactlp.lp.simplex.vertex import Vertex, vertex_near
-from exactlp.model.certificate import Certificate, Status
+from exactlp.model.certificate import Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
-Answer = tuple[Certificate, np.ndarray]
-
-_LONG_FLOAT_BITS = (256, 1024, 4096)
-_FEW_EXACT_PIVOTS = 5
+_LARGEST_TABLEAU = 1 << 22  # Some 300 MB at the first precision.
+_FEW_PIVOTS, _MANY_PIVOTS = 3, 40
 
 
 def solve_guided(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
     """Solve the model, from these states if there are any. They need not be a basis."""
-    with statistics.stage("highs"):
-        view = FloatView(StandardForm.of(model))
-        guess = propose(view, None if states is None else view.form.settled(states))
-    outcome = _prove(view, guess, statistics)
-    if isinstance(outcome, Guess) and outcome.status == Status.INFEASIBLE:
-        outcome = _minimize_violation(view, outcome, statistics)
+    return sift(model, states, statistics, _solve_whole)
+
+
+def _solve_whole(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
+    form = StandardForm.of(model)
+    states = None if states is None else form.settled(states)
+    if is_dense := _is_dense(form):
+        with suppress(PivotBudgetSpent):
+            if states is not None:
+                return solve_from(form, states, statistics, _FEW_PIVOTS)
+        outcome = _by_long_floats(form, statistics)
+        if not isinstance(outcome, Guess):
+            return outcome
+    outcome = _by_doubles(form, states, statistics)
     if not isinstance(outcome, Guess):
         return outcome
-    return _repair(view.form, outcome.states, statistics)
+    try:
+        return solve_from(form, outcome.states, statistics, None if is_dense else _patience(form))
+    except PivotBudgetSpent as spent:
+        states = spent.states
+    if _tableau_entries(form) > _LARGEST_TABLEAU:
+        return _by_karmarkar(model, statistics)
+    outcome = _by_long_floats(form, statistics)
+    if not isinstance(outcome, Guess):
+        return outcome
+    return solve_from(form, states if outcome.states is None else outcome.states, statistics)
 
 
-def _repair(form: StandardForm, states: np.ndarray | None, statistics: Statistics) -> Answer:
-    """Finish by exact pivots. Where a few are not enough, ever longer floats lead the way."""
-    for bits in _LONG_FLOAT_BITS if suits_dense_tableau(form) else ():
-        try:
-            return solve_from(form, states, statistics, _FEW_EXACT_PIVOTS)
-        except PivotBudgetSpent as spent:
-            with statistics.stage("long floats"):
-                states = pivot_precisely(form, spent.states, bits)
-    return solve_from(form, states, statistics)
+def _tableau_entries(form: StandardForm) -> int:
+    return int(form.matrix.shape[0] + np.count_nonzero(form.boxed)) * form.columns
 
 
-def _prove(view: FloatView, guess: Guess, statistics: Statistics) -> Answer | Guess:
-    """The answer that a guess leads to without exact pivots, or else the last guess."""
-    form, refined = view.form, refine(view, guess, statistics)
+def _is_dense(form: StandardForm) -> bool:
+    """Whether a tableau is no larger than the program, so that long floats cost what doubles do."""
+    entries = _tableau_entries(form)
+    is_small = Shape(*form.matrix.shape, form.matrix.nnz).is_small
+    return not is_small and entries <= min(2 * form.matrix.nnz, _LARGEST_TABLEAU)
+
+
+def _patience(form: StandardForm) -> int:
+    """The exact pivots that cost about what an interior point would: more, the sparser the form."""
+    return min(_FEW_PIVOTS + _tableau_entries(form) // (1 + form.matrix.nnz), _MANY_PIVOTS)
+
+
+def _by_doubles(
+    form: StandardForm, states: np.ndarray | None, statistics: Statistics
+) -> Answer | Guess:
+    """The answer that a guess in doubles leads to without exact pivots, or else the last guess."""
+    with statistics.stage("highs"):
+        view = FloatView(form)
+        program = view.program()
+    if states is not None:
+        guess = resume(program, states, statistics)
+        outcome = _prove(view, refine(view, guess, statistics, brief=True), statistics)
+        if not isinstance(outcome, Guess):
+            return outcome
+    outcome = _prove(view, refine(view, propose(program, statistics), statistics), statistics)
+    if isinstance(outcome, Guess) and outcome.status == Status.INFEASIBLE:
+        outcome = _minimize_violation(view, outcome, statistics)
+    return outcome
+
+
+def _by_long_floats(form: StandardForm, statistics: Statistics) -> Answer | Guess:
+    """The answer at the end of the central path, or else the last guess."""
+    states = None
+    for guess in _path_guesses(form, statistics):
+        states = guess.states
+        if proof := _prove_infeasible(form, guess, statistics):
+            return proof
+        if (ray := _endless_ray(form, guess, statistics)) is not None:
+            outcome = _by_long_floats(_without_costs(form), statistics)
+            if isinstance(outcome, Guess) or outcome[0].status == Status.INFEASIBLE:
+                return outcome
+            vertex = vertex_near(form, outcome[1])
+            return form.unbounded(vertex.values, ray), vertex.states
+        with suppress(PivotBudgetSpent):
+            return solve_from(form, states, statistics, _FEW_PIVOTS)
+    return Guess(states=states)
+
+
+def _path_guesses(form: StandardForm, statistics: Statistics) -> Iterator[Guess]:
+    from exactlp.lp.guided.central_path import follow_path
+
+    path = follow_path(form)
+    while True:
+        with statistics.stage("long floats"):
+            try:
+                guess = next(path)
+            except (StopIteration, Stalled):
+                return
+        yield guess
+
+
+def _by_karmarkar(model: Model, statistics: Statistics) -> Answer:
+    from exactlp.lp.interior.driver import solve_interior
+    from exactlp.lp.interior.karmarkar import Karmarkar
+
+    return solve_interior(Karmarkar, model, statistics)
+
+
+def _prove(view: FloatView, refined: Vertex | Guess, statistics: Statistics) -> Answer | Guess:
+    """The answer that a refined guess stands for, or else the guess."""
     if isinstance(refined, Vertex):
         return refined.certificate(), refined.states
-    if refined.states is None or refined.witness is None:
-        return refined
-    if refined.status == Status.UNBOUNDED:
-        return _prove_unbounded(form, refined.states, refined.witness, statistics) or refined
-    with statistics.stage("exact solves"):
-        row = impossible_row(form, refined.states, refined.witness)
-    return refined if row is None else (form.infeasible(row), form.settled(refined.states))
+    form = view.form
+    if (ray := _endless_ray(form, refined, statistics)) is not None:
+        aimless = FloatView(_without_costs(form))
+        vertex = refine(aimless, Guess(Status.OPTIMAL, refined.states), statistics)
+        if isinstance(vertex, Vertex):
+            return form.unbounded(vertex.values, ray), vertex.states
+    return _prove_infeasible(form, refined, statistics) or refined
 
 
-def _prove_unbounded(
-    form: StandardForm, states: np.ndarray, witness: int, statistics: Statistics
-) -> Answer | None:
-    with statistics.stage("exact solves"):
-        vertex = vertex_near(form, states)
-        ray = endless_edge(vertex, witness)
-    if ray is None:
+def _prove_infeasible(form: StandardForm, guess: Guess, statistics: Statistics) -> Answer | None:
+    if guess.status != Status.INFEASIBLE or guess.states is None or guess.witness is None:
         return None
-    if not vertex.is_feasible():
-        aimless = FloatView(replace(form, cost=np.zeros(form.size, dtype=np.int64)))
-        feasible = refine(aimless, Guess(Status.OPTIMAL, vertex.states), statistics)
-        if isinstance(feasible, Guess):
-            return None
-        vertex = feasible
-    return form.unbounded(vertex.values, ray), vertex.states
+    with statistics.stage("exact solves"):
+        row = impossible_row(form, guess.states, guess.witness)
+    return None if row is None else (form.infeasible(row), form.settled(guess.states))
+
+
+def _endless_ray(form: StandardForm, guess: Guess, statistics: Statistics) -> Vector | None:
+    if guess.status != Status.UNBOUNDED or guess.states is None or guess.witness is None:
+        return None
+    with statistics.stage("exact solves"):
+        return endless_edge(vertex_near(form, guess.states), guess.witness)
+
+
+def _without_costs(form: StandardForm) -> StandardForm:
+    return replace(form, cost=np.zeros(form.size, dtype=np.int64))
 
 
 def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -> Answer | Guess:
@@ -84,7 +165,7 @@ def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -
     with statistics.stage("highs"):
         elastic = ElasticForm(view)
         elastic_view = FloatView(elastic.form)
-        first = propose(elastic_view, None, feasible=True)
+    first = propose(elastic_view.program(), statistics, feasible=True)
     least = refine(elastic_view, first, statistics)
     if least.states is None:
         return guess
@@ -93,4 +174,4 @@ def _minimize_violation(view: FloatView, guess: Guess, statistics: Statistics) -
         return Guess(states=states)
     if least.values @ trusted_vector(elastic.form.cost) > 0:
         return elastic.form.infeasible(least.reduced_costs), states
-    return _prove(view, Guess(Status.OPTIMAL, states), statistics)
+    return _prove(view, refine(view, Guess(Status.OPTIMAL, states), statistics), statistics)

@@ -5,12 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.sparse import SparseIntegers
+from exactlp.core.types import FloatArray
 from exactlp.floating.scaling import log_sizes
 from exactlp.lp.simplex.form import StandardForm, Units
 
 _SAFE_ENTRY_BITS = 30
 _SAFE_SIDE_BITS = range(-10, 30)
 _HUGE = 1e18  # HiGHS reads 1e20 as infinite.
+
+
+class FloatPoint(NamedTuple):
+    """A value and a reduced cost for each variable, of which one is at a bound or zero."""
+
+    values: FloatArray
+    reduced_costs: FloatArray
 
 
 class FloatProgram(NamedTuple):

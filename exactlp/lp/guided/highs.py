@@ -1,4 +1,4 @@
-"""HiGHS: which of its algorithms to try, and one run that can be stopped. It only guesses."""
+"""One run of HiGHS, which the time limit and Ctrl-C can stop. What comes back is only a guess."""
 
 import warnings
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ import numpy as np
 from exactlp.core.background import in_background
 from exactlp.core.errors import ExactLPWarning
 from exactlp.core.sparse import SparseIntegers, row_starts
-from exactlp.lp.guided.floats import FloatProgram, FloatView
+from exactlp.lp.guided.floats import FloatPoint, FloatProgram
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.certificate import Status
 
@@ -29,15 +29,13 @@ _INTERRUPTS = (
     highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
 )
 Plan = dict[str, str | float]
+Start: TypeAlias = np.ndarray | FloatPoint | None
 Highs: TypeAlias = highspy._core._Highs
 
 # Tighter than HiGHS's own tolerances: this costs little, and most often spares a refinement.
 TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 PLAIN: Plan = {"solver": "simplex", "presolve": "off"}
 INTERIOR: Plan = {"solver": "ipm", "ipm_iteration_limit": 300}
-
-_LIGHTLY_PRESOLVED: Plan = {"solver": "simplex", "presolve_mode": 2}
-_PRESOLVED: Plan = {"solver": "simplex"}
 
 
 class Guess(NamedTuple):
@@ -60,21 +58,24 @@ def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
             warnings.warn(message, ExactLPWarning, stacklevel=2)
 
 
-def run_highs(program: FloatProgram, states: np.ndarray | None, options: Plan) -> Guess:
-    """Solve in floating point, from these states if there are any. They need not be a basis."""
+def run_highs(program: FloatProgram, start: Start, options: Plan) -> Guess:
+    """Solve in floating point, from nothing, from states that need not be a basis, or from a point.
+
+    A start from a point needs a program whose slacks have no cost.
+    """
     highs, stop = Highs(), Event()
     set_options(highs, {**_BASE_OPTIONS, **options})
     highs.setCallback(lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None)
     for interrupt in _INTERRUPTS:
         highs.startCallback(interrupt)
     try:
-        return in_background(partial(_solve, highs, program, states))
+        return in_background(partial(_solve, highs, program, start))
     finally:
         stop.set()
         set_options(highs, {"time_limit": 0.0})  # Presolve calls no callback, but watches this.
 
 
-def _solve(highs: Highs, program: FloatProgram, states: np.ndarray | None) -> Guess:
+def _solve(highs: Highs, program: FloatProgram, start: Start) -> Guess:
     rows, columns = program.pattern.shape
     if rows == 0 or columns == 0:
         return Guess()
@@ -82,9 +83,11 @@ def _solve(highs: Highs, program: FloatProgram, states: np.ndarray | None) -> Gu
     loaded = _with_slack_columns(program) if priced_slacks else program
     if not _load(highs, loaded):
         return Guess()
-    if states is not None:
-        padding = np.full(len(loaded.cost) - len(states), LOWER)
-        _start_from(highs, np.concatenate((states, padding)), loaded.pattern.shape[1])
+    if isinstance(start, FloatPoint):
+        _cross_over(highs, start, columns)
+    elif start is not None:
+        padding = np.full(len(loaded.cost) - len(start), LOWER)
+        _start_from(highs, np.concatenate((start, padding)), loaded.pattern.shape[1])
     highs.run()
     status = _STATUSES.get(highs.getModelStatus())
     found = _read_states(highs)
@@ -132,6 +135,16 @@ def _start_from(highs: Highs, states: np.ndarray, columns: int) -> None:
     highs.setBasis(basis)
 
 
+def _cross_over(highs: Highs, point: FloatPoint, columns: int) -> None:
+    solution = highspy.HighsSolution()
+    solution.col_value, solution.row_value = (v.tolist() for v in np.split(point.values, [columns]))
+    solution.col_dual, solution.row_dual = (
+        v.tolist() for v in np.split(point.reduced_costs, [columns])
+    )
+    solution.value_valid = solution.dual_valid = True
+    highs.crossover(solution)
+
+
 def _read_states(highs: Highs) -> np.ndarray | None:
     # `getBasicVariables` is quicker, but crashes the process on a matrix of zeros.
     basis = highs.getBasis()
@@ -150,42 +163,3 @@ def _witness(
         ray = program.with_slacks(highs.getPrimalRay()[2][: program.pattern.shape[1]])
         return int(np.argmax(np.abs(ray) * ~basic))
     return None
-
-
-def propose(view: FloatView, states: np.ndarray | None, feasible: bool = False) -> Guess:
-    """HiGHS's answer, from the first of its algorithms that gives one.
-
-    For a program known to be `feasible`, a claim that it is not counts as no answer.
-    """
-    program = view.program()
-    limit = {"simplex_iteration_limit": 1000 + 20 * len(program.cost)}
-    attempts = [] if states is None else [(states, PLAIN | TIGHT)]
-    for start, plan in attempts + [(None, plan) for plan in _plans(program.pattern)]:
-        found = run_highs(program, start, limit | plan)
-        states = states if found.states is None else found.states
-        if found.status is None or (feasible and found.status == Status.INFEASIBLE):
-            continue
-        if found.states is not None:
-            return found
-        # Presolve leaves no ray. Infeasibility has another proof, so that gets less patience.
-        if found.status == Status.INFEASIBLE:
-            limit = {"simplex_iteration_limit": 500 + program.pattern.shape[0] // 2}
-        again = run_highs(program, None, limit | PLAIN)
-        return again if again.status is not None else again._replace(status=found.status)
-    return Guess(states=states)
-
-
-def _plans(pattern: SparseIntegers) -> list[Plan]:
-    """The algorithms in the order to try them. The cut-offs are from timings on public models."""
-    rows, columns = pattern.shape
-    is_wide, column_length = columns > 8 * rows, pattern.nnz / max(columns, 1)
-    if pattern.nnz < 7000:
-        return [PLAIN | TIGHT, INTERIOR, PLAIN]
-    # Full columns make pivots dear, and very full ones the normal equations dearer still.
-    if not is_wide and column_length > 20:
-        return [_PRESOLVED, INTERIOR, PLAIN]
-    if not is_wide and column_length > 4.4 and rows > 800:
-        return [INTERIOR | TIGHT, _PRESOLVED, PLAIN]
-    # A model that needs many more pivots than it has rows suits the interior-point method.
-    patience = {"simplex_iteration_limit": 3500 + rows}
-    return [_LIGHTLY_PRESOLVED | TIGHT | patience, INTERIOR, _PRESOLVED, PLAIN]

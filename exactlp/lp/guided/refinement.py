@@ -15,19 +15,19 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.floating import Stalled
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
-from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, propose, run_highs
+from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, run_highs
+from exactlp.lp.guided.routes import propose, warm_pivots
 from exactlp.lp.guided.substitution import without_near_dependencies
 from exactlp.lp.simplex.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
 from exactlp.model.statistics import Statistics
 
-_ROUNDS = 30
+_ROUNDS, _BRIEF_ROUNDS = 30, 4
 _DEAR, _DEAR_IF_SUSPECT = 15_000, 1000
 _NOISE_BITS = PRECISION_BITS - 60
 _LARGEST_COST = 1e9
 _LARGEST_BOUND, _NEARBY_BOUND = 1e12, 1e4
-_FEW_PIVOTS = 2000
 _OPTIONS = PLAIN | TIGHT | {"simplex_dual_edge_weight_strategy": 1}  # Devex is free to set up.
 
 
@@ -39,21 +39,28 @@ class Errors(NamedTuple):
 
 
 def refine(
-    view: FloatView, guess: Guess, statistics: Statistics, substitutions: int = 3
+    view: FloatView,
+    guess: Guess,
+    statistics: Statistics,
+    substitutions: int = 3,
+    brief: bool = False,
 ) -> Vertex | Guess:
-    """The exactly optimal vertex that an optimal guess leads to, or else the last guess."""
+    """The exactly optimal vertex that an optimal guess leads to, or else the last guess.
+
+    To be `brief` is to make a few rounds of a few pivots, and never to solve afresh.
+    """
     seen: set[bytes] = set()
     zooms = (0, 0)
     while guess.status == Status.OPTIMAL and guess.states is not None:
         states = view.form.settled(guess.states)
-        if len(seen) == _ROUNDS or states.tobytes() in seen:
+        if len(seen) == (_BRIEF_ROUNDS if brief else _ROUNDS) or states.tobytes() in seen:
             return Guess(states=states)
         seen.add(states.tobytes())
         vertex, errors = _examine(view, states, len(seen) > 1, statistics)
         if max(errors) == -np.inf:
             return vertex
         report("refinement", f"errors 2^{errors.primal:.0f} and 2^{errors.dual:.0f}")
-        if substitutions and errors.primal == -np.inf:
+        if substitutions and not brief and errors.primal == -np.inf:
             substitutions -= 1
             if better := _refine_substituted(view, vertex, statistics, substitutions):
                 guess = better
@@ -64,7 +71,7 @@ def refine(
                 zooms = (max(-round(errors.primal), 0), zooms[1])
             else:
                 zooms = (zooms[0], max(-round(errors.dual), 0))
-            guess = _correct(_magnified(view, vertex, *zooms), vertex.states)
+            guess = _correct(_magnified(view, vertex, *zooms), vertex.states, brief)
         if guess.states is None:
             return Guess(states=vertex.states)
     return guess
@@ -79,16 +86,15 @@ def _refine_substituted(
         changed = without_near_dependencies(view, vertex)
     if changed is None:
         return None
-    with statistics.stage("highs"):
-        guess = propose(changed, None, feasible=True)
+    guess = propose(changed.program(), statistics, feasible=True)
     refined = refine(changed, guess, statistics, substitutions)
     return Guess(Status.OPTIMAL, refined.states) if isinstance(refined, Vertex) else None
 
 
-def _correct(program: FloatProgram, states: np.ndarray) -> Guess:
+def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
     """HiGHS's answer by a few pivots, or else by the interior-point method, or by many pivots."""
-    guess = run_highs(program, states, _OPTIONS | {"simplex_iteration_limit": _FEW_PIVOTS})
-    if guess.status is not None:
+    guess = run_highs(program, states, _OPTIONS | {"simplex_iteration_limit": warm_pivots(program)})
+    if guess.status is not None or brief:
         return guess
     # Errors all over a degenerate vertex make a new problem of full size, with its answer near.
     limit = {"simplex_iteration_limit": 1000 + 2 * len(states)}

@@ -86,7 +86,7 @@ def test_reported_cases(data):
 
 @pytest.mark.parametrize("few_pivots", [2000, 0])
 def test_refinement_repairs_without_exact_pivots(monkeypatch, few_pivots):
-    monkeypatch.setattr(refinement, "_FEW_PIVOTS", few_pivots)
+    monkeypatch.setattr(refinement, "warm_pivots", lambda _: few_pivots)
     random = np.random.default_rng(3)
     design = random.integers(-9, 10, (30, 8))
     noise = [mpq(int(value), 10**14) for value in random.integers(-99, 100, 30)]
@@ -127,7 +127,7 @@ def test_a_lying_guide_costs_only_time(program, random, lies_once):
         return Guess(status, random.choice([states, states, None]), random.randrange(size))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driver, "propose", lambda view, *_, **__: lie(view.form.size))
+        patch.setattr(driver, "propose", lambda floats, *_, **__: lie(len(floats.cost)))
         if not lies_once:
             patch.setattr(refinement, "run_highs", lambda floats, *_: lie(len(floats.cost)))
         found = answer(solve_guided, program)
@@ -198,6 +198,38 @@ def test_an_exception_in_the_waiting_thread_stops_highs(data, expected, monkeypa
         solve_guided(program, None, Statistics())
     assert ended.wait(60)
     assert guesses[0].status is None
+
+
+def test_a_bad_start_is_dropped_after_a_few_pivots(data, expected, monkeypatch):
+    program, wanted = known_model(data, expected, "netlib/25fv47")
+    pivots, solve = [], highs._solve
+
+    def counted(solver, *rest):
+        guess = solve(solver, *rest)
+        pivots.append(solver.getInfo().simplex_iteration_count)
+        return guess
+
+    monkeypatch.setattr(highs, "_solve", counted)
+    assert answer(solve_guided, program) == wanted
+    cold = pivots.copy()
+    pivots.clear()
+    states = np.random.default_rng(0).integers(0, 3, sum(program.shape))
+    assert answer(solve_guided, program, states) == wanted
+    assert pivots[1:] == cold
+    assert pivots[0] < program.shape[0] / 2
+
+
+@pytest.mark.parametrize(("tableau", "stage"), [(10**6, "long floats"), (0, "karmarkar")])
+def test_an_interior_point_comes_before_many_exact_pivots(
+    data, expected, monkeypatch, tableau, stage
+):
+    program, wanted = known_model(data, expected, "netlib/adlittle")
+    monkeypatch.setattr(driver, "propose", lambda *_, **__: Guess())
+    monkeypatch.setattr(driver, "_LARGEST_TABLEAU", tableau)
+    statistics = Statistics()
+    assert answer(solve_guided, program, statistics=statistics) == wanted
+    assert statistics.pivots < 45 < program.solve(method="simplex").pivots
+    assert (statistics.iterations > 0) if stage == "karmarkar" else (stage in statistics.stages)
 
 
 def test_the_stages_are_named():

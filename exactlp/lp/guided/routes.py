@@ -1,0 +1,166 @@
+"""The first guess in doubles: which algorithms to try, chosen by the shape of the program."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from exactlp.floating import Stalled
+from exactlp.lp.guided.dual import Dual
+from exactlp.lp.guided.floats import FloatProgram
+from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, Plan, run_highs
+from exactlp.model.certificate import Status
+from exactlp.model.statistics import Statistics
+
+Route = Callable[[FloatProgram, Statistics], Guess]
+
+# HiGHS's full presolve can cost a hundred times the solve. The light one is close to linear.
+_LIGHT: Plan = {"presolve": "on", "presolve_mode": 2}
+
+
+class Shape(NamedTuple):
+    """What the choice looks at."""
+
+    rows: int
+    columns: int
+    entries: int
+
+    @property
+    def is_tiny(self) -> bool:
+        """A solve takes a millisecond or two, and even a light presolve would show."""
+        return self.entries < 2000
+
+    @property
+    def is_small(self) -> bool:
+        """All the pivots take less time than the steps of an interior-point method."""
+        return self.entries < 7000
+
+    @property
+    def is_tall(self) -> bool:
+        """A basis is as large as the rows, but the normal equations and the dual as the columns."""
+        return self.rows > 3 * self.columns
+
+    @property
+    def is_wide(self) -> bool:
+        """The bases are small, and the dual simplex method passes many columns in one pivot."""
+        return self.columns > 8 * self.rows
+
+    @property
+    def has_full_bases(self) -> bool:
+        """Long columns give a basis full factors. HiGHS's interior point works with those too."""
+        return not self.is_wide and self.entries > 20 * self.columns
+
+    @property
+    def has_dear_pivots(self) -> bool:
+        """Many rows and longer columns than a network's make each of many pivots dear."""
+        return not self.is_wide and self.rows > 800 and self.entries > 4.4 * self.columns
+
+
+def routes(shape: Shape) -> tuple[Route, ...]:
+    """The algorithms in the order to try them. The first condition that holds decides."""
+    table: tuple[tuple[bool, tuple[Route, ...]], ...] = (
+        (shape.is_tiny, (_simplex, _highs_interior)),
+        (shape.is_small and shape.is_tall, (_simplex_on_dual, _simplex, _highs_interior)),
+        (shape.is_small, (_brief_simplex, _highs_interior)),
+        (shape.is_tall, (_barrier, _simplex_on_dual, _highs_interior)),
+        (shape.has_full_bases, (_barrier, _highs_interior, _presolved_simplex)),
+        (shape.has_dear_pivots, (_highs_interior, _barrier, _presolved_simplex)),
+        (True, (_brief_simplex, _barrier, _highs_interior, _presolved_simplex)),
+    )
+    return (*next(order for holds, order in table if holds), _loose_simplex)
+
+
+def propose(program: FloatProgram, statistics: Statistics, feasible: bool = False) -> Guess:
+    """The answer of the first algorithm that gives one.
+
+    For a program known to be `feasible`, a claim that it is not counts as no answer.
+    """
+    states = None
+    for route in routes(_shape(program)):
+        found = route(program, statistics)
+        states = states if found.states is None else found.states
+        if found.status is None or (feasible and found.status == Status.INFEASIBLE):
+            continue
+        if found.states is not None:
+            return found
+        return _with_basis(program, found.status, statistics)
+    return Guess(states=states)
+
+
+def resume(program: FloatProgram, states: np.ndarray, statistics: Statistics) -> Guess:
+    """The answer from a given basis, if that is near enough to be worth more than none."""
+    limit = {"simplex_iteration_limit": warm_pivots(program)}
+    with statistics.stage("highs"):
+        return run_highs(program, states, PLAIN | TIGHT | limit)
+
+
+def warm_pivots(program: FloatProgram) -> int:
+    """The pivots that cost a good part of a fresh solve: fewer, where interior points do that."""
+    shape = _shape(program)
+    order = min(shape.rows, shape.columns)
+    return 200 + order // 8 if routes(shape)[0] in (_barrier, _highs_interior) else 500 + order // 2
+
+
+def _with_basis(program: FloatProgram, status: Status, statistics: Statistics) -> Guess:
+    """Presolve and interior points leave no basis to show a ray, so pivot to one."""
+    if status != Status.INFEASIBLE:
+        again = _loose_simplex(program, statistics)
+        return again if again.status is not None else again._replace(status=status)
+    # Without costs that takes fewer pivots. Infeasibility has another proof, so they are limited.
+    limit: Plan = {"simplex_iteration_limit": 1000 + 2 * program.pattern.shape[0]}
+    again = _run(program._replace(cost=0 * program.cost), statistics, PLAIN | limit)
+    return again if again.status == Status.OPTIMAL else again._replace(status=status)
+
+
+def _shape(program: FloatProgram) -> Shape:
+    return Shape(*program.pattern.shape, program.pattern.nnz)
+
+
+def _run(program: FloatProgram, statistics: Statistics, plan: Plan) -> Guess:
+    limit: Plan = {"simplex_iteration_limit": 1000 + 20 * len(program.cost)}
+    with statistics.stage("highs"):
+        return run_highs(program, None, limit | plan)
+
+
+def _simplex(program: FloatProgram, statistics: Statistics) -> Guess:
+    return _run(program, statistics, PLAIN | TIGHT)
+
+
+def _loose_simplex(program: FloatProgram, statistics: Statistics) -> Guess:
+    return _run(program, statistics, PLAIN)
+
+
+def _presolved_simplex(program: FloatProgram, statistics: Statistics) -> Guess:
+    return _run(program, statistics, PLAIN | _LIGHT)
+
+
+def _brief_simplex(program: FloatProgram, statistics: Statistics) -> Guess:
+    """A program that needs many more pivots than it has rows suits an interior-point method."""
+    patience = {"simplex_iteration_limit": 2000 + program.pattern.shape[0]}
+    return _run(program, statistics, PLAIN | _LIGHT | TIGHT | patience)
+
+
+def _simplex_on_dual(program: FloatProgram, statistics: Statistics) -> Guess:
+    dual = Dual(program)
+    return dual.mirrored(_simplex(dual.program, statistics))
+
+
+def _highs_interior(program: FloatProgram, statistics: Statistics) -> Guess:
+    """Where it fails, HiGHS would go on by pivots from nothing. The limit stops that."""
+    return _run(program, statistics, INTERIOR | _LIGHT | TIGHT | _clean_up(program))
+
+
+def _barrier(program: FloatProgram, statistics: Statistics) -> Guess:
+    from exactlp.lp.guided.barrier import interior_point
+
+    with suppress(Stalled):
+        with statistics.stage("interior point"):
+            point = interior_point(program)
+        with statistics.stage("highs"):
+            return run_highs(program, point, PLAIN | _clean_up(program))
+    return Guess()
+
+
+def _clean_up(program: FloatProgram) -> Plan:
+    return {"simplex_iteration_limit": 1000 + min(program.pattern.shape)}

@@ -1,0 +1,1 @@
+"""Row and column generation, around any method."""

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given
+
+import exactlp as xl
+from exactlp.floating import Stalled
+from exactlp.lp.guided import driver, routes
+from exactlp.lp.guided.barrier import interior_point
+from exactlp.lp.guided.floats import FloatView
+from exactlp.lp.simplex.driver import solve_simplex
+from exactlp.lp.simplex.form import StandardForm
+from exactlp.lp.simplex.vertex import Vertex
+from exactlp.model.statistics import Statistics
+from tests.helpers import small_programs
+from tests.lp.lp_cases import answer, known_model, same
+
+EVERY_ROUTE = [
+    routes._simplex,
+    routes._brief_simplex,
+    routes._simplex_on_dual,
+    routes._highs_interior,
+    routes._barrier,
+]
+
+
+def guess_by(route, program):
+    form = StandardForm.of(program)
+    with np.errstate(all="ignore"):
+        return form, route(FloatView(form).program(), Statistics())
+
+
+def tall_program(rows, columns):
+    random = np.random.default_rng(rows)
+    matrix = random.integers(-9, 10, (rows, columns)) * (random.random((rows, columns)) < 0.1)
+    sides = random.integers(30, 60, rows)
+    return xl.LinearProgram(random.integers(-9, 10, columns), matrix, row_upper=sides, lower=None)
+
+
+@pytest.mark.parametrize("route", EVERY_ROUTE)
+@given(program=small_programs())
+def test_each_route_leads_to_the_answer(route, program):
+    with pytest.MonkeyPatch.context() as patch, np.errstate(all="ignore"):
+        patch.setattr(routes, "routes", lambda _: (route,))
+        assert same(answer(driver.solve_guided, program), answer(solve_simplex, program))
+
+
+@given(small_programs())
+def test_a_basis_of_the_dual_is_one_of_the_program(program):
+    assume(program.integer_rows.nnz)
+    wanted = answer(solve_simplex, program)
+    form, guess = guess_by(routes._simplex_on_dual, program)
+    if isinstance(wanted, xl.Status):
+        assert guess.status != xl.Status.OPTIMAL
+    else:
+        assert Vertex(form, guess.states).is_optimal()
+
+
+def test_a_ray_of_the_dual_proves_infeasibility(data, expected):
+    form, guess = guess_by(
+        routes._simplex_on_dual, known_model(data, expected, "infeasible/klein3")[0]
+    )
+    assert driver._prove_infeasible(form, guess, Statistics())
+
+
+@pytest.mark.parametrize("name", ["sctap3", "boeing2", "capri", "israel", "stocfor2"])
+def test_the_interior_point_is_near_the_optimum(data, expected, name):
+    program, wanted = known_model(data, expected, f"netlib/{name}")
+    floats = FloatView(StandardForm.of(program)).program()
+    assert floats.cost @ interior_point(floats).values == pytest.approx(float(wanted), rel=1e-6)
+
+
+def test_normal_equations_that_would_fill_are_refused():
+    program = xl.LinearProgram([1] * 3001, xl.Matrix.from_triplets(
+        (3000, 3001), [*range(3000)] * 2, [*range(3000), *[3000] * 3000], [1] * 6000
+    ), row_lower=1)  # fmt: skip
+    with pytest.raises(Stalled, match="too full"):
+        interior_point(FloatView(StandardForm.of(program)).program())
+
+
+@pytest.mark.parametrize(
+    ("rows", "stages"), [(500, ["highs"]), (2000, ["highs", "interior point"])]
+)
+def test_a_tall_program_is_solved_over_its_columns(rows, stages):
+    program = tall_program(rows, 60)
+    result, (form, plain) = program.solve(), guess_by(routes._simplex, program)
+    assert result.objective == Vertex(form, plain.states).certificate().objective
+    assert list(result.stages) == [*stages, "exact solves", "check"]
