@@ -1,4 +1,4 @@
-"""One checked run of Karmarkar's method on a public model, as a row of a table."""
+"""One checked run of an interior-point method on a public model, as a row of a table."""
 
 import json
 from pathlib import Path
@@ -11,15 +11,18 @@ from bench.harness import Options, isolated
 
 Row = dict[str, Any]
 
+SMALL_ROWS = 500
 _GRACE_SECONDS = 30
 
 
-def run_model(options: Options, path: Path, projection: str, cap: float) -> Row:
+def run_model(
+    options: Options, path: Path, projection: str, cap: float, method: str = "karmarkar"
+) -> Row:
     """Solve in a fresh process. The row has a "miss" unless the expected answer came in time."""
     name = path.name.removesuffix(".mps.gz")
     expected = json.loads((options.data / "lp" / "expected.json").read_text())
     known = expected.get(f"{path.parent.name}/{name}")
-    outcome = isolated(_solve, path, projection, cap, known, cap=cap + _GRACE_SECONDS)
+    outcome = isolated(_solve, path, method, projection, cap, known, cap=cap + _GRACE_SECONDS)
     return {"model": name, **(outcome.value or {"miss": outcome.failure}), "MiB": outcome.peak_mib}
 
 
@@ -28,13 +31,15 @@ def solved(rows: list[Row]) -> str:
     return f"{sum(not row['miss'] for row in rows)} of {len(rows)}"
 
 
-def _solve(path: Path, projection: str, cap: float, known: dict[str, Any] | None) -> Row:
+def _solve(
+    path: Path, method: str, projection: str, cap: float, known: dict[str, Any] | None
+) -> Row:
     import exactlp as xl
 
-    xl.linprog([1, 1], A_eq=[[1, 2]], b_eq=[3], method="karmarkar", projection=projection)
+    xl.linprog([1, 1], A_eq=[[1, 2]], b_eq=[3], method=method, projection=projection)
     start = perf_counter()
     program = xl.read(path)
-    result = program.solve(method="karmarkar", projection=projection, time_limit=cap)
+    result = program.solve(method=method, projection=projection, time_limit=cap)
     seconds = perf_counter() - start
     status, miss = result.status.name.lower(), None
     if status == "limit" or seconds > cap:

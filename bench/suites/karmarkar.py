@@ -7,11 +7,10 @@ iterate, "MiB" the peak memory of the process, and "miss" says why a run did not
 from statistics import median
 
 from bench.harness import Options
-from bench.karmarkar_runs import Row, run_model, solved
+from bench.karmarkar_runs import SMALL_ROWS, Row, run_model, solved
 from bench.report import Report
 
 _CAP = 300
-_SMALL_ROWS = 500
 
 
 def run(options: Options) -> Report:
@@ -21,10 +20,10 @@ def run(options: Options) -> Report:
         for path in options.models(folder).values():
             report.add(folder, run_model(options, path, "auto", _CAP))
     netlib, infeasible = (report.tables.get(folder, []) for folder in ("netlib", "infeasible"))
-    small = [row for row in netlib if row.get("rows", 0) <= _SMALL_ROWS]
+    small = [row for row in netlib if row.get("rows", 0) <= SMALL_ROWS]
     report.summary = {
         "Netlib solved": solved(netlib),
-        f"Netlib of at most {_SMALL_ROWS} rows solved": solved(small),
+        f"Netlib of at most {SMALL_ROWS} rows solved": solved(small),
         "Infeasible proved": solved(infeasible),
         "Missed": [row["model"] for row in netlib + infeasible if row["miss"]],
     }

@@ -22,7 +22,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.result import Result
-from exactlp.lp.solve import METHODS, PROJECTIONS
+from exactlp.lp.solve import INTERIOR_METHODS, METHODS, PROJECTIONS
 
 if TYPE_CHECKING:
     from exactlp.lp.postoptimal.sensitivity import Interval
@@ -38,9 +38,9 @@ def add_commands(commands: Commands) -> None:
     add_model(parser, nargs="+")
     add = parser.add_argument
     add("--method", choices=METHODS, default="auto")
-    add("--projection", choices=PROJECTIONS, default="auto", help="of Karmarkar's method")
-    add("--step", metavar="BETA", help="a fixed step for Karmarkar's method, such as 1/4")
-    add("--rank-update", action="store_true", help="rank-j updates in Karmarkar's method")
+    add("--projection", choices=PROJECTIONS, default="auto", help="of an interior-point method")
+    add("--step", metavar="BETA", help="a fixed step for such a method, as 1/4")
+    add("--rank-update", action="store_true", help="rank-j updates in such a method")
     add_time_limit(parser)
     add("--basis", metavar="FILE", help="start from this MPS basis file")
     add = parser.add_argument_group("output").add_argument
@@ -143,7 +143,7 @@ def _print_result(result: Result, full: bool) -> None:
         print(f"objective: {exact_and_decimal(result.objective, digits)}")
     stages = ", ".join(f"{stage} {seconds:.3f} s" for stage, seconds in result.stages.items())
     print(f"method: {result.method} ({stages})")
-    if result.method == "karmarkar":
+    if result.method in INTERIOR_METHODS:
         print(
             f"iterations: {result.iterations}, exact projections: {result.exact_projections}, "
             f"clean-up pivots: {result.cleanup_pivots}"

@@ -39,7 +39,7 @@ class Renegar(InteriorMethod):
         self._weights = start.max() // start
         self._copies = len(start) * (_LONG_COPIES if is_long else 1)
         self._delta = options.beta or _LONG_STEP
-        self._near = len(start) ** 0.5 if is_long else _LEAST_DECREMENT
+        self._near = 2 * len(start) ** 0.5 if is_long else _LEAST_DECREMENT
         super().__init__(form, system, options)
         self._ratio, self._normal = 0.0, np.zeros(len(start))  # Those of the last move.
         self._level = self._next_level = self._cost(form.start) * (2 + self._copies)
@@ -71,9 +71,11 @@ class Renegar(InteriorMethod):
 
     def search(self, projection: Projection, changes: np.ndarray) -> Best:
         """The multiple of a move at which the barrier is least."""
-        changes = changes - self._normal @ changes
+        growth = float(self._normal @ changes)  # Of the sum by which y is divided.
+        changes = changes - growth
         cost_change = float(projection.cost_shares() @ changes[self.form.priced])
-        return line_search(projection, changes, -self._copies, -self._ratio * cost_change)
+        length, fall = line_search(projection, changes, -self._copies, -self._ratio * cost_change)
+        return Best(length / max(1 - length * growth, 1 / 2), fall)
 
     def accepts(self, there: Position) -> bool:
         """Whether the barrier is proved to fall by 1/32. If so, the new level stands."""

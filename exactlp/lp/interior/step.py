@@ -98,6 +98,8 @@ def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Po
     """A short point near y (1 + move), or else on the best move found. It may stall."""
     wanted = move.astype(float)
     target = 1 + wanted
+    if not 0 < target.min() < np.inf:
+        raise Stalled("the move leaves the interior")
     tries = _Tries(projection, target.min())
     arrived = tries.add(move)
     weights, reached = np.ones(1), tries.effects[0]

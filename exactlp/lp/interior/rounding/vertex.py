@@ -25,6 +25,7 @@ Answer = tuple[Certificate, np.ndarray | None]
 _NEAR_DEPTH = 20
 _OVERDUE_DEPTH = 40
 _LAST_DEPTH = 100
+_DEPTH_PER_LINE = 16  # A few more steps for each line cost less than a pivot for each.
 _LAST_LONG_DEPTH = 1600  # The values then span nearly the whole range of doubles.
 _DEPTH_BETWEEN_ATTEMPTS = 6
 _ROWS_PER_PIVOT = 50
@@ -75,8 +76,9 @@ class Rounder:
 
     @property
     def exhausted(self) -> bool:
-        """Whether the iterate is already nearer to its limit than floats can tell."""
-        return self._indicators.depth >= (_LAST_DEPTH if self._basis is None else _LAST_LONG_DEPTH)
+        """Whether more steps are of no use: floats cannot follow them, or pivots are cheaper."""
+        more = 0 if self._basis is None else _DEPTH_PER_LINE * sum(self._model.shape)
+        return self._indicators.depth >= min(_LAST_DEPTH + more, _LAST_LONG_DEPTH)
 
     def attempt(self, stalled: bool = False) -> Answer | None:
         """The answer, if the iterate rounds to a basis that needs few exact pivots or none.
