@@ -9,7 +9,7 @@ from gmpy2 import mpq, mpz, next_prime
 
 import exactlp as xl
 from bench.harness import Options, isolated, timed
-from exactlp.core.sparse import as_sparse
+from exactlp.core.arrays.sparse import as_sparse
 
 Peer = Callable[[xl.Matrix, xl.Vector], tuple[list[mpq], float]]
 

@@ -9,7 +9,7 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 import exactlp as xl
-from exactlp.core.sparse import as_sparse, scale_rows
+from exactlp.core.arrays.sparse import as_sparse, scale_rows
 
 _CSC, _DENSE = 0, 2
 _MPZ, _MPQ = 0, 1

@@ -17,7 +17,7 @@ from .core.errors import SingularMatrixError as SingularMatrixError
 from .core.errors import TimeLimitReached as TimeLimitReached
 from .core.limits import limits as limits
 from .core.matrix import Matrix as Matrix
-from .core.threads import threads as threads
+from .core.process.threads import threads as threads
 from .core.vector import Vector as Vector
 from .formats.basis_file import read_basis as read_basis
 from .formats.basis_file import write_basis as write_basis

@@ -12,6 +12,8 @@ from types import ModuleType
 # A released module, and the one that now holds its classes. None is for the working parts of a
 # factorization, which is computed again from its matrix when it is loaded.
 _MOVED: dict[str, str | None] = {
+    "exactlp.core.sparse": "exactlp.core.arrays.sparse",
+    "exactlp.core.threads": "exactlp.core.process.threads",
     "exactlp.model.result": "exactlp.lp.result",
     "exactlp.audit.sides": "exactlp.audit.measures",
     "exactlp.lp.karmarkar.iterate": "exactlp.lp.interior.iteration",

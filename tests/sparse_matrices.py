@@ -3,8 +3,8 @@
 from itertools import combinations, permutations
 from random import Random
 
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers
 
 
 def from_entries(shape, entries):

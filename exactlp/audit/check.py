@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import CertificateError, InputError
-from exactlp.core.files import PathLike
+from exactlp.core.process.files import PathLike
 from exactlp.formats.certificates import parse_certificate, read_certificate
 from exactlp.model.certificate import Certificate
 from exactlp.model.check import check as check_proof

@@ -15,11 +15,11 @@ from gmpy2 import mpq
 
 from exactlp.audit.measures import Geometry
 from exactlp.audit.proofs import prove
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import deadline
 from exactlp.core.display import decimal_text, plain_text, short_text
 from exactlp.core.errors import CertificateError, InputError
 from exactlp.core.matrix import stack_rows, trusted_matrix
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram, program_from

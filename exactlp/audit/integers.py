@@ -14,10 +14,10 @@ from gmpy2 import mpq
 from exactlp.audit.findings import Findings
 from exactlp.audit.measures import Excess, Geometry, PointMeasure
 from exactlp.audit.rounding import Misstatement
+from exactlp.core.arrays.integers import as_objects
 from exactlp.core.containers import is_container
 from exactlp.core.convert import Labels, labels_of
 from exactlp.core.errors import InputError
-from exactlp.core.integers import as_objects
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.solutions.claim import (
     INFEASIBLE,

@@ -8,11 +8,11 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.audit.measures import largest
-from exactlp.core.background import quiet_floats
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import decimal_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.lstsq.solve import lstsq

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.deadline import checkpoint, slices
+from exactlp.core.arrays.integers import as_objects, common_denominator, multiply, object_array
 from exactlp.core.display import decimal_text, to_float
-from exactlp.core.integers import as_objects, common_denominator, multiply, object_array
 from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.simplex.form import scatter
 from exactlp.model.certificate import Certificate

@@ -8,9 +8,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.audit.measures import Geometry, absolute, largest, magnitudes
-from exactlp.core.deadline import checkpoint
+from exactlp.core.arrays.integers import to_floats
 from exactlp.core.display import quotient_to_float, to_float
-from exactlp.core.integers import to_floats
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.vector import Vector
 from exactlp.model.basis import BASIC, LOWER, UPPER, Basis
 

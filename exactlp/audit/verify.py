@@ -12,12 +12,12 @@ from exactlp.audit.findings import Findings
 from exactlp.audit.integers import IntegerFindings, integer_columns
 from exactlp.audit.measures import Tolerances
 from exactlp.audit.report import Audit
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import deadline, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
-from exactlp.core.files import PathLike
 from exactlp.core.numbers import FLOAT_READINGS, one_number
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import deadline, seconds_left
+from exactlp.core.process.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
 from exactlp.formats.models import read_mixed_model
 from exactlp.formats.solutions.claim import Claim

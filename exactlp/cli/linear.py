@@ -10,11 +10,11 @@ from typing import TypeAlias
 from gmpy2 import mpq, mpz
 
 from exactlp.cli.common import PROVED, Commands, add_command, add_time_limit
-from exactlp.core.deadline import deadline
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
 from exactlp.core.errors import InconsistentSystemError, InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
-from exactlp.core.sparse import as_sparse
+from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.linalg.determinants import DET_METHODS, det

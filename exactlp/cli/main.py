@@ -11,10 +11,10 @@ from typing import NoReturn
 from exactlp import __version__
 from exactlp.cli import check, conflict, convert, linear, solve, verify
 from exactlp.cli.common import BAD_INPUT, LIMIT_REACHED, complain
-from exactlp.core.background import is_work_left_behind
 from exactlp.core.errors import ExactLPError, TimeLimitReached
 from exactlp.core.limits import limits
-from exactlp.core.threads import threads
+from exactlp.core.process.background import is_work_left_behind
+from exactlp.core.process.threads import threads
 from exactlp.interop.progress import show_progress
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.

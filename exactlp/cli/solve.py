@@ -16,9 +16,9 @@ from exactlp.cli.common import (
     complain,
     read_program,
 )
-from exactlp.core.deadline import deadline
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
+from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.result import Result

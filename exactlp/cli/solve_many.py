@@ -17,9 +17,9 @@ from exactlp.cli.common import (
     complain,
     read_program,
 )
-from exactlp.core.deadline import report
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
+from exactlp.core.process.deadline import report
 from exactlp.formats.certificates import read_certificate
 from exactlp.interop.workers import run_all
 from exactlp.model.certificate import Certificate

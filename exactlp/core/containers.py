@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, SupportsInt, TypeGuard
 
 import numpy as np
 
+from exactlp.core.arrays.integers import common_factors, multiply
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, row_starts, stack
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
-from exactlp.core.integers import common_factors, multiply
 from exactlp.core.limits import current_limits, require_size
 from exactlp.core.numbers import FLOAT_READINGS, BadNumber, refuse_own_arithmetic
 from exactlp.core.rows import Values, integer_rows
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, row_starts, stack
 from exactlp.core.types import IndexArray, Integer, IntegerArray
 
 Shape = tuple[int, ...]

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from gmpy2 import context, divexact, gcd, mpq, mpz
 
+from exactlp.core.arrays.integers import compact, max_bits
 from exactlp.core.display import nearest_integer, quotient_to_float
 from exactlp.core.errors import InputError
-from exactlp.core.integers import compact, max_bits
-from exactlp.core.threads import side_by_side
+from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer, IntegerArray
 
 if TYPE_CHECKING:

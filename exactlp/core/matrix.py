@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.containers import ExactArray, Rationals, check_shape, read_array, read_entries
-from exactlp.core.display import quoted, short_text
-from exactlp.core.errors import InputError
-from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     add,
     bit_lengths,
     common_factors,
@@ -22,10 +18,8 @@ from exactlp.core.integers import (
     read_only,
     segment_lcms,
 )
-from exactlp.core.limits import require_size
-from exactlp.core.numbers import to_rational
-from exactlp.core.products import product
-from exactlp.core.sparse import (
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import (
     IntegerMatrix,
     SparseIntegers,
     as_dense,
@@ -34,6 +28,12 @@ from exactlp.core.sparse import (
     scale_rows,
     stack,
 )
+from exactlp.core.containers import ExactArray, Rationals, check_shape, read_array, read_entries
+from exactlp.core.display import quoted, short_text
+from exactlp.core.errors import InputError
+from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
+from exactlp.core.limits import require_size
+from exactlp.core.numbers import to_rational
 from exactlp.core.types import (
     Floats,
     IndexArray,

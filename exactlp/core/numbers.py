@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from gmpy2 import context, get_exp, mpfr, mpq, mpz
 
+from exactlp.core.arrays.integers import split_rationals
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
-from exactlp.core.integers import split_rationals
 from exactlp.core.limits import current_limits, require_size
 
 FLOAT_READINGS = ("exact", "decimal")

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.background import quiet_floats
-from exactlp.core.errors import InputError
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     WORD_BITS,
     compact,
     object_array,
     over_row_denominators,
     split_rationals,
 )
+from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
 from exactlp.core.numbers import BadNumber, growth_bits, to_rational
+from exactlp.core.process.background import quiet_floats
 
 Values = np.ndarray | list[Any]
 Rows = tuple[np.ndarray, np.ndarray]

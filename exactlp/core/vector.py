@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
+from exactlp.core.arrays.integers import add, common_factors, compact, multiply, read_only
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.containers import ExactArray, Rationals, is_mapping, read_array
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.export import lowest_terms, rationals_to_numpy, rationals_to_sympy
-from exactlp.core.integers import add, common_factors, compact, multiply, read_only
 from exactlp.core.numbers import FLOAT_READINGS, BadNumber, one_number, to_rational
-from exactlp.core.products import product
 from exactlp.core.rows import integer_rows
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.types import (
     Floats,
     IndexArray,

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from exactlp.core.deadline import checkpoint, slices
-from exactlp.core.integers import as_objects, bit_lengths, max_bits, shift_left
-from exactlp.core.products import FLOAT_BITS, join_limbs, split_limbs
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import as_objects, bit_lengths, max_bits, shift_left
+from exactlp.core.arrays.products import FLOAT_BITS, join_limbs, split_limbs
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
 
 LIMB_BITS = 21

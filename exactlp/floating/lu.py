@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.markowitz import UNFIT, Remainder, Round, is_worth_sparse
-from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.arrays.markowitz import UNFIT, Remainder, Round, is_worth_sparse
+from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating import Stalled
 from exactlp.floating.keeper import made_to_last

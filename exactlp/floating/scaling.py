@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import bit_lengths, compact, random_integers
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.core.arrays.integers import bit_lengths, compact, random_integers
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray, Integer, IntegerArray
 from exactlp.floating.lu import FloatFactors, FloatSolve, factorize_dense, factorize_sparse
 

@@ -11,9 +11,9 @@ that the units use up, and E is built anew from the exact data, twice as long, w
 import numpy as np
 from scipy.linalg.blas import dger, idamax
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.products import FLOAT_BITS
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.products import FLOAT_BITS
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import BoolArray, FloatArray, IndexArray, IntegerArray
 from exactlp.floating.long_floats import LIMB_BITS, LongMatrix, rounded, shifted
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
-from exactlp.core.files import PathLike
+from exactlp.core.process.files import PathLike
 from exactlp.formats.solutions.reader import read_solution
 from exactlp.formats.text import source_name, write_text
 from exactlp.model.basis import Basis

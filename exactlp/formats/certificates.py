@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import Any
 
 from exactlp.core.errors import FormatError
-from exactlp.core.files import PathLike
 from exactlp.core.limits import current_limits
+from exactlp.core.process.files import PathLike
 from exactlp.formats.text import read_text, reading, require_modest_exponents
 from exactlp.model.certificate import Certificate
 from exactlp.model.checker import unique_keys

@@ -11,12 +11,12 @@ from typing import TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
-from exactlp.core.integers import compact
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import numbering, parse_rational
-from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds, Model
 

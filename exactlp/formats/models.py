@@ -5,7 +5,7 @@ import re
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import require_choice
-from exactlp.core.files import PathLike
+from exactlp.core.process.files import PathLike
 from exactlp.formats.draft import Draft, ReadOptions, lp_solve_format, refusal
 from exactlp.formats.mps.reader import read_mps
 from exactlp.formats.mps.sections import KEYWORDS

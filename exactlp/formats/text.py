@@ -20,11 +20,11 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.display import plain_text, quoted
 from exactlp.core.errors import ExactLPWarning, FormatError, InputError
-from exactlp.core.files import PathLike, write_atomically
 from exactlp.core.limits import current_limits, require_size
+from exactlp.core.process.deadline import checkpoint
+from exactlp.core.process.files import PathLike, write_atomically
 
 Source = PathLike | IO[str] | IO[bytes]
 

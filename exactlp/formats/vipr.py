@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.files import PathLike
+from exactlp.core.process.files import PathLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.solutions.listing import Axis
 from exactlp.formats.text import write_text

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from exactlp.audit.report import Audit
 from exactlp.audit.verify import verify
-from exactlp.core.deadline import report
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.files import PathLike
 from exactlp.core.numbers import refuse_own_arithmetic
+from exactlp.core.process.deadline import report
+from exactlp.core.process.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike
 from exactlp.interop.workers import Call, DaskClient, run_all
 from exactlp.lp.arguments import table_of

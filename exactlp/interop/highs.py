@@ -9,11 +9,11 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.sparse import csc_array, csr_array
 
-from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.numbers import to_rational
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats
 from exactlp.core.vector import Vector
 from exactlp.lp.guided.highs import set_options

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.background import quiet_floats
 from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import refuse_own_arithmetic
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.convert import as_matrix
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import ExactLPError, InputError
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import IndexArray, MatrixLike
 from exactlp.linalg.dissection.ordering import dissect
 from exactlp.lp.interior.iteration import Iterate

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from exactlp.core.deadline import logger
 from exactlp.core.display import plain_text
+from exactlp.core.process.deadline import logger
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,9 +9,9 @@ from time import time
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.deadline import deadline, report, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached
+from exactlp.core.process.deadline import deadline, report, seconds_left
 from exactlp.core.vector import Vector
 from exactlp.interop.workers import DaskClient, run_all
 from exactlp.lp.resolve.solver import Solver

@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.integers import max_bits
-from exactlp.core.products import join_limbs
+from exactlp.core.arrays.integers import max_bits
+from exactlp.core.arrays.products import join_limbs
 from exactlp.floating import Stalled
 from exactlp.lifting.driver import Expansion
 

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 from gmpy2 import lcm, mpz
 
-from exactlp.core.deadline import checkpoint, report
+from exactlp.core.arrays.integers import compact, multiply, random_integers
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix
 from exactlp.core.errors import ExactLPError
-from exactlp.core.integers import compact, multiply, random_integers
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.lifting.reconstruction import find_denominator
 
 Solution = tuple[np.ndarray, mpz]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import least_denominator, shift_left
+from exactlp.core.arrays.integers import least_denominator, shift_left
+from exactlp.core.process.deadline import checkpoint
 from exactlp.floating import Stalled
 from exactlp.floating.lu import FloatSolve
 from exactlp.floating.scaling import ScaledFloats, along_rows

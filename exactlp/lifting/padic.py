@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.arrays.integers import as_objects, compact, max_bits, object_array
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.core.errors import ExactLPError
-from exactlp.core.integers import as_objects, compact, max_bits, object_array
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.core.process.deadline import checkpoint
 from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
 from exactlp.lifting.residual import word_product
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from gmpy2 import gcd, isqrt, lcm, mpq, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 
 Cofactors = tuple[mpz, mpz, mpz, mpz]

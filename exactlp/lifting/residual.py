@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactlp.core.integers import max_bits, shift_left
-from exactlp.core.products import FLOAT_BITS, split_limbs
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries
+from exactlp.core.arrays.integers import max_bits, shift_left
+from exactlp.core.arrays.products import FLOAT_BITS, split_limbs
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.floating.scaling import ScaledFloats, along_rows, by_column, by_row
 
 _WORD_BITS = 62

@@ -5,11 +5,11 @@ from typing import SupportsIndex, Unpack, overload
 
 from gmpy2 import mpq, mpz
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.integers import multiply, product_of
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError, require_choice
-from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, Integer, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import Modulus, common_modulus, least_representatives

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 from gmpy2 import mpq
 
-from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_vector_or_matrix
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import common_modulus, reduced

@@ -10,11 +10,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.display import short_text
-from exactlp.core.errors import InputError, SingularMatrixError
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     as_objects,
     bit_lengths,
     compact,
@@ -24,10 +20,14 @@ from exactlp.core.integers import (
     subtract,
     to_floats,
 )
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
+from exactlp.core.display import short_text
+from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, NumberLike
 from exactlp.floating.scaling import equilibrating_exponents
 from exactlp.linalg.operands import square_matrix

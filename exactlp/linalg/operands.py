@@ -8,10 +8,10 @@ from typing import NamedTuple, SupportsIndex, TypeAlias, TypedDict
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.sparse import as_dense
 from exactlp.core.convert import as_matrix, as_vector_or_matrix
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import as_dense
 from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.modulo.modulus import Modulus, reduced

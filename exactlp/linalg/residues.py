@@ -5,14 +5,14 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.arrays.integers import common_denominator, split_rationals
+from exactlp.core.arrays.sparse import SparseIntegers, entries
 from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector_or_matrix
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError
-from exactlp.core.integers import common_denominator, split_rationals
 from exactlp.core.matrix import Matrix, trusted_quotients, trusted_triplets
 from exactlp.core.numbers import one_number
-from exactlp.core.sparse import SparseIntegers, entries
 from exactlp.core.types import MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.reconstruction import short_fractions

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, SupportsIndex
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import common_modulus

@@ -4,10 +4,10 @@ from typing import NamedTuple, SupportsIndex, Unpack, overload
 
 import numpy as np
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.integers import multiply
 from exactlp.core.errors import SingularMatrixError, require_choice
-from exactlp.core.integers import multiply
 from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.arrays.integers import multiply, product_of
+from exactlp.core.arrays.sparse import as_dense
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import multiply, product_of
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import as_dense
 from exactlp.floating.keeper import lasting_factors
 from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.dissection.rings import RATIONALS, as_integers

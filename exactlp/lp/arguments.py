@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.containers import flatten, is_container, is_mapping
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import quoted
@@ -15,7 +16,6 @@ from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import growth_bits, to_bound
-from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.types import BoundsLike, MatrixLike, NamedVectorLike
 from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds

@@ -5,11 +5,11 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.arrays.integers import split_rationals
 from exactlp.core.containers import is_mapping
 from exactlp.core.convert import labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
-from exactlp.core.integers import split_rationals
 from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_triplets
 from exactlp.core.numbers import FLOAT_READINGS, growth_bits, one_number

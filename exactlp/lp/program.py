@@ -7,9 +7,9 @@ from gmpy2 import mpq
 
 from exactlp.core.convert import Labels
 from exactlp.core.display import quoted
-from exactlp.core.files import PathLike
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import one_number
+from exactlp.core.process.files import PathLike
 from exactlp.core.types import (
     BoundsLike,
     Floats,

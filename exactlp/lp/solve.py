@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import checkpoint, deadline, seconds_left
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import checkpoint, deadline, seconds_left
 from exactlp.lp.hints import find_hints
 from exactlp.lp.result import Result
 from exactlp.lp.small.solve import solve_small

@@ -13,8 +13,8 @@ from exactlp.core.containers import is_mapping
 from exactlp.core.convert import as_vector, labels_of
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import CertificateError, InputError, require_choice
-from exactlp.core.files import PathLike, write_atomically
 from exactlp.core.numbers import one_number
+from exactlp.core.process.files import PathLike, write_atomically
 from exactlp.core.types import NamedVectorLike
 from exactlp.core.vector import Vector, vector_from_mapping
 from exactlp.model.document import fingerprint, model_document

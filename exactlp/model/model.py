@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.display import plain_text, quoted
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix
-from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector
 
 Bounds = tuple[mpq | None, ...]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 
-from exactlp.core.deadline import report
+from exactlp.core.process.deadline import report
 
 
 @dataclass

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import SingularMatrixError
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.primes import PRIME_BITS
 from exactlp.modular.products import (

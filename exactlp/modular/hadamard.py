@@ -3,8 +3,8 @@
 import numpy as np
 from gmpy2 import isqrt
 
-from exactlp.core.integers import multiply, product_of, segment_sums
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers
+from exactlp.core.arrays.integers import multiply, product_of, segment_sums
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers
 
 
 def determinant_bits(matrix: IntegerMatrix) -> int:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.markowitz import is_worth_sparse
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
+from exactlp.core.arrays.markowitz import is_worth_sparse
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.primes import blas_prime_bits, primes
 from exactlp.modular.sparse.echelon import SparseEchelon

@@ -8,9 +8,9 @@ from typing import Any
 
 from gmpy2 import invert, mpz, next_prime, prev_prime
 
-from exactlp.core.deadline import checkpoint, report
 from exactlp.core.errors import InputError
-from exactlp.core.threads import side_by_side
+from exactlp.core.process.deadline import checkpoint, report
+from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer, IntegerArray
 
 Image = tuple[Integer | IntegerArray, mpz]

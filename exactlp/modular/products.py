@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import WORD_BITS, object_array
-from exactlp.core.products import FLOAT_BITS, product
-from exactlp.core.sparse import (
+from exactlp.core.arrays.integers import WORD_BITS, object_array
+from exactlp.core.arrays.products import FLOAT_BITS, product
+from exactlp.core.arrays.sparse import (
     IntegerMatrix,
     SparseIntegers,
     as_dense,
     as_sparse,
     entries,
 )
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IntegerArray
 
 WIDEST_FLOAT = 1 << 31

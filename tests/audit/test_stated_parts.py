@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 import exactlp as xl
 from exactlp.audit import measures
-from exactlp.core import deadline
+from exactlp.core.process import deadline
 from exactlp.formats.solutions.claim import OPTIMAL, UNFINISHED, Claim
 from tests.formats.solver_runs import BLEND, run
 

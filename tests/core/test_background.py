@@ -3,10 +3,10 @@ import threading
 import pytest
 
 import exactlp as xl
-from exactlp.core import background
-from exactlp.core.background import in_background, is_work_left_behind
-from exactlp.core.deadline import checkpoint, deadline
 from exactlp.core.limits import current_limits
+from exactlp.core.process import background
+from exactlp.core.process.background import in_background, is_work_left_behind
+from exactlp.core.process.deadline import checkpoint, deadline
 
 
 def test_the_value_comes_back_and_the_context_goes_along():

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.core.convert import as_matrix, as_vector
-from exactlp.core.sparse import as_sparse
 
 entries = st.one_of(
     st.just(0),

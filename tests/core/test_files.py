@@ -3,7 +3,7 @@ import os
 import pytest
 
 import exactlp as xl
-from exactlp.core.files import write_atomically
+from exactlp.core.process.files import write_atomically
 
 
 def test_a_failed_write_keeps_the_old_content_and_leaves_no_draft(tmp_path, monkeypatch):

@@ -6,8 +6,8 @@ from flint import fmpq, fmpq_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core.integers import compact
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.floating.long_floats import LIMB_BITS, LongMatrix
 from exactlp.floating.tableau import RebasedTableau
 

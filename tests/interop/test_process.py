@@ -10,8 +10,8 @@ import scipy.optimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import exactlp as xl
-from exactlp.core import threads as control
-from exactlp.core.background import in_background, quiet_floats
+from exactlp.core.process import threads as control
+from exactlp.core.process.background import in_background, quiet_floats
 
 LATE = """
 import threading
@@ -21,7 +21,7 @@ def late():
     threading.main_thread().join()
     rows = [[3 + j * i % 7 for j in range(60)] for i in range(60)]
     result = xl.linprog([-1] * 60, rows, [1] * 60)
-    from exactlp.core.threads import side_by_side
+    from exactlp.core.process.threads import side_by_side
     with xl.threads(2):
         print(result.fun, side_by_side(abs, [-1, -2]), xl.solve_many([result.program])[0].objective)
 

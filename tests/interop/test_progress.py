@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import exactlp as xl
-from exactlp.core.deadline import report
+from exactlp.core.process.deadline import report
 from exactlp.interop import progress
 
 

@@ -6,9 +6,9 @@ from gmpy2 import gcd, invert, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactlp.core.arrays.products import join_limbs, product, split_limbs
+from exactlp.core.arrays.sparse import as_dense, as_sparse
 from exactlp.core.errors import ExactLPError
-from exactlp.core.products import join_limbs, product, split_limbs
-from exactlp.core.sparse import as_dense, as_sparse
 from exactlp.floating import Stalled, lu
 from exactlp.lifting import driver, numeric
 from exactlp.lifting.padic import solve_padic

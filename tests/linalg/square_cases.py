@@ -6,8 +6,8 @@ import numpy as np
 from flint import fmpz_mat
 from hypothesis import strategies as st
 
-from exactlp.core.integers import compact
-from exactlp.core.sparse import SparseIntegers, as_dense
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers, as_dense
 from exactlp.linalg.krylov import digits, route
 from exactlp.modular.primes import blas_prime_bits, primes
 

@@ -11,7 +11,7 @@ from flint import arb
 from gmpy2 import mpq, mpz
 
 import exactlp as xl
-from exactlp.core.integers import object_array
+from exactlp.core.arrays.integers import object_array
 from exactlp.linalg.dissection.solvers import DissectionSolver
 from exactlp.lp.interior.embedding.presolve import Presolve
 from exactlp.lp.interior.embedding.scaling import ScaledModel

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from scipy import sparse
 
 import exactlp as xl
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.lp.interior.embedding.presolve import Presolve
 from exactlp.lp.interior.embedding.scaling import ScaledModel
 from exactlp.lp.interior.projection import rank_update

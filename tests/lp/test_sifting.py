@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
-from exactlp.core.integers import compact
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.lp.sifting import driver
 from exactlp.lp.sifting.pricing import Limits, Pricer
 from exactlp.lp.simplex.driver import solve_simplex

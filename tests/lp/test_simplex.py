@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core.deadline import deadline
+from exactlp.core.arrays.integers import compact
 from exactlp.core.errors import SingularMatrixError, TimeLimitReached
-from exactlp.core.integers import compact
+from exactlp.core.process.deadline import deadline
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.simplex import pricing, tableau
 from exactlp.lp.simplex.driver import solve_simplex

@@ -7,8 +7,8 @@ from gmpy2 import is_prime, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.sparse import SparseIntegers
 from exactlp.modular import dense
 from exactlp.modular.dense import ModularLU, invert_stack, permutation_sign
 from exactlp.modular.primes import blas_prime_bits, combine, primes, recover_integer

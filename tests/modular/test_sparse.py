@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core import markowitz
-from exactlp.core.sparse import SparseIntegers, as_dense
+from exactlp.core.arrays import markowitz
+from exactlp.core.arrays.sparse import SparseIntegers, as_dense
 from exactlp.modular.sparse import core, echelon, planning
 from exactlp.modular.sparse.echelon import SparseEchelon, leftmost_echelon
 from exactlp.modular.sparse.products import SparseMultiplier, balanced_matrix

@@ -4,8 +4,8 @@ import re
 
 from gmpy2 import mpq
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
+from exactlp.core.process.deadline import checkpoint
 from exactlp.formats.cplex.lookalikes import Spacing, check_names, unreadable_name
 from exactlp.formats.cplex.rows import read_objective, read_rows
 from exactlp.formats.cplex.sections import Section, find_sections

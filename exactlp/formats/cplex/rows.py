@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.core.numbers import BadNumber
+from exactlp.core.process.deadline import checkpoint
 from exactlp.formats.cplex.lookalikes import Spacing, unreadable_name
 from exactlp.formats.cplex.sections import Section
 from exactlp.formats.cplex.tokens import direction, tokenize

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.process.deadline import checkpoint
 from exactlp.formats.words import Words
 
 SPACE = r"[^\S\n]*+"  # Within one line.

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPError, FormatError
 from exactlp.core.limits import current_limits, require_size
+from exactlp.core.process.deadline import checkpoint
 from exactlp.formats.matrices.table import TableOptions
 from exactlp.formats.text import allowed_size, too_large, warn
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import chain
 from operator import itemgetter
 
-from exactlp.core.deadline import checkpoint
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
+from exactlp.core.process.deadline import checkpoint
 from exactlp.formats.draft import refusal, unsupported
 from exactlp.formats.text import line_number
 

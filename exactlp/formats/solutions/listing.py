@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.arrays.integers import common_denominator
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
-from exactlp.core.integers import common_denominator
 from exactlp.core.numbers import parse_rational
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.solutions.claim import Claim

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.arrays.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import InputError, SingularMatrixError
-from exactlp.core.matching import UNMATCHED, match_rows
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.linalg.dissection.ordering import Ordering, dissect, graph_of
 from exactlp.linalg.dissection.tree import SeparatorTree
 

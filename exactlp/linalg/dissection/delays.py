@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.modular.dense import ModularLU

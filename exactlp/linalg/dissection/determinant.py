@@ -12,9 +12,9 @@ from itertools import chain, islice
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint, report, slices
-from exactlp.core.integers import random_integers
-from exactlp.core.threads import side_by_side
+from exactlp.core.arrays.integers import random_integers
+from exactlp.core.process.deadline import checkpoint, report, slices
+from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import FloatArray, Integer
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.delays import with_regular_blocks

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from exactlp.core.integers import multiply, split_rationals
+from exactlp.core.arrays.integers import multiply, split_rationals
 from exactlp.core.matrix import Matrix, trusted_triplets
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.rings import ModularRing

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray
 
 _POLL_SECONDS = 0.05

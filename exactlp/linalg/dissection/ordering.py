@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.core.errors import InputError
-from exactlp.core.sparse import SparseIntegers, row_starts
 from exactlp.linalg.dissection.metis import metis_order
 from exactlp.linalg.dissection.tree import SeparatorTree, separator_tree
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, report
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import Integer, Rational
 from exactlp.linalg.dissection.fronts import PADDING, Batch
 from exactlp.linalg.dissection.rings import ModularRing, RationalRing

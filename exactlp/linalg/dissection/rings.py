@@ -10,10 +10,10 @@ from typing import Protocol
 import numpy as np
 from gmpy2 import invert, mpq, mpz
 
-from exactlp.core.deadline import checkpoint, slices
-from exactlp.core.integers import as_objects, common_denominator, max_bits, object_array
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import as_objects, common_denominator, max_bits, object_array
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.types import Integer, IntegerArray
 from exactlp.lifting.driver import Solution, concatenate
 from exactlp.modular.dense import ModularLU, invert_stack

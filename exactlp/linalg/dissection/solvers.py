@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.integers import least_denominator, random_integers
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import least_denominator, random_integers
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.lifting.padic import solve_padic
 from exactlp.linalg.dissection.analysis import analyse

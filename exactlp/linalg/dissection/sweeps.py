@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.fronts import PADDING
 from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization

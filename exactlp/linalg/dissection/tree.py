@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 
 # (most vertices in the joined node, largest share of stored zeros)
 _JOINING_RULES = ((4, 1.0), (16, 0.5), (48, 0.2), (np.inf, 0.05))

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.process.deadline import checkpoint
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.products import centre, centred_product, residues, uncentre
 

@@ -8,9 +8,9 @@ cheaper to lift the solution alone, by halves.
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import as_objects, max_bits, object_array
-from exactlp.core.products import split_limbs
+from exactlp.core.arrays.integers import as_objects, max_bits, object_array
+from exactlp.core.arrays.products import split_limbs
+from exactlp.core.process.deadline import checkpoint
 from exactlp.linalg.krylov.chains import Chains
 from exactlp.linalg.krylov.hensel import doublings
 from exactlp.modular.dense import ModularLU

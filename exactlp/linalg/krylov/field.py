@@ -11,9 +11,9 @@ import random
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.integers import object_array
-from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.arrays.integers import object_array
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import IntegerArray
 from exactlp.linalg.krylov.chains import random_rows
 from exactlp.linalg.krylov.route import det_from_charpoly, is_wide

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz, fmpz_mat, nmod_mat
 
-from exactlp.core.deadline import checkpoint, report
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import Integer, IntegerArray
 from exactlp.linalg.krylov.chains import Chains
 

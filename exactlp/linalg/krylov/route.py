@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from gmpy2 import mpz, next_prime
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.integers import add, compact, max_bits, multiply, object_array
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, as_dense
+from exactlp.core.arrays.integers import add, compact, max_bits, multiply, object_array
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import Integer
 from exactlp.linalg.krylov import digits
 from exactlp.linalg.krylov.chains import Chains, guess_chains

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix
 from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.linalg.krylov import route
 

@@ -6,11 +6,9 @@ a blown-up system, so that no square root is taken.
 
 import numpy as np
 
-from exactlp.core.deadline import report
-from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import add, compact, multiply, subtract
-from exactlp.core.products import product
-from exactlp.core.sparse import (
+from exactlp.core.arrays.integers import add, compact, multiply, subtract
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import (
     IntegerMatrix,
     SparseIntegers,
     as_dense,
@@ -18,6 +16,8 @@ from exactlp.core.sparse import (
     scale_rows,
     submatrix,
 )
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.process.deadline import report
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.lstsq.problem import Equations
 from exactlp.linalg.rank.profile import rank_profile

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import gcd, mpz
 
-from exactlp.core.integers import compact, divide, least_common_multiple, multiply
-from exactlp.core.sparse import IntegerMatrix
+from exactlp.core.arrays.integers import compact, divide, least_common_multiple, multiply
+from exactlp.core.arrays.sparse import IntegerMatrix
 
 
 @dataclass(frozen=True)

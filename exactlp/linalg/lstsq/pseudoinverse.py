@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.convert import as_matrix
 from exactlp.core.errors import require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, IntegerArray, MatrixLike
 from exactlp.linalg.lstsq.solve import lstsq
 from exactlp.linalg.square.methods import METHODS

@@ -9,14 +9,21 @@ from typing import Generic, TypedDict, TypeVar, Unpack, overload
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.background import quiet_floats
+from exactlp.core.arrays.integers import divide, least_common_multiple, multiply, subtract
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import (
+    IntegerMatrix,
+    as_dense,
+    as_sparse,
+    entries,
+    scale_rows,
+    submatrix,
+)
 from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
-from exactlp.core.integers import divide, least_common_multiple, multiply, subtract
 from exactlp.core.matrix import Matrix
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, scale_rows, submatrix
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution

@@ -3,8 +3,8 @@
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense, submatrix
 from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
-from exactlp.core.sparse import IntegerMatrix, as_dense, submatrix
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import trusted_vector
 from exactlp.lifting.driver import Solution, require_checked

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactlp.core.sparse import IntegerMatrix, as_sparse
+from exactlp.core.arrays.sparse import IntegerMatrix, as_sparse
 from exactlp.core.types import IntegerArray
 from exactlp.linalg.dissection.analysis import analyse
 from exactlp.linalg.dissection.fronts import lay_out

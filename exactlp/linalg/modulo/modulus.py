@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, SupportsIndex, TypeVar
 import numpy as np
 from gmpy2 import gcd, iroot, is_power, is_prime, mpq, mpz
 
+from exactlp.core.arrays.integers import compact, divide
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries, row_starts
 from exactlp.core.display import quoted, short_text
 from exactlp.core.errors import InputError
-from exactlp.core.integers import compact, divide
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, entries, row_starts
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.modular.products import as_residues, from_flint, multiply_entries, residues

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.sparse import IntegerMatrix, as_dense
 from exactlp.core.types import IntegerArray
 from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.modulo.modulus import Modulus, least_representatives, matrix_residues

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from exactlp.core.arrays.integers import least_denominator, multiply
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, submatrix
 from exactlp.core.errors import InconsistentSystemError, SingularMatrixError
-from exactlp.core.integers import least_denominator, multiply
 from exactlp.core.matrix import Matrix
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, submatrix
 from exactlp.core.vector import trusted_vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.square import SquareSolver, Transposed

@@ -3,10 +3,10 @@
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.integers import compact, multiply
+from exactlp.core.arrays.integers import compact, multiply
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense, as_sparse
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.sparse import sparse_null_basis, sparse_rref

@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint, report, slices
-from exactlp.core.integers import as_objects, compact, multiply, segment_sums
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, submatrix
+from exactlp.core.arrays.integers import as_objects, compact, multiply, segment_sums
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, submatrix
+from exactlp.core.process.deadline import checkpoint, report, slices
 from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
 from exactlp.linalg.square.kernel import null_vectors
 from exactlp.linalg.square.methods import AutoSolver

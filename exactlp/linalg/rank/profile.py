@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from exactlp.core.sparse import IntegerMatrix, as_dense, as_sparse, entries, submatrix
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense, as_sparse, entries, submatrix
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.null_vectors import lifted_blocks, with_a_lucky_prime
 from exactlp.linalg.rank.sparse import Profile, sparse_null_basis, sparse_profile

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from exactlp.core.integers import compact, max_bits
-from exactlp.core.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.integers import compact, max_bits
+from exactlp.core.arrays.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse, stack
 from exactlp.core.matrix import Matrix, trusted_triplets
-from exactlp.core.sparse import SparseIntegers, as_sparse, stack
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.core.vector import SparseVector, Vector
 from exactlp.linalg.rank.null_vectors import (

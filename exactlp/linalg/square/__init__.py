@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.sparse import IntegerMatrix
+from exactlp.core.arrays.sparse import IntegerMatrix
 from exactlp.lifting.driver import Solution
 
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import seconds_left
-from exactlp.core.integers import compact, max_bits
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
+from exactlp.core.arrays.integers import compact, max_bits
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
+from exactlp.core.process.deadline import seconds_left
 from exactlp.core.types import Integer
 from exactlp.floating import Stalled
 from exactlp.lifting.driver import Solution

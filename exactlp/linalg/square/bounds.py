@@ -4,8 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, slices
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     as_objects,
     bit_lengths,
     compact,
@@ -13,8 +12,9 @@ from exactlp.core.integers import (
     segment_sums,
     shift_left,
 )
-from exactlp.core.products import FLOAT_BITS, product
-from exactlp.core.sparse import IntegerMatrix, ScipyMatrix, SparseIntegers, as_dense, entries
+from exactlp.core.arrays.products import FLOAT_BITS, product
+from exactlp.core.arrays.sparse import IntegerMatrix, ScipyMatrix, SparseIntegers, as_dense, entries
+from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.types import FloatArray, Integer, IntegerArray
 from exactlp.floating import Stalled
 from exactlp.floating.lu import superlu

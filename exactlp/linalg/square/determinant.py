@@ -5,12 +5,12 @@ from contextlib import suppress
 import numpy as np
 from gmpy2 import lcm, mpz
 
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     least_denominator,
     product_of,
     random_integers,
 )
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.floating import Stalled
 from exactlp.floating.scaling import along_rows
 from exactlp.linalg.square import SquareSolver

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.arrays.integers import object_array, over_one_denominator
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import object_array, over_one_denominator
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_dense
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.floating import Stalled
 from exactlp.lifting.driver import Solution, concatenate, require_checked

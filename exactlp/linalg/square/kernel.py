@@ -3,9 +3,9 @@
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense, submatrix
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, as_dense, submatrix
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.square import SolverFactory, SquareSolver
 from exactlp.modular.pivots import Pivots, pivot_guesses

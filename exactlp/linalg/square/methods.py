@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.core.errors import require_choice
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.lifting.driver import Solution, require_checked, satisfies
 from exactlp.linalg.square import ProvingSolver
 from exactlp.linalg.square.blocks import Block, Purpose

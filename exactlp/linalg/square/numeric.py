@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from gmpy2 import lcm, mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import max_bits
-from exactlp.core.products import FLOAT_BITS
-from exactlp.core.sparse import IntegerMatrix, as_dense
-from exactlp.core.threads import side_by_side, thread_count
+from exactlp.core.arrays.integers import max_bits
+from exactlp.core.arrays.products import FLOAT_BITS
+from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
+from exactlp.core.process.deadline import checkpoint
+from exactlp.core.process.threads import side_by_side, thread_count
 from exactlp.floating import Stalled
 from exactlp.floating.lu import factorize_dense
 from exactlp.floating.scaling import ScaledFloats

@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import gcd, mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     compact,
     least_denominator,
     object_array,
     over_one_denominator,
     product_of,
 )
-from exactlp.core.matching import UNMATCHED, match_rows
-from exactlp.core.sparse import SparseIntegers, row_starts
-from exactlp.core.threads import side_by_side
+from exactlp.core.arrays.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
+from exactlp.core.errors import SingularMatrixError
+from exactlp.core.process.deadline import checkpoint
+from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.square.blocks import Block

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import diags_array
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating import Stalled
 from exactlp.floating.lu import FloatSolve, cholesky, superlu

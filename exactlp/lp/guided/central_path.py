@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.integers import max_bits, subtract
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import max_bits, subtract
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, FloatArray, IndexArray
 from exactlp.floating.lu import cholesky, require_finite
 from exactlp.floating.scaling import balancing_exponents, log_sizes

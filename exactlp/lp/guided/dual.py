@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.lp.guided.floats import FloatProgram
 from exactlp.lp.guided.highs import Guess
 from exactlp.model.basis import BASIC, LOWER, UPPER

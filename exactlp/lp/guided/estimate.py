@@ -3,10 +3,10 @@
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import as_objects, shift_left
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, as_sparse
+from exactlp.core.arrays.integers import as_objects, shift_left
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import IntegerMatrix, as_sparse
+from exactlp.core.process.deadline import checkpoint
 from exactlp.floating import Stalled
 from exactlp.floating.lu import superlu
 from exactlp.floating.scaling import balancing_exponents, log_sizes, scaled_floats

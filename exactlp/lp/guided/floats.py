@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import FloatArray
 from exactlp.floating.scaling import log_sizes
 from exactlp.lp.simplex.form import StandardForm, Units

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeAlias
 import highspy
 import numpy as np
 
-from exactlp.core.background import in_background
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.core.errors import ExactLPWarning
-from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.core.process.background import in_background
 from exactlp.lp.guided.floats import FloatPoint, FloatProgram
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.certificate import Status

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from exactlp.core.arrays.integers import multiply, shift_left
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import multiply, shift_left
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.simplex.form import StandardForm

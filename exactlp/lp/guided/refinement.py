@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import report
 from exactlp.core.errors import SingularMatrixError
+from exactlp.core.process.deadline import report
 from exactlp.floating import Stalled
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactlp.core.integers import compact, divide, multiply
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import compact, divide, multiply
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.vector import trusted_vector
 from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.simplex.form import StandardForm, product_on_support

@@ -4,9 +4,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.sparse import as_sparse
 from exactlp.core.vector import trusted_vector
 from exactlp.lp.interior.embedding.presolve import Presolve
 from exactlp.lp.interior.embedding.scaling import ScaledModel, within_reach

@@ -11,13 +11,13 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
-from exactlp.core.background import in_background
-from exactlp.core.deadline import checkpoint, report
+from exactlp.core.arrays.integers import max_bits
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError, require_choice
-from exactlp.core.integers import max_bits
 from exactlp.core.numbers import to_rational
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.process.background import in_background
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import NumberLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating import Stalled

@@ -7,11 +7,11 @@ from functools import partial
 import gmpy2
 import numpy as np
 
-from exactlp.core.background import quiet_floats
 from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.numbers import to_rational
+from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.floating import Stalled
 from exactlp.lp.interior.driver import solve_interior

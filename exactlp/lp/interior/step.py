@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import to_mpz
+from exactlp.core.arrays.integers import to_mpz
+from exactlp.core.process.deadline import checkpoint
 from exactlp.floating import Stalled
 from exactlp.floating.lu import require_finite
 from exactlp.lp.interior.embedding.canonical_form import Point

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exactlp.core.convert import Labels
-from exactlp.core.deadline import deadline, report
 from exactlp.core.errors import InputError
+from exactlp.core.process.deadline import deadline, report
 from exactlp.core.types import Floats, NamedVectorLike
 from exactlp.core.vector import Vector
 from exactlp.lp.postoptimal.piecewise import ParametricOptimum, Piece

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import checkpoint
 from exactlp.core.errors import ExactLPError
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.simplex.form import StandardForm

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import gcd, lcm, mpq
 
-from exactlp.core.integers import compact, object_array
+from exactlp.core.arrays.integers import compact, object_array
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram, deferred_program

@@ -11,7 +11,7 @@ from heapq import heapify, heappop, heappush
 
 from gmpy2 import gcd
 
-from exactlp.core.integers import compact, object_array
+from exactlp.core.arrays.integers import compact, object_array
 from exactlp.core.types import Integer
 from exactlp.floating.keeper import lasting_factors
 from exactlp.linalg.square.methods import AutoSolver

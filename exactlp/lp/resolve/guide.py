@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.deadline import checkpoint, seconds_left
 from exactlp.core.display import quotient_to_float, to_float
+from exactlp.core.process.deadline import checkpoint, seconds_left
 from exactlp.core.types import FloatArray, IndexArray, Integer
 from exactlp.lp.guided.highs import PLAIN, TIGHT, _start_from, set_options
 from exactlp.lp.resolve.data import Data, Integers, Key, Terms

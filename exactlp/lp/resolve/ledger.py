@@ -11,7 +11,7 @@ from typing import Literal
 
 from gmpy2 import mpq
 
-from exactlp.core.deadline import checkpoint
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 

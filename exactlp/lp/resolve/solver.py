@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from exactlp.core.background import quiet_floats
-from exactlp.core.deadline import checkpoint, deadline
 from exactlp.core.errors import TimeLimitReached, require_choice
 from exactlp.core.numbers import FLOAT_READINGS
+from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import checkpoint, deadline
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike, PairsLike
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.changes import Changes

@@ -10,8 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     divide,
     least_common_multiple,
     multiply,
@@ -19,6 +18,7 @@ from exactlp.core.integers import (
     split_rationals,
 )
 from exactlp.core.matrix import trusted_matrix
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.sifting.pricing import Limits, Pricer

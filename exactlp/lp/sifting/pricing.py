@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.integers import multiply, subtract
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import multiply, subtract
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import scaled_floats, split_floats

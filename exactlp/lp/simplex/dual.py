@@ -3,7 +3,7 @@
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.integers import multiply, subtract
+from exactlp.core.arrays.integers import multiply, subtract
 from exactlp.core.vector import Vector
 from exactlp.lp.simplex.pricing import Pricing, Sketch, ascending_ties
 from exactlp.lp.simplex.tableau import Exchange, Tableau

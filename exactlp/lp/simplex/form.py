@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     compact,
     divide,
     least_common_multiple,
@@ -21,7 +21,7 @@ from exactlp.core.integers import (
     segment_sums,
     split_rationals,
 )
-from exactlp.core.sparse import SparseIntegers, row_starts
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import balancing_exponents, log_sizes, scaled_floats, split_floats

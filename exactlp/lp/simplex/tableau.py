@@ -5,9 +5,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from gmpy2 import gcd, mpz
 
-from exactlp.core.deadline import checkpoint, report
+from exactlp.core.arrays.integers import add, compact, least_denominator, multiply
 from exactlp.core.errors import ExactLPError
-from exactlp.core.integers import add, compact, least_denominator, multiply
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.simplex.form import Units, scatter

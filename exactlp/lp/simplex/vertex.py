@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.integers import compact, multiply, subtract
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import compact, multiply, subtract
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.square import SolverFactory
 from exactlp.linalg.square.methods import AutoSolver

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import InputError
-from exactlp.core.integers import compact
 from exactlp.core.limits import has_default_limits
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import FLOAT_READINGS, to_bound, to_rational
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds, Model
 

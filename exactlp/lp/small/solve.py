@@ -9,8 +9,8 @@ from time import perf_counter
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.deadline import logger, report
-from exactlp.core.integers import compact
+from exactlp.core.arrays.integers import compact
+from exactlp.core.process.deadline import logger, report
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.proof import Proof

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import slices
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import slices
 from exactlp.core.types import BoolArray, IndexArray, IntegerArray
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.products import residues

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exactlp.core.deadline import slices
-from exactlp.core.integers import product_of
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers, as_sparse, stack
+from exactlp.core.arrays.integers import product_of
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, stack
+from exactlp.core.process.deadline import slices
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.dense import permutation_sign
 from exactlp.modular.products import residues

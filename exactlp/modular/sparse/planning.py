@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, report
-from exactlp.core.markowitz import is_worth_sparse
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.markowitz import is_worth_sparse
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
 from exactlp.modular.sparse.products import only_entries
 from exactlp.modular.sparse.stage import Stage

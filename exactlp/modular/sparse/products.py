@@ -6,9 +6,15 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from exactlp.core.integers import WORD_BITS, as_objects, compact, max_bits
-from exactlp.core.products import product
-from exactlp.core.sparse import IntegerMatrix, ScipyMatrix, SparseIntegers, entries, submatrix
+from exactlp.core.arrays.integers import WORD_BITS, as_objects, compact, max_bits
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import (
+    IntegerMatrix,
+    ScipyMatrix,
+    SparseIntegers,
+    entries,
+    submatrix,
+)
 from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
 
 Operand = TypeVar("Operand", bound=IntegerMatrix)

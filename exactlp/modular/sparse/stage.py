@@ -13,9 +13,9 @@ from typing import cast
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import compact, max_bits, object_array
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import compact, max_bits, object_array
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.sparse.products import (
     Operand,

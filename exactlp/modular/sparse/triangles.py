@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.markowitz import independent_pivots
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.markowitz import independent_pivots
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray
 
 _LONGEST_QUEUED = 24  # Rows with more open columns than this are not kept in order.

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
-from exactlp.core.integers import compact
 from exactlp.core.matrix import trusted_matrix
-from exactlp.core.sparse import SparseIntegers
 from exactlp.floating import Stalled
 from exactlp.linalg.dissection import determinant
 from exactlp.linalg.dissection.analysis import analyse

@@ -5,9 +5,9 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 import exactlp as xl
-from exactlp.core.deadline import deadline
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError, SingularMatrixError, TimeLimitReached
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.process.deadline import deadline
 from exactlp.linalg.dissection import analysis, inverse
 from exactlp.linalg.dissection.ordering import dissect
 from exactlp.linalg.dissection.solvers import DissectionSolver, PanReifSolver

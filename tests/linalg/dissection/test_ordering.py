@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from exactlp.core.deadline import deadline
+from exactlp.core.arrays.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError, TimeLimitReached
-from exactlp.core.matching import UNMATCHED, match_rows
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.process.deadline import deadline
 from exactlp.linalg.dissection import metis
 from exactlp.linalg.dissection.ordering import dissect
 from tests.linalg.square_cases import grid_laplacian, identity, square_matrices

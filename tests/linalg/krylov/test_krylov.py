@@ -6,9 +6,9 @@ import sympy
 from flint import fmpz, nmod_mat
 
 import exactlp as xl
-from exactlp.core.deadline import deadline
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import TimeLimitReached
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.process.deadline import deadline
 from exactlp.linalg.krylov import digits, hensel, route
 from exactlp.linalg.krylov.chains import Chains, guess_chains
 from exactlp.linalg.krylov.hensel import LiftedSystem, newton_hensel

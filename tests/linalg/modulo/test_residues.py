@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlp as xl
-from exactlp.core.sparse import as_sparse
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.linalg.dissection.recursion import RecursiveFactorization
 from exactlp.linalg.krylov import field
 from exactlp.linalg.modulo import square

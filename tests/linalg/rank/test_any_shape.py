@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
-from exactlp.core.sparse import as_sparse
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square.methods import METHODS
 from exactlp.modular.pivots import modular_pivots, prime_bits

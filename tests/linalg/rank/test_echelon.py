@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
-from exactlp.core.sparse import as_sparse
+from exactlp.core.arrays.sparse import as_sparse
 from exactlp.linalg.square.methods import METHODS
 from exactlp.modular.pivots import prime_bits
 from exactlp.modular.primes import primes

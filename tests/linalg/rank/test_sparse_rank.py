@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import exactlp as xl
-from exactlp.core.integers import compact
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers, stack
 from exactlp.core.matrix import trusted_matrix
-from exactlp.core.sparse import SparseIntegers, stack
 from exactlp.linalg.rank import null_vectors, sparse
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.modular.primes import primes
@@ -59,7 +59,7 @@ def case(request):
 
 @pytest.fixture(autouse=True)
 def small_is_sparse(monkeypatch):
-    monkeypatch.setattr("exactlp.core.markowitz._DENSE_ENTRIES", 2500)
+    monkeypatch.setattr("exactlp.core.arrays.markowitz._DENSE_ENTRIES", 2500)
 
 
 def test_rank_and_its_minor(case):

@@ -11,9 +11,9 @@ from hypothesis import given
 
 import exactlp as xl
 from bench.linear_runs import read_system, solves
-from exactlp.core.deadline import deadline
-from exactlp.core.integers import compact
-from exactlp.core.sparse import as_sparse
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import as_sparse
+from exactlp.core.process.deadline import deadline
 from exactlp.linalg.dissection import solvers
 from exactlp.linalg.square import blocks
 from exactlp.linalg.square.bounds import tight_bits

@@ -10,9 +10,9 @@ from gmpy2 import mpq, mpz
 from threadpoolctl import threadpool_info
 
 import exactlp as xl
-from exactlp.core import threads as control
-from exactlp.core.deadline import checkpoint, deadline
 from exactlp.core.export import lowest_terms
+from exactlp.core.process import threads as control
+from exactlp.core.process.deadline import checkpoint, deadline
 from exactlp.linalg.square import determinant, numeric, triangular
 from tests.linalg.square_cases import grid_laplacian, ill_conditioned, random_matrix
 

@@ -8,9 +8,9 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core import background
-from exactlp.core.integers import compact
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.process import background
 from exactlp.floating import Stalled
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.guided import driver, highs, refinement

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.arrays.integers import WORD_BITS, as_objects, max_bits, segment_sums
+from exactlp.core.arrays.products import join_limbs, product, split_limbs
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError
-from exactlp.core.integers import WORD_BITS, as_objects, max_bits, segment_sums
 from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix
-from exactlp.core.products import join_limbs, product, split_limbs
-from exactlp.core.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import split_floats
 from exactlp.linalg.rank.profile import rank_profile

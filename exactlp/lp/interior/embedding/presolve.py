@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import as_objects, common_denominator
+from exactlp.core.arrays.integers import as_objects, common_denominator
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.matrix import trusted_matrix
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate, Status

@@ -10,9 +10,15 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from exactlp.core.integers import as_objects, common_denominator, compact, multiply, object_array
+from exactlp.core.arrays.integers import (
+    as_objects,
+    common_denominator,
+    compact,
+    multiply,
+    object_array,
+)
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.sparse import SparseIntegers
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import balancing_exponents, equilibrating_exponents, log_sizes
 from exactlp.model.model import Bounds, Model

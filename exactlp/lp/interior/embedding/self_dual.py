@@ -13,9 +13,9 @@ and (x, y) / tau is optimal, or kappa > 0 and y proves infeasibility or x is an 
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from exactlp.core.integers import as_objects, common_denominator, multiply
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers, as_sparse
+from exactlp.core.arrays.integers import as_objects, common_denominator, multiply
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.vector import trusted_vector
 from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
 from exactlp.lp.interior.embedding.scaling import exponent

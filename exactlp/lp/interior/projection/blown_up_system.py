@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import to_floats
-from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.arrays.integers import to_floats
+from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.floating.scaling import scaled_floats
 from exactlp.linalg.dissection.ordering import Ordering, dissect

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import diags_array
 
-from exactlp.core.sparse import ScipyMatrix
+from exactlp.core.arrays.sparse import ScipyMatrix
 from exactlp.lp.interior.projection.blown_up_system import BlowUp, BlowUpProjector, Solve
 from exactlp.lp.interior.projection.float_dissection import (
     Gram,

@@ -13,9 +13,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpz
 
-from exactlp.core.integers import as_objects, object_array, to_mpz
-from exactlp.core.products import product
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.integers import as_objects, object_array, to_mpz
+from exactlp.core.arrays.products import product
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import Integer
 from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.square import SquareSolver

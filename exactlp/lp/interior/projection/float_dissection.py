@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import eye_array, hstack, vstack
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.sparse import ScipyMatrix
+from exactlp.core.arrays.sparse import ScipyMatrix
+from exactlp.core.process.deadline import checkpoint
 from exactlp.floating import Stalled
 from exactlp.floating.lu import SparseLU, cholesky, dense_lu, require_finite, superlu
 from exactlp.linalg.dissection.ordering import Ordering

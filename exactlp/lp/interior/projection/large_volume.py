@@ -7,7 +7,7 @@ basic lines follow through E in long floats, precisely enough that no slack miss
 
 import numpy as np
 
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
 from exactlp.floating.lu import cholesky, require_finite
 from exactlp.floating.scaling import log_sizes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.integers import to_mpz
+from exactlp.core.arrays.integers import to_mpz
 from exactlp.core.types import FloatArray, IntegerArray
 from exactlp.floating.long_floats import rounded
 from exactlp.floating.lu import require_finite

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dger
 from scipy.sparse import eye_array, hstack, vstack
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.matching import UNMATCHED, match_rows
-from exactlp.core.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.arrays.matching import UNMATCHED, match_rows
+from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import BoolArray, FloatArray, IndexArray
 from exactlp.floating import Stalled
 from exactlp.floating.lu import FloatFactors, factorize_sparse

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlp.core.arrays.integers import to_floats
+from exactlp.core.arrays.sparse import ScipyMatrix
 from exactlp.core.display import to_float
-from exactlp.core.integers import to_floats
-from exactlp.core.sparse import ScipyMatrix
 from exactlp.core.types import FloatArray
 from exactlp.floating import Stalled
 from exactlp.lp.interior.rounding.float_tableau import FloatTableau, Slab

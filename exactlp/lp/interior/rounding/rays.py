@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.integers import common_denominator, to_floats
+from exactlp.core.arrays.integers import common_denominator, to_floats
 from exactlp.core.matrix import Matrix, stack_rows
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.interior.rounding.purification import NearOptimum

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import report
+from exactlp.core.process.deadline import report
 from exactlp.floating import Stalled
 from exactlp.lp.interior.embedding.scaling import ScaledModel
 from exactlp.lp.interior.projection.large_volume import LargeVolumeBasis

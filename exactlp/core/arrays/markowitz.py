@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint
-from exactlp.core.integers import random_integers
-from exactlp.core.sparse import ScipyMatrix
+from exactlp.core.arrays.integers import random_integers
+from exactlp.core.arrays.sparse import ScipyMatrix
+from exactlp.core.process.deadline import checkpoint
 
 _DENSE_ENTRIES = 200 * 200  # Up to here dense methods are as quick, and need no SciPy.
 _DENSE_SHARE = 0.12

@@ -5,7 +5,7 @@ SciPy's `maximum_bipartite_matching` takes exponential time on some banded patte
 
 import numpy as np
 
-from exactlp.core.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers
 
 UNMATCHED = -1
 

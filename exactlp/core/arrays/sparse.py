@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from exactlp.core.integers import compact, multiply, read_only, segment_sums
+from exactlp.core.arrays.integers import compact, multiply, read_only, segment_sums
 from exactlp.core.types import IndexArray, IndicesLike, IntegerArray, IntegersLike
 
 if TYPE_CHECKING:

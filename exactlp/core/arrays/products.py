@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpz, unpack
 
-from exactlp.core.deadline import checkpoint, slices
-from exactlp.core.integers import (
+from exactlp.core.arrays.integers import (
     WORD_BITS,
     as_objects,
     compact,
@@ -15,7 +14,8 @@ from exactlp.core.integers import (
     object_array,
     segment_sums,
 )
-from exactlp.core.sparse import IntegerMatrix, SparseIntegers
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers
+from exactlp.core.process.deadline import checkpoint, slices
 
 FLOAT_BITS = 53
 _LIMBS_AT_ONCE = 1 << 20

@@ -13,7 +13,7 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from exactlp.core.deadline import checkpoint, deadline
+from exactlp.core.process.deadline import checkpoint, deadline
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

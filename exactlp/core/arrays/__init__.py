@@ -1,0 +1,1 @@
+"""Dense and sparse arrays of integers of any size, on which vectors and matrices stand."""

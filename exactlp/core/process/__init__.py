@@ -1,0 +1,1 @@
+"""Life in the caller's process: threads, time limits, native calls and whole files."""
