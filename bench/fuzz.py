@@ -29,6 +29,7 @@ from exactlp.formats.models import WRITE_FORMATS, read_model, write_model
 from exactlp.formats.solutions.reader import read_solution
 from exactlp.model.check import check
 from exactlp.model.model import Model
+from exactlp.polyhedra.polyhedron import read_polyhedron
 
 SEEDS = Path(__file__).parent / "fuzz_seeds"
 
@@ -94,6 +95,7 @@ PARSERS: dict[str, Callable[[Any], object]] = {
     "lp": _read_and_round_trip,
     "matrix-market": read_matrix,
     "sms": read_matrix,
+    "ine": read_polyhedron,
     "csv": read_matrix,
     "xlsx": _read_sheet,
     "solution": lambda file: read_solution(file, _solved_model()),  # Basis files too.

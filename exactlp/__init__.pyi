@@ -29,6 +29,7 @@ from .interop.batch import solve_objectives as solve_objectives
 from .interop.batch import verify_many as verify_many
 from .interop.highs import from_highs as from_highs
 from .interop.highs import to_highs as to_highs
+from .interop.implication import implies as implies
 from .interop.linprog import from_scipy as from_scipy
 from .interop.linprog import linprog as linprog
 from .interop.linprog_result import LinprogResult as LinprogResult
@@ -68,5 +69,8 @@ from .lp.result import Result as Result
 from .model.basis import Basis as Basis
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Status as Status
+from .polyhedra.decision import Decision as Decision
+from .polyhedra.polyhedron import Polyhedron as Polyhedron
+from .polyhedra.polyhedron import read_polyhedron as read_polyhedron
 
 __version__: str

@@ -1,0 +1,1 @@
+"""Questions about systems of linear inequalities, each answered with a proof."""

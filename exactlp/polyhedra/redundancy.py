@@ -1,0 +1,219 @@
+"""Remove the rows that a system can spare, at a cost that follows the number that stay.
+
+Floats propose a proof for each row (`facet_guess`). What they cannot settle goes through the same
+method in exact arithmetic (Clarkson 1994), in which each program holds only the rows kept so far.
+In the end every row that went has multipliers over those that stay, every row that stays has a
+point that fails it alone, and the checker has accepted them all.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.products import product
+from exactlp.core.errors import CertificateError
+from exactlp.core.process.deadline import checkpoint, report
+from exactlp.core.types import IntegerArray
+from exactlp.core.vector import Vector
+from exactlp.lp.program import program_from
+from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.result import proof_of
+from exactlp.lp.simplex.pricing import ascending_ties
+from exactlp.polyhedra import checker
+from exactlp.polyhedra.facet_guess import guess_facets
+from exactlp.polyhedra.questions import Questions, closure, just_beyond
+from exactlp.polyhedra.system import EQUAL, STRICT, Row, System, Weights, nonzero
+
+_FEW_ROWS = 12  # So few exact solves take less time than loading the floating-point tools.
+_DENSE_COLUMNS = 200  # Beyond this, dense least squares cost more than sparse pivots.
+_ROWS_PER_COLUMN = 4  # With no more rows than this, most are facets, and all are tried at once.
+
+
+def needed_rows(system: System, centre: Vector) -> list[int]:
+    """The inequalities that stay. All are slack at the centre, and the equations independent."""
+    removal = _Removal(system, centre)
+    removal.guess()
+    removal.find_facets()
+    removal.keep_strict_corners()
+    removal.finish()
+    return sorted(removal.kept)
+
+
+class _Removal:
+    """The rows kept so far, and the proofs at hand. A proof may go stale as `kept` changes."""
+
+    def __init__(self, system: System, centre: Vector) -> None:
+        self.system, self.centre = system, centre
+        self.equations = np.flatnonzero(system.relations == EQUAL).tolist()
+        self.loose = np.flatnonzero(system.relations != EQUAL).tolist()
+        self.kept: set[int] = set()
+        self.points: dict[int, Vector] = {}
+        self.weights: dict[int, Weights] = {}
+
+    def guess(self) -> None:
+        """Take the facets that floats see, and those of their multipliers that hold."""
+        if len(self.loose) > _FEW_ROWS and 0 < len(self.centre) <= _DENSE_COLUMNS:
+            self.points, weights = guess_facets(self.system, self.centre)
+            self.kept = set(self.points)
+            self.weights = {i: w for i, w in weights.items() if self._proves(w, i, weakly=True)}
+
+    def find_facets(self) -> None:
+        """Leave exactly one row for each facet of the closure."""
+        pending = [i for i in self.loose if i not in self.kept and i not in self.weights]
+        for i in pending:
+            if not self.system.row(i).terms:
+                self.weights[i] = {}
+        pending = [i for i in pending if i not in self.weights]
+        if len(pending) <= _ROWS_PER_COLUMN * len(self.centre):
+            self.kept.update(pending)
+            pending = []
+        probe = _Probe(self.system, self.equations, self.kept)
+        slacks = self._slacks(self.centre) if pending else None
+        for done, row in enumerate(pending):
+            report("exact facets", f"{len(self.kept)} kept, {len(pending) - done} rows to go")
+            while row not in self.kept and row not in self.weights:
+                if isinstance(proof := probe.prove(row), Vector):
+                    self._keep_first_hit(proof, slacks, probe)
+                else:
+                    self.weights[row] = proof
+        unproved = self._without_point()
+        for done, row in enumerate(reversed(unproved)):
+            report("exact facets", f"{len(unproved) - done} rows to confirm")
+            if isinstance(proof := probe.prove(row), Vector):
+                self.points[row] = just_beyond(self.system.row(row), self.centre, proof)
+            else:
+                self.weights[row] = proof
+                self.kept.remove(row)
+                probe.remove(row)
+
+    def _keep_first_hit(self, outside: Vector, slacks: IntegerArray, probe: "_Probe") -> None:
+        """Keep the row that the way from the centre to this point crosses first."""
+        there = self._slacks(outside)
+        crossed = np.flatnonzero(there < 0)
+        groups = ascending_ties(slacks[crossed], there[crossed])
+        row = int(crossed[next(groups)].min())
+        self.kept.add(row)
+        self.weights.pop(row, None)
+        probe.add(row)
+        # Halfway to the next crossing it alone fails, unless it is tied: a later check tells.
+        first = self._crossing(row, outside)
+        second = next((self._crossing(int(crossed[g[0]]), outside) for g in groups), mpq(1))
+        self.points[row] = self.centre + (outside - self.centre) * ((first + second) / 2)
+
+    def _crossing(self, index: int, outside: Vector) -> mpq:
+        row = self.system.row(index)
+        start = checker.value_at(row, self.centre)
+        return (row.side - start) / (checker.value_at(row, outside) - start)
+
+    def _slacks(self, point: Vector) -> IntegerArray:
+        """Each row's slack, times a positive factor of the row and one of the point."""
+        return product(
+            self.system.whole[0], compact([*point.numerators.tolist(), point.denominator])
+        )
+
+    def keep_strict_corners(self) -> None:
+        """A strict row that is no facet may still cut off a lower face, or a weak twin's facet."""
+        strict = (i for i in self.weights if self.system.relations[i] == STRICT)
+        touching = [i for i in strict if not self._is_implied(i)]
+        if not touching:
+            return
+        self.kept.update(touching)
+        for row in reversed(self._without_point()):
+            self.kept.remove(row)
+            proof = self._prove(row, self._questions())
+            if isinstance(proof, Vector):
+                self.kept.add(row)
+                self.points[row] = proof
+            else:
+                self.weights[row] = proof
+
+    def finish(self) -> None:
+        """Renew the multipliers that rest on rows that went, and check every proof."""
+        questions = self._questions()
+        for row in self.loose:
+            checkpoint()
+            if row not in self.kept and not self._is_implied(row):
+                proof = self._prove(row, questions)
+                self.weights[row] = {} if isinstance(proof, Vector) else proof
+                if not self._is_implied(row):
+                    raise CertificateError("internal error: a row went without a proof")
+        if self._without_point():
+            raise CertificateError("internal error: a row stayed without a proof")
+
+    def _questions(self) -> Questions:
+        return Questions(self.system.take(self.equations + sorted(self.kept)), self.centre)
+
+    def _prove(self, row: int, questions: Questions) -> Weights | Vector:
+        proof = questions.prove(self.system.row(row))
+        if isinstance(proof, Vector):
+            return proof
+        rows = self.equations + sorted(self.kept)
+        return {rows[i]: weight for i, weight in proof.items()}
+
+    def _proves(self, weights: Weights, row: int, weakly: bool = False) -> bool:
+        goal = self.system.row(row)
+        return checker.proves(self.system, weights, Row(*goal[:2]) if weakly else goal)
+
+    def _is_implied(self, row: int) -> bool:
+        weights, relations = self.weights[row], self.system.relations
+        is_current = all(i in self.kept or relations[i] == EQUAL for i in weights)
+        return is_current and self._proves(weights, row)
+
+    def _without_point(self) -> list[int]:
+        """The kept rows that have no point at which they alone fail, in order."""
+        kept = sorted(self.kept)
+        tried = [place for place, row in enumerate(kept) if row in self.points]
+        points = [self.points[kept[place]] for place in tried]
+        fails = checker.violations(self.system.take(kept + self.equations), points)
+        is_sound = fails[tried, range(len(tried))] & (fails.sum(axis=0) == 1)
+        proved = {kept[place] for place, sound in zip(tried, is_sound, strict=True) if sound}
+        return [row for row in kept if row not in proved]
+
+
+class _Probe:
+    """A solver over the closure of the kept rows, which tests one row at a time."""
+
+    def __init__(self, system: System, equations: list[int], kept: set[int]) -> None:
+        self._system = system
+        self._rows = equations + sorted(kept)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        names = tuple(map(str, self._rows))
+        return Solver(program_from(closure(self._system.take(self._rows)), row_names=names))
+
+    def add(self, index: int) -> None:
+        row = self._system.row(index)
+        self._solver.add_row(str(index), _by_name(row), upper=row.side)
+        self._rows.append(index)
+
+    def remove(self, index: int) -> None:
+        self._solver.remove_rows([str(index)])
+        self._rows.remove(index)
+
+    def prove(self, index: int) -> Weights | Vector:
+        """Multipliers of the other rows that give this one, or a point of theirs beyond it."""
+        row, solver, name = self._system.row(index), self._solver, str(index)
+        is_guest = index not in self._rows
+        if is_guest:
+            self.add(index)
+        # Loosened, and not removed, so that the optimum exists.
+        solver.set_row_bounds({name: (None, row.side + max(map(abs, row.terms.values())))})
+        solver.set_objective(_by_name(row), maximize=True)
+        best = proof_of(solver.solve())
+        proof = (
+            best.x.named(None)
+            if best.objective > row.side
+            else {self._rows[i]: weight for i, weight in nonzero(best.duals).items()}
+        )
+        if is_guest:
+            self.remove(index)
+        else:
+            solver.set_row_bounds({name: (None, row.side)})
+        return proof
+
+
+def _by_name(row: Row) -> dict[str, mpq]:
+    return {f"x{column}": entry for column, entry in row.terms.items()}
