@@ -7,7 +7,7 @@ import os
 import pkgutil
 import platform
 from dataclasses import asdict
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from bench import suites
@@ -57,8 +57,15 @@ def _setting() -> dict[str, str]:
         "Machine": f"{platform.machine()} {platform.system()}, {os.cpu_count()} cores",
         "BLAS kernel": " ".join(sorted(kernels)),
         "Python": platform.python_version(),
-        **{package: version(package) for package in _PACKAGES},
+        **{package: _version(package) for package in _PACKAGES},
     }
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Nested dissection modulo a prime: three sparse systems beside FLINT, and growth on 2D grids."""
 
 import math
+import sys
 from typing import Any
 
 import flint
@@ -30,6 +31,8 @@ def run(options: Options) -> Report:
             outcome = isolated(_factorize_grid, side, cap=OUR_CAP)
             figures = outcome.value or {"failure": outcome.failure}
             row = {"grid": f"{side}x{side}", **figures, "peak MiB": outcome.peak_mib}
+            if outcome.value and (plain := isolated(_without_metis, side, cap=OUR_CAP).value):
+                row["operations without METIS / with"] = plain["operations"] / row["operations"]
             report.add("Grid Laplacians", row)
             grids += [figures] if outcome.value else []
     for cost in ("operations", "storage", "factorize s"):
@@ -39,6 +42,11 @@ def run(options: Options) -> Report:
     ratios = [row["storage / (n log2 n)"] for row in grids]
     report.summary["Storage / (n log2 n), smallest grid to largest"] = ratios
     return report
+
+
+def _without_metis(side: int) -> dict[str, Any]:
+    sys.modules["pymetis"] = None  # Importing it then fails, as where it has no wheel.
+    return _factorize_grid(side)
 
 
 def _factorize_grid(side: int) -> dict[str, Any]:

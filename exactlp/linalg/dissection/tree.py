@@ -1,6 +1,6 @@
 """The separator tree of an ordering, and its levels.
 
-METIS returns only an order of elimination. Its separators are read back from the elimination
+An ordering gives only an order of elimination. Its separators are read back from the elimination
 tree: a chain of vertices that share their later neighbours is one separator, and small nodes join
 their parent when that stores few zeros, which keeps the levels few.
 """

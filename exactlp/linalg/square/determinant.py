@@ -13,8 +13,8 @@ from exactlp.core.arrays.integers import (
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.floating import Stalled
 from exactlp.floating.scaling import along_rows
+from exactlp.linalg.dissection.determinant.bounds import TIGHT_ORDER, affordable_bits, tight_bits
 from exactlp.linalg.square import SquareSolver
-from exactlp.linalg.square.bounds import TIGHT_ORDER, affordable_bits, tight_bits
 from exactlp.linalg.square.direct import Elimination
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.hadamard import determinant_bits
@@ -74,7 +74,7 @@ def _contents(matrix: IntegerMatrix) -> mpz:
 def _from_sparse_primes(matrix: SparseIntegers, divisor: mpz) -> mpz:
     """Nested dissection takes many primes at once, unless the graph has no small separators."""
     from exactlp.linalg.dissection.analysis import analyse
-    from exactlp.linalg.dissection.determinant import cost_per_prime, frontal_determinant
+    from exactlp.linalg.dissection.determinant.frontal import cost_per_prime, frontal_determinant
 
     bits = prime_bits(matrix)
     cost = SparseEchelon(matrix, next(primes(bits))).cost

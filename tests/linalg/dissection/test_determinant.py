@@ -14,9 +14,9 @@ from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.matrix import trusted_matrix
 from exactlp.floating import Stalled
-from exactlp.linalg.dissection import determinant
 from exactlp.linalg.dissection.analysis import analyse
-from exactlp.linalg.square.bounds import sparse_tight_bits
+from exactlp.linalg.dissection.determinant import frontal
+from exactlp.linalg.dissection.determinant.bounds import sparse_tight_bits
 from exactlp.modular.hadamard import determinant_bits
 from exactlp.modular.primes import primes
 from exactlp.modular.products import to_flint
@@ -59,9 +59,9 @@ def with_determinant(name):
 @pytest.mark.parametrize("name", CASES)
 def test_the_fronts_alone_give_nearly_every_residue(name, monkeypatch):
     matrix, wanted = with_determinant(name)
-    left_over, pivots = [], determinant.modular_pivots
-    monkeypatch.setattr(determinant, "modular_pivots", lambda *a: left_over.append(a) or pivots(*a))
-    plan = determinant._Plan(analyse(matrix))
+    left_over, pivots = [], frontal.modular_pivots
+    monkeypatch.setattr(frontal, "modular_pivots", lambda *a: left_over.append(a) or pivots(*a))
+    plan = frontal._Plan(analyse(matrix))
     moduli = list(islice(primes(plan.prime_bits), 20))
     assert plan.residues(moduli) == [wanted % prime for prime in moduli]
     assert len(left_over) <= 1 or wanted == 0
@@ -84,7 +84,7 @@ def test_the_sparse_bound_is_tight(name):
 def test_primes_that_meet_a_zero_pivot_or_are_too_long():
     matrix, wanted = with_determinant("unsymmetric")
     moduli = [3, 5, 7, 101, 65521, 2**31 - 1]
-    assert determinant._Plan(analyse(matrix)).residues(moduli) == [wanted % p for p in moduli]
+    assert frontal._Plan(analyse(matrix)).residues(moduli) == [wanted % p for p in moduli]
 
 
 @given(st.integers(1, 40), st.integers(0, 99), st.sampled_from([1, 9, 2**40]), st.booleans())
@@ -98,7 +98,7 @@ def test_small_matrices_singular_or_not(order, seed, top, symmetric):
     except SingularMatrixError:
         assert wanted == 0
         return
-    assert determinant.frontal_determinant(analysis, determinant_bits(matrix), 1) == wanted
+    assert frontal.frontal_determinant(analysis, determinant_bits(matrix), 1) == wanted
     assert wanted == 0 or wanted.bit_length() <= sparse_tight_bits(matrix, np.inf)
 
 

@@ -4,6 +4,7 @@ import os
 import select
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -15,8 +16,7 @@ from exactlp.core.arrays.matching import UNMATCHED, match_rows
 from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.process.deadline import deadline
-from exactlp.linalg.dissection import metis
-from exactlp.linalg.dissection.ordering import dissect
+from exactlp.linalg.dissection.ordering import dissect, metis
 from tests.linalg.square_cases import grid_laplacian, identity, square_matrices
 
 
@@ -83,7 +83,10 @@ def test_metis_gives_one_ordering_in_this_process_or_apart(matrix):
         assert np.array_equal(dissect(as_sparse(matrix)).permutation, direct)
 
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="METIS runs apart only on POSIX")
+posix_only = pytest.mark.skipif(
+    os.name != "posix" or not find_spec("pymetis"),
+    reason="it needs METIS, which runs apart on POSIX",
+)
 
 
 @posix_only

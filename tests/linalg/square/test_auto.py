@@ -15,8 +15,8 @@ from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.sparse import as_sparse
 from exactlp.core.process.deadline import deadline
 from exactlp.linalg.dissection import solvers
+from exactlp.linalg.dissection.determinant.bounds import tight_bits
 from exactlp.linalg.square import blocks
-from exactlp.linalg.square.bounds import tight_bits
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.triangular import block_triangular_form
 from exactlp.modular.primes import primes

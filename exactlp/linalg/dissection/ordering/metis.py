@@ -11,6 +11,7 @@ import selectors
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,11 @@ _idle: list["_Server"] = []
 
 
 def metis_order(graph: SparseIntegers) -> IndexArray:
-    """The vertices of an undirected graph without loops, each separator after its parts."""
-    if graph.nnz == 0:
-        return np.arange(graph.shape[0])
-    if _can_start_python():
+    """The vertices of an undirected graph without loops, each separator after its parts.
+
+    Raises ImportError if pymetis is not installed.
+    """
+    if find_spec("pymetis") and _can_start_python():
         with suppress(OSError, EOFError, RuntimeError):
             return _order_apart(graph)
     import pymetis

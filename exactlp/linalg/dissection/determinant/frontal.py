@@ -17,7 +17,7 @@ from exactlp.core.process.deadline import checkpoint, report, slices
 from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import FloatArray, Integer
 from exactlp.linalg.dissection.analysis import Analysis
-from exactlp.linalg.dissection.delays import with_regular_blocks
+from exactlp.linalg.dissection.determinant.delays import with_regular_blocks
 from exactlp.linalg.dissection.fronts import PADDING, Batch, lay_out
 from exactlp.linalg.dissection.tree import SeparatorTree
 from exactlp.modular.dense import permutation_sign

@@ -154,7 +154,7 @@ def _cholesky_bits(square: ScipyMatrix, slack: IntegerArray, most_terms: float) 
     """
     pattern = square.tocoo()
     ones = np.ones(pattern.nnz, dtype=np.int64)
-    tree = dissect(SparseIntegers.from_triplets(square.shape, *pattern.coords, ones)).tree
+    tree = dissect(SparseIntegers.from_triplets(square.shape, pattern.row, pattern.col, ones)).tree
     if tree.operations > most_terms:
         raise Stalled("the factors would be too full")
     square, slack = square.tocsr()[tree.permutation][:, tree.permutation], slack[tree.permutation]

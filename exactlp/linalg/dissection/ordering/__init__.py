@@ -1,4 +1,4 @@
-"""The nested dissection ordering: METIS numbers the vertices, each separator after its parts.
+"""The nested dissection ordering: each separator after its parts, by METIS if it is installed.
 
 An ordering depends on the pattern alone, so one serves every matrix with that pattern.
 """
@@ -11,7 +11,8 @@ import numpy as np
 
 from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.core.errors import InputError
-from exactlp.linalg.dissection.metis import metis_order
+from exactlp.linalg.dissection.ordering.metis import metis_order
+from exactlp.linalg.dissection.ordering.separators import order_without_metis
 from exactlp.linalg.dissection.tree import SeparatorTree, separator_tree
 
 _HUB_FACTOR = 10
@@ -49,7 +50,16 @@ def dissect(pattern: SparseIntegers, last: Iterable[int] = ()) -> Ordering:
     in_root[np.fromiter(last, dtype=np.int64)] = True
     root, rest = np.flatnonzero(in_root), np.flatnonzero(~in_root)
     inner = graph.take(rest, rest) if len(root) else graph
-    return Ordering(graph, np.concatenate((rest[metis_order(inner)], root)), len(root))
+    return Ordering(graph, np.concatenate((rest[_order(inner)], root)), len(root))
+
+
+def _order(graph: SparseIntegers) -> np.ndarray:
+    if graph.nnz == 0:
+        return np.arange(graph.shape[0])
+    try:
+        return metis_order(graph)
+    except ImportError:
+        return order_without_metis(graph)
 
 
 def graph_of(pattern: SparseIntegers) -> SparseIntegers:

@@ -1,0 +1,1 @@
+"""Determinants: a tight bound on the size, and residues modulo many primes at once."""
