@@ -1,3 +1,4 @@
+from . import plugins as plugins
 from .audit.check import check as check
 from .audit.conflict import Conflict as Conflict
 from .audit.conflict import conflict as conflict

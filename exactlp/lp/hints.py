@@ -24,6 +24,11 @@ def find_hints(model: Model, certificate: Certificate) -> tuple[str, ...]:
     return _rounding_hints(model, farkas, column_weights) + _sign_hints(model, on_zero)
 
 
+def is_within_rounding(model: Model, farkas: Vector) -> bool:
+    """Whether the contradiction that these multipliers prove is as small as a float's error."""
+    return _nearly_cancel(_weighted_bounds(model, farkas, -(farkas @ model.matrix)))
+
+
 def _crossing_hints(model: Model, column: str | None) -> tuple[str, ...]:
     if column is None:
         return ()
@@ -44,10 +49,7 @@ def _sign_hints(model: Model, columns: list[int]) -> tuple[str, ...]:
 
 def _rounding_hints(model: Model, farkas: Vector, column_weights: Vector) -> tuple[str, ...]:
     rows = np.flatnonzero(farkas.numerators)
-    bounds = [
-        *_selected(farkas, model.row_lower, model.row_upper),
-        *_selected(column_weights, model.lower, model.upper),
-    ]
+    bounds = _weighted_bounds(model, farkas, column_weights)
     positions, _ = model.integer_rows.row_positions(rows)
     divisors = model.matrix.denominators[model.integer_rows.row_indices[positions]]
     entries = set(zip(model.integer_rows.data[positions].tolist(), divisors.tolist(), strict=True))
@@ -55,16 +57,25 @@ def _rounding_hints(model: Model, farkas: Vector, column_weights: Vector) -> tup
         filter(_is_rounded_decimal, [*(bound for _, bound in bounds), *(mpq(*e) for e in entries)]),
         None,
     )
-    if rounded is None:
-        return ()
-    terms = [weight * bound for weight, bound in bounds]
-    if sum(terms) > _ROUNDING * sum(map(abs, terms)):
+    if rounded is None or not _nearly_cancel(bounds):
         return ()
     return (
         "The contradiction is no larger than a rounding error, and a float means its exact binary "
         f'value: {float(rounded)!r} is {decimal_text(rounded, 21)}. floats="decimal" may be what '
         "was meant.",
     )
+
+
+def _nearly_cancel(bounds: list[tuple[mpq, mpq]]) -> bool:
+    terms = [weight * bound for weight, bound in bounds]
+    return sum(terms) <= _ROUNDING * sum(map(abs, terms))
+
+
+def _weighted_bounds(model: Model, farkas: Vector, column_weights: Vector) -> list[tuple[mpq, mpq]]:
+    return [
+        *_selected(farkas, model.row_lower, model.row_upper),
+        *_selected(column_weights, model.lower, model.upper),
+    ]
 
 
 def _selected(weights: Vector, lower: Bounds, upper: Bounds) -> list[tuple[mpq, mpq]]:

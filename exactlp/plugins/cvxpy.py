@@ -1,0 +1,163 @@
+"""An exact solver for CVXPY."""
+
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from exactlp.core.errors import InputError
+from exactlp.core.types import Floats, NumberLike
+from exactlp.lp.program import LinearProgram
+from exactlp.model.certificate import Status
+from exactlp.plugins._answer import Answer, Answering
+from exactlp.plugins._hosts import distinct, importing
+from exactlp.plugins._reading import Reading
+
+with importing("cvxpy"):
+    from cvxpy import settings
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+__all__ = ["ExactLP"]
+
+_FAILURES = {Status.INFEASIBLE: settings.INFEASIBLE, Status.UNBOUNDED: settings.UNBOUNDED}
+_CVXPY_OPTIONS = {"use_quad_obj"}  # CVXPY reads these itself, and passes them on too.
+
+
+class ExactLP(Answering, ConicSolver):
+    """The solver to pass to `Problem.solve`, for any problem that CVXPY reduces to an LP.
+
+    Integer, quadratic and conic problems raise CVXPY's `SolverError`. If a problem is infeasible,
+    the constraints' dual values are a Farkas ray. `Problem.solve` takes the options too, for one
+    solve.
+
+    Parameters
+    ----------
+    time_limit : float, optional
+        Seconds after which the status is "user_limit", and the values mean nothing.
+    floats : {"decimal", "exact"}
+        Read a float as its shortest decimal, or as the binary number that it is.
+    relax : number
+        Move each side of each constraint outward by this much.
+
+    Attributes
+    ----------
+    result : Result or None
+        The exact result of the last solve, which is also `problem.solver_stats.extra_stats`.
+    program : LinearProgram or None
+        The program that `result` answers. CVXPY always minimizes: it negates a `Maximize`.
+
+    Examples
+    --------
+    >>> import cvxpy, exactlp
+    >>> x = cvxpy.Variable(name="x")
+    >>> problem = cvxpy.Problem(cvxpy.Minimize(x), [0.3 * x >= 0.1])
+    >>> round(float(problem.solve(solver=exactlp.plugins.cvxpy.ExactLP())), 6)
+    0.333333
+    >>> problem.solver_stats.extra_stats.x["x"]
+    mpq(1,3)
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(
+        self, *, time_limit: float | None = None, floats: Floats = "decimal", relax: NumberLike = 0
+    ) -> None:
+        super().__init__()
+        self._options: dict[str, Any] = {"time_limit": time_limit, **vars(Reading(floats, relax))}
+
+    def name(self) -> str:
+        """The name in CVXPY's messages and statistics."""
+        return "EXACTLP"
+
+    def import_solver(self) -> None:
+        """Nothing is left to import."""
+
+    def cite(self, data: dict[str, Any]) -> str:
+        """A BibTeX entry, for `solve(bibtex=True)`."""
+        return "@misc{exactlp,\n  title = {exactlp: exact linear programming in Python}\n}"
+
+    def apply(self, problem: ParamConeProg) -> tuple[dict[str, Any], dict[str, Any]]:
+        """CVXPY's data for a conic solver, with the objective's constant among them."""
+        data, inverse_data = super().apply(problem)
+        data[settings.OFFSET] = inverse_data[settings.OFFSET]
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> tuple[Answer, float]:
+        """Solve what `apply` returned, and give `invert` the answer and its seconds."""
+        start, options, self._answer = perf_counter(), self._options | (solver_opts or {}), None
+        if unknown := options.keys() - self._options.keys() - _CVXPY_OPTIONS:
+            raise SolverError(f"EXACTLP takes time_limit, floats and relax, not {min(unknown)}")
+        try:
+            program = _program(data, Reading(options["floats"], options["relax"]))
+            result = program.solve(time_limit=options["time_limit"])
+        except InputError as error:
+            raise SolverError(f"EXACTLP: {error}") from error
+        self._answer = Answer(program, result, options["floats"])
+        if verbose:
+            print(result.message)
+        self._answer.warn_if_barely_infeasible()
+        self._answer.warn_if_fragile()
+        return self._answer, perf_counter() - start
+
+    def invert(self, solution: tuple[Answer, float], inverse_data: dict[str, Any]) -> Solution:
+        """The answer in CVXPY's terms, where the dual value of an inequality is at least 0."""
+        answer, seconds = solution
+        result, point = answer.result, inverse_data[self.VAR_ID]
+        statistics = {settings.SOLVE_TIME: seconds, settings.EXTRA_STATS: result}
+
+        def by_constraint(multipliers: np.ndarray) -> dict[int, np.ndarray]:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
+
+        if result.status in _FAILURES:
+            farkas = result.certificate and result.certificate.farkas
+            # A ray may be scaled at will, and its integers may be too long for floats.
+            ray = None if farkas is None else farkas / max(map(abs, farkas))
+            duals = {} if ray is None else by_constraint(ray.to_numpy())
+            return failure_solution(_FAILURES[result.status], statistics, duals)
+        if result.duals is None:
+            # CVXPY needs values at a limit, and NaN would make its next solve fail.
+            zeros = np.zeros(answer.program.shape[1])
+            return Solution(settings.USER_LIMIT, np.nan, {point: zeros}, {}, statistics)
+        x, duals = np.array(list(answer.values.values())), by_constraint(result.duals.to_numpy())
+        return Solution(settings.OPTIMAL, answer.objective, {point: x}, duals, statistics)
+
+
+def _program(data: dict[str, Any], reading: Reading) -> LinearProgram:
+    """Minimize c x, where b - A x is zero in the first rows and at least zero in the rest."""
+    equations = data[ConicSolver.DIMS].zero
+    sides = [
+        reading.sides(f"r{i}", (side if i < equations else None, side))
+        for i, side in enumerate(data[settings.B].tolist())
+    ]
+    return LinearProgram(
+        data[settings.C],
+        data[settings.A],
+        row_lower=[lower for lower, _ in sides],
+        row_upper=[upper for _, upper in sides],
+        lower=data[settings.LOWER_BOUNDS],
+        upper=data[settings.UPPER_BOUNDS],
+        constant=data[settings.OFFSET],
+        column_names=distinct(_column_names(data[settings.PARAM_PROB])),
+        floats=reading.floats,
+    )
+
+
+def _column_names(problem: ParamConeProg) -> Iterator[str]:
+    """Names such as `x` and `y[0,2]`. CVXPY lays each variable out by columns."""
+    for variable in sorted(problem.variables, key=lambda v: problem.var_id_to_col[v.id]):
+        name = variable.name()
+        for place in np.ndindex(variable.shape[::-1]):
+            yield f"{name}[{','.join(map(str, place[::-1]))}]" if place else name

@@ -1,0 +1,185 @@
+"""An exact solver for PuLP 3 and 4."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from exactlp.core.display import to_float
+from exactlp.core.errors import InputError
+from exactlp.core.numbers import to_rational
+from exactlp.core.types import Floats, NumberLike
+from exactlp.model.certificate import Status
+from exactlp.plugins._answer import Answer, Answering
+from exactlp.plugins._hosts import distinct, importing
+from exactlp.plugins._mirror import Affine, Mirror
+from exactlp.plugins._reading import Reading
+
+with importing("pulp"):
+    import pulp
+
+__all__ = ["ExactLP"]
+
+# PuLP 4 returns statistics in place of a status, and makes a new object for a variable at each use.
+_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+_STATUSES = {
+    Status.OPTIMAL: pulp.LpSolveStatus.Optimal if _IS_PULP_4 else pulp.LpStatusOptimal,
+    Status.INFEASIBLE: pulp.LpSolveStatus.Infeasible if _IS_PULP_4 else pulp.LpStatusInfeasible,
+    Status.UNBOUNDED: pulp.LpSolveStatus.Unbounded if _IS_PULP_4 else pulp.LpStatusUnbounded,
+    Status.LIMIT: pulp.LpSolveStatus.TimeLimit if _IS_PULP_4 else pulp.LpStatusNotSolved,
+}
+
+
+class ExactLP(Answering, pulp.LpSolver):
+    """The solver to pass to `LpProblem.solve`.
+
+    It sets each variable's `varValue` and `dj`, and each constraint's `pi` and `slack`. `pi` and
+    `dj` are derivatives of the optimum, and `slack` is the right side less the left.
+
+    Parameters
+    ----------
+    mip : bool
+        If false, integer variables are taken as continuous. Otherwise they are refused.
+    msg : bool
+        Print the status in a sentence.
+    timeLimit : float, optional
+        Seconds after which the status is `NotSolved`, or `TimeLimit` in PuLP 4.
+    floats : {"decimal", "exact"}
+        Read a float as its shortest decimal, or as the binary number that it is.
+    relax : number
+        Move each side of each constraint outward by this much.
+    **options
+        Those of PuLP's other solvers, such as `threads`. They are without effect.
+
+    Attributes
+    ----------
+    result : Result or None
+        The exact result of the last solve, with its certificate.
+    program : LinearProgram or None
+        The program that `result` answers.
+
+    Examples
+    --------
+    >>> import exactlp, pulp
+    >>> problem = pulp.LpProblem("third", pulp.LpMaximize)
+    >>> x = problem.add_variable("x", 0)
+    >>> problem += x
+    >>> problem += 0.3 * x <= 0.1
+    >>> _ = problem.solve(exactlp.plugins.pulp.ExactLP())
+    The solution is optimal, with a checked proof.
+    >>> x.value(), problem.solver.result.x["x"]
+    (0.3333333333333333, mpq(1,3))
+    """
+
+    name = "ExactLP"
+
+    def __init__(
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        floats: Floats = "decimal",
+        relax: NumberLike = 0,
+        **options: Any,
+    ) -> None:
+        options |= vars(Reading(floats, relax))
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+
+    def available(self) -> bool:
+        """Always true."""
+        return True
+
+    def copy(self) -> "ExactLP":
+        """A solver with the same settings, and no result."""
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: pulp.LpProblem) -> "int | pulp.LpSolveStats":
+        """Solve for `LpProblem.solve`, and fill in the problem.
+
+        Returns
+        -------
+        int or LpSolveStats
+            The status in PuLP 3, and the statistics in PuLP 4.
+
+        Raises
+        ------
+        PulpSolverError
+            If the problem has integer variables or special ordered sets, or an unusable number.
+        """
+        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
+        self._answer = None
+        if self.mip and (lp.isMIP() or (lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2)):
+            raise pulp.PulpSolverError(
+                "ExactLP solves only continuous programs: pass mip=False to solve the relaxation"
+            )
+        if _IS_PULP_4:
+            lp.checkDuplicateVars()
+        variables = lp.variables()
+        columns = dict(zip(distinct(v.name for v in variables), variables, strict=True))
+        rows = _constraints(lp)
+        try:
+            reading = Reading(self.optionsDict["floats"], self.optionsDict["relax"])
+            answer = _mirror(lp, columns, rows).solve(reading, self.timeLimit)
+        except InputError as error:
+            raise pulp.PulpSolverError(f"ExactLP: {error}") from error
+        self._answer = answer
+        self._fill_in(answer, columns, rows)
+        if self.msg:
+            print(answer.result.message)
+        answer.warn_if_barely_infeasible()
+        answer.warn_if_fragile()
+        status = _STATUSES[answer.result.status]
+        if _IS_PULP_4:
+            has_solution = answer.result.status == Status.OPTIMAL
+            return self.buildStats(lp, status, has_solution, start=start, best_bound=answer.bound)
+        lp.assignStatus(status)
+        return status
+
+    def _fill_in(
+        self,
+        answer: Answer,
+        columns: dict[str, pulp.LpVariable],
+        rows: dict[str, pulp.LpConstraint],
+    ) -> None:
+        for name, variable in columns.items():
+            variable.varValue, variable.dj = answer.values.get(name), answer.reduced_costs.get(name)
+        for name, constraint in rows.items():
+            constraint.pi, constraint.slack = answer.duals.get(name), None
+            if name in answer.activities:
+                side = -to_rational(constraint.constant, self.optionsDict["floats"])
+                constraint.slack = to_float(side - answer.activities[name])
+
+
+def _constraints(lp: pulp.LpProblem) -> dict[str, pulp.LpConstraint]:
+    if not _IS_PULP_4:  # Only the keys name every constraint, and 3.3 warns at the public mapping.
+        return dict(lp._constraints if hasattr(lp, "_constraints") else lp.constraints)
+    constraints = lp.constraints()
+    return dict(zip(distinct(c.name for c in constraints), constraints, strict=True))
+
+
+def _identity(variable: pulp.LpVariable) -> Hashable:
+    return variable.id if _IS_PULP_4 else id(variable)
+
+
+def _mirror(
+    lp: pulp.LpProblem, columns: dict[str, pulp.LpVariable], rows: dict[str, pulp.LpConstraint]
+) -> Mirror:
+    mirror, names = Mirror(), {_identity(variable): name for name, variable in columns.items()}
+
+    def affine(expression: pulp.LpAffineExpression | pulp.LpConstraint) -> Affine:
+        return Affine({names[_identity(v)]: a for v, a in expression.items()}, expression.constant)
+
+    for name, variable in columns.items():
+        mirror.add_column(name, (variable.lowBound, variable.upBound))
+    for name, constraint in rows.items():
+        lower = None if constraint.sense == pulp.LpConstraintLE else 0
+        upper = None if constraint.sense == pulp.LpConstraintGE else 0
+        mirror.add_row(name, affine(constraint), (lower, upper))
+    objective = Affine() if lp.objective is None else affine(lp.objective)
+    mirror.set_objective(objective, lp.sense == pulp.LpMaximize)
+    return mirror
+
+
+# So that `getSolver("ExactLP")` and `getSolverFromDict` find it.
+if hasattr(pulp.apis, "addSolver"):
+    pulp.apis.addSolver(ExactLP)
+else:
+    pulp.apis._all_solvers.append(ExactLP)

@@ -1,0 +1,104 @@
+"""The solver for CVXPY, with CVXPY's own tests of a solver."""
+
+import pickle
+
+import numpy as np
+import pytest
+from gmpy2 import mpq
+
+import exactlp as xl
+
+cp = pytest.importorskip("cvxpy")
+suite = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+ExactLP = xl.plugins.cvxpy.ExactLP
+
+
+@pytest.mark.parametrize("name", [n for n in vars(suite.StandardTestLPs) if n.startswith("test")])
+def test_standard_lps(name):
+    if name.startswith("test_mi_"):
+        pytest.skip("solves an integer program, which exactlp refuses")
+    if name == "test_lp_7":
+        pytest.skip("imports the solver SDPA; test_the_lp_that_needs_long_floats has its problem")
+    # Two equations of the fifth are redundant only before they are rounded; see below.
+    getattr(suite.StandardTestLPs, name)(ExactLP(relax=1e-9 if name == "test_lp_5" else 0))
+
+
+def test_rounded_redundant_equations_are_taken_as_given_with_a_warning():
+    helper = suite.lp_5()
+    with pytest.warns(xl.ExactLPWarning, match="redundant"):
+        helper.solve(solver := ExactLP())
+    xl.check(solver.program, solver.result.certificate)
+    assert xl.rank(solver.program.matrix.to_numpy(object)[:6]) == 6
+
+
+def test_the_lp_that_needs_long_floats():
+    helper = suite.lp_7()
+    helper.solve(ExactLP())
+    helper.verify_objective(places=4)
+
+
+@pytest.mark.parametrize("name", ["test_lp_ineq_constraints", "test_lp_eq_constraints"])
+def test_standard_infeasible_lps(name):
+    getattr(suite.StandardTestInfeasibleProblems, name)(ExactLP())
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+def test_values_and_duals_are_those_of_highs(sense):
+    x = cp.Variable(3, bounds=[-1, 5])
+    rows = [x[0] + 2 * x[1] <= 7, x[0] + 2 * x[1] >= 1, 3 * x[2] - x[1] + 1 == 4]
+    problem = cp.Problem(sense(2 * x[0] + x[1] - x[2] + 3), rows)
+
+    def answer(solver):
+        return [problem.solve(solver=solver), *x.value, *(row.dual_value for row in rows)]
+
+    solver = ExactLP()
+    assert answer("HIGHS") == pytest.approx(answer(solver))
+    assert problem.solver_stats.extra_stats is solver.result
+    assert solver.result.objective == (mpq(2, 3) if sense is cp.Minimize else mpq(-38, 3))
+    xl.check(solver.program, solver.result.certificate)
+
+
+def test_columns_have_the_names_of_the_entries():
+    x, target = cp.Variable((2, 3), name="x", nonneg=True), np.arange(6).reshape(2, 3) / 10
+    cp.Problem(cp.Minimize(cp.sum(cp.abs(x - target)))).solve(solver=(solver := ExactLP()))
+    assert (x.value == target).all()
+    assert [solver.result.x[name] for name in ("x[0,2]", "x[1,0]")] == [mpq(2, 10), mpq(3, 10)]
+
+
+def test_parameters_and_readings_of_floats():
+    x, side, solver = cp.Variable(), cp.Parameter(), ExactLP()
+    problem = cp.Problem(cp.Minimize(x), [0.1 * x >= side])
+    for side.value, options, optimum in (
+        (0.3, {}, 3),
+        (0.7, {"floats": "exact"}, mpq(0.7) / mpq(0.1)),
+        (0.7, {}, 7),
+    ):
+        problem.solve(solver=solver, **options)
+        assert solver.result.objective == optimum
+    assert pickle.loads(pickle.dumps(solver)).result.objective == 7
+
+
+def test_the_optimum_can_be_fed_back():
+    for denominator in range(3, 15):
+        x = cp.Variable()
+        best = cp.Problem(cp.Maximize(x), [cap := denominator * x <= 1]).solve(solver=ExactLP())
+        assert cp.Problem(cp.Minimize(x), [cap, x >= best]).solve(solver=ExactLP()) == best
+
+
+def test_time_limit():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.norm1(x - 1)))
+    for solver, options in ((ExactLP(time_limit=0), {}), (ExactLP(), {"time_limit": 0})):
+        with pytest.warns(UserWarning, match="inaccurate"):
+            problem.solve(solver=solver, **options)
+        assert (problem.status, solver.result.x) == ("user_limit", None)
+    assert problem.solve(solver=ExactLP()) == 0
+
+
+def test_refusals():
+    x, whole = cp.Variable(2), cp.Variable(integer=True)
+    for objective in (cp.sum_squares(x), cp.norm2(x), cp.exp(x[0]), cp.abs(whole)):
+        with pytest.raises(cp.SolverError):
+            cp.Problem(cp.Minimize(objective)).solve(solver=ExactLP())
+    with pytest.raises(cp.SolverError, match="not eps"):
+        cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=ExactLP(), eps=1e-9)

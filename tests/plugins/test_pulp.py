@@ -1,0 +1,123 @@
+"""The solver for PuLP 3 or 4, whichever is installed, with PuLP's own tests of a solver."""
+
+import copy
+import importlib
+import pickle
+
+import pytest
+from gmpy2 import mpq
+
+import exactlp as xl
+
+pulp = pytest.importorskip("pulp")
+ExactLP = xl.plugins.pulp.ExactLP
+
+IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+suite = importlib.import_module(f"pulp.tests.{'solver_common' if IS_PULP_4 else 'test_pulp'}")
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
+INTEGER_TESTS = {
+    "test_export_dict_MIP",
+    "test_feasibility_only",
+    "test_fixed_value",
+    "test_initial_value",
+    "test_integer_infeasible",
+    "test_integer_infeasible_2",
+    "test_mip",
+    "test_mip_floats_objective",
+    "test_stats_objective_sense_max",
+    "test_stats_objective_sense_min",
+    *(["test_decimal_815"] if IS_PULP_4 else []),
+}
+
+
+class TestPulpSuite(suite.BaseSolverTest.PuLPTest):
+    solveInst = ExactLP
+    if IS_PULP_4:  # It runs these only for a solver that asks.
+        pulp_test_overrides = dict.fromkeys(
+            ["test_dual_variables_reduced_costs", "test_sequential_solve"],
+            suite.PulpTestConfig(skip=False),
+        )
+
+    @pytest.fixture(autouse=True)
+    def scratch_folder(self, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+
+    def setUp(self):
+        if self._testMethodName in INTEGER_TESTS:
+            self.skipTest("solves an integer program, which exactlp refuses")
+        super().setUp()
+
+
+def workshop(sense):
+    problem = pulp.LpProblem("workshop", sense)
+    x, y, z = (problem.add_variable(name, -1, 5) for name in "xyz")
+    problem += 2 * x + y - z + 3
+    problem += x + 2 * y <= 7, "cap"
+    problem += x + 2 * y >= 1, "floor"
+    problem += 3 * z - y + 1 == 4, "tie"
+    return problem
+
+
+def status_of(problem, solver):
+    outcome = problem.solve(solver)
+    assert IS_PULP_4 or problem.status == outcome
+    return outcome.status if IS_PULP_4 else outcome
+
+
+@pytest.mark.parametrize(
+    ("sense", "optimum", "x", "dj", "pi", "slack"),
+    [
+        (1, mpq(2, 3), [-1, 1, 4 / 3], [5 / 3, 0, 0], [0, 1 / 3, -1 / 3], [6, 0, 0]),
+        (-1, mpq(38, 3), [5, 1, 4 / 3], [5 / 3, 0, 0], [1 / 3, 0, -1 / 3], [0, -6, 0]),
+    ],
+)
+def test_values_duals_and_slacks(sense, optimum, x, dj, pi, slack):
+    problem, solver = workshop(sense), ExactLP(msg=False)
+    assert status_of(problem, solver) == 1
+    rows = [problem.get_constraint_by_name(name) for name in ("cap", "floor", "tie")]
+    assert [v.varValue for v in problem.variables()] == pytest.approx(x)
+    assert [v.dj for v in problem.variables()] == dj
+    assert ([row.pi for row in rows], [row.slack for row in rows]) == (pi, slack)
+    assert solver.result.objective == optimum
+    xl.check(solver.program, solver.result.certificate)
+
+
+def test_other_statuses_leave_no_values():
+    problem = workshop(1)
+    problem.solve(ExactLP(msg=False))
+    assert status_of(problem, ExactLP(msg=False, timeLimit=0)) == (-4 if IS_PULP_4 else 0)
+    problem += problem.variables()[0] >= 6
+    assert status_of(problem, ExactLP(msg=False)) == -1
+    assert [v.varValue for v in problem.variables()] == [None] * 3
+    xl.check(problem.solver.program, problem.solver.result.certificate)
+
+
+@pytest.mark.parametrize(("floats", "optimum"), [("decimal", 3), ("exact", mpq(0.3) / mpq(0.1))])
+def test_readings_of_floats(floats, optimum):
+    problem = pulp.LpProblem("tenths", pulp.LpMaximize)
+    x = problem.add_variable("x")
+    problem += x
+    problem += 0.1 * x <= 0.3
+    problem.solve(solver := ExactLP(msg=False, floats=floats))
+    assert solver.result.objective == optimum
+    problem += x >= x.value()
+    assert status_of(problem, solver) == 1
+
+
+def test_integers_are_refused_unless_the_relaxation_is_asked_for():
+    problem = pulp.LpProblem("whole", pulp.LpMaximize)
+    x = problem.add_variable("x", 0, 3.5, pulp.LpInteger)
+    problem += x
+    with pytest.raises(pulp.PulpSolverError, match="mip=False"):
+        problem.solve(ExactLP(msg=False))
+    problem.solve(ExactLP(msg=False, mip=False))
+    assert x.value() == 3.5
+
+
+def test_copies_keep_the_settings():
+    workshop(1).solve(solver := ExactLP(msg=False, timeLimit=50, floats="exact"))
+    pickled = pickle.loads(pickle.dumps(solver))
+    for twin in (solver.copy(), copy.deepcopy(solver), pickled):
+        assert twin.toDict() == solver.toDict()
+    assert pickled.result.objective == mpq(2, 3)
