@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from bench import lp_peers
 from bench.harness import Options, geometric_mean, isolated, peer_version, run_peer, timed
-from bench.lp_peers import GLPK, QSOPT, SOPLEX, Timing, time_library, time_program
+from bench.lp_peers import EXACT_PEERS, GLPK, Timing, best_exact_peer, time_library, time_program
 from bench.report import Report
 
 Row = dict[str, Any]
@@ -28,7 +28,7 @@ def compare(options: Options, folder: str, cap: float) -> Report:
     """Time every wanted model of the folder, giving ourselves `cap` seconds on each."""
     expected = json.loads((options.data / "lp" / "expected.json").read_text())
     report = Report()
-    for name, program in {"SoPlex": SOPLEX, "QSopt_ex": QSOPT, "GLPK": GLPK}.items():
+    for name, program in {**EXACT_PEERS, "GLPK": GLPK}.items():
         report.peers[name] = peer_version(program.command[0], program.version_flag)
     report.peers |= {"HiGHS": version("highspy"), "SymPy": version("sympy")}
     for name, path in options.models(folder).items():
@@ -71,13 +71,9 @@ def _time_peers(path: Path, ours: Row, optimum: mpq | None, cap: float) -> dict[
     with TemporaryDirectory() as folder:
         plain = Path(folder) / path.stem
         plain.write_bytes(gzip.decompress(path.read_bytes()))
-        soplex = time_program(SOPLEX, plain, status, optimum, cap)
-        # Only the faster exact peer counts, so the second need not run on once it has lost.
-        second_cap = min(cap, soplex + 2) if isinstance(soplex, float) else cap
         times = {
             "exactlp process": _time_command(plain, status, optimum),
-            "SoPlex": soplex,
-            "QSopt_ex": time_program(QSOPT, plain, status, optimum, second_cap),
+            **lp_peers.time_exact_peers(plain, status, optimum, cap),
             "HiGHS": time_library(lp_peers.highs_seconds, plain, cap),
         }
         if nonzeros <= _GLPK_NONZEROS:
@@ -98,27 +94,15 @@ def _time_command(path: Path, status: str | None, optimum: mpq | None) -> Timing
     return answer[1] if (status if optimum is None else str(optimum)) in answer[0] else "failed"
 
 
-def _at_least(timing: Timing) -> float | None:
-    if isinstance(timing, str):
-        return float(timing[1:]) if timing.startswith(">") else None
-    return timing
-
-
-def _best_peer(row: Row) -> float | None:
-    return min(
-        filter(None, (_at_least(row[peer]) for peer in ("SoPlex", "QSopt_ex"))), default=None
-    )
-
-
 def _speed_up(row: Row, ours: str = "exactlp") -> float | None:
-    peer = _best_peer(row)
+    peer = best_exact_peer(row)
     return peer / row[ours] if peer and isinstance(row[ours], float) else None
 
 
 def _summarize(rows: list[Row]) -> dict[str, Any]:
     proved = [row for row in rows if isinstance(row["exactlp"], float)]
     raced = [row for row in proved if row["speed-up"]]
-    slow = [row for row in raced if (_best_peer(row) or 0) >= 1]
+    slow = [row for row in raced if (best_exact_peer(row) or 0) >= 1]
     floated = [row for row in proved if isinstance(row["HiGHS"], float)]
     summary = {
         "Proved": f"{len(proved)} of {len(rows)}",

@@ -67,6 +67,7 @@ QSOPT = Program(
     lambda path: ["-O", str(path)],
     lambda text, model: _cost_of_point(re.split("\n(?:REDUCED|PI:|SLACK:)", text)[0], model),
 )
+EXACT_PEERS = {"SoPlex": SOPLEX, "QSopt_ex": QSOPT}
 GLPK = Program(
     ["glpsol", "--exact", "--mps"],
     "--version",
@@ -102,6 +103,29 @@ def time_program(
     if answer[1] > 1:
         return answer[1]
     return timed(lambda: run_peer([*program.command, str(path)], cap), budget=0.1)[1]
+
+
+def time_exact_peers(
+    path: Path, status: str | None, optimum: mpq | None, cap: float
+) -> dict[str, Timing]:
+    """Their times by name. Only the faster counts, so the second is stopped once it has lost."""
+    times = {}
+    for name, program in EXACT_PEERS.items():
+        times[name] = seconds = time_program(program, path, status, optimum, cap)
+        cap = min(cap, seconds + 2) if isinstance(seconds, float) else cap
+    return times
+
+
+def at_least(timing: Timing) -> float | None:
+    """The seconds of a run that finished, or the cap of one that was stopped."""
+    if isinstance(timing, str):
+        return float(timing[1:]) if timing.startswith(">") else None
+    return timing
+
+
+def best_exact_peer(row: dict[str, Any]) -> float | None:
+    """A lower bound on the seconds of the faster exact peer in this row of a table."""
+    return min(filter(None, (at_least(row[name]) for name in EXACT_PEERS)), default=None)
 
 
 def time_library(function: Callable[[Path], Timing], path: Path, cap: float) -> Timing:
