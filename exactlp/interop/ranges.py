@@ -10,12 +10,12 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError, TimeLimitReached
+from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline, report, seconds_left
 from exactlp.core.vector import Vector
 from exactlp.interop.workers import DaskClient, run_all
 from exactlp.lp.resolve.solver import Solver
-from exactlp.lp.result import Result
+from exactlp.lp.result import Result, proof_of
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model, require_model
 
@@ -151,9 +151,9 @@ def _point_and_ray(result: Result) -> tuple[Vector, Vector | None]:
         return result.x, None
     if result.status == Status.INFEASIBLE:
         raise InputError("the program is infeasible, so its columns have no ranges")
-    if result.certificate is None or result.certificate.x is None:
-        raise TimeLimitReached("the time limit was reached")
-    return result.certificate.x, result.certificate.ray
+    proof = proof_of(result)
+    assert proof.x is not None
+    return proof.x, proof.ray
 
 
 def _share_out(

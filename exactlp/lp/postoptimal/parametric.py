@@ -194,12 +194,12 @@ class _Costs(_Family):
 
     def _read(self, proof: Certificate) -> _Line | None:
         model = self.model
-        if proof.status == Status.OPTIMAL:
-            return _Line(model.objective @ proof.x + model.constant, self.rates @ proof.x)
-        if proof.status == Status.INFEASIBLE:
+        if proof.ray is not None:
+            gain = proof.ray if model.maximize else -proof.ray
+            return _Cut(model.objective @ gain, self.rates @ gain)
+        if proof.x is None:
             return None
-        gain = proof.ray if model.maximize else -proof.ray
-        return _Cut(model.objective @ gain, self.rates @ gain)
+        return _Line(model.objective @ proof.x + model.constant, self.rates @ proof.x)
 
 
 class _Sides(_Family):
@@ -240,7 +240,7 @@ class _Sides(_Family):
         model = self.model
         if proof.status == Status.UNBOUNDED:
             return None
-        if proof.status == Status.OPTIMAL:
+        if proof.duals is not None:
             sign = -1 if model.maximize else 1
             least = self._least(proof.duals * sign, model.objective * sign)
             return _Line(sign * least + model.constant, self.rates @ proof.duals)

@@ -7,7 +7,7 @@ at again only where something has changed. It knows nothing of bases, floats or 
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from gmpy2 import mpq
 
@@ -16,7 +16,7 @@ from exactlp.core.types import Integer
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 
 Kind = Literal["values", "reduced", "farkas"]
-Limit = Integer | mpq | None
+Limit: TypeAlias = Integer | mpq | None
 
 _SPARE_BITS = 64
 _REMEMBERED = 4  # Two on each side of a change of basis.

@@ -4,7 +4,7 @@ The standalone checker takes longer to set up than a small program takes to solv
 ask the same questions, and share nothing with the tableau. Every denominator is positive.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from operator import mul
 
 from exactlp.core.types import Integer
@@ -50,7 +50,8 @@ def _is_feasible(program: SmallProgram, x: list[int], denominator: int) -> bool:
 
 def _least_value(program: SmallProgram, share: int, y: Mapping[int, Integer]) -> int | None:
     """The lower bound on `share * cost . x` that the multipliers prove, if they prove any."""
-    total, weights, lines = 0, [share], [program.cost]
+    total, weights = 0, [share]
+    lines: list[Sequence[int]] = [program.cost]
     for i, multiplier in y.items():
         if weight := int(multiplier):
             side = program.row_lower[i] if weight > 0 else program.row_upper[i]

@@ -20,7 +20,7 @@ class Layout:
         self.mask, self.bias = 2 * half - 1, pack([half] * count, width)
         self.bits = width, self.mask, half, self.bias
 
-    def biased_columns(self, lines: Iterable[Sequence[int]], last: Sequence[int]) -> list[mpz]:
+    def biased_columns(self, lines: Iterable[tuple[int, ...]], last: Sequence[int]) -> list[mpz]:
         """Each line, and then the last, as one integer with the bias added."""
         half = self.half
         fields = [half + entry for entry in chain(*lines, last)]
@@ -44,9 +44,9 @@ class WordLayout(Layout):
         self._decode = Struct(f"<{count}Q").unpack
         self._signs = pack([self.bias] * columns, _WORD * count)
 
-    def biased_columns(self, lines: Iterable[Sequence[int]], last: Sequence[int]) -> list[mpz]:
+    def biased_columns(self, lines: Iterable[tuple[int, ...]], last: Sequence[int]) -> list[mpz]:
         """Flipping the sign bit of a word adds the bias."""
-        words = mpz.from_bytes(self._encode(*sum(lines, ()), *last), "little")  # type: ignore[arg-type]
+        words = mpz.from_bytes(self._encode(*sum(lines, ()), *last), "little")
         return unpack(words ^ self._signs, _WORD * self.count)
 
     def fields(self, biased: mpz) -> Sequence[Integer]:

@@ -104,7 +104,8 @@ class Tableau:
                 self._turn_row(leaving)
             else:
                 leaving = values.index(worst)
-            shift, row = leaving * width, []
+            shift = leaving * width
+            row: list[mpz] = []
             entering, pivot, price = -1, 0, 1
             for column in columns:  # The value comes last, and is negative.
                 entry = (column + bias >> shift & mask) - half
