@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.types import MatrixLike, NamedVectorLike, VectorLike
-from exactlp.core.vector import Vector, trusted_vector, vector_from_mapping
+from exactlp.core.vector import Vector, labels_of, trusted_vector, vector_from_mapping
 
 
 def as_vector(value: VectorLike, *, floats: str = "exact", what: str = "the vector") -> Vector:
@@ -92,22 +91,3 @@ class Labels:
             numerators = np.zeros(len(self.names), numerators.dtype)
             numerators[places] = given.numerators
         return trusted_vector(numerators, given.denominator, self.names)
-
-
-def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | None:
-    """The keys of a mapping, the names of a Vector, or those labels of pandas that hold text."""
-    if isinstance(value, (list, tuple)):
-        return None
-    if is_mapping(value):
-        return tuple(value)
-    if isinstance(value, Vector):
-        return value.names
-    if not hasattr(type(value), "iloc"):
-        return None
-    axes = value.axes
-    if axis is None:  # A frame of one row or one column stands for a vector.
-        axes = [labels for labels in axes if len(labels) == value.size]
-    for labels in axes if axis is None else axes[axis : axis + 1]:
-        if any(isinstance(label, str) for label in labels):
-            return tuple(labels)
-    return None

@@ -40,7 +40,8 @@ class Vector(ExactArray, Sequence[mpq]):
     """An immutable vector of rationals.
 
     It has `len`, indexing by position, slice or name, iteration, `==`, `+`, `-`, `@`, `abs`, and
-    `*` and `/` by a scalar. Arithmetic goes by position. Entries are `mpq` in lowest terms.
+    `*` and `/` by a scalar. Entries are `mpq` in lowest terms. Arithmetic goes by name if the
+    other operand has the same names, and otherwise by position, as `==` always does.
 
     Parameters
     ----------
@@ -259,7 +260,7 @@ class Vector(ExactArray, Sequence[mpq]):
         return self._numerators[position]
 
     @cached_property
-    def _positions(self) -> Mapping[str, int]:
+    def _positions(self) -> Mapping[Hashable, int]:
         return {name: position for position, name in enumerate(self._names or ())}
 
     def __eq__(self, other: object) -> bool:
@@ -314,35 +315,55 @@ class Vector(ExactArray, Sequence[mpq]):
     def __matmul__(self, other: VectorLike | MatrixLike) -> Any:
         right = other if isinstance(other, Vector) else read_array(other, "exact", _OTHER)
         if isinstance(right, Vector) or right.numerators.ndim == 1:
-            return self._dot(right)
+            return self._dot(right, labels_of(other))
         if (height := right.numerators.shape[0]) != len(self):
             raise InputError(f"cannot multiply {len(self)} columns by {height} rows")
         factors, denominator = common_factors(right.denominators)
-        numerators = product(right.numerators.T, multiply(self._numerators, factors))
+        left = self._in_order_of(labels_of(other, axis=0))
+        numerators = product(right.numerators.T, multiply(left._numerators, factors))
         return trusted_vector(numerators, denominator * self._denominator)
 
     def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
         left = read_array(other, "exact", _OTHER)
         if left.numerators.ndim == 1:
-            return self._dot(left)
+            return self._dot(left, labels_of(other))
         if (width := left.numerators.shape[1]) != len(self):
             raise InputError(f"cannot multiply {width} columns by {len(self)} rows")
         factors, denominator = common_factors(left.denominators)
-        numerators = multiply(product(left.numerators, self._numerators), factors)
+        right = self._in_order_of(labels_of(other, axis=1))
+        numerators = multiply(product(left.numerators, right._numerators), factors)
         return trusted_vector(numerators, denominator * self._denominator)
 
-    def _dot(self, other: "Vector | Rationals") -> mpq:
-        other = self._partner(other)
+    def _dot(self, other: "Vector | Rationals", labels: tuple[Hashable, ...] | None) -> mpq:
+        other = self._partner(other, labels)
         total = product(self._numerators[None, :], other._numerators)[0]
         return mpq(mpz(total), self._denominator * other._denominator)
 
-    def _partner(self, other: object) -> "Vector":
-        if isinstance(other, Vector) and len(other) == len(self):
+    def _partner(self, other: object, labels: tuple[Hashable, ...] | None = None) -> "Vector":
+        """The other operand, with its entries in the order of ours."""
+        labels = labels or labels_of(other)
+        if not (isinstance(other, Vector) and len(other) == len(self)):
+            array = other if isinstance(other, Rationals) else read_array(other, "exact", _OTHER)
+            if array.numerators.shape != self.shape:
+                raise InputError(f"{_OTHER} must be a vector of length {len(self)}")
+            other = trusted_vector(*array.flat(_OTHER))
+        if (places := self._places_of(labels)) is None:
             return other
-        array = other if isinstance(other, Rationals) else read_array(other, "exact", _OTHER)
-        if array.numerators.shape != self.shape:
-            raise InputError(f"{_OTHER} must be a vector of length {len(self)}")
-        return trusted_vector(*array.flat(_OTHER))
+        return trusted_vector(other._numerators[np.argsort(places)], other._denominator)
+
+    def _in_order_of(self, labels: tuple[Hashable, ...] | None) -> "Vector":
+        places = self._places_of(labels)
+        return (
+            self if places is None else trusted_vector(self._numerators[places], self._denominator)
+        )
+
+    def _places_of(self, labels: tuple[Hashable, ...] | None) -> list[int] | None:
+        """The position of each label, if they are our names in another order."""
+        if labels is None or self._names is None or labels == self._names:
+            return None
+        if len(self._positions) < len(self) or self._positions.keys() != set(labels):
+            return None
+        return [self._positions[label] for label in labels]
 
     def __reduce__(self) -> tuple[object, ...]:
         return Vector, (self._numerators, self._denominator, self._names)
@@ -407,6 +428,25 @@ def vector_from_mapping(values: Mapping[Any, object], floats: str, what: str) ->
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
     return trusted_vector(numerators, common.item(), names)
+
+
+def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | None:
+    """The keys of a mapping, the names of a Vector, or those labels of pandas that hold text."""
+    if isinstance(value, (list, tuple)):
+        return None
+    if is_mapping(value):
+        return tuple(value)
+    if isinstance(value, Vector):
+        return value.names
+    if not hasattr(type(value), "iloc"):
+        return None
+    axes = value.axes
+    if axis is None:  # A frame of one row or one column stands for a vector.
+        axes = [labels for labels in axes if len(labels) == value.size]
+    for labels in axes if axis is None else axes[axis : axis + 1]:
+        if any(isinstance(label, str) for label in labels):
+            return tuple(labels)
+    return None
 
 
 def _checked_names(

@@ -1,5 +1,6 @@
 """Turn the arguments of `LinearProgram` into the plain data of a `Model`."""
 
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -12,7 +13,7 @@ from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.containers import flatten, is_container, is_mapping
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
+from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import growth_bits, to_bound
@@ -37,11 +38,25 @@ class NewLabels(Labels):
         self._are_chosen = names is not None
         self._foreign: tuple[Hashable, ...] = ()
 
+    def rename(self, labels: tuple[Hashable, ...]) -> None:
+        """Read data under these labels by position, if some of them have been given new names."""
+        old, new = set(labels), set(self.names)
+        if not len(old) == len(labels) == len(new) or old == new or not self._are_chosen:
+            return
+        self._foreign = labels
+        for label, name in zip(labels, self.names, strict=True):
+            if label != name and label in new:
+                message = f"{quoted(label)} of the objective becomes the column {quoted(name)}"
+                reason = "it is read by position, as not all of its names are columns"
+                warnings.warn(f"{message}: {reason}", ExactLPWarning, stacklevel=4)
+                return
+
     def _names_for(
         self, value: object, labels: tuple[Hashable, ...]
     ) -> tuple[Hashable, ...] | None:
         given = set(labels)
-        if given.issubset(self.names) or (self._are_chosen and not given.isdisjoint(self.names)):
+        is_misspelt = self._are_chosen and not given.isdisjoint(self.names)
+        if given.issubset(self.names) or (is_misspelt and not given.issubset(self._foreign)):
             return self.names
         if not self._foreign and len(given) == len(labels) == len(self.names):
             self._foreign = () if is_mapping(value) else labels
@@ -61,6 +76,8 @@ def labelled_costs(
     if column_names is None and is_mapping(value):
         column_names = tuple(value)
     columns = NewLabels(column_names, len(labels) if column_names is None else None, "column")
+    if isinstance(value, Vector):  # Such as the objective of a program that is being renamed.
+        columns.rename(labels)
     return columns.vector(value, floats, "objective"), columns
 
 

@@ -93,3 +93,19 @@ def test_the_parts_of_one_program_can_build_another():
 def test_a_table_of_bounds(table):
     bounds = table([[2, 5], [3, 7], [0, 4]])
     assert xl.linprog([-1, -1, -1], [[1, 1, 1]], [100], bounds=bounds).fun == -16
+
+
+def test_some_columns_can_be_renamed():
+    renamed = xl.LinearProgram(LP.objective, upper=LP.objective[::-1], column_names=("a", "q"))
+    assert renamed.objective.todict() == {"a": 1, "q": 5} and renamed.upper == (1, 5)
+    with pytest.warns(xl.ExactLPWarning, match="'b' of the objective becomes the column 'c'"):
+        assert dataclasses.replace(LP, column_names=("b", "c")).objective == [1, 5]
+
+
+def test_arithmetic_matches_the_same_names_in_another_order():
+    v, other = xl.Vector({"a": 1, "b": 2, "c": 3}), {"b": 20, "c": 30, "a": 10}
+    for w in (vector(other), pd.Series(other)):
+        assert (v + w).todict() == {"a": 11, "b": 22, "c": 33}
+        assert (v - w, v @ w) == ([-9, -18, -27], 140)
+    assert v @ pd.Series(other).to_frame() == [140]
+    assert v[1:] - v[:-1] == [1, 1]
