@@ -302,3 +302,12 @@ def test_terms_that_may_be_names_beside_their_variable(row, warning):
     with pytest.warns(ExactLPWarning, match=f"line 4: {warning}"):
         model = read(lp(row))
     assert (model.matrix.tolist(), sides(model)) == ([[2]], [(3, None)])
+
+
+@pytest.mark.parametrize(
+    ("terms", "reading"),
+    [("1x+2x", "product"), ("1_x+2_x+_x", "product"), ("2p_1-2+p_1-3", "sum"), ("u-a+u-b", "sum")],
+)
+def test_terms_that_may_be_names_in_a_file_without_spaces(terms, reading):
+    with pytest.warns(ExactLPWarning, match=f"line 2: .* is read as a {reading}"):
+        read(lp(f"{terms}>=1", objective=terms))

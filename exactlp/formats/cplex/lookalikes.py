@@ -53,11 +53,12 @@ def unreadable_name(text: str, line: int, is_bound: bool = False) -> FormatError
 
 
 class _Terms(NamedTuple):
-    """The terms of one section: each one's column and the token of its name, and its spacing."""
+    """The terms of one section: each one's row, column and token of its name, and its spacing."""
 
     kinds: str
     tokens: Words
     line: int
+    rows: IndexArray
     columns: IndexArray
     names: IndexArray
     after_number: BoolArray  # With no space between, as in 1_x.
@@ -84,6 +85,7 @@ class Spacing:
         kinds: str,
         tokens: Words,
         line: int,
+        rows: IndexArray,
         columns: IndexArray,
         numbers: IndexArray,
         names: IndexArray,
@@ -107,7 +109,7 @@ class Spacing:
             is_sign[sign + 1] & ~joined[sign + 1],  # x- + y
         )
         self._sections.append(
-            _Terms(kinds, tokens, line, columns, names, after_number, before_sign)
+            _Terms(kinds, tokens, line, rows, columns, names, after_number, before_sign)
         )
 
     def check(self, draft: Draft, text: str) -> None:
@@ -127,7 +129,11 @@ class Spacing:
         never_alone = self._first(marks, self._never_alone(draft, marks))
         if never_alone and not is_typed and (self._spaces_signs or self._spaces_coefficients):
             raise _name_or_terms(*never_alone, _SIGN_RULE, "if it is a sum, space out the sign")
-        if self._spaces_signs and (found := never_alone if is_typed else self._first(marks)):
+        if self._spaces_signs:
+            found = never_alone if is_typed else self._first(marks)
+        else:
+            found = self._first(self._repeats(marks), self._never_alone(draft, marks))
+        if found:
             message = f"{quoted(found[0])} is read as a sum, since {_SIGN_RULE}"
             draft.warnings.append((message, found[1]))
 
@@ -139,10 +145,21 @@ class Spacing:
         advice = "if it is a product, put a space after the number"
         if found := self._first(marks, never_alone & is_odd):
             raise _name_or_terms(*found, _DIGIT_RULE, advice)
-        if is_from_pulp and (found := self._first(marks)):
+        repeats = marks if is_from_pulp else self._repeats(marks)
+        if found := self._first(repeats, never_alone | is_odd):
             draft.warnings.append(
                 (f"{quoted(found[0])} is read as a product, since {_DIGIT_RULE}", found[1])
             )
+
+    def _repeats(self, marks: list[BoolArray]) -> list[BoolArray]:
+        """The marked terms whose variable stands in an earlier such term of the same row."""
+        repeats = []
+        for terms, marked in zip(self._sections, marks, strict=True):
+            at = np.flatnonzero(marked)
+            places = (terms.rows[at] << 32) + terms.columns[at]
+            repeats.append(marked.copy())
+            repeats[-1][at[np.unique(places, return_index=True)[1]]] = False
+        return repeats
 
     def _never_alone(self, draft: Draft, marks: list[BoolArray]) -> BoolArray:
         """Which columns occur in marked terms only."""

@@ -196,7 +196,7 @@ class _Reader:
         named = name_at >= 0
         columns = self._tokens.take(name_at[named]).look_up(self._draft.columns)
         self._draft.add_entries(rows[named], columns, (numerators[named], denominators[named]))
-        terms = columns, number_at[named], name_at[named]
+        terms = rows[named], columns, number_at[named], name_at[named]
         self._spacing.note(self._kinds, self._tokens, self._first_line, *terms)
         for at in number_at[~named & (rows != OBJECTIVE)][:1]:
             self._spacing.left_constant = self._text(at), self._line(at)

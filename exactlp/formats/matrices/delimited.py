@@ -29,6 +29,7 @@ from exactlp.formats.matrices.table import (
     remove_heading,
     remove_margins,
 )
+from exactlp.formats.text import warn
 
 _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|"?sep=."?|""(?:[,;\t]"")+')
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([,;|\t])"?\n')
@@ -79,7 +80,7 @@ def parse_csv(text: str, source: str, options: TableOptions, separator: str = ""
 
 
 def _find_gaps(table: Table, names: list[str], every_line: list[str]) -> tuple[int, ...]:
-    """Return the rows below an empty line. In a single column, that is an entry left out."""
+    """Return the rows below an empty line. In a single column, that may be an entry left out."""
     lines = table.lines
     if lines[-1] - (table.header_line or lines[0] - 1) == len(lines):
         return ()
@@ -91,11 +92,15 @@ def _find_gaps(table: Table, names: list[str], every_line: list[str]) -> tuple[i
         steps = {line - above for above, line in pairwise(lines)}
         if len(steps) == 1:
             return ()  # The file is double-spaced.
-    if len(table.rows[0]) == 1 and not table.has_labels:
-        for line in filter(None, empty[0 if names else 1 :]):
-            cause = "this line is empty, so an entry may be missing: fill it in, or remove it"
-            raise FormatError(cause, table.source, line)
-    return tuple(row for row, line in enumerate(empty) if line and row)
+    is_column = len(table.rows[0]) == 1 and not table.has_labels
+    gaps = tuple(row for row, line in enumerate(empty) if line and (row or (is_column and names)))
+    if is_column and gaps:
+        warn(
+            "this line is empty and is skipped, but an entry may be missing",
+            table.source,
+            empty[gaps[0]],
+        )
+    return gaps
 
 
 def _ends_in_sums(matrix: Matrix) -> bool:
