@@ -1,7 +1,8 @@
 """Limits on the size of input, so that a few bytes cannot ask for all time or memory."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
 
@@ -44,6 +45,11 @@ def require_size(bits: int, what: str = "the numbers") -> None:
         )
 
 
+def any_size() -> AbstractContextManager[Limits]:
+    """Lift the limit on total size for numbers that were computed, since it is one on input."""
+    return limits(total_bytes=sys.maxsize)
+
+
 @contextmanager
 def limits(**changes: int) -> Iterator[Limits]:
     """Change the limits on input within a `with` block.
@@ -68,7 +74,8 @@ def limits(**changes: int) -> Iterator[Limits]:
     total_bytes : int, default 2**28
         How much the numbers of one array, model, point or certificate may grow in all, as
         exponents are written out and each row or vector is put over one denominator. It is checked
-        before the memory is taken. What the caller already holds does not count.
+        before the memory is taken. What the caller already holds does not count, nor does what a
+        solve computes.
 
     Yields
     ------

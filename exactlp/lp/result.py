@@ -79,7 +79,6 @@ class Result:
     objective: mpq | None
     x: Vector | None
     duals: Vector | None
-    stages: dict[str, float]
     iterations: int = 0
     exact_projections: int = 0
     cleanup_pivots: int = 0
@@ -126,6 +125,11 @@ class Result:
     def _refuse_change(self, name: str) -> None:
         if name in Result.__annotations__ or hasattr(Result, name):
             raise AttributeError(f"a Result cannot be changed, so {name!r} is read-only")
+
+    @property
+    def stages(self) -> dict[str, float]:
+        """Each stage that ran, with its seconds, in a new dict."""
+        return dict(vars(self)["stages"])
 
     @cached_property
     def reduced_costs(self) -> Vector | None:

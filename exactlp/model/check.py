@@ -6,7 +6,7 @@ from gmpy2 import mpq, mpz
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import CertificateError, InputError
-from exactlp.core.limits import current_limits
+from exactlp.core.limits import any_size, current_limits
 from exactlp.core.vector import Vector
 from exactlp.model import checker
 from exactlp.model.certificate import COLUMN_VECTORS, ROW_VECTORS, Certificate, Status
@@ -31,7 +31,8 @@ def check(model: Model, certificate: Certificate) -> None:
 
 def certify(model: Model, certificate: Certificate) -> Certificate:
     """Check a method's certificate, and return it with the model's names, tied to the model."""
-    check(model, certificate)
+    with any_size():  # The method has held these numbers already.
+        check(model, certificate)
     named = {
         key: vector.named(names)
         for keys, names in ((COLUMN_VECTORS, model.column_names), (ROW_VECTORS, model.row_names))

@@ -158,3 +158,10 @@ def test_digits_and_readings_ignore_the_contexts():
         assert xl.Vector([third], floats="decimal") == expected
         lp = xl.LinearProgram([1], lower=decimal.Decimal("0.12345"), upper=decimal.Decimal("inf"))
         assert (lp.lower, lp.upper) == ((Fraction(12345, 10**5),), (None,))
+
+
+@pytest.mark.parametrize("method", ["auto", "simplex"])
+def test_the_stages_of_a_result_cannot_be_changed(method):
+    result = GE1.solve(method)
+    result.stages.clear()
+    assert "check" in result.stages and pickle.loads(pickle.dumps(result)).stages == result.stages

@@ -83,3 +83,12 @@ def test_the_standalone_checker_has_the_limit_too():
     model = {"sense": "minimize", "constant": "0", "columns": columns, "rows": {}}
     with pytest.raises(checker.TooLarge):
         checker.check_document(PROOF | {"model": model})
+
+
+def test_what_a_solve_computes_does_not_count():
+    entries = np.random.default_rng(1).integers(1, 9999, (16, 16))
+    A, b = xl.Matrix(np.tril(entries)), [1] * 16
+    lp = xl.LinearProgram(b, A, b, b, lower=None)
+    with xl.limits(total_bytes=1):
+        assert xl.solve(entries, b, method="pan-reif") == xl.solve(entries, b)
+        assert lp.solve("karmarkar").x == xl.solve(A, b)

@@ -13,6 +13,7 @@ from gmpy2 import invert, mpq, mpz
 from exactlp.core.arrays.integers import as_objects, common_denominator, max_bits, object_array
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.limits import any_size
 from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.types import Integer, IntegerArray
 from exactlp.lifting.driver import Solution, concatenate
@@ -169,7 +170,8 @@ RATIONALS = RationalRing()
 def as_integers(rationals: np.ndarray) -> tuple[np.ndarray, mpz]:
     """An array of rationals as an integer array of the same shape, and its least denominator."""
     flat = rationals.ravel().tolist()
-    parts = [common_denominator(flat[part]) for part in slices(len(flat) or 1, _GCDS_AT_ONCE)]
+    with any_size():
+        parts = [common_denominator(flat[part]) for part in slices(len(flat) or 1, _GCDS_AT_ONCE)]
     numerators, denominator = concatenate(parts)
     return numerators.reshape(rationals.shape), denominator
 

@@ -4,6 +4,7 @@ It removes fixed columns, free and satisfied empty rows, and rows of one entry, 
 It never decides a status: a row that would prove infeasibility stays for the interior point.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from gmpy2 import lcm, mpq, mpz
 
 from exactlp.core.arrays.integers import as_objects, common_denominator
 from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.limits import any_size
 from exactlp.core.matrix import trusted_matrix
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.vector import Vector, trusted_vector
@@ -136,9 +138,7 @@ class Presolve:
         fixed = [
             0 if kept else low for kept, low in zip(self._has_column, self._lower, strict=True)
         ]
-        x = _padded(certificate.x, self._has_column) + trusted_vector(
-            *common_denominator(map(mpq, fixed))
-        )
+        x = _padded(certificate.x, self._has_column) + _computed_vector(map(mpq, fixed))
         if certificate.ray is not None:
             return replace(certificate, x=x, ray=_padded(certificate.ray, self._has_column)), None
         assert certificate.duals is not None
@@ -173,12 +173,17 @@ class Presolve:
                 added[row] = cost / entry
                 at_lower = (states[column] == LOWER) == (entry > 0)
                 states[column], states[column_count + row] = BASIC, LOWER if at_lower else UPPER
-        return multipliers + trusted_vector(*common_denominator(added)), states
+        return multipliers + _computed_vector(added), states
 
 
 def _entries(matrix: SparseIntegers, row: int) -> list[tuple[int, mpz]]:
     stored = slice(matrix.indptr[row], matrix.indptr[row + 1])
     return list(zip(matrix.indices[stored].tolist(), matrix.data[stored].tolist(), strict=True))
+
+
+def _computed_vector(values: Iterable[mpq]) -> Vector:
+    with any_size():
+        return trusted_vector(*common_denominator(values))
 
 
 def _padded(vector: Vector, kept: np.ndarray) -> Vector:
