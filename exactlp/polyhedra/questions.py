@@ -17,8 +17,7 @@ from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.solver import Solver
-from exactlp.lp.result import proof_of
-from exactlp.model.certificate import Status
+from exactlp.lp.result import Result, proof_of
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.decision import Decision, Proof
 from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, Row, System, Weights, dense, nonzero
@@ -33,6 +32,21 @@ class Interior(NamedTuple):
 
     point: Vector | None
     weights: Weights
+
+
+class Maximum(NamedTuple):
+    """The optimum of a program, where it is attained, and the nonzero duals by row."""
+
+    value: mpq
+    point: Vector
+    weights: Weights
+
+    @classmethod
+    def of(cls, result: Result) -> "Maximum":
+        """From the result of a program that has an optimum."""
+        proof = proof_of(result)
+        assert proof.x is not None and proof.duals is not None
+        return cls(proof.objective, proof.x.named(None), nonzero(proof.duals))
 
 
 class Questions:
@@ -110,14 +124,14 @@ class Questions:
             return {}
         solver = self._idle.pop() if self._idle else Solver(closure(self.system))
         solver.set_objective(dense(goal.terms, len(inside)), maximize=True)
-        best = proof_of(solver.solve())
+        result = solver.solve()
         self._idle.append(solver)
-        if best.status == Status.UNBOUNDED:
-            return inside + best.ray * ((goal.side - here) // checker.value_at(goal, best.ray) + 1)
-        if best.objective > goal.side:
+        if (ray := proof_of(result).ray) is not None:
+            return inside + ray * ((goal.side - here) // checker.value_at(goal, ray) + 1)
+        value, point, weights = Maximum.of(result)
+        if value > goal.side:
             is_closed = not (self.system.relations == STRICT).any()
-            return best.x if is_closed else just_beyond(goal, inside, best.x)
-        weights = nonzero(best.duals)
+            return point if is_closed else just_beyond(goal, inside, point)
         return weights if checker.proves(self.system, weights, goal) else self._on_face(goal)
 
     def _on_face(self, goal: Row) -> Weights | Vector:
@@ -223,13 +237,12 @@ def _deepest_point(system: System) -> tuple[mpq, Vector | None, Weights]:
     # No bounded set is deeper than its farthest row is from the origin.
     cap = 1 + max((abs(side) * unit // length for side, unit, length in distances), default=0)
     costs = np.append(np.zeros(width, np.int64), 1)
-    best = proof_of(_program(system, rows, costs, [None] * width + [cap]).solve())
-    if best.status == Status.INFEASIBLE:
-        return mpq(-1), None, nonzero(-best.farkas)
-    point = best.x[:width].named(None)
-    if best.objective > 0 and count == len(system):
-        point = _rounded(point, best.objective)
-    return best.objective, point, nonzero(best.duals)
+    result = _program(system, rows, costs, [None] * width + [cap]).solve()
+    if (farkas := proof_of(result).farkas) is not None:
+        return mpq(-1), None, nonzero(-farkas)
+    depth, point, weights = Maximum.of(result)
+    is_solid = depth > 0 and count == len(system)
+    return depth, _rounded(point[:width], depth) if is_solid else point[:width], weights
 
 
 def _rounded(point: Vector, depth: mpq) -> Vector:
@@ -247,9 +260,9 @@ def _always_tight(system: System, point: Vector) -> Weights:
     strict = system.with_relations(np.full(len(system), STRICT))
     tight = np.flatnonzero(checker.violations(strict, [point])[:, 0])
     cone = replace(system.take(tight), sides=(mpq(0),) * len(tight))
-    width, count = len(point), np.count_nonzero(cone.relations != EQUAL)
+    width, count = len(point), int(np.count_nonzero(cone.relations != EQUAL))
     rows, _ = _with_margins(cone, np.arange(count))
     costs = np.repeat([0, 1], [width, count])
     free = [None] * width
     program = _program(cone, rows, costs, free + [mpq(1)] * count, free + [mpq(0)] * count)
-    return {int(tight[i]): weight for i, weight in nonzero(proof_of(program.solve()).duals).items()}
+    return {int(tight[i]): weight for i, weight in Maximum.of(program.solve()).weights.items()}

@@ -19,12 +19,11 @@ from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector
 from exactlp.lp.program import program_from
 from exactlp.lp.resolve.solver import Solver
-from exactlp.lp.result import proof_of
 from exactlp.lp.simplex.pricing import ascending_ties
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.facet_guess import guess_facets
-from exactlp.polyhedra.questions import Questions, closure, just_beyond
-from exactlp.polyhedra.system import EQUAL, STRICT, Row, System, Weights, nonzero
+from exactlp.polyhedra.questions import Maximum, Questions, closure, just_beyond
+from exactlp.polyhedra.system import EQUAL, STRICT, Row, System, Weights
 
 _FEW_ROWS = 12  # So few exact solves take less time than loading the floating-point tools.
 _DENSE_COLUMNS = 200  # Beyond this, dense least squares cost more than sparse pivots.
@@ -70,7 +69,7 @@ class _Removal:
             self.kept.update(pending)
             pending = []
         probe = _Probe(self.system, self.equations, self.kept)
-        slacks = self._slacks(self.centre) if pending else None
+        slacks = self._slacks(self.centre)
         for done, row in enumerate(pending):
             report("exact facets", f"{len(self.kept)} kept, {len(pending) - done} rows to go")
             while row not in self.kept and row not in self.weights:
@@ -202,12 +201,8 @@ class _Probe:
         # Loosened, and not removed, so that the optimum exists.
         solver.set_row_bounds({name: (None, row.side + max(map(abs, row.terms.values())))})
         solver.set_objective(_by_name(row), maximize=True)
-        best = proof_of(solver.solve())
-        proof = (
-            best.x.named(None)
-            if best.objective > row.side
-            else {self._rows[i]: weight for i, weight in nonzero(best.duals).items()}
-        )
+        value, point, weights = Maximum.of(solver.solve())
+        proof = point if value > row.side else {self._rows[i]: w for i, w in weights.items()}
         if is_guest:
             self.remove(index)
         else:
