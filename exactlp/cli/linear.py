@@ -19,7 +19,7 @@ from exactlp.core.vector import Vector
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.linalg.determinants import DET_METHODS, det
 from exactlp.linalg.lstsq.forms import FORMS
-from exactlp.linalg.square.methods import METHODS
+from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS
 from exactlp.linalg.subspaces import nullspace, rank, rref
 from exactlp.linalg.systems import inverse, solve
 
@@ -32,10 +32,17 @@ _MODULUS = re.compile(r"([0-9]+)(?:(?:\^|\*\*)([0-9]{1,7})([+-][0-9]+)?)?")
 
 def add_commands(commands: Commands) -> None:
     """Add the subcommands."""
-    parser = _add_matrix_command(commands, "linsolve", "solve A x = B exactly", _linsolve, METHODS)
+    parser = _add_matrix_command(
+        commands, "linsolve", "solve A x = B exactly", _linsolve, SOLVE_METHODS
+    )
     _add_right_side(parser)
     _add_modulus(parser, "a prime, or for a square A a power of one")
-    parser = _add_matrix_command(commands, "lstsq", "minimise |B - A x| exactly", _lstsq, METHODS)
+    parser.add_argument(
+        "--entries", type=_entries, metavar="I,J", help="print only these rows of x, counted from 0"
+    )
+    parser = _add_matrix_command(
+        commands, "lstsq", "minimise |B - A x| exactly", _lstsq, SOLVE_METHODS
+    )
     # With nargs="?", argparse would no longer find a B that follows an option.
     _add_right_side(parser, "[B]").required = False
     parser.add_argument(
@@ -119,6 +126,12 @@ def _modulus(text: str) -> mpz:
     )
 
 
+def _entries(text: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,18}(,[0-9]{1,18})*", text):
+        raise argparse.ArgumentTypeError("it must list positions from 0, such as 0,5,6")
+    return list(map(int, text.split(",")))
+
+
 def _add_right_side(parser: argparse.ArgumentParser, shown: str = "B") -> argparse.Action:
     return parser.add_argument("B", metavar=shown, help="a file with a right side in each column")
 
@@ -132,7 +145,8 @@ def _digits(text: str) -> int:
 def _linsolve(arguments: argparse.Namespace) -> Answer:
     A, b = _read_system(arguments)
     try:
-        return {"x": solve(A, b, method=arguments.method, modulus=arguments.modulus)}
+        method, modulus = arguments.method, arguments.modulus
+        return {"x": solve(A, b, method=method, modulus=modulus, entries=arguments.entries)}
     except InconsistentSystemError as proof:
         return {"status": "inconsistent", "cause": str(proof), "witness": proof.witness}
     except SingularMatrixError as proof:

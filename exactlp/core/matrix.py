@@ -170,7 +170,7 @@ class Matrix(ExactArray):
         if min(height, width) < 0:
             raise InputError(f"shape must be two whole numbers, not {quoted(shape)}")
         check_shape((height, width), "the matrix")
-        i, j = _indices(rows, height, "rows"), _indices(columns, width, "columns")
+        i, j = read_indices(rows, height, "rows"), read_indices(columns, width, "columns")
         if len(i) != len(j):
             raise InputError(f"rows has {len(i)} entries, but columns has {len(j)}")
         above, below = _spread(
@@ -504,7 +504,8 @@ def _operand(value: object) -> Vector | Matrix:
     )
 
 
-def _indices(values: VectorLike, count: int, what: str) -> IndexArray:
+def read_indices(values: VectorLike, count: int, what: str) -> IndexArray:
+    """A list of whole numbers from 0 to `count` - 1."""
     indices, below = read_entries(values, "exact", what)
     if indices.ndim == 0 or (indices.ndim == 2 and 1 not in indices.shape):
         raise InputError(f"{what} must be a list of indices")

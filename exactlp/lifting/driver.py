@@ -16,6 +16,7 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix
 from exactlp.core.errors import ExactLPError
 from exactlp.core.process.deadline import checkpoint, report
+from exactlp.core.types import IndexArray
 from exactlp.lifting.reconstruction import find_denominator
 
 Solution = tuple[np.ndarray, mpz]
@@ -24,6 +25,7 @@ _FIRST_BITS = 100
 _FEW_BITS = 1500  # Drawing this many costs about as much as two looks at them.
 _GUARD_BITS = 200  # Room to find the factors of the denominator that the combination lost.
 _WEIGHT_BITS = 8
+_SHORT_SHARE = 8
 _DIGITS_AT_ONCE = 1 << 18
 
 
@@ -89,6 +91,32 @@ def lift(
         bits = min((goal for goal in (hinted, enough) if bits < goal <= reach), default=further)
 
 
+class ShortSolution(Exception):
+    """The solution is so far below its bound that to check it whole beats a proof by the bound."""
+
+
+class Sample:
+    """Some entries of an expansion. The digits of the others are dropped as they are drawn.
+
+    Raises ShortSolution if a denominator for all entries shows far below `bound_bits`.
+    """
+
+    def __init__(self, expansion: Expansion, places: IndexArray, bound_bits: int) -> None:
+        self._expansion, self._digits = expansion, _Digits(expansion, places)
+        bits = _FIRST_BITS + expansion.skew
+        while bits * _SHORT_SHARE <= bound_bits:
+            self._digits.extend(expansion.steps_for(bits))
+            if self._digits.denominator(mpz(1)):
+                raise ShortSolution
+            bits += bits // 2
+
+    def values(self, bits: int) -> tuple[np.ndarray, mpz]:
+        """Their integers X, and a modulus M of at least this length."""
+        digits, expansion = self._digits, self._expansion
+        digits.extend(expansion.steps_for(bits))
+        return expansion.assemble(digits.first(digits.steps)), expansion.modulus(digits.steps)
+
+
 def satisfies(
     matrix: IntegerMatrix, right: np.ndarray, numerators: np.ndarray, denominator: mpz
 ) -> bool:
@@ -115,29 +143,29 @@ def require_checked(passed: bool) -> None:
 class _Digits:
     """The digits drawn so far, and those of one random combination of the entries."""
 
-    def __init__(self, expansion: Expansion) -> None:
-        self._expansion = expansion
+    def __init__(self, expansion: Expansion, kept: IndexArray | slice = slice(None)) -> None:
+        self._expansion, self._kept = expansion, kept
         self._batches: list[np.ndarray] = []
         self._combined: list[np.ndarray] = []
-        self._steps = 0
+        self.steps = 0
         self.width = 0
 
     def extend(self, steps: int) -> None:
-        while self._steps < steps:
-            count = min(steps - self._steps, max(1, _DIGITS_AT_ONCE // max(self.width, 4096)))
+        while self.steps < steps:
+            count = min(steps - self.steps, max(1, _DIGITS_AT_ONCE // max(self.width, 4096)))
             batch = self._expansion.next_digits(count)
             self.width = batch.shape[1]
             weights = random_integers(self.width, _WEIGHT_BITS)
             halves = ((batch >> 26) @ weights, (batch & (1 << 26) - 1) @ weights)
-            self._batches.append(batch)
+            self._batches.append(batch[:, self._kept])
             self._combined.append(np.array(halves).T)
-            self._steps += count
+            self.steps += count
 
     def denominator(self, hint: mpz) -> tuple[mpz, int] | None:
         """The denominator of the combination, times what it lacks of `hint`, and the distance."""
         high, low = self._expansion.assemble(np.concatenate(self._combined))
         skew = self._expansion.skew + _WEIGHT_BITS + self.width.bit_length() + hint.bit_length()
-        modulus = self._expansion.modulus(self._steps)
+        modulus = self._expansion.modulus(self.steps)
         found = find_denominator(((high << 26) + low) * hint, modulus, skew)
         if found:
             return found[0] * hint, found[1]
@@ -145,7 +173,7 @@ class _Digits:
 
     def solution(self, denominator: mpz, distance: int, guard: int) -> Solution | None:
         """Numerators over a small multiple of `denominator`, if the digits agree with one."""
-        steps = min(self._steps, self._expansion.steps_for(distance + guard))
+        steps = min(self.steps, self._expansion.steps_for(distance + guard))
         modulus = self._expansion.modulus(steps)
         distance += (modulus.bit_length() - distance) // 8
         parts = []
@@ -154,7 +182,7 @@ class _Digits:
         edges = [0, *range(first, self.width, max(512, _DIGITS_AT_ONCE // steps)), self.width]
         for start, stop in pairwise(edges):
             checkpoint()
-            multiples = self._expansion.assemble(self._first(steps, start, stop)) * denominator
+            multiples = self._expansion.assemble(self.first(steps, start, stop)) * denominator
             while True:
                 part, distances = self._expansion.separate(multiples, modulus)
                 far = np.flatnonzero(np.abs(distances) >= mpz(1) << distance)
@@ -168,7 +196,8 @@ class _Digits:
             parts.append((part, denominator))
         return concatenate(parts)
 
-    def _first(self, steps: int, start: int, stop: int) -> np.ndarray:
+    def first(self, steps: int, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """The digits of these first steps, for a range of the kept entries."""
         parts = []
         for batch in self._batches:
             if steps > 0:

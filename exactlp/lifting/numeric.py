@@ -7,12 +7,15 @@ from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import least_denominator, shift_left
 from exactlp.core.process.deadline import checkpoint
+from exactlp.core.types import IndexArray
 from exactlp.floating import Stalled
 from exactlp.floating.lu import FloatSolve
 from exactlp.floating.scaling import ScaledFloats, along_rows
 from exactlp.lifting.binary import BinaryExpansion, Diverged
 from exactlp.lifting.driver import Solution, lift, satisfies
+from exactlp.lifting.frugal import FrugalSystem
 from exactlp.lifting.residual import LimbRows, Residual
+from exactlp.modular.hadamard import determinant_bits
 
 _MARGIN_BITS = 3  # Between the accuracy that a probe shows and the length of a digit.
 _FEWEST_BITS = 4
@@ -81,6 +84,12 @@ class ScaledSystem:
                 return self._lift(right, hint)
             except Diverged:
                 self._lay_out(self._rows.digit_bits * 3 // 4 - 1)
+
+    def entries(self, right: np.ndarray, places: IndexArray) -> Solution:
+        """These rows of the solution, proved if the matrix is nonsingular."""
+        bound_bits = determinant_bits(self._floats.matrix)
+        system = FrugalSystem(self._floats, self._solve, self._rows.digit_bits, bound_bits)
+        return system.entries(right, places)
 
     def _lift(self, right: np.ndarray, hint: mpz) -> Solution:
         matrix, shifts = self._floats.matrix, self._floats.column_shifts[:, None]

@@ -10,13 +10,22 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.arrays.integers import as_objects, compact, max_bits, object_array
+from exactlp.core.arrays.integers import (
+    as_objects,
+    common_denominator,
+    compact,
+    max_bits,
+    object_array,
+)
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.core.errors import ExactLPError
 from exactlp.core.process.deadline import checkpoint
-from exactlp.lifting.driver import Expansion, Solution, lift, satisfies
+from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.lifting.driver import Expansion, Sample, Solution, lift, require_checked, satisfies
+from exactlp.lifting.reconstruction import short_fractions
 from exactlp.lifting.residual import word_product
+from exactlp.modular.hadamard import determinant_bits
 
 ModularSolve = Callable[[np.ndarray], np.ndarray]
 
@@ -40,6 +49,29 @@ def solve_padic(
         hint,
     )
     return numerators.reshape(right.shape), denominator
+
+
+def padic_entries(
+    matrix: IntegerMatrix,
+    right: IntegerArray,
+    places: IndexArray,
+    prime: int,
+    solve_modulo: ModularSolve,
+) -> Solution:
+    """These rows of the solution for an (n, k) array, proved by Hadamard's bound.
+
+    By Cramer's rule their terms are below a bound B, and no two such fractions agree modulo a
+    number above 2 B^2. May raise ShortSolution.
+    """
+    bound_bits = determinant_bits(matrix)
+    expansion = _PadicExpansion(matrix, right, prime, solve_modulo)
+    flat = np.arange(right.size).reshape(right.shape)[places]
+    bits = 2 * (bound_bits + max_bits(right) + len(right).bit_length()) + 4
+    values, modulus = Sample(expansion, flat.ravel(), bound_bits).values(bits)
+    fractions = [value for value in short_fractions(values, modulus) if value is not None]
+    require_checked(len(fractions) == flat.size)
+    numerators, denominator = common_denominator(fractions)
+    return numerators.reshape(flat.shape), denominator
 
 
 class _PadicExpansion(Expansion):

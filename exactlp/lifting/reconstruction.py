@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 from gmpy2 import gcd, isqrt, lcm, mpq, mpz
 
 from exactlp.core.process.deadline import checkpoint
@@ -28,6 +29,22 @@ def find_denominator(value: mpz, modulus: mpz, skew: int) -> tuple[mpz, int] | N
     if not denominator or denominator.bit_length() + distance + _SURPRISE_BITS > length:
         return None
     return denominator, distance
+
+
+def nearest_fractions(values: np.ndarray, bits: int, skew: int) -> tuple[np.ndarray, mpz] | None:
+    """Short fractions near `values / 2**bits`, over one denominator; or None. They are a guess.
+
+    The values are objects, and are expected to be within 2**skew of the truth.
+    """
+    modulus, denominator = mpz(1) << bits, mpz(1)
+    for value in values.flat:
+        multiple = value * denominator % modulus
+        allowed = skew + denominator.bit_length()
+        if min(multiple, modulus - multiple).bit_length() > allowed:
+            if not (found := find_denominator(multiple, modulus, allowed)):
+                return None
+            denominator *= found[0]
+    return (values * denominator + (modulus >> 1)) >> bits, denominator
 
 
 def _euclid(a: mpz, b: mpz, stop: int) -> tuple[mpz, mpz, Cofactors]:

@@ -4,9 +4,9 @@ from typing import NamedTuple, SupportsIndex, Unpack, overload
 
 import numpy as np
 
-from exactlp.core.arrays.integers import multiply
-from exactlp.core.errors import SingularMatrixError, require_choice
-from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.arrays.integers import least_denominator, multiply
+from exactlp.core.errors import InputError, SingularMatrixError, require_choice
+from exactlp.core.matrix import Matrix, read_indices, trusted_matrix
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
@@ -16,17 +16,21 @@ from exactlp.linalg.modulo.modulus import Modulus, common_modulus
 from exactlp.linalg.modulo.square import ResidueSolver
 from exactlp.linalg.operands import Flat, Nested, Options, any_matrix, right_side, square_matrix
 from exactlp.linalg.rank.any_shape import solve_system
-from exactlp.linalg.square.methods import METHODS, square_solver
+from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
 from exactlp.linalg.subspaces import nullspace
 
 
+class _SolveOptions(Options, total=False):
+    entries: VectorLike | None
+
+
 @overload
-def solve(A: MatrixLike, b: Flat, **options: Unpack[Options]) -> Vector: ...
+def solve(A: MatrixLike, b: Flat, **options: Unpack[_SolveOptions]) -> Vector: ...
 @overload
-def solve(A: MatrixLike, b: Nested, **options: Unpack[Options]) -> Matrix: ...
+def solve(A: MatrixLike, b: Nested, **options: Unpack[_SolveOptions]) -> Matrix: ...
 @overload
 def solve(
-    A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[Options]
+    A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[_SolveOptions]
 ) -> Vector | Matrix: ...
 @quiet_floats
 def solve(
@@ -36,6 +40,7 @@ def solve(
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    entries: VectorLike | None = None,
 ) -> Vector | Matrix:
     """The one x with A x = b.
 
@@ -45,16 +50,20 @@ def solve(
         Of any shape, dense or sparse.
     b : vector or matrix
         A matrix holds a right-hand side in each column.
-    method : {"auto", "krylov", "pan-reif", "dissection"}
+    method : {"auto", "krylov", "pan-reif", "dissection", "cg"}
         It changes the time, never the answer. "auto" takes the fastest route. "krylov" is
         adj(A) b / det(A) from the characteristic polynomial. "pan-reif" is nested dissection over
         the rationals, with Krylov inverses. "dissection" is the same factorization modulo a prime,
-        with p-adic lifting.
+        with p-adic lifting. "cg" lifts digits from conjugate gradients, so nothing fills; it is for
+        a symmetric positive definite A, and takes no modulus.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size; for a square A, also a power of one. The answer then holds its
         residues. An array of galois or a modular matrix of FLINT brings its own.
+    entries : sequence of int, optional
+        Return only these entries of x, counted from 0, or rows for a matrix `b`. For a large square
+        A they are proved without holding the others, except by "krylov" and "pan-reif".
 
     Returns
     -------
@@ -67,6 +76,8 @@ def solve(
         If there is no solution. Its `witness` is a y with y A = 0 and y b != 0.
     SingularMatrixError
         If there are many.
+    InputError
+        If "cg" meets a matrix that is not symmetric, or a proof that it is not positive definite.
 
     See Also
     --------
@@ -83,14 +94,30 @@ def solve(
     Matrix([[3, 10]])
     >>> xl.solve([[2, 1], [1, 3]], [1, 0], modulus=7)
     Vector([2, 4])
+    >>> xl.solve([[2, 1], [1, 3]], [1, 0], method="cg", entries=[0])
+    Vector([3/5])
     """
-    require_choice("method", method, METHODS)
+    require_choice("method", method, SOLVE_METHODS)
     ring, A, b = common_modulus(modulus, A=A, b=b)
     if ring:
+        if method == "cg":
+            raise InputError('method="cg" takes no modulus: residues are never positive definite')
         ring.require_prime_power("solve")
     matrix = any_matrix(A, floats, ring)
     right = right_side(b, len(matrix), floats, ring)
-    return right.answer(*_solution(matrix, right.numerators, method, ring, unique=True)[0])
+    places = None if entries is None else read_indices(entries, matrix.shape[1], "entries")
+    if not ring and (method == "cg" or places is not None):
+        from exactlp.linalg.sparing import solve_sparingly
+
+        try:
+            if found := solve_sparingly(matrix, right.numerators, method, places):
+                return right.answer(*found)
+        except SingularMatrixError:
+            method = "auto"  # What is left is to tell no solution from many.
+    x, denominator = _solution(matrix, right.numerators, method, ring, unique=True)[0]
+    if places is not None:
+        x, denominator = least_denominator(x[places], denominator)
+    return right.answer(x, denominator)
 
 
 class Solutions(NamedTuple):

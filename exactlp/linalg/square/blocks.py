@@ -22,6 +22,8 @@ from exactlp.linalg.square.numeric import NumericSolver, SmallSolver
 Purpose = Literal["reuse", "once", "det"]
 """What a solver is wanted for: many solves, a single one, or the determinant."""
 
+_FILLING_ORDER = 400
+
 
 class Block:
     """Solves with a square matrix by the first method that does not stall.
@@ -118,6 +120,9 @@ class _Traits:
         is_short = self.order**2 * self.bits <= 2_000_000
         return self.bits > 0 and (is_short or seconds_left() == np.inf)
 
+    def may_fill(self) -> bool:
+        return self.order >= _FILLING_ORDER and not self.is_dense
+
     def has_room_for_an_inverse(self) -> bool:
         return self.is_dense or self.order <= 700
 
@@ -132,6 +137,12 @@ def _numeric_lifting(block: _Traits) -> SquareSolver:
     return solver
 
 
+def _conjugate_gradients(block: _Traits) -> SquareSolver:
+    from exactlp.linalg.square.conjugate import InsteadOfFactors
+
+    return InsteadOfFactors(block.matrix, Block if block.prove else None)
+
+
 def _dissection(block: _Traits) -> SquareSolver:
     from exactlp.linalg.dissection.solvers import DissectionSolver
 
@@ -144,6 +155,7 @@ _METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolve
     (_Traits.is_small_and_sparse, lambda block: Elimination(as_sparse(block.given), budget=1500)),
     (_Traits.is_middling_and_short, lambda block: SmallSolver(as_dense(block.matrix), block.bits)),
     (_Traits.is_small_or_long, lambda block: FlintSolver(block.matrix)),
+    (_Traits.may_fill, _conjugate_gradients),
     (_Traits.always, _numeric_lifting),
     (_Traits.suits_flint, lambda block: FlintSolver(block.matrix)),
     (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved())),

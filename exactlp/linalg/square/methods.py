@@ -13,6 +13,8 @@ from exactlp.linalg.square.blocks import Block, Purpose
 from exactlp.linalg.square.triangular import Substitution
 
 METHODS = ("auto", "krylov", "pan-reif", "dissection")
+SOLVE_METHODS = (*METHODS, "cg")
+"""Those of `solve` and `lstsq`. Conjugate gradients leave no factors to serve the other calls."""
 
 _SPARSE_SHARE = 0.6  # A triangular matrix is half full.
 

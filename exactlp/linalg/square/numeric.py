@@ -57,6 +57,10 @@ class NumericSolver:
         self._hint = lcm(self._hint, denominator)
         return numerators, denominator
 
+    def entries(self, right: np.ndarray, places: np.ndarray) -> Solution:
+        """These rows of the solution, proved if the matrix is nonsingular."""
+        return self._systems[False].entries(right, places)
+
     def proves_nonsingular(self) -> bool:
         """Whether the floating-point inverse, if one was formed, leads to a proof."""
         inverse, row_bits = self._factors.inverse, self._floats.row_bits
