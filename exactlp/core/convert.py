@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 
-from exactlp.core.containers import is_mapping, read_array
+from exactlp.core.arrays.integers import max_bits
+from exactlp.core.arrays.products import FLOAT_BITS
+from exactlp.core.containers import flatten, is_mapping, read_array
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import FLOAT_READINGS
-from exactlp.core.types import MatrixLike, NamedVectorLike, VectorLike
+from exactlp.core.rows import narrow
+from exactlp.core.types import FloatArray, MatrixLike, NamedVectorLike, VectorLike
 from exactlp.core.vector import Vector, labels_of, trusted_vector, vector_from_mapping
 
 
@@ -38,6 +42,30 @@ def as_vector_or_matrix(
     if array.numerators.ndim == 1:
         return trusted_vector(*array.flat(what))
     return trusted_matrix(*array)
+
+
+def read_doubles(value: Any, what: str, least_rows: int) -> FloatArray | None:
+    """A copy of a dense matrix with so many rows, if it is made of finite floats; else None."""
+    kind = type(value)
+    if kind in (list, tuple):  # Other kinds of row may be iterators, which can be read only once.
+        is_dense = set(map(type, value)) <= {list, tuple, np.ndarray}
+    else:
+        is_dense = (isinstance(value, np.ndarray) or hasattr(kind, "iloc")) and value.ndim == 2
+    if not is_dense or len(value) < least_rows:
+        return None
+    if hasattr(kind, "iloc") and all(_fits_doubles(np.asarray(c)) for _, c in value.items()):
+        value = value.to_numpy(float)
+    shape, values = flatten(value, what)
+    values = narrow(values) if isinstance(values, list) else values
+    if isinstance(values, list) or values.dtype.kind != "f" or not _fits_doubles(values):
+        return None
+    return values.astype(float).reshape(shape)
+
+
+def _fits_doubles(values: np.ndarray) -> bool:
+    if values.dtype.kind == "f":
+        return values.itemsize <= 8 and bool(np.isfinite(values).all())
+    return values.dtype.kind in "iub" and max_bits(values) <= FLOAT_BITS
 
 
 class Labels:

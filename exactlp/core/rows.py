@@ -30,13 +30,14 @@ Rows = tuple[np.ndarray, np.ndarray]
 _FEW = 64
 _DOUBLE_BITS = 53
 _DOUBLE_DIGITS = 15
+_DOUBLES = {float, np.float64}
 
 
 @quiet_floats
 def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
     """New integer numerators, and a denominator for each row `values[starts[i]:starts[i + 1]]`."""
     if isinstance(values, list) or values.dtype == object:
-        values = _narrow(values if isinstance(values, list) else values.tolist())
+        values = narrow(values if isinstance(values, list) else values.tolist())
     if isinstance(values, list):
         return over_row_denominators(*_quotients(values, floats), starts)
     if values.dtype.kind in "iubO":
@@ -51,7 +52,7 @@ def integer_rows(values: Values, starts: np.ndarray, floats: str) -> Rows:
     return over_row_denominators(*_quotients(list(values), floats), starts)
 
 
-def _narrow(entries: list[Any]) -> Values:
+def narrow(entries: list[Any]) -> Values:
     """The entries as an integer array or an array of NumPy's numbers, if that loses nothing."""
     if entries and type(entries[0]) is int:
         with suppress(struct.error, TypeError, ValueError, OverflowError):
@@ -63,10 +64,12 @@ def _narrow(entries: list[Any]) -> Values:
         _limit_repeats(entries)
     if kinds <= {int, mpz}:
         return _integers(entries)
-    if kinds <= {float, np.float64}:
+    if kinds <= _DOUBLES:
         return np.array(entries, float)
-    if kinds == {int, float}:
-        if all(abs(entry) < 2**_DOUBLE_BITS for entry in entries if type(entry) is int):
+    if not kinds.isdisjoint(_DOUBLES) and kinds <= _DOUBLES | {int, np.int64}:
+        if all(
+            abs(int(entry)) < 2**_DOUBLE_BITS for entry in entries if type(entry) not in _DOUBLES
+        ):
             return np.array(entries, float)
     elif len(kinds) == 1:
         (kind,) = kinds

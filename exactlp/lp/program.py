@@ -6,6 +6,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exactlp.core.convert import Labels
+from exactlp.core.deferred import defers
 from exactlp.core.display import quoted
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import one_number
@@ -25,7 +26,6 @@ from exactlp.lp.result import Result
 from exactlp.lp.small.program import SmallFields, read_small
 from exactlp.lp.solve import solve
 from exactlp.model.basis import Basis
-from exactlp.model.deferred import defers
 from exactlp.model.model import Model
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.deferred import defers
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.vector import Vector
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
-from exactlp.model.deferred import defers
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 

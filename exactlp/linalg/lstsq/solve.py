@@ -4,12 +4,22 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, TypedDict, TypeVar, Unpack, overload
+from typing import Generic, NamedTuple, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactlp.core.arrays.integers import divide, least_common_multiple, multiply, subtract
+from exactlp.core.arrays.integers import (
+    as_objects,
+    common_factors,
+    compact,
+    divide,
+    least_common_multiple,
+    least_denominator,
+    max_bits,
+    multiply,
+    subtract,
+)
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import (
     IntegerMatrix,
@@ -19,25 +29,33 @@ from exactlp.core.arrays.sparse import (
     scale_rows,
     submatrix,
 )
-from exactlp.core.convert import as_matrix, as_vector
+from exactlp.core.convert import as_matrix, as_vector, read_doubles
+from exactlp.core.deferred import defers
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.types import Floats, MatrixLike, VectorLike
+from exactlp.core.process.deadline import report
+from exactlp.core.types import FloatArray, Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lifting.driver import Solution
-from exactlp.linalg.lstsq.forms import FORMS, solve_in_form
+from exactlp.lifting.driver import Solution, require_checked, satisfies
+from exactlp.linalg.lstsq.forms import FORMS, solve_in_form, solve_normal
 from exactlp.linalg.lstsq.problem import Equations, Weights, primitive_columns
-from exactlp.linalg.operands import Flat, Nested, right_side
+from exactlp.linalg.lstsq.regression import exact_product, normal_equations
+from exactlp.linalg.operands import Flat, Nested, RightSide, right_side
 from exactlp.linalg.rank.profile import rank_profile
-from exactlp.linalg.square.methods import METHODS, square_solver
+from exactlp.linalg.square import SolverFactory
+from exactlp.linalg.square.blocks import Block
+from exactlp.linalg.square.methods import SOLVE_METHODS, square_solver
 
 Solve = Callable[[Equations], Solution]
 Array = TypeVar("Array", bound=Vector | Matrix)
 Sum = TypeVar("Sum")
 
 _DENSE_SHARE = 0.1
+_MANY_ROWS = 100
+_LONG_WEIGHT = 2000
+_NORMAL_FORMS = ("auto", "normal")
 
 
 class _Options(TypedDict, total=False):
@@ -47,6 +65,7 @@ class _Options(TypedDict, total=False):
     floats: Floats
 
 
+@defers("residual")
 @dataclass(frozen=True)
 class LeastSquares(Generic[Array, Sum]):
     """The answer of `lstsq`.
@@ -56,7 +75,7 @@ class LeastSquares(Generic[Array, Sum]):
     x : Vector or Matrix
         The minimiser; if there are many, the one of least Euclidean norm.
     residual : Vector or Matrix
-        b - A x, without weights.
+        b - A x, without weights. For many rows it is computed when it is first read.
     rss : mpq or Vector
         The sum of `weights[i] * residual[i] ** 2`; for a matrix b, one for each column.
     rank : int
@@ -113,8 +132,8 @@ def lstsq(
     form : {"auto", "normal", "blow-up", "partitioned"}
         The square system that stands for the problem: equation (1), (2), or (3) and (4) of the
         paper. Like `method`, it changes the time and never the answer.
-    method : {"auto", "krylov", "pan-reif", "dissection"}
-        How that system is solved, as for `solve`.
+    method : {"auto", "krylov", "pan-reif", "dissection", "cg"}
+        How that system is solved, as for `solve`. "cg" serves every A.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
 
@@ -141,17 +160,80 @@ def lstsq(
     Vector([3/10])
     """
     require_choice("form", form, FORMS)
-    require_choice("method", method, METHODS)
-    matrix = as_matrix(A, floats=floats, what="A")
+    require_choice("method", method, SOLVE_METHODS)
+    matrix = _read_design(A, floats)
     right = right_side(b, len(matrix), floats)
     w = _read_weights(weights, len(matrix), floats)
-    solve = partial(solve_in_form, form=form, factorize=partial(square_solver, method=method))
-    x, rank = _minimise(matrix, right.numerators, w, solve)
-    residual, sums = _checked_residual(matrix, right.numerators, w, x)
-    rss = sums / right.denominator**2
-    return LeastSquares(
-        right.answer(*x), right.answer(*residual), rss[0] if right.is_vector else rss, rank
-    )
+    factorize: SolverFactory = partial(square_solver, method=method)
+    solve: Solve = partial(solve_in_form, form=form, factorize=factorize)
+    if method == "cg":
+        from exactlp.linalg.square.conjugate import NormalSolver
+
+        factorize = partial(NormalSolver, prover=Block)
+        solve = partial(solve_in_form, form=form, factorize=factorize)
+        if form in _NORMAL_FORMS:  # The others are indefinite, and must be squared.
+            solve = partial(solve_normal, factorize=factorize)
+    fields: dict[str, object] = {}
+    if form in _NORMAL_FORMS and _is_regression(matrix, w):
+        x, rank, sums = _regress(matrix, right.numerators, w, factorize, solve)
+        fields["_source"] = _Fit(matrix, right, x)
+    else:
+        matrix = as_matrix(matrix, what="A")
+        x, rank = _minimise(matrix, right.numerators, w, solve)
+        residual = _residual(matrix, right.numerators, x)
+        sums = _checked_sums(matrix, right.numerators, w, residual)
+        fields["residual"] = right.answer(*residual)
+    rss, fit = sums / right.denominator**2, object.__new__(LeastSquares)
+    vars(fit).update(fields, x=right.answer(*x), rss=rss[0] if right.is_vector else rss, rank=rank)
+    return fit
+
+
+class _Fit(NamedTuple):
+    """The source of a deferred residual. It holds no array of the caller's."""
+
+    A: Matrix | FloatArray
+    b: RightSide
+    x: Solution
+
+    def residual(self) -> Vector | Matrix:
+        return self.b.answer(*_residual(self.A, self.b.numerators, self.x))
+
+
+def _read_design(A: MatrixLike, floats: Floats) -> Matrix | FloatArray:
+    """Many rows of doubles stay doubles."""
+    doubles = read_doubles(A, "A", _MANY_ROWS) if floats == "exact" else None
+    return as_matrix(A, floats=floats, what="A") if doubles is None else doubles
+
+
+def _is_regression(A: Matrix | FloatArray, w: Vector) -> bool:
+    """Whether A is tall and dense, and the weights are short over their common denominator."""
+    (m, n), stored = A.shape, entries(A.numerators) if isinstance(A, Matrix) else A
+    is_tall = m >= max(_MANY_ROWS, 2 * n) and max_bits(w.numerators) <= _LONG_WEIGHT
+    return is_tall and bool(np.count_nonzero(stored) > _DENSE_SHARE * m * n)
+
+
+def _regress(
+    A: Matrix | FloatArray, b: np.ndarray, w: Vector, factorize: SolverFactory, solve: Solve
+) -> tuple[Solution, int, Vector]:
+    """The shortest minimiser, the rank and the sums of squares, from the normal equations alone."""
+    report("least squares", f"normal form, shape {A.shape}")
+    G, c, scales, denominator = normal_equations(A, w.numerators, b)
+    try:
+        y, d = factorize(G).solve(c)
+        factors, common = common_factors(scales)
+        x, rank = (multiply(y, factors[:, None]), d * common), len(G)
+    except SingularMatrixError:
+        rows = rank_profile(G)[0]
+        x, rank = (np.zeros(c.shape, np.int64), mpz(1)), len(rows)
+        if rank:
+            x = _shortest(multiply(G[rows], scales), c[rows], solve)
+    y, d = multiply(x[0], scales[:, None]), x[1]
+    require_checked(satisfies(G, c, y, d))
+    # As A x is orthogonal to r, r W r = b W b - b W A x.
+    squares = product(w.numerators[None, :], multiply(b, b))[0]
+    sums = subtract(multiply(squares, d), as_objects(multiply(c, y)).sum(axis=0))
+    x = least_denominator(multiply(x[0], denominator), d)
+    return x, rank, trusted_vector(compact(sums), d * w.denominator)
 
 
 def _read_weights(weights: VectorLike | None, count: int, floats: Floats) -> Vector:
@@ -214,16 +296,21 @@ def _shortest(A: IntegerMatrix, b: np.ndarray, solve: Solve) -> Solution:
     return product(A.T, y), denominator
 
 
-def _checked_residual(A: Matrix, b: np.ndarray, w: Vector, x: Solution) -> tuple[Solution, Vector]:
-    """The residual r and its weighted sums of squares, once A^T W r = 0 is seen to hold."""
-    X, x_denominator = x
-    common = least_common_multiple(A.denominators)
-    factors = divide(common, A.denominators)
-    denominator = common * x_denominator
-    fitted = scale_rows(product(A.numerators, X), factors)
-    R = subtract(multiply(b, denominator), fitted)
+def _residual(A: Matrix | FloatArray, b: np.ndarray, x: Solution) -> Solution:
+    if isinstance(A, Matrix):
+        factors, common = common_factors(A.denominators)
+        fitted = scale_rows(product(A.numerators, x[0]), factors)
+    else:
+        fitted, common = exact_product(A, x[0])
+    return subtract(multiply(b, common * x[1]), fitted), common * x[1]
+
+
+def _checked_sums(A: Matrix, b: np.ndarray, w: Vector, residual: Solution) -> Vector:
+    """The weighted sums of squares of the residual r, once A^T W r = 0 is seen to hold."""
+    R, denominator = residual
+    factors, _ = common_factors(A.denominators)
     if product(A.numerators.T, scale_rows(R, multiply(w.numerators, factors))).any():
         raise ExactLPError("a least-squares solution failed its exact check; please report this")
     # As A x is orthogonal to r, r W r = b W r, and the entries of b are far shorter.
     sums = product(w.numerators[None, :], multiply(b, R))[0]
-    return (R, denominator), trusted_vector(sums, w.denominator * denominator)
+    return trusted_vector(sums, w.denominator * denominator)
