@@ -14,6 +14,8 @@ from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline, report, seconds_left
 from exactlp.core.vector import Vector
 from exactlp.interop.workers import DaskClient, run_all
+from exactlp.lp.postoptimal.coupling import coupled
+from exactlp.lp.resolve.data import Interval
 from exactlp.lp.resolve.solver import Solver
 from exactlp.lp.result import Result, proof_of
 from exactlp.model.certificate import Status
@@ -37,8 +39,9 @@ def ranges(
     """The least and the greatest value of each column over the feasible set.
 
     On a metabolic model this is flux variability analysis. The objective plays no part; to stay
-    near the optimum, add it as a row. Each value is a checked optimum, or a column's own bound that
-    a checked point attains, in which case no solve is spent on it. `show_progress` shows the count.
+    near the optimum, add it as a row. Columns that equations tie together are first merged,
+    exactly. Each value is then a checked optimum, or a bound that a checked point attains, in which
+    case no solve is spent on it. `show_progress` shows the count.
 
     Parameters
     ----------
@@ -76,10 +79,11 @@ def ranges(
     {'x1': (mpq(2,3), mpq(2,1)), 'x2': (mpq(0,1), None)}
     """
     positions = _positions(require_model(lp), columns)
-    ends = [(j, greatest) for greatest in (False, True) for j in positions.values()]
     with deadline(time_limit):
-        solver = Solver(lp)
-        solver.set_objective({})
+        program, ties = coupled(lp)
+        needed = sorted({j for k in positions.values() if (j := ties[k].column) is not None})
+        ends = [(j, greatest) for greatest in (False, True) for j in needed]
+        solver = Solver(program)
         search = _Search(solver, ends)
         search.solve_next(None)
         if executor is None and (workers is None or (type(workers) is int and workers == 1)):
@@ -88,7 +92,9 @@ def ranges(
                 report("ranges", f"{len(search.found)} of {len(ends)} ends")
         else:
             _share_out(solver, search, executor, workers)
-    return {name: (search.found[j, False], search.found[j, True]) for name, j in positions.items()}
+    found: dict[int | None, Interval] = {None: (mpq(0), mpq(0))}
+    found |= {j: (search.found[j, False], search.found[j, True]) for j in needed}
+    return {name: ties[k].image(found[ties[k].column]) for name, k in positions.items()}
 
 
 def _positions(lp: Model, columns: Iterable[str] | None) -> dict[str, int]:

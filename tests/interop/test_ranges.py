@@ -1,16 +1,19 @@
 import logging
 from concurrent.futures import ThreadPoolExecutor
+from random import Random
 
 import pytest
+from gmpy2 import mpq
 from hypothesis import given
 
 import exactlp as xl
+from exactlp.lp.postoptimal import coupling
 from tests.helpers import small_programs
 
 
-def one_by_one(lp, names):
+def one_by_one(lp, names, method="simplex"):
     def end(name, maximize):
-        value = lp.with_objective({name: 1}, maximize=maximize).solve("simplex").objective
+        value = lp.with_objective({name: 1}, maximize=maximize).solve(method).objective
         return None if value is None else value - lp.constant
 
     return {name: (end(name, False), end(name, True)) for name in names}
@@ -37,10 +40,54 @@ def test_a_public_model_has_the_same_ranges_wherever_the_work_runs(data):
 
 def test_no_solve_is_spent_on_a_bound_already_attained(caplog):
     chain = [[int(j == i) - int(j == i + 1) for j in range(30)] for i in range(29)]
-    lp = xl.LinearProgram([1] * 30, chain, 0, 0, upper=5, constant=3)
+    lp = xl.LinearProgram([1] * 30, chain, 0, upper=5, constant=3)
     with caplog.at_level(logging.INFO, "exactlp"):
         assert set(xl.ranges(lp).values()) == {(0, 5)}
-    assert [line for line in caplog.messages if "ranges" in line] == ["ranges: 60 of 60 ends"]
+    assert [line for line in caplog.messages if "ranges" in line][-1] == "ranges: 60 of 60 ends"
+    assert sum("ranges" in line for line in caplog.messages) <= 31
+
+
+def network(random):
+    """Short rows, most of them equations, through or near a point that is often at its bounds."""
+    n = random.randint(2, 7)
+    x = [random.randint(-2, 2) for _ in range(n)]
+    builder = xl.Builder()
+
+    def around(value):
+        ends = [random.choice([None, 0, 0, 1, 3, mpq(1, 3)] * 20 + [-1]) for _ in range(2)]
+        low, high = (e if e is None else value + s * e for e, s in zip(ends, (-1, 1), strict=True))
+        return {"lower": low, "upper": high}
+
+    for j in range(n):
+        builder.add_column(f"x{j}", **around(x[j]))
+    for i in range(random.randint(1, 4)):
+        used = random.sample(range(n), min(n, random.choice([0, 1, 2, 2, 2, 3, 3])))
+        terms = {j: random.choice([1, -1, 1, -1, 2, -3]) for j in used}
+        value = sum(entry * x[j] for j, entry in terms.items())
+        sides = around(value)
+        if random.random() < 0.6 or not any(sides.values()):
+            sides = {"equals": value + (random.random() < 0.05)}
+        builder.add_row(f"r{i}", {f"x{j}": entry for j, entry in terms.items()}, **sides)
+    return builder.build()
+
+
+@pytest.mark.parametrize("new_bits", [2000, 0])
+def test_merged_and_fixed_columns_keep_their_ranges(new_bits, monkeypatch):
+    monkeypatch.setattr(coupling, "_NEW_BITS", new_bits)
+    for seed in range(150):
+        lp = network(Random(seed))
+        if lp.solve().status == xl.Status.INFEASIBLE:
+            with pytest.raises(xl.InputError, match="infeasible"):
+                xl.ranges(lp)
+        else:
+            assert xl.ranges(lp) == one_by_one(lp, lp.column_names, "auto"), seed
+
+
+def test_a_chain_and_its_dead_end_become_one_column():
+    flows = [[1, -2, 0, 0, 0], [0, 1, -3, -1, -1], [0, 0, 0, 1, 1]]
+    lp = xl.LinearProgram([0] * 5, flows, 0, 0, upper=12)
+    assert coupling.coupled(lp)[0].shape == (0, 1)
+    assert list(xl.ranges(lp).values()) == [(0, 12), (0, 6), (0, 2), (0, 0), (0, 0)]
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""How an optimum answers to changes in the data: sensitivity ranges and parametric programs."""
+"""How far costs, sides and columns can move: sensitivity, one parameter, and coupled columns."""

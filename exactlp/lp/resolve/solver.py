@@ -335,9 +335,12 @@ class Solver:
         basis = self._start.basis if isinstance(self._start, Result) else self._start
         if basis is None:
             return None
+        columns, rows, data = basis.columns, basis.rows, self._data
+        if columns.keys() <= data.columns.keys() and rows.keys() <= data.rows.keys():
+            return basis
         return Basis.from_names(
-            {name: state for name, state in basis.columns.items() if name in self._data.columns},
-            {name: state for name, state in basis.rows.items() if name in self._data.rows},
+            {name: state for name, state in columns.items() if name in data.columns},
+            {name: state for name, state in rows.items() if name in data.rows},
         )
 
     def __getstate__(self) -> dict[str, Any]:
