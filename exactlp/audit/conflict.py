@@ -83,7 +83,12 @@ class Conflict:
         self.certificate = certificate
 
     def to_dict(self) -> dict[str, object]:
-        """The conflict as JSON data, with numbers as "p/q".
+        """The conflict as JSON data.
+
+        Returns
+        -------
+        dict
+            What `exactlp conflict --json` prints, with numbers as "p/q".
 
         Examples
         --------

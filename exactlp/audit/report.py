@@ -197,7 +197,12 @@ class Audit:
         return self.accepted
 
     def to_dict(self) -> dict[str, object]:
-        """The report as JSON data, with numbers as "p/q".
+        """The report as JSON data.
+
+        Returns
+        -------
+        dict
+            What `exactlp verify --json` prints, with numbers as "p/q".
 
         Examples
         --------
