@@ -15,7 +15,7 @@ from exactlp.audit.findings import Findings
 from exactlp.audit.measures import Excess, Geometry, PointMeasure
 from exactlp.audit.rounding import Misstatement
 from exactlp.core.arrays.integers import as_objects
-from exactlp.core.containers import is_container
+from exactlp.core.containers import flatten, is_container
 from exactlp.core.convert import Labels, labels_of
 from exactlp.core.errors import InputError
 from exactlp.core.vector import Vector, trusted_vector
@@ -38,8 +38,8 @@ def integer_columns(model: Model, integers: Any) -> tuple[int, ...]:
         integers = [integers]
     elif not (is_container(integers) or isinstance(integers, (Mapping, Set))):
         integers = [integers] * model.shape[1]
-    if labels_of(integers) is None and not hasattr(integers, "nrows"):
-        listed = list(integers)
+    if labels_of(integers) is None:
+        listed = list(integers if isinstance(integers, Set) else flatten(integers, "integers")[1])
         if all(isinstance(name, str) for name in listed):
             integers = dict.fromkeys(listed, 1)
         else:  # highspy's kinds of variable are the same codes.

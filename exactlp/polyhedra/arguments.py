@@ -1,11 +1,12 @@
 """Turn arrays, or a linear program's sides and bounds, into a `System`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.arrays.sparse import as_sparse
+from exactlp.core.containers import flatten, is_container
 from exactlp.core.convert import as_matrix, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
@@ -59,10 +60,13 @@ def _has_labels(value: object) -> bool:
 
 
 def _strict_rows(strict: Iterable[int], count: int) -> list[int]:
-    if isinstance(strict, (str, bytes)) or not isinstance(strict, Iterable):
+    if not (is_container(strict) or isinstance(strict, Set)):
         raise InputError(f"strict must list rows of A, not {quoted(strict)}")
+    shape, listed = flatten(list(strict) if isinstance(strict, Set) else strict, "strict")
+    if len(shape) == 2 and 1 not in shape:
+        raise InputError(f"strict must list rows of A, not be a matrix of shape {shape}")
     rows = []
-    for row in strict:
+    for row in listed:
         is_index = hasattr(row, "__index__") and not isinstance(row, (bool, np.bool_))
         if not (is_index and 0 <= row < count):
             raise InputError(

@@ -3,6 +3,7 @@
 import array
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
@@ -145,6 +146,22 @@ def update(U, V):
     return xl.factorize([[200, 1], [1, 300]]).update(U, V).det()
 
 
+def changed(change):
+    def call(*arguments):
+        solver = xl.Solver(LP)
+        change(solver, *arguments)
+        return solver.program, solver.solve().objective
+
+    return call
+
+
+def polyhedron(*parts):
+    P = xl.Polyhedron(*parts)
+    return P.A, P.b, P.A_eq, P.b_eq
+
+
+BOX = xl.Polyhedron([[1, 0], [0, 1], [-1, -1]], [1, 2, 0])
+
 # A call, and for each argument M (matrix), v (vector), p (positive vector) or i (indices).
 LINEAR_ALGEBRA = {
     "solve": (xl.solve, "Mv"),
@@ -157,6 +174,8 @@ LINEAR_ALGEBRA = {
     "nullspace": (xl.nullspace, "M"),
     "factorize": (lambda A, b: xl.factorize(A).solve(b), "Mv"),
     "update": (update, "MM"),
+    "rref": (xl.rref, "M"),
+    "solve_all": (lambda A, b: answer(lambda: xl.solve_all(A, b).x, ()), "Mv"),
 }
 OVER_THE_RATIONALS = {
     "Vector": (lambda v: xl.Vector(v, 3), "v"),
@@ -178,6 +197,23 @@ OVER_THE_RATIONALS = {
     "verify": (verify, "vv"),
     "Certificate": (lambda x, y: xl.Certificate(xl.Status.OPTIMAL, 1, x, y), "vv"),
     "solve_objectives": (optima, "M"),
+    "solve modulo": (lambda A, b: xl.solve(A, b, modulus=101), "Mv"),
+    "det modulo": (lambda A: xl.det(A, modulus=101), "M"),
+    "reconstruct": (lambda residues: xl.reconstruct(residues, 101), "v"),
+    "entries": (lambda entries: xl.solve([[2, 1], [1, 3]], [1, 0], entries=entries), "i"),
+    "pinv": (xl.pinv, "M"),
+    "set_objective": (changed(xl.Solver.set_objective), "v"),
+    "set_bounds": (changed(xl.Solver.set_bounds), "M"),
+    "set_row_bounds": (changed(xl.Solver.set_row_bounds), "M"),
+    "Solver.add_row": (changed(lambda solver, terms: solver.add_row("cut", terms, 1)), "v"),
+    "add_column": (changed(lambda solver, terms: solver.add_column("z", terms)), "v"),
+    "parametric costs": (lambda rates: xl.parametric(LP, objective=rates).pieces, "v"),
+    "parametric sides": (lambda rates: xl.parametric(LP, sides=rates).pieces, "v"),
+    "sympy_linprog": (lambda c, A, b: xl.sympy_linprog(c, A, b), "vMp"),
+    "Polyhedron": (polyhedron, "MvMv"),
+    "implies": (lambda a: bool(BOX.implies(a, 3)), "v"),
+    "contains": (lambda point: bool(BOX.contains(point)), "v"),
+    "to_program": (BOX.to_program, "v"),
 }
 CALLS = LINEAR_ALGEBRA | OVER_THE_RATIONALS
 
@@ -234,6 +270,24 @@ def test_what_is_not_rational_is_refused(name):
             except xl.InputError:
                 pass
     assert accepted == []
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda marks: xl.verify(LP, [1.5, 0], integers=marks).to_dict(),
+        lambda rows: xl.Polyhedron(BOX.A, BOX.b, strict=rows).strict,
+    ],
+    ids=["integers", "strict"],
+)
+def test_marks_and_positions_give_one_answer_or_are_refused(call):
+    expected, read = call([1, 0]), set()
+    for container, make in (VECTORS | NEVER_RATIONAL).items():
+        if container != "set":
+            with suppress(xl.InputError):
+                assert call(make([1, 0])) == expected, container
+                read.add(container)
+    assert {"tuple", "int8", "pandas", "column of sympy"} <= read <= VECTORS.keys()
 
 
 @pytest.mark.parametrize("container", RESIDUES)
