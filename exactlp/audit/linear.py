@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.audit.measures import largest
-from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
+from exactlp.core.convert import as_matrix, as_vector, in_order, labels_of
 from exactlp.core.display import decimal_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
@@ -206,7 +205,7 @@ def verify_lstsq(
     matrix, right, claim = _read_claim(A, b, x, floats)
     residual = right - matrix @ claim
     # The shortest step from x to a minimiser is the least-norm fit of the residual.
-    step = lstsq(matrix, residual, weights=weights, floats=floats)
+    step = lstsq(matrix, residual, weights=in_order(weights, labels_of(A, axis=0)), floats=floats)
     return Accuracy(residual, claim + step.x, -step.x, unique=step.rank == len(claim))
 
 
@@ -214,11 +213,8 @@ def _read_claim(
     A: MatrixLike, b: VectorLike, x: VectorLike, floats: Floats
 ) -> tuple[Matrix, Vector, Vector]:
     matrix = as_matrix(A, floats=floats, what="A")
-    right = as_vector(b, floats=floats, what="b")
-    claim = as_vector(x, floats=floats, what="x")
-    names: Any = labels_of(A, axis=1)
-    if names and set(names) == set(labels_of(x) or ()):  # As for a frame and its fitted Series.
-        claim = Labels(names, "column").vector(x, floats, "x").named(None)
+    right = as_vector(in_order(b, labels_of(A, axis=0)), floats=floats, what="b")
+    claim = as_vector(in_order(x, labels_of(A, axis=1)), floats=floats, what="x")
     if matrix.shape != (len(right), len(claim)):
         raise InputError(
             f"A has shape {matrix.shape}, but b has {len(right)} entries and x has {len(claim)}"

@@ -260,7 +260,7 @@ class Vector(ExactArray, Sequence[mpq]):
         return self._numerators[position]
 
     @cached_property
-    def _positions(self) -> Mapping[Hashable, int]:
+    def _positions(self) -> Mapping[str, int]:
         return {name: position for position, name in enumerate(self._names or ())}
 
     def __eq__(self, other: object) -> bool:
@@ -347,23 +347,12 @@ class Vector(ExactArray, Sequence[mpq]):
             if array.numerators.shape != self.shape:
                 raise InputError(f"{_OTHER} must be a vector of length {len(self)}")
             other = trusted_vector(*array.flat(_OTHER))
-        if (places := self._places_of(labels)) is None:
-            return other
-        return trusted_vector(other._numerators[np.argsort(places)], other._denominator)
+        places = reordering(labels, self._names)
+        return trusted_vector(other._numerators[places], other._denominator) if places else other
 
     def _in_order_of(self, labels: tuple[Hashable, ...] | None) -> "Vector":
-        places = self._places_of(labels)
-        return (
-            self if places is None else trusted_vector(self._numerators[places], self._denominator)
-        )
-
-    def _places_of(self, labels: tuple[Hashable, ...] | None) -> list[int] | None:
-        """The position of each label, if they are our names in another order."""
-        if labels is None or self._names is None or labels == self._names:
-            return None
-        if len(self._positions) < len(self) or self._positions.keys() != set(labels):
-            return None
-        return [self._positions[label] for label in labels]
+        places = reordering(self._names, labels)
+        return trusted_vector(self._numerators[places], self._denominator) if places else self
 
     def __reduce__(self) -> tuple[object, ...]:
         return Vector, (self._numerators, self._denominator, self._names)
@@ -447,6 +436,15 @@ def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | Non
         if any(isinstance(label, str) for label in labels):
             return tuple(labels)
     return None
+
+
+def reordering(own: tuple[Hashable, ...] | None, wanted: tuple[Hashable, ...] | None) -> list[int]:
+    """Where each wanted label is among our own, if they differ in order only; else nothing."""
+    if own is None or wanted is None or own is wanted or own == wanted:
+        return []
+    position = {label: place for place, label in enumerate(own)}
+    is_same = len(own) == len(position) == len(wanted) and position.keys() == set(wanted)
+    return [position[label] for label in wanted] if is_same else []
 
 
 def _checked_names(

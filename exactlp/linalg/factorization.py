@@ -1,11 +1,11 @@
 """A matrix factorized once, for many right-hand sides, its transpose, and low-rank updates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 from gmpy2 import mpq
 
-from exactlp.core.convert import as_vector_or_matrix
+from exactlp.core.convert import as_vector_or_matrix, in_order, labels_of
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
@@ -20,6 +20,8 @@ _Factored, _Updated = Factored, Updated  # As the pickles of release 0.1 name th
 
 if TYPE_CHECKING:
     from exactlp.linalg.dissection.levels import Level
+
+_Labels = tuple[tuple[Hashable, ...] | None, tuple[Hashable, ...] | None]
 
 
 @quiet_floats
@@ -64,10 +66,11 @@ def factorize(
     (Vector([1, 1]), Vector([1/2, 0]))
     """
     require_choice("method", method, METHODS)
+    labels = labels_of(A, axis=0), labels_of(A, axis=1)
     ring, A = common_modulus(modulus, A=A)
     if ring:
         ring.require_prime_power("factorize")
-    return Factorization(Factored(square_matrix(A, floats, ring), method, ring), floats)
+    return Factorization(Factored(square_matrix(A, floats, ring), method, ring), floats, labels)
 
 
 class Factorization:
@@ -86,7 +89,10 @@ class Factorization:
     Factorization(shape=(2, 2), method='auto')
     """
 
-    def __init__(self, system: System, floats: Floats) -> None:
+    _labels: _Labels = (None, None)  # Those of a frame's rows and columns.
+
+    def __init__(self, system: System, floats: Floats, labels: _Labels = (None, None)) -> None:
+        self._labels = labels
         self._system = system
         self._floats = floats
 
@@ -152,7 +158,7 @@ class Factorization:
         >>> xl.factorize([[2, 1], [0, 4]]).solve([2, 5], transpose=True)
         Vector([1, 1])
         """
-        ring, b = self._plain(b=b)
+        ring, b = self._plain(b=in_order(b, self._labels[bool(transpose)]))
         right = right_side(b, self.shape[0], floats or self._floats, ring)
         return right.answer(*self._system.solve(right.numerators, bool(transpose)))
 
@@ -226,7 +232,7 @@ class Factorization:
             )
         kind = UpdatedModulo if ring else Updated
         system = kind(self._system, reduced(left, ring, "U"), reduced(right, ring, "V"))
-        return Factorization(system, self._floats)
+        return Factorization(system, self._floats, self._labels)
 
     def _plain(self, **arrays: VectorLike | MatrixLike) -> tuple[Any, ...]:
         """The modulus, then the arrays, which may be residues of it and of no other."""

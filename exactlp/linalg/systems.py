@@ -5,6 +5,7 @@ from typing import NamedTuple, SupportsIndex, Unpack, overload
 import numpy as np
 
 from exactlp.core.arrays.integers import least_denominator, multiply
+from exactlp.core.convert import in_order, labels_of
 from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix, read_indices, trusted_matrix
 from exactlp.core.process.background import quiet_floats
@@ -98,7 +99,7 @@ def solve(
     Vector([3/5])
     """
     require_choice("method", method, SOLVE_METHODS)
-    ring, A, b = common_modulus(modulus, A=A, b=b)
+    ring, A, b = common_modulus(modulus, A=A, b=in_order(b, labels_of(A, axis=0)))
     if ring:
         if method == "cg":
             raise InputError('method="cg" takes no modulus: residues are never positive definite')
@@ -176,7 +177,7 @@ def solve_all(
     Solutions(x=Vector([-2, 0, 1]), nullspace=[Vector([-2, 1, 0])])
     """
     require_choice("method", method, METHODS)
-    ring, A, b = common_modulus(modulus, A=A, b=b)
+    ring, A, b = common_modulus(modulus, A=A, b=in_order(b, labels_of(A, axis=0)))
     if ring:
         ring.require_prime("solve_all")
     matrix = any_matrix(A, floats, ring)

@@ -1,5 +1,6 @@
 """Turn the arguments of `LinearProgram` into the plain data of a `Model`."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -22,7 +23,10 @@ from exactlp.core.vector import Vector
 from exactlp.model.model import Bounds
 
 _NAMES_KEPT = 2000
-_SIDES = (("lower", "upper"), ("lb", "ub"))
+_LOWER, _UPPER = (
+    re.compile(rf"(?:.*[ _])?(?:{words})(?:[ _]?bounds?|[ _].*)?", re.IGNORECASE)
+    for words in ("lower|low|lo|lb|min|minimum", "upper|up|high|hi|ub|max|maximum")
+)
 
 
 class NewLabels(Labels):
@@ -139,6 +143,7 @@ def bound_pairs(
     value: object, labels: Labels, old: tuple[Bounds, Bounds], floats: str, what: str = "bounds"
 ) -> tuple[Bounds, Bounds]:
     """Lower and upper bounds, from a pair for each name or some by name. The rest stay `old`."""
+    value = lower_then_upper(value, labels.names)
     keys = labels_of(value, axis=0) or range(len(labels.names))
     if is_mapping(value):
         pairs = [_pair(pair, f"{what}[{quoted(name)}]") for name, pair in value.items()]
@@ -150,8 +155,6 @@ def bound_pairs(
                 f"{what} must map {labels.kind} names to pairs (lower, upper), or list them all"
             )
     sides = [entries[::2], entries[1::2]]
-    if (labels_of(value, axis=1) or ())[::-1] in _SIDES and not is_mapping(value):
-        sides.reverse()
     places = labels.places(value, what, axis=0)
     if places is None:
         labels.require_count(len(sides[0]), what)
@@ -160,6 +163,27 @@ def bound_pairs(
         _placed(old[0], places, _bounds(sides[0], -1, floats, what, keys)),
         _placed(old[1], places, _bounds(sides[1], 1, floats, what, keys)),
     )
+
+
+def lower_then_upper(value: Any, names: tuple[str, ...] = ()) -> Any:
+    """A frame of bounds with a row for each pair and the lower one first, as its labels tell."""
+    if not hasattr(type(value), "iloc") or value.ndim != 2:
+        return value
+    down, across = labels_of(value, axis=0), labels_of(value, axis=1)
+    if len(value) == 2 and not _direction(across) and set(down or ()).isdisjoint(names):
+        is_on_its_side = _direction(down) or not set(across or ()).isdisjoint(names)
+        value = value.astype(object).T if is_on_its_side else value
+    return value.iloc[:, ::-1] if _direction(labels_of(value, axis=1)) < 0 else value
+
+
+def _direction(labels: tuple[Hashable, ...] | None) -> int:
+    """+1 for two labels that say lower and then upper, -1 for the reverse, and 0 for others."""
+    if labels is None or len(labels) != 2:
+        return 0
+    first, second = (
+        bool(_UPPER.fullmatch(str(k))) - bool(_LOWER.fullmatch(str(k))) for k in labels
+    )
+    return second if first == -second else 0
 
 
 def table_of(value: object, what: str) -> tuple[tuple[int, ...], list[Any]]:
@@ -215,7 +239,7 @@ def _pair(value: object, what: str) -> Sequence[object]:
     sides = table_of(value, what)[1] if is_container(value) else []
     if len(sides) != 2:
         raise InputError(f"{what} must be a pair (lower, upper), not {quoted(value)}")
-    return sides[::-1] if (labels_of(value) or ())[::-1] in _SIDES else sides
+    return sides[::-1] if _direction(labels_of(value)) < 0 else sides
 
 
 def numbered_names(prefix: str, count: int) -> tuple[str, ...]:

@@ -109,3 +109,22 @@ def test_arithmetic_matches_the_same_names_in_another_order():
         assert (v - w, v @ w) == ([-9, -18, -27], 140)
     assert v @ pd.Series(other).to_frame() == [140]
     assert v[1:] - v[:-1] == [1, 1]
+
+
+@pytest.mark.parametrize("sides", [("ub", "lb"), ("Max", "Min"), ("upper_bound", "lower_bound")])
+def test_a_frame_says_which_bound_is_which(sides):
+    frame = pd.DataFrame([[4, 2], [3, 1]], ["b", "a"], sides)
+    for bounds in (frame, frame.T, frame.T[::-1].reset_index(drop=True), dict(frame.iterrows())):
+        changed = LP.with_bounds(bounds)
+        assert (changed.lower, changed.upper) == ((1, 2), (3, 4))
+
+
+@pytest.mark.parametrize("form", [vector, pd.Series])
+def test_a_right_side_follows_the_rows_of_a_frame(form):
+    A, b = pd.DataFrame([[1, 2], [3, 5]], ["r", "s"], ["a", "b"]), form({"s": 2, "r": 1})
+    assert xl.solve(A, b) == xl.solve_all(A, b).x == xl.factorize(A).solve(b) == [-1, 1]
+    assert xl.factorize(A.T).solve(b, transpose=True) == xl.lstsq(A, b).x == [-1, 1]
+    assert xl.verify_solve(A, b, form({"b": 1, "a": -1})).error == [0, 0]
+    weights = form({"s": 0, "r": 1})
+    assert xl.lstsq(A[["a"]], b, weights=weights).x == [1]
+    assert xl.verify_lstsq(A[["a"]], b, [1], weights=weights).error == [0]

@@ -29,7 +29,7 @@ from exactlp.core.arrays.sparse import (
     scale_rows,
     submatrix,
 )
-from exactlp.core.convert import as_matrix, as_vector, read_doubles
+from exactlp.core.convert import as_matrix, as_vector, in_order, labels_of, read_doubles
 from exactlp.core.deferred import defers
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
@@ -161,6 +161,8 @@ def lstsq(
     """
     require_choice("form", form, FORMS)
     require_choice("method", method, SOLVE_METHODS)
+    rows = labels_of(A, axis=0)
+    b, weights = in_order(b, rows), in_order(weights, rows)
     matrix = _read_design(A, floats)
     right = right_side(b, len(matrix), floats)
     w = _read_weights(weights, len(matrix), floats)
