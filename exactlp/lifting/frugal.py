@@ -93,6 +93,8 @@ class FrugalSystem:
             skew = self._energy_bits() + right.shape[1].bit_length() + int(self._shifts.max())
             hint = digits.look_ahead(energy, skew)
 
+        solution, order = right, np.arange(len(right))
+
         def accept(numerators: IntegerArray, denominator: mpz) -> bool:
             # In place and by slices, so that the long numerators never exist twice.
             nonlocal solution
@@ -105,7 +107,6 @@ class FrugalSystem:
                 for rows in slices(len(right), _ROWS_AT_ONCE)
             )
 
-        solution, order = right, np.arange(len(right))
         _, denominator = lift(digits, accept, hint)
         return least_denominator(compact(solution), denominator)
 

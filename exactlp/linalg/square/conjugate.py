@@ -268,11 +268,11 @@ class InsteadOfFactors(ConjugateSolver):
 def _iterations(matrix: SparseIntegers, width: int) -> int:
     """How many iterations for a digit cost as much as factors, if separators are this wide."""
     order = matrix.shape[0]
-    if matrix.nnz < 4 * order:  # All but a tree, whose wide levels make no fill.
-        return 0
-    fill = min(16 * width**2, order**2 // 4)
+    # Even a random graph has a dense core of only this share, and one near a tree has none.
+    share = max(0.5 - 1.3 * order / max(matrix.nnz - order, 1), 0)
+    fill = int(min(4 * width, share * order)) ** 2
     # Conjugate gradients draw half as many digits.
-    return min(2 * fill // (matrix.nnz + 8 * order + _CALL_COST), _MOST_ITERATIONS)
+    return min(3 * fill // (matrix.nnz + 8 * order + _CALL_COST), _MOST_ITERATIONS)
 
 
 def _width(matrix: SparseIntegers) -> int:
