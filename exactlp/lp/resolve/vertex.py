@@ -17,6 +17,12 @@ from exactlp.model.basis import BASIC, UPPER
 Solve = Callable[[Integers, bool], Terms]
 
 _NEARLY = 0.85  # A support nearly as large as one that was too dense will be so too.
+_LONG_BITS = 300  # From here, adding over unlike denominators costs a good part of a solve.
+_MOST_OF_IT = 0.7
+
+
+class _TooMany(Exception):
+    """The correction has more unknowns than the caller would pay for."""
 
 
 class MovingVertex:
@@ -50,9 +56,9 @@ class MovingVertex:
             elif key not in self._basic:
                 (self._basic if key in data.terms else self._resting).add(key)
 
-    def follow_basis(self, before: np.ndarray) -> None:
-        """Take in how the guide's states differ from these."""
-        guide = self._guide
+    def follow_basis(self, before: np.ndarray) -> bool:
+        """Take in how the guide's states differ from these. Returns whether there were pivots."""
+        guide, has_pivoted = self._guide, False
         changed = np.flatnonzero(before != guide.states)
         keys = guide.keys[changed].tolist()
         self._unsettled.update(keys)
@@ -61,9 +67,10 @@ class MovingVertex:
             if (state == BASIC) != (key in self._basic):
                 self._basic ^= {key}
                 self._resting ^= {key}
-                self._kernel = None
+                self._kernel, has_pivoted = None, True
             if state == UPPER:
                 self._raised.add(key)
+        return has_pivoted
 
     def clear(self, dual: bool) -> None:
         """Start again from zero."""
@@ -96,14 +103,29 @@ class MovingVertex:
         whole = Terms.of(gaps)
         return Terms(whole.numerators, whole.denominator * denominator)
 
-    def correct(self, dual: bool) -> None:
-        """Remove the errors. Raises SingularMatrixError if it finds that this is no basis."""
+    def renew(self, dual: bool) -> None:
+        """`correct` after pivots. A long vector that changes all over is cheaper to start anew."""
+        old, most = self._ledger.reduced if dual else self._ledger.values, inf
+        if old.denominator.bit_length() > _LONG_BITS:
+            most = _MOST_OF_IT * len(old.numerators.keys() & self._system(dual)[0].keys())
+            most = most if most < self._dense_from[dual] * _MOST_OF_IT else inf
+        if not self.correct(dual, most):
+            self.clear(dual)
+            self.correct(dual)
+
+    def correct(self, dual: bool, most: float = inf) -> bool:
+        """Remove the errors; or return False, if that takes more than `most` unknowns.
+
+        Raises SingularMatrixError if it finds that this is no basis.
+        """
         errors, ledger = self.errors(dual), self._ledger
         if not errors.numerators:
-            return
+            return True
         add = ledger.shift if dual else ledger.move
         try:
-            add(self._step(errors, dual, self._on_support))
+            add(self._step(errors, dual, partial(self._on_support, most=most)))
+        except _TooMany:
+            return False
         except TooDense:
             kind: Kind = "reduced" if dual else "values"
             errors_of = self._prices_to_clear if dual else partial(self._gaps, keys=self._resting)
@@ -113,6 +135,7 @@ class MovingVertex:
                 add(self._step(self.errors(dual), dual, self._by_lifting))
         if not dual:
             self._unsettled = set()
+        return True
 
     def column(self, key: Key) -> Terms:
         """How the columns move when this nonbasic variable rises."""
@@ -174,8 +197,10 @@ class MovingVertex:
         """The lines that a step combines, and the keys at which it is prescribed."""
         return (self._ledger.rows, self._basic) if dual else (self._ledger.columns, self._resting)
 
-    def _on_support(self, right: Integers, dual: bool) -> Terms:
+    def _on_support(self, right: Integers, dual: bool, most: float = inf) -> Terms:
         support = self._guide.support(right, dual)
+        if support is not None and len(support) > most:
+            raise _TooMany
         if support is None or len(support) >= self._dense_from[dual]:
             raise TooDense
         order, longer = sorted((len(self._basic), len(self._resting)))

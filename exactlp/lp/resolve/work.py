@@ -82,26 +82,31 @@ class Work:
         if self._vertex.errors(dual=True).numerators:
             return None
         if self._vertex.errors(dual=False).numerators:
-            if not self._guide.factorize():
+            if not (self._guide.factorize() and self._vertex.correct(False, self._worth_risking())):
                 return None
-            self._vertex.correct(dual=False)
             self._lap("exact solves")
         return self._optimum(model)
+
+    def _worth_risking(self) -> float:
+        """A correction of more unknowns waits until HiGHS has seen that no pivot is needed."""
+        run = 200 + self._guide.entries / 12 + len(self.states) / 4  # In microseconds.
+        unknown = 8 + self._ledger.values.denominator.bit_length() / 60
+        return 6 * run / unknown
 
     def _guided(self, model: Model) -> Proof | None:
         before, vertex = self.states, self._vertex
         status = self._guide.run()
-        vertex.follow_basis(before)
+        correct = vertex.renew if vertex.follow_basis(before) else vertex.correct
         self._lap("highs")
         if status is None:
             return None
         witness = None if status == Status.OPTIMAL else self._guide.witness(status)
         if status == Status.INFEASIBLE and witness is not None:
             return self._contradiction(model, witness)
-        vertex.correct(dual=False)
+        correct(dual=False)
         if status == Status.UNBOUNDED:
             return self._endless_edge(model, witness)
-        vertex.correct(dual=True)
+        correct(dual=True)
         self._lap("exact solves")
         # Where HiGHS could not see or could not prove infeasibility, a row most often shows it.
         return self._optimum(model) or self._contradiction(model, self._ledger.out_of_bounds())
