@@ -1,9 +1,9 @@
 """Dense `solve` and `det`, beside FLINT, PARI/GP and SymPy.
 
 Our time starts from nested Python lists, and includes the exact check and lowest terms. A peer's
-time is that of its solver alone; "FLINT from lists" adds building its matrix from the same lists,
-and no ratio uses it. All answers must agree. Once PARI/GP or SymPy is stopped, it is not given the
-larger cases of that kind.
+time is that of its solver alone; "FLINT from lists" adds building its matrix from the same lists.
+All answers must agree. Once PARI/GP or SymPy is stopped, it is not given the larger cases of that
+kind.
 """
 
 import random
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
 
 CASES = (
-    *(Case("short", order) for order in (10, 20, 30, 40, 50, 70, 100, 200, 500, 1000)),
+    *(Case("short", order) for order in (2, 3, 5, 10, 20, 30, 40, 50, 70, 100, 200, 500, 1000)),
     *(Case("long", order) for order in (10, 20, 50, 100)),
     Case("hilbert", 200),
 )
@@ -48,7 +48,7 @@ _SLOW_PEER_CAP = 10  # No target rests on PARI/GP or SymPy.
 
 
 def run(options: Options) -> Report:
-    """Cases are short10 to short1000, long10 to long100, and hilbert200."""
+    """Cases are short2 to short1000, long10 to long100, and hilbert200."""
     peers = {name: version(name) for name in ("python-flint", "sympy")}
     report = Report(peers={**peers, "PARI/GP": peer_version("gp", "--version-short")})
     cases = [case for case in CASES if options.wants(f"{case.kind}{case.order}")]
@@ -135,3 +135,10 @@ def _summarise(report: Report, call: str, cases: list[Case]) -> None:
             behind.append(f"{case.kind}{case.order}")
     report.summary[f"{call}, other cases within 1.5 times FLINT plus 0.2 ms"] = held
     report.summary[f"{call}, cases slower than that"] = behind
+    shares = [
+        row["ms"] / (1.5 * row["FLINT from lists ms"] + 0.03)
+        for row in report.tables.get(call, [])
+        if row["n"] <= 100 and "ms" in row
+    ]
+    title = f"{call}, n to 100, worst time over 1.5 times FLINT from lists plus 30 us (target: 1)"
+    report.summary[title] = max(shares, default=None)

@@ -10,6 +10,7 @@ from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
+from exactlp.core.lists import as_list
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import refuse_own_arithmetic
 from exactlp.core.process.background import quiet_floats
@@ -18,7 +19,7 @@ from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.arguments import bound_pair, constraint_matrix, numbered_names, table_of
 from exactlp.lp.program import LinearProgram, deferred_program
-from exactlp.lp.small.program import ONE_BOUND, SmallFields, as_list, read_small
+from exactlp.lp.small.program import ONE_BOUND, SmallFields, read_small
 
 PairsLike = BoundsLike | list[BoundsLike]
 

@@ -17,6 +17,7 @@ from exactlp.linalg.modulo.square import ResidueSolver
 from exactlp.linalg.operands import Flat, Nested, Options, right_side, square_matrix
 from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
+from exactlp.linalg.square.small import small_det
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.pivots import eliminate
 from exactlp.modular.products import multiply_entries, residues
@@ -70,6 +71,8 @@ def det(
     10
     """
     require_choice("method", method, DET_METHODS)
+    if method == "auto" and modulus is None and (small := small_det(A, floats)) is not None:
+        return small
     ring, A = common_modulus(modulus, A=A)
     matrix = square_matrix(A, floats, ring)
     if ring:

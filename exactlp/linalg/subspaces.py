@@ -11,6 +11,7 @@ from exactlp.linalg.modulo.modulus import common_modulus
 from exactlp.linalg.operands import any_matrix
 from exactlp.linalg.rank.echelon import null_basis_modulo, reduced_echelon
 from exactlp.linalg.rank.profile import null_basis, proved_rank
+from exactlp.linalg.square.small import small_rank
 from exactlp.modular.pivots import eliminate
 
 
@@ -49,6 +50,8 @@ def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | No
     >>> xl.rank([[1, 1, 0], [0, 1, 1], [1, 0, 1]], modulus=2)
     2
     """
+    if modulus is None and (small := small_rank(A, floats)) is not None:
+        return small
     matrix, prime = _over_a_field("rank", A, floats, modulus)
     return eliminate(matrix, prime).rank if prime else proved_rank(matrix)
 

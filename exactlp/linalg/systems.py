@@ -18,6 +18,7 @@ from exactlp.linalg.modulo.square import ResidueSolver
 from exactlp.linalg.operands import Flat, Nested, Options, any_matrix, right_side, square_matrix
 from exactlp.linalg.rank.any_shape import solve_system
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
+from exactlp.linalg.square.small import small_inverse, small_solution
 from exactlp.linalg.subspaces import nullspace
 
 
@@ -99,6 +100,9 @@ def solve(
     Vector([3/5])
     """
     require_choice("method", method, SOLVE_METHODS)
+    is_plain = method == "auto" and modulus is entries is None
+    if is_plain and (small := small_solution(A, b, floats)) is not None:
+        return small
     ring, A, b = common_modulus(modulus, A=A, b=in_order(b, labels_of(A, axis=0)))
     if ring:
         if method == "cg":
@@ -252,6 +256,8 @@ def inverse(
     Matrix([[7, 1], [6, 4]])
     """
     require_choice("method", method, METHODS)
+    if method == "auto" and modulus is None and (small := small_inverse(A, floats)) is not None:
+        return small
     ring, A = common_modulus(modulus, A=A)
     matrix = square_matrix(A, floats, ring)
     if ring:

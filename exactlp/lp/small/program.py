@@ -1,32 +1,33 @@
 """A small program in lists of Python's integers, read straight from the caller's lists."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import chain
-from math import lcm
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
 from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import InputError
 from exactlp.core.limits import has_default_limits
+from exactlp.core.lists import (
+    LISTS,
+    MOST_BITS,
+    MOST_ENTRIES,
+    NUMBERS,
+    as_list,
+    cleared,
+    common_denominator,
+)
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.core.numbers import FLOAT_READINGS, to_bound, to_rational
+from exactlp.core.numbers import FLOAT_READINGS, to_bound
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.model.model import Bounds, Model
 
 WholeBounds = list[int | None]
 
-MOST_ENTRIES = 8000  # Zeros count. No larger program suits a dense tableau.
-_MOST_BITS = 4000  # Longer data is left to the general conversion, and to its limits on size.
-_LISTS = frozenset((list, tuple))
-_NUMBERS = frozenset((int, float, str, Fraction, type(mpq()), type(mpz()), np.int64, np.float64))
-ONE_BOUND = _NUMBERS | {type(None)}
-_parts = attrgetter("numerator", "denominator")
+ONE_BOUND = NUMBERS | {type(None)}
 _bits = int.bit_length  # It refuses whatever is not an `int`, so one pass checks and measures.
 
 
@@ -81,7 +82,7 @@ def read_small(
     n, m = len(cost), len(matrix)
     if (m + 1) * n > MOST_ENTRIES:
         return None
-    rows: list[Sequence[Any]] = [(*row,) for row in matrix if type(row) in _LISTS and len(row) == n]
+    rows: list[Sequence[Any]] = [(*row,) for row in matrix if type(row) in LISTS and len(row) == n]
     bounds = (_each(row_lower, m), _each(row_upper, m), _each(lower, n), _each(upper, n))
     if len(rows) < m or None in bounds:
         return None
@@ -89,18 +90,9 @@ def read_small(
         program = SmallProgram(cost, rows, *bounds)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         return _from_rationals(cost, rows, bounds, maximize, floats)  # type: ignore[arg-type]
-    if program.entry_bits + program.cost_bits + program.bound_bits > _MOST_BITS:
+    if program.entry_bits + program.cost_bits + program.bound_bits > MOST_BITS:
         return None
     return _minimizing(program, 1, True) if maximize else program
-
-
-def as_list(values: Any) -> list[Any] | None:
-    """A new list of a list, a tuple, or a small array whose entries Python's numbers hold."""
-    if type(values) in _LISTS:
-        return [*values]
-    if type(values) is np.ndarray and values.ndim and values.size <= MOST_ENTRIES:
-        return values.tolist() if values.dtype.kind in "iu" or values.dtype == float else None
-    return None
 
 
 def _each(bounds: object, count: int) -> list[Any] | None:
@@ -120,36 +112,16 @@ def _from_rationals(
     if not ONE_BOUND.issuperset(map(type, chain(cost, *rows, *bounds))):
         return None
     try:
-        cost, cost_unit = _cleared(cost, floats)
-        cleared = [_cleared(row, floats) for row in rows]
+        cost, cost_unit = cleared(cost, floats)
+        whole = [cleared(row, floats) for row in rows]
         exact = [
             [b if b is None or type(b) is int else to_bound(b, floats, side) for b in part]
             for part, side in zip(bounds, (-1, 1, -1, 1), strict=True)
         ]
-        units = [unit for _, unit in cleared]
-        return _assembled(cost, cost_unit, [row for row, _ in cleared], units, exact, maximize)
+        units = [unit for _, unit in whole]
+        return _assembled(cost, cost_unit, [row for row, _ in whole], units, exact, maximize)
     except (InputError, OverflowError, ValueError):
         return None
-
-
-def _cleared(values: Sequence[Any], floats: str) -> tuple[list[int], int]:
-    """The values times their least common denominator, and that."""
-    plain = (int, Fraction, float) if floats == "exact" else (int, Fraction)
-    ratios = [
-        value.as_integer_ratio() if type(value) in plain else _parts(to_rational(value, floats))
-        for value in values
-    ]
-    unit = _common_denominator({int(denominator) for _, denominator in ratios})
-    return [int(numerator) * (unit // int(denominator)) for numerator, denominator in ratios], unit
-
-
-def _common_denominator(denominators: set[int]) -> int:
-    common = 1
-    for denominator in denominators:
-        common = lcm(common, denominator)
-        if common.bit_length() > _MOST_BITS:
-            raise OverflowError
-    return common
 
 
 def _assembled(
@@ -163,10 +135,10 @@ def _assembled(
     """From rational sides and bounds. Raises OverflowError if the numbers are too long."""
     sides = [[b and b * unit for b, unit in zip(part, units, strict=True)] for part in bounds[:2]]
     parts = [*sides, *bounds[2:]]
-    scale = _common_denominator({int(b.denominator) for b in chain(*parts) if b})
+    scale = common_denominator({int(b.denominator) for b in chain(*parts) if b})
     whole = [[None if b is None else int(b * scale) for b in part] for part in parts]
     program = SmallProgram(cost, rows, *whole)
-    if program.entry_bits + program.cost_bits + program.bound_bits > _MOST_BITS:
+    if program.entry_bits + program.cost_bits + program.bound_bits > MOST_BITS:
         raise OverflowError
     program.units, program.scale = units, scale
     return _minimizing(program, cost_unit, maximize)
