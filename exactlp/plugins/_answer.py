@@ -44,25 +44,40 @@ class Answer:
 
     def warn_if_barely_infeasible(self) -> None:
         """Say so if the program is infeasible by no more than a host's arithmetic could cause."""
-        if self.result.status != Status.INFEASIBLE:  # A certificate is put together when read.
-            return
-        farkas = self.result.certificate and self.result.certificate.farkas
-        if farkas is not None and is_within_rounding(self.program, farkas):
+        if self.farkas is not None and is_within_rounding(self.program, self.farkas):
             _warn(
                 "The model is infeasible, but only by about a rounding error, as when a bound is a "
                 "value of an earlier solution."
             )
 
     def warn_if_fragile(self) -> None:
-        """Say so if the last bits of the sides decide the first digits of the optimum."""
-        if self.result.duals is None or self.result.objective is None:
-            return
-        terms = zip(self.result.duals, self.activities.values(), strict=True)
-        if sum(abs(y * side) for y, side in terms) > _FRAGILE * (1 + abs(self.result.objective)):
+        """Say so if the optimum rests on what may be rounding errors."""
+        if self.is_fragile:
             _warn(
                 "The optimum depends on rounding errors in the data, as when equations that were "
                 "meant to be redundant are not quite so."
             )
+
+    @cached_property
+    def is_fragile(self) -> bool:
+        """Whether the last bits of the sides decide the first digits of the optimum."""
+        if self.result.duals is None or self.result.objective is None:
+            return False
+        terms = zip(self.result.duals, self.activities.values(), strict=True)
+        return sum(abs(y * side) for y, side in terms) > _FRAGILE * (1 + abs(self.result.objective))
+
+    @property
+    def farkas(self) -> Vector | None:
+        """The multipliers of the rows, if they prove the program infeasible."""
+        # The status comes first, since a certificate is put together when it is read.
+        if self.result.status != Status.INFEASIBLE or self.result.certificate is None:
+            return None
+        return self.result.certificate.farkas
+
+    @property
+    def message(self) -> str:
+        """The status in a sentence, without the hints, which speak of exactlp's own arguments."""
+        return self.result.message.removesuffix(" ".join(self.result.hints)).rstrip()
 
     @property
     def objective(self) -> float | None:

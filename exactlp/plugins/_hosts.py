@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def importing(host: str) -> Iterator[None]:
-    """Name the extra to install, if the host is missing or too old."""
+    """Say what to install, if the host is missing or too old."""
     try:
         yield
     except ImportError as error:
-        message = f'exactlp.plugins.{host} needs a recent {host}: pip install "exactlp[{host}]"'
+        message = f"exactlp.plugins.{host} needs a recent {host}: pip install --upgrade {host}"
         raise type(error)(f"{message} ({error})", name=error.name) from error
 
 

@@ -10,14 +10,16 @@ from itertools import islice
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.numbers import to_rational
-from exactlp.core.types import NumberLike
+from exactlp.core.numbers import one_number, to_rational
+from exactlp.core.types import Floats, NumberLike
+from exactlp.lp.arguments import bound_pair
 from exactlp.lp.builder import Builder
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.solver import Solver
-from exactlp.plugins._answer import Answer
-from exactlp.plugins._reading import Pair, Reading
+
+Pair = tuple[NumberLike | None, NumberLike | None]
 
 _LARGEST_WHOLE_FLOAT = 2**53
 
@@ -65,7 +67,7 @@ class Mirror:
         self.sides: dict[str, Pair] = {}
         self.objective, self.maximize = Affine(), False
         self._solver: Solver | None = None
-        self._reading = Reading()
+        self._floats: Floats = "decimal"
         self._is_repriced = False
 
     @classmethod
@@ -158,20 +160,29 @@ class Mirror:
         self.rows[new], self.sides[new] = self.rows.pop(old), self.sides.pop(old)
         self._solver = None
 
-    def solver(self, reading: Reading) -> Solver:
+    def solver(self, floats: Floats) -> Solver:
         """The solver, up to date. Raises InputError if a number is unusable."""
-        if self._solver is None or reading != self._reading:
-            self._solver, self._reading = None, reading
-            self._solver = Solver(self._program(), floats=reading.floats)
+        if self._solver is None or floats != self._floats:
+            self._solver = Solver(self.program(floats), floats=floats)
         elif self._is_repriced:
             self._solver.set_objective(self.objective.terms, self.maximize)
         self._is_repriced = False
         return self._solver
 
-    def solve(self, reading: Reading, time_limit: float | None) -> Answer:
-        """Solve the model as it stands."""
-        solver = self.solver(reading)
-        return Answer(solver.program, solver.solve(time_limit), reading.floats)
+    def program(self, floats: Floats) -> LinearProgram:
+        """The model as it stands, built afresh. Raises InputError if a number is unusable."""
+        self._solver, self._floats = None, floats
+        costs, constant = self.objective.terms, self.objective.constant
+        builder = Builder(maximize=self.maximize, constant=constant, floats=floats)
+        for name, (lower, upper) in self.bounds.items():
+            builder.add_column(name, cost=costs.get(name, 0), lower=lower, upper=upper)
+        for name, row in self.rows.items():
+            lower, upper = self._sides_of_terms(name)
+            # A Builder takes a free row only if an infinite side is spelled out.
+            builder.add_row(
+                name, row.terms, lower=lower, upper=math.inf if upper is None else upper
+            )
+        return builder.build()
 
     def copy(self) -> "Mirror":
         """One that changes on its own, and starts from the same basis."""
@@ -192,17 +203,8 @@ class Mirror:
             self._solver = solver
 
     def _sides_of_terms(self, name: str) -> Pair:
-        return self._reading.sides(name, self.sides[name], self.rows[name].constant)
-
-    def _program(self) -> LinearProgram:
-        costs, constant = self.objective.terms, self.objective.constant
-        builder = Builder(maximize=self.maximize, constant=constant, floats=self._reading.floats)
-        for name, (lower, upper) in self.bounds.items():
-            builder.add_column(name, cost=costs.get(name, 0), lower=lower, upper=upper)
-        for name, row in self.rows.items():
-            lower, upper = self._sides_of_terms(name)
-            # A Builder takes a free row only if an infinite side is spelled out.
-            builder.add_row(
-                name, row.terms, lower=lower, upper=math.inf if upper is None else upper
-            )
-        return builder.build()
+        """A row's sides, less its constant."""
+        what = f"row {quoted(name)}"
+        lower, upper = bound_pair(self.sides[name], self._floats, what)
+        shift = one_number(self.rows[name].constant, self._floats, what)
+        return None if lower is None else lower - shift, None if upper is None else upper - shift

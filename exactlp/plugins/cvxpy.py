@@ -12,7 +12,7 @@ from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer, Answering
 from exactlp.plugins._hosts import distinct, importing
-from exactlp.plugins._reading import Reading
+from exactlp.plugins._options import Options
 
 with importing("cvxpy"):
     from cvxpy import settings
@@ -42,7 +42,8 @@ class ExactLP(Answering, ConicSolver):
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
-        Move each side of each constraint outward by this much.
+        If the model is infeasible, or its optimum rests on rounding errors, solve it again with
+        each side of each constraint moved outward by this much.
 
     Attributes
     ----------
@@ -68,7 +69,7 @@ class ExactLP(Answering, ConicSolver):
         self, *, time_limit: float | None = None, floats: Floats = "decimal", relax: NumberLike = 0
     ) -> None:
         super().__init__()
-        self._options: dict[str, Any] = {"time_limit": time_limit, **vars(Reading(floats, relax))}
+        self._options = vars(Options(floats, relax, time_limit))
 
     def name(self) -> str:
         """The name in CVXPY's messages and statistics."""
@@ -100,13 +101,12 @@ class ExactLP(Answering, ConicSolver):
         if unknown := options.keys() - self._options.keys() - _CVXPY_OPTIONS:
             raise SolverError(f"EXACTLP takes time_limit, floats and relax, not {min(unknown)}")
         try:
-            program = _program(data, Reading(options["floats"], options["relax"]))
-            result = program.solve(time_limit=options["time_limit"])
+            chosen = Options(**{name: options[name] for name in self._options})
+            self._answer = chosen.solve(_program(data, chosen.floats))
         except InputError as error:
             raise SolverError(f"EXACTLP: {error}") from error
-        self._answer = Answer(program, result, options["floats"])
         if verbose:
-            print(result.message)
+            print(self._answer.message)
         self._answer.warn_if_barely_infeasible()
         self._answer.warn_if_fragile()
         return self._answer, perf_counter() - start
@@ -122,7 +122,7 @@ class ExactLP(Answering, ConicSolver):
             return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
 
         if result.status in _FAILURES:
-            farkas = result.certificate and result.certificate.farkas
+            farkas = answer.farkas
             # A ray may be scaled at will, and its integers may be too long for floats.
             ray = None if farkas is None else farkas / max(map(abs, farkas))
             duals = {} if ray is None else by_constraint(ray.to_numpy())
@@ -135,23 +135,19 @@ class ExactLP(Answering, ConicSolver):
         return Solution(settings.OPTIMAL, answer.objective, {point: x}, duals, statistics)
 
 
-def _program(data: dict[str, Any], reading: Reading) -> LinearProgram:
+def _program(data: dict[str, Any], floats: Floats) -> LinearProgram:
     """Minimize c x, where b - A x is zero in the first rows and at least zero in the rest."""
-    equations = data[ConicSolver.DIMS].zero
-    sides = [
-        reading.sides(f"r{i}", (side if i < equations else None, side))
-        for i, side in enumerate(data[settings.B].tolist())
-    ]
+    equations, sides = data[ConicSolver.DIMS].zero, data[settings.B]
     return LinearProgram(
         data[settings.C],
         data[settings.A],
-        row_lower=[lower for lower, _ in sides],
-        row_upper=[upper for _, upper in sides],
+        row_lower=np.where(np.arange(len(sides)) < equations, sides, -np.inf),
+        row_upper=sides,
         lower=data[settings.LOWER_BOUNDS],
         upper=data[settings.UPPER_BOUNDS],
         constant=data[settings.OFFSET],
         column_names=distinct(_column_names(data[settings.PARAM_PROB])),
-        floats=reading.floats,
+        floats=floats,
     )
 
 

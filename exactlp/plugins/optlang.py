@@ -32,8 +32,8 @@ from exactlp.lp.resolve.solver import Solver
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answering
 from exactlp.plugins._hosts import importing
-from exactlp.plugins._mirror import Affine, Mirror
-from exactlp.plugins._reading import Pair, Reading
+from exactlp.plugins._mirror import Affine, Mirror, Pair
+from exactlp.plugins._options import Options
 
 with importing("optlang"):
     from optlang import interface, symbolics
@@ -184,14 +184,15 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
-        Move each side of each constraint outward by this much.
+        If the model is infeasible, or its optimum rests on rounding errors, solve it again with
+        each side of each constraint moved outward by this much.
     verbosity, presolve, tolerances
         Kept for code that sets them, and without effect: an exact answer meets every tolerance.
     """
 
     timeout = _setting("timeout", "The time limit in seconds, or None.")
     floats = _setting("floats", 'How floats are read: "decimal" or "exact".')
-    relax = _setting("relax", "How far each side of each constraint is moved outward.")
+    relax = _setting("relax", "How far the sides of the constraints may move outward.")
     verbosity = _setting("verbosity", "Without effect; see `exactlp.show_progress`.")
     presolve = _setting("presolve", "Without effect.")
 
@@ -212,8 +213,8 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         self._tolerances |= tolerances or {}
         super().__init__(problem)
 
-    def _reading(self) -> Reading:
-        return Reading(self.floats, plain(self.relax))
+    def _options(self) -> Options:
+        return Options(self.floats, plain(self.relax), self.timeout)
 
     def _tolerance_functions(self) -> dict[str, tuple[Callable[..., Any], Callable[..., Any]]]:
         kept = self._tolerances
@@ -290,7 +291,7 @@ class Model(Answering, interface.Model):
     def problem(self) -> Solver:
         """The `Solver` underneath, up to date. Read it, but make changes through the model."""
         self.update()
-        return self._mirror.solver(self.configuration._reading())
+        return self._mirror.solver(self.configuration._options().floats)
 
     @property
     def is_integer(self) -> bool:
@@ -326,7 +327,7 @@ class Model(Answering, interface.Model):
         if self.is_integer:
             name = min(variable.name for variable in self._integers)
             raise InputError(f"exactlp solves only continuous programs, and {name} is integer")
-        self._answer = self._mirror.solve(self.configuration._reading(), self.configuration.timeout)
+        self._answer = self.configuration._options().solve(self.problem)
         self._status = _STATUSES[self._answer.result.status]
         self._answer.warn_if_barely_infeasible()
         return self._status
@@ -396,7 +397,10 @@ class Model(Answering, interface.Model):
         """A copy of a model of any interface."""
         if type(model) is cls and not use_lp:
             return copy.copy(model)
-        return super().clone(model, use_json, use_lp)
+        twin = super().clone(model, use_json, use_lp)
+        # The interfaces "hybrid" and "osqp" write 0 for no limit.
+        twin.configuration.timeout = twin.configuration.timeout or None
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         self.update()

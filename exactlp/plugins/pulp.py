@@ -11,7 +11,7 @@ from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer, Answering
 from exactlp.plugins._hosts import distinct, importing
 from exactlp.plugins._mirror import Affine, Mirror
-from exactlp.plugins._reading import Reading
+from exactlp.plugins._options import Options
 
 with importing("pulp"):
     import pulp
@@ -45,7 +45,8 @@ class ExactLP(Answering, pulp.LpSolver):
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
-        Move each side of each constraint outward by this much.
+        If the model is infeasible, or its optimum rests on rounding errors, solve it again with
+        each side of each constraint moved outward by this much.
     **options
         Those of PuLP's other solvers, such as `threads`. They are without effect.
 
@@ -55,6 +56,8 @@ class ExactLP(Answering, pulp.LpSolver):
         The exact result of the last solve, with its certificate.
     program : LinearProgram or None
         The program that `result` answers.
+    optimum : float or None
+        The optimum, rounded to its feasible side. PuLP's own sum may fall on either side.
 
     Examples
     --------
@@ -80,8 +83,17 @@ class ExactLP(Answering, pulp.LpSolver):
         relax: NumberLike = 0,
         **options: Any,
     ) -> None:
-        options |= vars(Reading(floats, relax))
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+        if "time_limit" in options:  # PuLP would keep it, and solve with no limit.
+            raise TypeError("PuLP calls the time limit timeLimit, not time_limit")
+        Options(floats, relax)  # Refuses bad values now.
+        super().__init__(
+            mip=mip, msg=msg, timeLimit=timeLimit, floats=floats, relax=relax, **options
+        )
+
+    @property
+    def optimum(self) -> float | None:
+        """The last optimum, rounded to its feasible side, so that it is safe as a bound."""
+        return None if self._answer is None else self._answer.objective
 
     def available(self) -> bool:
         """Always true."""
@@ -116,14 +128,14 @@ class ExactLP(Answering, pulp.LpSolver):
         columns = dict(zip(distinct(v.name for v in variables), variables, strict=True))
         rows = _constraints(lp)
         try:
-            reading = Reading(self.optionsDict["floats"], self.optionsDict["relax"])
-            answer = _mirror(lp, columns, rows).solve(reading, self.timeLimit)
+            options = Options(self.optionsDict["floats"], self.optionsDict["relax"], self.timeLimit)
+            answer = options.solve(_mirror(lp, columns, rows).program(options.floats))
         except InputError as error:
             raise pulp.PulpSolverError(f"ExactLP: {error}") from error
         self._answer = answer
         self._fill_in(answer, columns, rows)
         if self.msg:
-            print(answer.result.message)
+            print(answer.message)
         answer.warn_if_barely_infeasible()
         answer.warn_if_fragile()
         status = _STATUSES[answer.result.status]

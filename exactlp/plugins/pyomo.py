@@ -27,7 +27,7 @@ from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer, Answering
 from exactlp.plugins._hosts import distinct, importing
 from exactlp.plugins._mirror import Affine, Mirror
-from exactlp.plugins._reading import Reading
+from exactlp.plugins._options import Options
 
 with importing("pyomo"):
     import pyomo.environ as pyo
@@ -67,9 +67,10 @@ class ExactLP(Answering, SolverBase):
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
-        Move each side of each constraint outward by this much.
+        If the model is infeasible, or its optimum rests on rounding errors, solve it again with
+        each side of each constraint moved outward by this much.
     **config
-        Pyomo's options, such as `time_limit`. The two above may also be given as solver options.
+        Pyomo's options, such as `time_limit`. That and the two above may also be solver options.
 
     Attributes
     ----------
@@ -82,7 +83,7 @@ class ExactLP(Answering, SolverBase):
 
     CONFIG = SolverConfig()
     CONFIG.declare("floats", ConfigValue("decimal", In(FLOAT_READINGS), "How floats are read."))
-    CONFIG.declare("relax", ConfigValue(0, None, "How far each side of a constraint moves out."))
+    CONFIG.declare("relax", ConfigValue(0, None, "How far the sides of a constraint may move."))
 
     def available(self) -> Availability:
         """Always available."""
@@ -117,26 +118,26 @@ class ExactLP(Answering, SolverBase):
         results, start, self._answer = Results(), perf_counter(), None
         results.timing_info.start_timestamp = datetime.now(UTC)
         config = self.config(value=options, preserve_implicit=True)
-        own = {"floats": config.floats, "relax": config.relax}
+        own = {name: config[name] for name in ("time_limit", "floats", "relax")}
         for option in config.solver_options:
             require_choice("a solver option", option, tuple(own))
-        reading = Reading(**own | config.solver_options.value())
+        chosen = Options(**own | config.solver_options.value())
         StaleFlagManager.mark_all_as_stale()
         translation = _Translation(model)
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         timer.start("solve")
         try:
-            self._answer = answer = translation.mirror.solve(reading, config.time_limit)
+            self._answer = answer = chosen.solve(translation.mirror.program(chosen.floats))
         finally:
             timer.stop("solve")
         result, is_optimal = answer.result, answer.result.status == Status.OPTIMAL
         for stream in config.tee:
-            stream.write(f"{result.message}\n")
+            stream.write(f"{answer.message}\n")
         answer.warn_if_barely_infeasible()
         answer.warn_if_fragile()
 
         results.solver_name, results.solver_version = self.name, self.version()
-        results.solver_config, results.solver_log = config, result.message
+        results.solver_config, results.solver_log = config, answer.message
         results.termination_condition = _CONDITIONS[result.status]
         results.solution_status = (
             SolutionStatus.optimal if is_optimal else SolutionStatus.noSolution

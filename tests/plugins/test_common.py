@@ -25,12 +25,12 @@ def test_no_host_is_imported_unasked():
 
 
 @pytest.mark.parametrize("host", HOSTS)
-def test_a_missing_host_names_its_extra(host, monkeypatch):
+def test_a_missing_host_says_what_to_install(host, monkeypatch):
     for name in [host, *(name for name in sys.modules if name.startswith(f"{host}."))]:
         monkeypatch.setitem(sys.modules, name, None)
     monkeypatch.delitem(sys.modules, f"exactlp.plugins.{host}", raising=False)
     monkeypatch.delitem(vars(xl.plugins), host, raising=False)
-    with pytest.raises(ImportError, match=rf'pip install "exactlp\[{host}\]"'):
+    with pytest.raises(ImportError, match=f"pip install --upgrade {host}"):
         getattr(xl.plugins, host)
 
 

@@ -85,6 +85,16 @@ def test_the_optimum_can_be_fed_back():
         assert cp.Problem(cp.Minimize(x), [cap, x >= best]).solve(solver=ExactLP()) == best
 
 
+def test_an_optimum_of_many_terms_can_be_fed_back():
+    rng, x = np.random.default_rng(0), cp.Variable(5, nonneg=True)
+    for _ in range(10):
+        gain, cap = rng.random(5) @ x, rng.random((4, 5)) @ x <= 1
+        (first := cp.Problem(cp.Maximize(gain), [cap])).solve(solver=ExactLP())
+        second = cp.Problem(cp.Minimize(x[0]), [cap, gain >= first.solution.opt_val])
+        second.solve(solver=ExactLP())
+        assert second.status == "optimal"
+
+
 def test_time_limit():
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.norm1(x - 1)))

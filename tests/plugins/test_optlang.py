@@ -117,11 +117,40 @@ def test_relax_admits_fluxes_that_were_rounded(model):
     assert model.copy().slim_optimize() == solution.objective_value
     model.optimize()
     assert set(model.solver.program.row_upper) == {mpq(1, 10**9)}
+    xl.check(model.solver.program, model.solver.result.certificate)
+
+
+def test_relax_leaves_alone_a_model_that_does_not_need_it(model):
+    model.solver.configuration.relax = 1e-9
+    model.optimize()
+    assert set(model.solver.program.row_upper) == {0}
+    model.reactions.ATPM.lower_bound = 175.001  # The most that it can be is 175.
+    assert model.solver.optimize() == "infeasible"
 
 
 def test_switching_back_to_glpk(model, reference):
     model.solver = "glpk"
     close(model.slim_optimize(), reference.slim_optimize())
+
+
+def test_no_time_limit_comes_from_the_hybrid_interface(model, reference):
+    model.solver = pytest.importorskip("optlang.hybrid_interface")
+    model.solver = plugin
+    close(model.slim_optimize(), reference.slim_optimize())
+
+
+def test_loopless_fluxes_need_relax(model, reference):
+    def ranges(network):
+        return analysis.flux_variability_analysis(
+            network, ["FRD7", "SUCDi"], loopless="cycleFreeFlux", processes=1
+        )
+
+    with pytest.warns(UserWarning) as caught:
+        assert analysis.loopless_solution(model).status == "infeasible"
+    assert "relax=1e-9" in str(caught.pop(xl.ExactLPWarning).message)
+    model.solver.configuration.relax = 1e-9
+    close(analysis.loopless_solution(model).fluxes, analysis.loopless_solution(reference).fluxes)
+    close(ranges(model), ranges(reference))
 
 
 def test_random_edits_agree_with_glpk(model, reference):

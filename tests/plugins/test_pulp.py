@@ -23,21 +23,27 @@ INTEGER_TESTS = {
     "test_initial_value",
     "test_integer_infeasible",
     "test_integer_infeasible_2",
+    "test_measuring_solving_time",
     "test_mip",
     "test_mip_floats_objective",
     "test_stats_objective_sense_max",
     "test_stats_objective_sense_min",
+    "test_time_limit_no_solution",
     *(["test_decimal_815"] if IS_PULP_4 else []),
 }
+OTHER_SOLVERS_TESTS = {"test_logPath", "test_longname_lp", "test_options_parsing_SCIP_HIGHS"}
+# PuLP runs these only for a solver that asks (in 4) or has a name that it knows (in 3).
+OPTIONAL_TESTS = [
+    "test_colum_based_empty_constraints",
+    "test_dual_variables_reduced_costs",
+    "test_sequential_solve",
+]
 
 
 class TestPulpSuite(suite.BaseSolverTest.PuLPTest):
     solveInst = ExactLP
-    if IS_PULP_4:  # It runs these only for a solver that asks.
-        pulp_test_overrides = dict.fromkeys(
-            ["test_dual_variables_reduced_costs", "test_sequential_solve"],
-            suite.PulpTestConfig(skip=False),
-        )
+    if IS_PULP_4:
+        pulp_test_overrides = dict.fromkeys(OPTIONAL_TESTS, suite.PulpTestConfig(skip=False))
 
     @pytest.fixture(autouse=True)
     def scratch_folder(self, tmp_path, monkeypatch):
@@ -46,7 +52,11 @@ class TestPulpSuite(suite.BaseSolverTest.PuLPTest):
     def setUp(self):
         if self._testMethodName in INTEGER_TESTS:
             self.skipTest("solves an integer program, which exactlp refuses")
+        if self._testMethodName in OTHER_SOLVERS_TESTS:
+            self.skipTest("is about another solver's files or options")
         super().setUp()
+        if self._testMethodName in OPTIONAL_TESTS and not IS_PULP_4:
+            self.solver.name = "COINMP_DLL"
 
 
 def workshop(sense):
@@ -103,6 +113,30 @@ def test_readings_of_floats(floats, optimum):
     assert solver.result.objective == optimum
     problem += x >= x.value()
     assert status_of(problem, solver) == 1
+
+
+@pytest.mark.parametrize("denominator", range(3, 15))
+def test_the_optimum_can_be_fed_back(denominator):
+    problem, solver = pulp.LpProblem("two", pulp.LpMaximize), ExactLP(msg=False)
+    x, y = (problem.add_variable(name, 0, 1) for name in "xy")
+    problem += 0.1 * x + 0.7 * y
+    problem += denominator * x + y <= 2
+    problem.solve(solver)
+    assert solver.optimum == pytest.approx(0.7 + 0.1 / denominator, rel=1e-15)
+    problem += 0.1 * x + 0.7 * y >= solver.optimum
+    assert status_of(problem, solver) == 1
+
+
+def test_a_misspelled_time_limit_is_refused():
+    with pytest.raises(TypeError, match="timeLimit"):
+        ExactLP(time_limit=1)
+
+
+def test_the_message_gives_no_advice_on_arguments_that_pulp_lacks(capsys):
+    problem = pulp.LpProblem("negative")
+    problem += problem.add_variable("x", 0) <= -1
+    problem.solve(ExactLP())
+    assert capsys.readouterr().out == "The problem is infeasible, with a checked proof.\n"
 
 
 def test_integers_are_refused_unless_the_relaxation_is_asked_for():

@@ -31,8 +31,17 @@ SKIPPED = {
 }
 
 
+@pytest.fixture
+def enrolled(monkeypatch):
+    """Pyomo's tests check duals only for the solvers in a list, and add "_v2" to a legacy name."""
+    monkeypatch.setattr(suite, "dual_solvers", [("exactlp", ExactLP)])
+    pyo.SolverFactory.register("exactlp_v2")(pyo.SolverFactory.get_class("exactlp"))
+    yield
+    pyo.SolverFactory.unregister("exactlp_v2")
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_pyomo_suite(name):
+def test_pyomo_suite(name, enrolled):
     case, test = CASES[name]
     if test.__name__ in SKIPPED:
         pytest.skip(SKIPPED[test.__name__])
@@ -88,7 +97,7 @@ def test_other_statuses():
         return results.solver.termination_condition
 
     model = workshop()
-    assert condition(timelimit=0) == "maxTimeLimit"
+    assert condition(timelimit=0) == condition(options={"time_limit": 0}) == "maxTimeLimit"
     model.x.setub(None)
     model.x.setlb(None)
     assert condition() == "unbounded"
