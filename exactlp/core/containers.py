@@ -3,7 +3,7 @@
 Containers of other libraries are recognised by their methods, so that none has to be imported.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence, Set, ValuesView
 from itertools import chain, islice
 from math import prod
 from typing import Any, NamedTuple, SupportsInt, TypeGuard
@@ -102,7 +102,7 @@ def is_container(value: object) -> bool:
     if isinstance(value, (str, bytes, bytearray, type)) or getattr(value, "ndim", 1) == 0:
         return False
     methods = ("tolist", "__array__", "to_numpy", "tocoo", "todok", "to_Matrix")
-    return _is_sequence(value) or any(hasattr(value, method) for method in methods)
+    return _is_ordered(value) or any(hasattr(value, method) for method in methods)
 
 
 def _read_rows(
@@ -189,6 +189,8 @@ def flatten(value: Any, what: str) -> tuple[Shape, Values]:
     for method in ("to_numpy", "tolist"):
         if hasattr(kind, method):
             return flatten(getattr(value, method)(), what)
+    if _is_ordered(value):
+        return _flatten_rows(_listed(value, what), what)
     raise InputError(f"{what} must be a list or an array of rationals, not {quoted(value)}")
 
 
@@ -260,6 +262,12 @@ def _is_sequence(value: object) -> bool:
     is_grid = isinstance(value, memoryview) and value.ndim != 1
     is_ordered = isinstance(value, (Sequence, Iterator, ValuesView)) or _is_sympy_tuple(value)
     return is_ordered and not (is_text or is_grid)
+
+
+def _is_ordered(value: object) -> bool:
+    """Whether iteration gives the entries, in an order that means something."""
+    is_other = isinstance(value, (str, bytes, bytearray, Mapping, Set))
+    return isinstance(value, KeysView) or (isinstance(value, Iterable) and not is_other)
 
 
 def _is_sympy_tuple(value: object) -> bool:

@@ -41,37 +41,46 @@ class NewLabels(Labels):
         super().__init__(name_list(names, count, prefix, f"{kind}_names"), kind)
         self._are_chosen = names is not None
         self._foreign: tuple[Hashable, ...] = ()
+        self.is_reordered = False
 
-    def rename(self, labels: tuple[Hashable, ...]) -> None:
-        """Read data under these labels by position, if some of them have been given new names."""
+    def take_order_of(self, labels: tuple[Hashable, ...]) -> None:
+        """Read data under the objective's labels by position, unless they are the chosen names."""
         old, new = set(labels), set(self.names)
-        if not len(old) == len(labels) == len(new) or old == new or not self._are_chosen:
+        if not len(old) == len(labels) == len(new) or labels == self.names:
+            return
+        if self._are_chosen and old == new:
+            self.is_reordered = True
             return
         self._foreign = labels
-        for label, name in zip(labels, self.names, strict=True):
+        pairs = zip(labels, self.names, strict=True)
+        for label, name in pairs if self._are_chosen else ():
             if label != name and label in new:
                 message = f"{quoted(label)} of the objective becomes the column {quoted(name)}"
-                reason = "it is read by position, as not all of its names are columns"
-                warnings.warn(f"{message}: {reason}", ExactLPWarning, stacklevel=4)
+                _warn(f"{message}: it is read by position, as not all of its names are columns", 1)
                 return
 
     def _names_for(
         self, value: object, labels: tuple[Hashable, ...]
     ) -> tuple[Hashable, ...] | None:
-        given = set(labels)
-        is_misspelt = self._are_chosen and not given.isdisjoint(self.names)
-        if given.issubset(self.names) or (is_misspelt and not given.issubset(self._foreign)):
+        given, is_keyed = set(labels), is_mapping(value)
+        are_ours = given.issubset(self.names)
+        if given.issubset(self._foreign) and not (are_ours and (is_keyed or self._are_chosen)):
+            return self._foreign
+        if are_ours or is_keyed or (self._are_chosen and not given.isdisjoint(self.names)):
             return self.names
         if not self._foreign and len(given) == len(labels) == len(self.names):
-            self._foreign = () if is_mapping(value) else labels
-        if given.issubset(self._foreign):
-            return self._foreign
-        return self.names if is_mapping(value) else None
+            self._foreign = labels
+        return None
+
+
+def _warn(message: str, depth: int = 0) -> None:
+    """Blame the caller of `LinearProgram`."""
+    warnings.warn(message, ExactLPWarning, stacklevel=4 + depth)
 
 
 def labelled_costs(
     value: NamedVectorLike, column_names: Iterable[str] | None, floats: str
-) -> tuple[Vector, Labels]:
+) -> tuple[Vector, NewLabels]:
     """The objective, and the columns' names. A mapping gives them if nothing else does."""
     if (labels := labels_of(value)) is None:
         costs = as_vector(value, floats=floats, what="objective")
@@ -80,8 +89,10 @@ def labelled_costs(
     if column_names is None and is_mapping(value):
         column_names = tuple(value)
     columns = NewLabels(column_names, len(labels) if column_names is None else None, "column")
-    if isinstance(value, Vector):  # Such as the objective of a program that is being renamed.
-        columns.rename(labels)
+    if isinstance(
+        value, Vector
+    ):  # Such as the objective of a program that is renamed or rearranged.
+        columns.take_order_of(labels)
     return columns.vector(value, floats, "objective"), columns
 
 
@@ -96,10 +107,12 @@ def constraint_matrix(value: MatrixLike | None, width: int, floats: str, what: s
 
 
 def labelled_matrix(
-    value: MatrixLike | None, row_names: Iterable[str] | None, columns: Labels, floats: str
+    value: MatrixLike | None, row_names: Iterable[str] | None, columns: NewLabels, floats: str
 ) -> tuple[Matrix, Labels]:
     """`constraint_matrix` and its rows' names. Labelled rows and columns are put in their order."""
     width = len(columns.names)
+    if columns.is_reordered and isinstance(value, Matrix):  # As when two columns swap names.
+        _warn("the objective follows its names into another order, but the matrix has no names")
     if isinstance(value, (list, tuple)) and any(labels_of(row) is not None for row in value):
         value = [columns.vector(row, floats, f"matrix[{i}]") for i, row in enumerate(value)]
     across = columns.places(value, "matrix", axis=1)

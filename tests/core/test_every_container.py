@@ -30,6 +30,14 @@ class Wrapping(np.ndarray):
         return np.add(self, other) % 7
 
 
+class Listing:
+    def __init__(self, values):
+        self.values = values
+
+    def __iter__(self):
+        return iter(self.values)
+
+
 class Metres:
     units = "m"
 
@@ -54,6 +62,7 @@ ANY_SHAPE = {
     "tuple": tuple,
     "iterator": iter,
     "deque": deque,
+    "iterable": Listing,
     "text": each(str),
     "Fraction": each(Fraction),
     "Decimal": each(Decimal),

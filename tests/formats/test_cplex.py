@@ -311,3 +311,8 @@ def test_terms_that_may_be_names_beside_their_variable(row, warning):
 def test_terms_that_may_be_names_in_a_file_without_spaces(terms, reading):
     with pytest.warns(ExactLPWarning, match=f"line 2: .* is read as a {reading}"):
         read(lp(f"{terms}>=1", objective=terms))
+
+
+def test_a_difference_of_short_names_is_read():
+    with pytest.warns(ExactLPWarning, match="'x1-x2' is read as a sum"):
+        assert read(lp("x1-x2 >= 1", objective="x1-x2 + y")).matrix == [[1, -1, 0]]

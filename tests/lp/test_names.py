@@ -128,3 +128,12 @@ def test_a_right_side_follows_the_rows_of_a_frame(form):
     weights = form({"s": 0, "r": 1})
     assert xl.lstsq(A[["a"]], b, weights=weights).x == [1]
     assert xl.verify_lstsq(A[["a"]], b, [1], weights=weights).error == [0]
+
+
+def test_the_columns_of_a_program_can_be_rearranged():
+    lp = xl.LinearProgram([1, 5], [[2, 3]])
+    turned = xl.LinearProgram(lp.objective[::-1], lp.matrix[:, ::-1], upper=lp.objective)
+    assert turned == xl.LinearProgram([5, 1], [[3, 2]], upper=[5, 1])
+    with pytest.warns(xl.ExactLPWarning, match="the matrix has no names") as caught:
+        xl.LinearProgram(lp.objective, lp.matrix, column_names=("x1", "x0"))
+    assert caught[0].filename == __file__

@@ -35,6 +35,7 @@ _SIGN_IN_NAME = re.compile(r"(?<!\S)[^\W\d]\w*+[-+]\w*+(?!\S)")
 _DIGIT_FIRST = r"[0-9][0-9.]*+(?![eEdD][-+]?[0-9])[^\W\d]\w*+"
 _DIGIT_FIRST_TERM = re.compile(rf"(?<=[0-9] ){_DIGIT_FIRST}")
 _DIGIT_FIRST_WORD = re.compile(rf"(?<![^\n])\s*+{_DIGIT_FIRST}|(?<== ){_DIGIT_FIRST}(?= <)")
+_DIFFERENCE = re.compile(r"[-+]?[A-Za-z][0-9]*+(?:-[A-Za-z][0-9]*+)++")  # As in x1-x2.
 _ADVICE = "rename the variable, or use an MPS file"
 _SIGN_RULE = "a name ends at a sign"
 _DIGIT_RULE = "a name cannot begin with a digit"
@@ -127,6 +128,7 @@ class Spacing:
         """A program that spaces its terms spaces them all. People are less even."""
         marks = [terms.before_sign for terms in self._sections]
         never_alone = self._first(marks, self._never_alone(draft, marks))
+        is_typed = is_typed or bool(never_alone and _DIFFERENCE.fullmatch(never_alone[0]))
         if never_alone and not is_typed and (self._spaces_signs or self._spaces_coefficients):
             raise _name_or_terms(*never_alone, _SIGN_RULE, "if it is a sum, space out the sign")
         if self._spaces_signs:
