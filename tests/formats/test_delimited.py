@@ -198,7 +198,8 @@ def test_round_trip(rows, style, with_header):
         ("x,\n1,\n,\n3,", "line 3: this line is empty", [[1], [3]]),
         ("b\nlost\n3", "line 2: 'lost' holds no number", [[3]]),
         ("net sales\n1 200\n2 400", "line 2: '1 200' is read as several", [[1, 200], [2, 400]]),
-        (",x\na,1\nb,2\nc,4\nSomme,7", "line 5: this row is the sum", [[1], [2], [4], [7]]),
+        (",x\na,1\nb,2\nTotal sales,3", "line 4: the row 'Total sales' may sum", [[1], [2], [3]]),
+        (",x\na,1\nb,2\nc,4\nRazem,7", "line 5: this row is the sum", [[1], [2], [4], [7]]),
     ],
 )
 def test_readings_that_get_a_warning(text, warning, rows):

@@ -342,3 +342,9 @@ def test_rows_that_cannot_be_told_from_the_objective_are_left_out():
     assert (claim.statuses, claim.x, claim.duals) == ((xl.Status.OPTIMAL,), [0], None)
     stopped = claim_in("c Status:     FEASIBLE\n" + text, lp)
     assert (stopped.statuses, stopped.feasible) == ((xl.Status.LIMIT,), True)
+
+
+def test_a_table_may_state_the_objective_and_reduced_costs():
+    claim = claim_in("# Objective: 9.5\nname;value;reduced cost\nbarley;1;0,5\noats;2;\nsoy;0;-2\n")
+    assert (claim.objective, claim.reduced_costs) == (9.5, {0: 0.5, 2: -2})
+    assert claim_in("# Objective: least cost\nbarley 1\n").objective is None

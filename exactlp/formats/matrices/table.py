@@ -26,6 +26,7 @@ _TOTAL = re.compile(r"(?:.*\s|sub-?)?totals?\W*", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(?:sum|summe|gesamt|all|overall|mean|average|avg|\u03a3|)\W*", re.IGNORECASE
 )
+_HINT_OF_TOTAL = re.compile(r"\b(?:totaa?l|gesamt|sum\b|suma\b|somm[ae]\b)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,/eEdD+-]*")
 _SPOILT_ENTRY = re.compile(r"|[^\W\d]+\W+\d+[.,]\d+")
 _UNNAMED_COLUMN = (
@@ -227,6 +228,8 @@ def _refuse_totals(table: Table, labels: list[str]) -> None:
         if _TOTAL.fullmatch(label) or (is_last and _SUMMARY.fullmatch(label)):
             cause = "seems to sum up other rows: remove it, or give it another label"
             raise table.error(row, f"the row {quoted(label)} {cause}")
+        if is_last and _HINT_OF_TOTAL.search(label):
+            table.warn(row, f"the row {quoted(label)} may sum up the others, and is read as data")
 
 
 def _are_labels(table: Table, column: int) -> bool:

@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterable
 
+from gmpy2 import mpq
+
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError
 from exactlp.formats.solutions.claim import INFEASIBLE, Claim, Statuses, statuses_named
@@ -12,7 +14,11 @@ from exactlp.formats.solutions.listing import Axis, Entry, Line, named_value
 from exactlp.formats.text import warn
 from exactlp.model.model import Model
 
-_OBJECTIVE = re.compile(r"#\s*objective value\s*=|=obj=|objective value:", re.IGNORECASE)
+_OBJECTIVE = re.compile(
+    r"#\s*objective value\s*=|=obj=|objective value:"
+    r"|#\s*objective(?: value)?\s*[:=]\s*(?=-?[0-9]++(?:\.[0-9]++)?(?:e[-+]?[0-9]++)?$)",
+    re.IGNORECASE,
+)
 _STATUS = "solution status:"
 _LINES_SEARCHED, _COLUMNS_SEARCHED = 20, 4
 _NUMBER_START = re.compile(r"[-+\u2212]?[.,]?[0-9]")
@@ -21,9 +27,10 @@ _VALUE_HEADING = re.compile(
     r"x|val|(?:(?:final|primal|optimal|var)[ _]?)?value|primal|solution|activity|level",
     re.IGNORECASE,
 )
+_COST_HEADING = re.compile(r"reduced[ _]?costs?|rc|dj|dual|marginal", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
-_Row = tuple[Line, str, str]  # With a name and a value.
+_Row = tuple[Line, str, str, str]  # With a name, a value, and any reduced cost.
 
 
 def read_solution(lines: list[Line], model: Model) -> Claim:
@@ -44,7 +51,10 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
             listed.append(line)
     if listed or objective is not None:
         entries = without_gurobis_habits(_entries(listed, columns), model)
-        return Claim(statuses, objective, columns.values(entries, sparse=True))
+        positions = columns.locate(entries, sparse=True)
+        costs = {k: e.dual for k, e in zip(positions, entries, strict=True) if e.dual is not None}
+        x = columns.vector(positions, [entry.value for entry in entries])
+        return Claim(statuses, objective, x, reduced_costs=costs or None)
     if not statuses:
         raise FormatError("the file holds no solution")
     return Claim(statuses)
@@ -75,8 +85,8 @@ def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
         return _table_entries(_wide_rows(lines, separator, at, columns), separator)
     if not paired(separator):
         return [_entry(line, first=line is lines[0]) for line in lines]
-    rows = [(line, *pair) for line in lines if any(pair := _pair(line, separator))]
-    start = next(k for k, (_, name, value) in enumerate(rows) if _is_data(name, value, columns))
+    rows = [(line, *pair, "") for line in lines if any(pair := _pair(line, separator))]
+    start = next(k for k, (_, name, value, _) in enumerate(rows) if _is_data(name, value, columns))
     return _table_entries(rows[start:], separator)
 
 
@@ -122,7 +132,11 @@ def _wide_rows(lines: list[Line], separator: str, at: int, columns: Axis) -> lis
             raise short.unexpected(f"a name, and a value in column {choices[0] + 1}")
     if len(choices) > 1:
         warn(f"the values are taken from column {choices[0] + 1} of the table", line=line.number)
-    return [(line, cells[at], cells[choices[0]]) for line, cells in body]
+    costs = [
+        k for cells in headers for k, cell in enumerate(cells) if _COST_HEADING.fullmatch(cell)
+    ]
+    cost = slice(costs[0], costs[0] + 1) if costs and costs[0] not in (at, choices[0]) else slice(0)
+    return [(line, cells[at], cells[choices[0]], "".join(cells[cost])) for line, cells in body]
 
 
 def _header(line: Line, cells: list[str], first: Line, width: int, separator: str) -> list[str]:
@@ -135,17 +149,24 @@ def _header(line: Line, cells: list[str], first: Line, width: int, separator: st
 
 
 def _table_entries(rows: list[_Row], separator: str) -> list[Entry]:
-    has_commas = _has_decimal_commas([(line, value) for line, _, value in rows], separator)
-    entries = []
-    for line, name, value in rows:
-        if has_commas and "." in value:
-            raise line.error(f"{quoted(value)} has a point, but the decimal mark is a comma")
-        number = value.replace("\N{MINUS SIGN}", "-")
-        number = number.replace(",", ".") if has_commas else number
-        entries.append(
-            Entry(name, line.number, line.rational(number)) if value else named_value(line)
-        )
-    return entries
+    costs = [(line, cost) for line, _, _, cost in rows if _NUMBER.fullmatch(cost)]
+    has_commas = _has_decimal_commas(
+        [(line, value) for line, _, value, _ in rows] + costs, separator
+    )
+
+    def number(line: Line, text: str) -> mpq:
+        if has_commas and "." in text:
+            raise line.error(f"{quoted(text)} has a point, but the decimal mark is a comma")
+        text = text.replace("\N{MINUS SIGN}", "-")
+        return line.rational(text.replace(",", ".") if has_commas else text)
+
+    stated = {line: number(line, cost) for line, cost in costs}
+    return [
+        Entry(name, line.number, number(line, value), stated.get(line))
+        if value
+        else named_value(line)
+        for line, name, value, _ in rows
+    ]
 
 
 def _cells(line: Line, separator: str) -> list[str]:
