@@ -48,6 +48,7 @@ def run(options: Options) -> Report:
                 np.testing.assert_allclose(found, expected, 0, _AGREEMENT, err_msg=label)
                 row = {"model": name, "call": title, "processes": processes, "s": seconds}
                 row["GLPK in one process, s"] = glpk_seconds
+                row["ours / GLPK"] = seconds / glpk_seconds
                 row["largest difference"] = f"{np.nanmax(abs(found - expected)):.0e}"
                 report.add("COBRApy", row)
     return report

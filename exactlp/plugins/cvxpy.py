@@ -122,15 +122,16 @@ class ExactLP(Answering, ConicSolver):
             return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
 
         if result.status in _FAILURES:
-            farkas = answer.farkas
-            # A ray may be scaled at will, and its integers may be too long for floats.
-            ray = None if farkas is None else farkas / max(map(abs, farkas))
-            duals = {} if ray is None else by_constraint(ray.to_numpy())
-            return failure_solution(_FAILURES[result.status], statistics, duals)
+            failure = failure_solution(_FAILURES[result.status], statistics)
+            if (farkas := answer.farkas) is not None:
+                # A ray may be scaled at will, and its integers may be too long for floats.
+                failure.dual_vars = by_constraint((farkas / max(map(abs, farkas))).to_numpy())
+            return failure
         if result.duals is None:
             # CVXPY needs values at a limit, and NaN would make its next solve fail.
-            zeros = np.zeros(answer.program.shape[1])
-            return Solution(settings.USER_LIMIT, np.nan, {point: zeros}, {}, statistics)
+            rows, columns = answer.program.shape
+            x, duals = np.zeros(columns), by_constraint(np.zeros(rows))
+            return Solution(settings.USER_LIMIT, np.nan, {point: x}, duals, statistics)
         x, duals = np.array(list(answer.values.values())), by_constraint(result.duals.to_numpy())
         return Solution(settings.OPTIMAL, answer.objective, {point: x}, duals, statistics)
 
