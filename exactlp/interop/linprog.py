@@ -20,6 +20,7 @@ from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.arguments import bound_pair, constraint_matrix, numbered_names, table_of
 from exactlp.lp.program import LinearProgram, deferred_program
 from exactlp.lp.small.program import ONE_BOUND, SmallFields, read_small
+from exactlp.lp.solve import solve
 
 PairsLike = BoundsLike | list[BoundsLike]
 
@@ -103,7 +104,7 @@ def linprog(
         and method == "auto"
         and callback is options is x0 is integrality is None
     ):
-        return LinprogResult(program.solve(**solve_options), program)
+        return LinprogResult(solve(program, **solve_options), program)
     if integrality is not None and np.any(np.asarray(integrality)):
         raise InputError(
             "integrality is not supported: exactlp solves continuous programs only. "
@@ -208,7 +209,7 @@ def _small_program(
             return None
         pairs = [*zip(*pairs, strict=True)]
     small = read_small(c, rows, floors, sides, pairs[0], pairs[1], maximize, floats)
-    if small is None or None in small.row_upper:
+    if small is None or not small.has_upper_sides:
         return None
     columns = numbered_names("x", len(small.cost))
     source = SmallFields(small, columns)

@@ -88,7 +88,7 @@ def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Seque
     """The rows cleared of denominators, and what each was multiplied by, unless all by 1."""
     units: Sequence[int] = ()
     if type(A) is Matrix and max(A.shape) <= order:
-        A, units = A.numerators, [*map(int, A.denominators.tolist())]
+        units, A = [*map(int, A.denominators.tolist())], A.numerators
     rows = as_list(A)
     if not (rows and len(rows) <= order and LISTS.issuperset(map(type, rows))):
         return None, ()

@@ -39,6 +39,11 @@ def _is_feasible(program: SmallProgram, x: list[int], denominator: int) -> bool:
             high is not None and value > high * denominator
         ):
             return False
+    if program.has_upper_sides and not program.has_lower_sides:
+        for row, side in zip(program.rows, program.row_upper):  # noqa: B905
+            if sum(map(mul, row, x)) > side * denominator:  # type: ignore[operator]
+                return False
+        return True
     for row, low, high in zip(program.rows, program.row_lower, program.row_upper):  # noqa: B905
         value = sum(map(mul, row, x))
         if (low is not None and value < low * denominator) or (

@@ -36,6 +36,7 @@ class SmallProgram:
 
     These are the model's numbers cleared of denominators: its costs times `cost_unit`, which is
     negative if it maximizes; each row times its entry of `units`; and x times `scale`.
+    `has_upper_sides` says that every row has one, and `has_lower_sides` that some row has one.
     Raises TypeError unless every number is an `int`.
     """
 
@@ -55,11 +56,19 @@ class SmallProgram:
         self.row_lower, self.row_upper, self.lower, self.upper = row_lower, row_upper, lower, upper
         self.cost_bits = max(map(_bits, cost))
         self.entry_bits = max(map(_bits, chain((0,), *rows)))
-        bounds = [0]
-        for part in (row_lower, row_upper, lower, upper):
-            if (absent := part.count(None)) < len(part):
-                bounds += [b for b in part if b is not None] if absent else part  # type: ignore[arg-type]
-        self.bound_bits = max(map(_bits, bounds))
+        try:  # The usual rows, a x <= b, spare every later search for None.
+            side_bits, rest = max(map(_bits, row_upper)), lower + upper  # type: ignore[arg-type]
+            self.has_upper_sides = True
+        except (TypeError, ValueError):
+            side_bits, rest = 0, lower + upper + row_upper
+            self.has_upper_sides = not rows
+        self.has_lower_sides = row_lower.count(None) < len(rows)
+        if self.has_lower_sides:
+            rest += row_lower
+        self.bound_bits = side_bits
+        for bound in rest:
+            if bound is not None and _bits(bound) > self.bound_bits:
+                self.bound_bits = _bits(bound)
 
 
 def read_small(
@@ -76,7 +85,9 @@ def read_small(
 
     Anything else is left to the general conversion, which says what is wrong with it.
     """
-    cost, matrix = as_list(cost), [] if matrix is None else as_list(matrix)
+    cost = as_list(cost)
+    if type(matrix) is not list:
+        matrix = [] if matrix is None else as_list(matrix)
     if not cost or matrix is None or floats not in FLOAT_READINGS or not has_default_limits():
         return None
     n, m = len(cost), len(matrix)
@@ -98,7 +109,7 @@ def read_small(
 def _each(bounds: object, count: int) -> list[Any] | None:
     if type(bounds) in ONE_BOUND:
         return [bounds] * count
-    listed = as_list(bounds)
+    listed = bounds.copy() if type(bounds) is list else as_list(bounds)
     return listed if listed is not None and len(listed) == count else None
 
 

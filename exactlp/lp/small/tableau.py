@@ -43,7 +43,7 @@ class Tableau:
         self.boxed: dict[int, int] = {}  # The spans of the basic ones among them, by row.
         self.signs = signs = [-1] * (n + m)
         self.anchors = anchors = [0] * n + sides
-        if program.row_lower.count(None) < m or None in sides:
+        if program.has_lower_sides or not program.has_upper_sides:
             rows, sides = self._turn_rows(program)
         self.columns = columns = layout.biased_columns(zip(cost, *rows), (0, *sides))  # noqa: B905
         values = columns[n] - bias
