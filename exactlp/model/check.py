@@ -9,8 +9,14 @@ from exactlp.core.errors import CertificateError, InputError
 from exactlp.core.limits import any_size, current_limits
 from exactlp.core.vector import Vector
 from exactlp.model import checker
-from exactlp.model.certificate import COLUMN_VECTORS, ROW_VECTORS, Certificate, Status
-from exactlp.model.document import fingerprint, model_document
+from exactlp.model.certificate import (
+    COLUMN_VECTORS,
+    ROW_VECTORS,
+    Certificate,
+    Status,
+    fingerprint,
+    model_document,
+)
 from exactlp.model.model import Model
 
 

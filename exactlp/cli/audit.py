@@ -1,26 +1,57 @@
-"""`exactlp verify`."""
+"""The commands that judge: `check`, `verify` and `conflict`."""
 
 import argparse
 import json
 from functools import partial
-from typing import Any
 
 from exactlp.cli.common import (
     FAULT_FOUND,
     LIMIT_REACHED,
     PROVED,
+    Commands,
     add_command,
     add_model,
     add_time_limit,
     complain,
     read_mixed_program,
+    read_program,
 )
-from exactlp.core.errors import InputError
+from exactlp.core.display import exact_and_decimal, plain_text
+from exactlp.core.errors import CertificateError, InputError
+from exactlp.formats.certificates import read_certificate
+from exactlp.model.certificate import Status
+from exactlp.model.check import check
 
 
-def add_commands(commands: Any) -> None:
-    """Add the subcommand."""
-    parser = add_command(commands, "verify", "audit another solver's answer exactly", _run)
+def add_commands(commands: Commands) -> None:
+    """Add the subcommands."""
+    _add_check(commands)
+    _add_verify(commands)
+    _add_conflict(commands)
+
+
+def _add_check(commands: Commands) -> None:
+    parser = add_command(commands, "check", "check that a certificate proves its claim", _check)
+    add_model(parser)
+    parser.add_argument("certificate", metavar="CERTIFICATE", help="as from solve --json")
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    program = read_program(arguments)
+    certificate = read_certificate(arguments.certificate, encoding=arguments.encoding)
+    try:
+        check(program, certificate)
+    except CertificateError as fault:
+        print(f"rejected: {plain_text(str(fault))}")
+        return FAULT_FOUND
+    print(f"proved: {certificate.status.name.lower()}")
+    if certificate.status == Status.OPTIMAL:
+        print(f"objective: {exact_and_decimal(certificate.objective)}")
+    return PROVED
+
+
+def _add_verify(commands: Commands) -> None:
+    parser = add_command(commands, "verify", "audit another solver's answer exactly", _verify)
     add_model(parser)
     add = parser.add_argument
     add(
@@ -42,7 +73,7 @@ def add_commands(commands: Any) -> None:
     add("--optimality-tolerance", metavar="T", help="the largest gap over max(1, |optimum|)")
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _verify(arguments: argparse.Namespace) -> int:
     from exactlp.audit.verdict import Verdict
     from exactlp.audit.verify import verify
     from exactlp.formats.basis_file import read_basis
@@ -73,3 +104,31 @@ def _run(arguments: argparse.Namespace) -> int:
     if audit.verdict == Verdict.UNDECIDED and audit.feasible is not False:
         return LIMIT_REACHED
     return PROVED if audit.accepted else FAULT_FOUND
+
+
+def _add_conflict(commands: Commands) -> None:
+    summary = "find rows and bounds that cannot hold together, with none to spare"
+    parser = add_command(commands, "conflict", summary, _conflict)
+    add_model(parser)
+    add_time_limit(parser)
+    add = parser.add_argument
+    add("--json", action="store_true", help="print the members, with exact multipliers")
+    add("--output", metavar="FILE", help="write the subset as an MPS or LP file")
+    add("--certificate", metavar="FILE", help="write the proof that the model is infeasible")
+
+
+def _conflict(arguments: argparse.Namespace) -> int:
+    from exactlp.audit.conflict import FeasibleModelError, conflict
+
+    try:
+        found = conflict(read_program(arguments), time_limit=arguments.time_limit)
+    except FeasibleModelError:
+        nothing = {"format": 1, "status": "feasible", "rows": [], "bounds": [], "members": []}
+        print(json.dumps(nothing) if arguments.json else "The model is feasible: no conflict.")
+        return PROVED
+    print(json.dumps(found.to_dict(), indent=1) if arguments.json else found)
+    if arguments.output:
+        found.lp.write(arguments.output)
+    if arguments.certificate:
+        found.certificate.write(arguments.certificate)
+    return PROVED
