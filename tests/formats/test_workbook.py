@@ -74,7 +74,6 @@ def test_a_formula_counts_by_its_stored_value():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: workbook(data=[["x"], [1], [], [3]]), "line 3: this line is empty"),
         (lambda: workbook(data=[[1, 2], [3, True]]), "line 2: column 2: 'True' is not"),
         (lambda: workbook(data=[[1, "#DIV/0!"]]), "is not a number"),
         (lambda: workbook(data=[]), "no numbers"),
@@ -88,6 +87,11 @@ def test_a_formula_counts_by_its_stored_value():
 def test_refusals(make, cause):
     with pytest.raises(xl.FormatError, match=cause):
         read(make())
+
+
+def test_an_empty_row_in_one_column_gets_a_warning():
+    with pytest.warns(xl.ExactLPWarning, match="line 3: this line is empty"):
+        assert read(workbook(data=[["x"], [1], [], [3]])) == [[1], [3]]
 
 
 def test_far_cells_count_towards_the_total_size():
