@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,6 +14,8 @@ from exactlp.core.convert import Labels, as_vector, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.numbers import one_number
+from exactlp.core.process.files import PathLike
+from exactlp.core.types import NamedVectorLike
 from exactlp.core.vector import Vector
 from exactlp.formats.basis_file import read_basis
 from exactlp.formats.solutions.claim import NO_OPTIMUM, UNFINISHED, Claim, Statuses, statuses_named
@@ -30,9 +32,18 @@ from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 
+if TYPE_CHECKING:
+    from highspy import Highs, HighsBasis, HighsModelStatus, HighsSolution
+    from scipy.optimize import OptimizeResult
+
 
 def as_claim(
-    model: Model, answer: object, duals: object, basis: object, status: object, floats: str
+    model: Model,
+    answer: object,
+    duals: NamedVectorLike | PathLike | None,
+    basis: object,
+    status: object,
+    floats: str,
 ) -> Claim:
     """The claim in `answer`, with each part that is given separately in place of its own."""
     claim = _answer(model, answer, floats)
@@ -73,7 +84,7 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
     return Claim(x=_vector(Axis.columns(model), answer, floats, "x"))
 
 
-def _vector(axis: Axis, values: Any, floats: str, what: str) -> Vector:
+def _vector(axis: Axis, values: NamedVectorLike, floats: str, what: str) -> Vector:
     """Labelled values are always matched by name, in any spelling that solvers give the names."""
     labels: Any = labels_of(values)
     if labels is None:
@@ -81,7 +92,7 @@ def _vector(axis: Axis, values: Any, floats: str, what: str) -> Vector:
     return axis.align(Labels(labels, axis.kind).vector(values, floats, what))
 
 
-def _duals(model: Model, duals: object, floats: str) -> Vector:
+def _duals(model: Model, duals: NamedVectorLike | PathLike, floats: str) -> Vector:
     if isinstance(duals, (str, os.PathLike)):
         return read_duals(duals, model)
     return _vector(Axis.rows(model), duals, floats, "duals")
@@ -114,7 +125,7 @@ def _statuses(status: Any) -> Statuses:
     )
 
 
-def _from_scipy(model: Model, result: Any, floats: str) -> Claim:
+def _from_scipy(model: Model, result: "OptimizeResult", floats: str) -> Claim:
     if result.status in tuple(Status):
         statuses: Statuses = (Status(result.status),)
     else:
@@ -148,7 +159,7 @@ def _from_scipy(model: Model, result: Any, floats: str) -> Claim:
     )
 
 
-def _from_highs_solution(model: Model, solution: Any, floats: str) -> Claim:
+def _from_highs_solution(model: Model, solution: "HighsSolution", floats: str) -> Claim:
     if not solution.value_valid:
         raise InputError("the HighsSolution holds no values")
     Labels(model.column_names, "column").require_count(len(solution.col_value), "col_value")
@@ -158,7 +169,7 @@ def _from_highs_solution(model: Model, solution: Any, floats: str) -> Claim:
     return _highs_numbers(model, solution, range(width), range(height), 1, floats)
 
 
-def _from_highs(model: Model, highs: Any, floats: str) -> Claim:
+def _from_highs(model: Model, highs: "Highs", floats: str) -> Claim:
     data, solution, basis = highs.getLp(), highs.getSolution(), highs.getBasis()
     columns = _positions(Axis.columns(model), data.num_col_, data.col_names_)
     rows = _positions(Axis.rows(model), data.num_row_, data.row_names_)
@@ -179,7 +190,12 @@ def _from_highs(model: Model, highs: Any, floats: str) -> Claim:
 
 
 def _highs_numbers(
-    model: Model, solution: Any, columns: Sequence[int], rows: Sequence[int], sign: int, floats: str
+    model: Model,
+    solution: "HighsSolution",
+    columns: Sequence[int],
+    rows: Sequence[int],
+    sign: int,
+    floats: str,
 ) -> Claim:
     x = as_vector(np.array(solution.col_value), floats=floats, what="col_value")
     activities = _stated(rows, solution.row_value, floats)
@@ -204,7 +220,7 @@ def _stated(
     return {k: sign * number for k, number in numbers if number is not None}
 
 
-def _finite(value: Any, floats: str) -> mpq | None:
+def _finite(value: object, floats: str) -> mpq | None:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return None
     return one_number(value, floats, "a number of the answer")
@@ -217,11 +233,11 @@ def _positions(axis: Axis, count: int, names: Sequence[str] = ()) -> Sequence[in
     return axis.locate([Entry(name or None) for name in listed])
 
 
-def _highs_statuses(status: Any) -> Statuses:
+def _highs_statuses(status: "HighsModelStatus") -> Statuses:
     if status.name == "kUnboundedOrInfeasible":
         return NO_OPTIMUM
     return statuses_named(status.name.removeprefix("k"))
 
 
-def _highs_states(basis: Any) -> list[int]:
+def _highs_states(basis: "HighsBasis") -> list[int]:
     return [STATE_CODES[int(code)] for code in (*basis.col_status, *basis.row_status)]

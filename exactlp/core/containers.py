@@ -11,7 +11,14 @@ from typing import Any, NamedTuple, SupportsInt, TypeGuard
 import numpy as np
 
 from exactlp.core.arrays.integers import common_factors, multiply
-from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, row_starts, stack
+from exactlp.core.arrays.sparse import (
+    IntegerMatrix,
+    ScipyMatrix,
+    SparseIntegers,
+    as_dense,
+    row_starts,
+    stack,
+)
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.limits import current_limits, require_size
@@ -147,7 +154,7 @@ def _from_sparse_rows(items: Sequence[object]) -> Rationals | None:
     return Rationals(stack(numerators, widths.pop()), np.concatenate(denominators))
 
 
-def _from_scipy(value: Any, floats: str, what: str) -> Rationals:
+def _from_scipy(value: ScipyMatrix, floats: str, what: str) -> Rationals:
     check_shape(value.shape, what)
     entries = value.tocoo(copy=True)
     if entries.dtype == bool:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 from gmpy2 import mpq, mpz
@@ -354,7 +354,15 @@ class Matrix(ExactArray):
     def __iter__(self) -> Iterator[Vector]:
         return (self[row] for row in range(len(self)))
 
-    def __getitem__(self, key: int | slice | tuple[int | slice, int | slice]) -> Any:
+    @overload
+    def __getitem__(self, key: tuple[SupportsIndex, SupportsIndex]) -> mpq: ...
+    @overload
+    def __getitem__(
+        self, key: SupportsIndex | tuple[SupportsIndex, slice] | tuple[slice, SupportsIndex]
+    ) -> Vector: ...
+    @overload
+    def __getitem__(self, key: slice | tuple[slice, slice]) -> "Matrix": ...
+    def __getitem__(self, key: Any) -> "mpq | Vector | Matrix":
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
         if not isinstance(rows, slice):
             row = range(len(self))[operator.index(rows)]
@@ -427,7 +435,13 @@ class Matrix(ExactArray):
     def __truediv__(self, scalar: NumberLike) -> "Matrix":
         return self * (1 / to_rational(scalar))
 
-    def __matmul__(self, other: VectorLike | MatrixLike) -> Any:
+    @overload
+    def __matmul__(self, other: Vector) -> Vector: ...
+    @overload
+    def __matmul__(self, other: "Matrix") -> "Matrix": ...
+    @overload
+    def __matmul__(self, other: VectorLike | MatrixLike) -> Any: ...
+    def __matmul__(self, other: VectorLike | MatrixLike) -> "Vector | Matrix":
         right = _operand(other)
         if isinstance(right, Vector):
             return right.__rmatmul__(self)

@@ -127,7 +127,7 @@ def growth_bits(number: mpq, source: object) -> int:
     return max(0, number.numerator.bit_length() + number.denominator.bit_length() - held - 128)
 
 
-def to_bound(value: Any, floats: str, side: int) -> mpq | None:
+def to_bound(value: object, floats: str, side: int) -> mpq | None:
     """A lower (`side` -1) or upper (+1) bound, with None for an infinite one."""
     if value is None:
         return None
@@ -155,7 +155,7 @@ def infinite_sign(value: Any) -> int:
     return 0
 
 
-def _from_float(value: Any, floats: str) -> mpq:
+def _from_float(value: float | np.floating | mpfr, floats: str) -> mpq:
     require_choice("floats", floats, FLOAT_READINGS)
     if isinstance(value, mpfr) and value.is_regular():
         _check_binary_exponent(value, get_exp(value))
@@ -171,7 +171,7 @@ def _from_float(value: Any, floats: str) -> mpq:
     return parse_rational(np.format_float_scientific(value, unique=True))
 
 
-def _check_binary_exponent(value: Any, exponent: int) -> None:
+def _check_binary_exponent(value: object, exponent: int) -> None:
     if abs(exponent) > _BITS_PER_DIGIT * (limit := current_limits().exponent):
         raise InputError(f"the exponent of {quoted(value)} is past the limit of {limit}")
 

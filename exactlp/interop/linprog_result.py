@@ -23,6 +23,10 @@ class _Fields:
     def keys(self) -> tuple[str, ...]:
         """The names of SciPy's fields, so that `dict(result)` works.
 
+        Returns
+        -------
+        tuple of str
+
         Examples
         --------
         >>> xl.linprog([1]).keys()[:3]
@@ -32,6 +36,10 @@ class _Fields:
 
     def values(self) -> list[Any]:
         """The value of each field, in the order of `keys`.
+
+        Returns
+        -------
+        list
 
         Examples
         --------
@@ -43,6 +51,10 @@ class _Fields:
     def items(self) -> list[tuple[str, Any]]:
         """Each field's name and value.
 
+        Returns
+        -------
+        list of (str, object)
+
         Examples
         --------
         >>> xl.linprog([1]).items()[1]
@@ -52,6 +64,15 @@ class _Fields:
 
     def get(self, field: str, default: object = None) -> Any:
         """A field by name, or `default` if there is no such field.
+
+        Parameters
+        ----------
+        field : str
+        default : object, optional
+
+        Returns
+        -------
+        object
 
         Examples
         --------

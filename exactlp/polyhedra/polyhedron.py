@@ -185,6 +185,11 @@ class Polyhedron:
     def is_empty(self, *, time_limit: float | None = None) -> Decision:
         """Whether no point meets all the rows.
 
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
         Returns
         -------
         Decision
@@ -220,6 +225,8 @@ class Polyhedron:
         beta : number
         strict : bool
             Ask for `<`.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -251,6 +258,8 @@ class Polyhedron:
         ----------
         Q : Polyhedron or vector
             In the same variables. They are matched by name if both have the same names.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -284,6 +293,11 @@ class Polyhedron:
     def point(self, *, time_limit: float | None = None) -> Vector | None:
         """A point of the relative interior, where a row is tight only if it is so everywhere.
 
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
         Returns
         -------
         Vector or None
@@ -299,6 +313,15 @@ class Polyhedron:
     @quiet_floats
     def dimension(self, *, time_limit: float | None = None) -> int:
         """The dimension of the smallest affine space that holds the set; -1 if it is empty.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        int
 
         Examples
         --------
@@ -316,6 +339,11 @@ class Polyhedron:
 
         Of rows that say the same, the first stays. Of an empty set there stay rows that contradict
         each other. `show_progress` follows a long run.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -349,6 +377,14 @@ class Polyhedron:
 
         The format has no strict rows. They are listed in a comment that `read_polyhedron` follows,
         and a warning says that other programs will not.
+
+        Parameters
+        ----------
+        path : path-like
+
+        See Also
+        --------
+        read_polyhedron
 
         Examples
         --------
@@ -414,6 +450,8 @@ class MinimalPolyhedron(Polyhedron):
         ----------
         row : int
             A row of the first polyhedron, counting those of A and then those of A_eq.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------

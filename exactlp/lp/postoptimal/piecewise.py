@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gmpy2 import mpq
 
@@ -11,6 +11,9 @@ from exactlp.core.export import rational_to_sympy
 from exactlp.core.numbers import one_number
 from exactlp.core.types import Floats, NumberLike
 from exactlp.model.certificate import Status
+
+if TYPE_CHECKING:
+    import sympy
 
 _SHOWN = 6
 
@@ -42,6 +45,12 @@ class ParametricOptimum:
         is OPTIMAL the optimum is `intercept + slope * t`. Neighbours differ in slope or status.
     maximize : bool
         The sense of the program.
+
+    Examples
+    --------
+    >>> optimum = xl.parametric(xl.LinearProgram([1], upper=2), objective=[-1])
+    >>> optimum.breakpoints, optimum(3)
+    ([mpq(1,1)], mpq(-4,1))
     """
 
     def __init__(self, pieces: Iterable[Piece], maximize: bool, floats: Floats) -> None:
@@ -63,6 +72,14 @@ class ParametricOptimum:
     def status(self, t: NumberLike) -> Status:
         """Whether the program is optimal, infeasible or unbounded at t.
 
+        Parameters
+        ----------
+        t : number
+
+        Returns
+        -------
+        Status
+
         Examples
         --------
         >>> lp = xl.LinearProgram([1], [[1]], row_upper=[2])
@@ -71,11 +88,19 @@ class ParametricOptimum:
         """
         return self._piece_at(one_number(t, self._floats, "t")).status
 
-    def to_sympy(self, t: Any) -> Any:
+    def to_sympy(self, t: "sympy.Symbol | str") -> "sympy.Expr":
         """The optimum as a SymPy `Piecewise` in the symbol t.
 
         The minimum of an infeasible program is `oo`, and that of an unbounded one `-oo`. For a
         maximum the signs are the other way round.
+
+        Parameters
+        ----------
+        t : sympy.Symbol or str
+
+        Returns
+        -------
+        sympy.Piecewise
 
         Examples
         --------
@@ -86,12 +111,14 @@ class ParametricOptimum:
         """
         import sympy
 
-        def value(piece: Piece) -> Any:
+        t = sympy.Symbol(t) if isinstance(t, str) else t
+
+        def value(piece: Piece) -> sympy.Expr:
             if piece.status == Status.OPTIMAL:
                 return rational_to_sympy(piece.intercept) + rational_to_sympy(piece.slope) * t
             return -sympy.oo if (piece.status == Status.INFEASIBLE) == self.maximize else sympy.oo
 
-        def ends(piece: Piece, after: Piece) -> Any:
+        def ends(piece: Piece, after: Piece) -> sympy.Rel:
             relation = sympy.Le if _RANK[piece.status] <= _RANK[after.status] else sympy.Lt
             return relation(t, rational_to_sympy(piece.high))
 

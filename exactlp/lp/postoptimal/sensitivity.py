@@ -32,6 +32,11 @@ class Sensitivity:
         holds, or for a slack row the side nearest to it. An equation's sides move together.
     basis : Basis
         The basis that stays optimal.
+
+    Examples
+    --------
+    >>> xl.LinearProgram([1], [[1]], row_lower=2).solve().sensitivity().rows["r0"]
+    (mpq(0,1), None)
     """
 
     def __init__(self, model: Model, basis: Basis) -> None:
