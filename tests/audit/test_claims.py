@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from scipy.optimize import linprog
 
 import exactlp as xl
-from tests.formats.solver_runs import BLEND, STORED
+from tests.formats.solutions.solver_runs import BLEND, STORED
 
 LP = xl.read(BLEND)
 RESULT = LP.solve()

@@ -14,7 +14,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import exactlp as xl
 from exactlp.cli.main import main
-from tests.formats.solver_runs import run
+from tests.formats.solutions.solver_runs import run
 from tests.helpers import small_programs
 
 # The relaxation has its optimum 13/2 at n = 5/2; the integer optimum is 17/3, at n = 2, y = 1/3.

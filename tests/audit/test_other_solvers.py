@@ -4,7 +4,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactlp as xl
-from tests.formats.solver_runs import BLEND, SOLVERS, files_written, glpk, run, soplex
+from tests.formats.solutions.solver_runs import BLEND, SOLVERS, files_written, glpk, run, soplex
 
 each_solver = pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: solver.__name__)
 

@@ -14,7 +14,7 @@ import exactlp as xl
 from exactlp.audit import measures
 from exactlp.core.process import deadline
 from exactlp.formats.solutions.claim import OPTIMAL, UNFINISHED, Claim
-from tests.formats.solver_runs import BLEND, run
+from tests.formats.solutions.solver_runs import BLEND, run
 
 TINY = mpq(1, 10**30)
 # Minimise x + 3 y with x + y >= 2 and x - y <= 5. The optimum is at (2, 0).

@@ -6,7 +6,7 @@ import pytest
 
 import exactlp as xl
 from exactlp.cli.main import main
-from tests.formats.solver_runs import STORED
+from tests.formats.solutions.solver_runs import STORED
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 
 import exactlp as xl
-from tests.formats.solver_runs import BLEND, run
+from tests.formats.solutions.solver_runs import BLEND, run
 from tests.helpers import small_programs
 
 # Maximise 2 x + y + 5 with 1 <= x + 2 y <= 4 and x <= 1.

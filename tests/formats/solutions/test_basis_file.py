@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlp as xl
-from tests.formats.solver_runs import BLEND, STORED
+from tests.formats.solutions.solver_runs import BLEND, STORED
 from tests.helpers import small_programs
 
 LP = xl.read(BLEND)

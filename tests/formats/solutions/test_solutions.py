@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 import exactlp as xl
 from exactlp.formats.solutions.reader import read_solution
-from tests.formats.solver_runs import BLEND, STORED
+from tests.formats.solutions.solver_runs import BLEND, STORED
 
 LP = xl.read(BLEND)
 X = [mpq(655, 101), mpq(405, 101), 2, 0, mpq(-252, 101)]

@@ -8,7 +8,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-STORED = Path(__file__).parent / "solution_files"
+STORED = Path(__file__).parent / "files"
 BLEND = STORED / "blend.mps"
 
 _HIGHS_STYLES = ("raw", "pretty", "glpk-raw", "glpk-printed", "sparse")
