@@ -19,7 +19,7 @@ from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.small import small_det
 from exactlp.modular.dense import ModularLU
-from exactlp.modular.pivots import eliminate
+from exactlp.modular.pivots import det_modulo
 from exactlp.modular.products import multiply_entries, residues
 
 DET_METHODS = ("auto", "krylov", "lu")
@@ -90,7 +90,7 @@ def _det_modulo(matrix: IntegerMatrix, ring: Modulus, method: str) -> Integer:
         return KrylovField(matrix, ring.value).det
     if method == "lu":
         return ModularLU(as_dense(matrix), ring.value).det()
-    return eliminate(matrix, ring.value).det()
+    return det_modulo(matrix, ring.value)
 
 
 def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:

@@ -12,7 +12,7 @@ from exactlp.linalg.operands import any_matrix
 from exactlp.linalg.rank.echelon import null_basis_modulo, reduced_echelon
 from exactlp.linalg.rank.profile import null_basis, proved_rank
 from exactlp.linalg.square.small import small_rank
-from exactlp.modular.pivots import eliminate
+from exactlp.modular.pivots import rank_modulo
 
 
 @quiet_floats
@@ -53,7 +53,7 @@ def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | No
     if modulus is None and (small := small_rank(A, floats)) is not None:
         return small
     matrix, prime = _over_a_field("rank", A, floats, modulus)
-    return eliminate(matrix, prime).rank if prime else proved_rank(matrix)
+    return rank_modulo(matrix, prime) if prime else proved_rank(matrix)
 
 
 @quiet_floats

@@ -3,6 +3,7 @@
 from typing import NamedTuple, SupportsIndex, Unpack, overload
 
 import numpy as np
+from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import least_denominator, multiply
 from exactlp.core.convert import in_order, labels_of
@@ -14,7 +15,7 @@ from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.modulo.any_shape import solve_modulo
 from exactlp.linalg.modulo.modulus import Modulus, common_modulus
-from exactlp.linalg.modulo.square import ResidueSolver
+from exactlp.linalg.modulo.square import solve_once
 from exactlp.linalg.operands import Flat, Nested, Options, any_matrix, right_side, square_matrix
 from exactlp.linalg.rank.any_shape import solve_system
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
@@ -199,7 +200,7 @@ def _solution(
     if rows.shape[0] == rows.shape[1]:
         try:
             if ring:
-                return ResidueSolver(rows, ring, method).solve(right), True
+                return (solve_once(rows, right, ring, method), mpz(1)), True
             return square_solver(rows, method, reuse=False).solve(scaled), True
         except SingularMatrixError:
             if ring and not ring.is_prime:
@@ -262,6 +263,6 @@ def inverse(
     matrix = square_matrix(A, floats, ring)
     if ring:
         ring.require_prime_power("inverse")
-        return trusted_matrix(ResidueSolver(matrix.numerators, ring, method).inverse())
+        return trusted_matrix(solve_once(matrix.numerators, None, ring, method))
     solver = square_solver(matrix.numerators, method, reuse=False)
     return trusted_matrix(*solver.solve(np.diag(matrix.denominators)))

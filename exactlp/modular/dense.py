@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactlp.core.arrays.integers import WORD_BITS
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
@@ -264,7 +265,7 @@ def permutation_sign(permutation: np.ndarray) -> int:
 
 
 def _invert_small(block: np.ndarray, prime: int) -> tuple[IntegerArray, int]:
-    matrix, kind = _modulo(block, prime), object if block.dtype == object else np.int64
+    matrix, kind = flint_residues(block, prime), object if block.dtype == object else np.int64
     determinant = int(matrix.det())
     if determinant == 0 or block.size == 0:
         return np.zeros(block.shape, kind), determinant
@@ -273,7 +274,7 @@ def _invert_small(block: np.ndarray, prime: int) -> tuple[IntegerArray, int]:
 
 
 def _independent_columns(block: np.ndarray, prime: int) -> IndexArray:
-    echelon, rank = _modulo(block, prime).rref()
+    echelon, rank = flint_residues(block, prime).rref()
     columns, column = [], 0
     for row in range(rank):
         while int(echelon[row, column]) == 0:
@@ -282,14 +283,16 @@ def _independent_columns(block: np.ndarray, prime: int) -> IndexArray:
     return np.array(columns, dtype=np.int64)
 
 
-def _modulo(block: np.ndarray, prime: int) -> Any:
+def flint_residues(block: np.ndarray, prime: int) -> Any:
     """Residues, centred or not, as a FLINT matrix modulo the prime."""
     import flint
 
-    whole = to_flint(block.astype(np.int64) if block.dtype == float else block)
+    if prime.bit_length() <= WORD_BITS:
+        return flint.nmod_mat(to_flint(block.astype(np.int64, copy=False)), prime)
+    values = list(map(int, block.ravel().tolist()))
     if prime.bit_length() <= 64:
-        return flint.nmod_mat(whole, prime)
-    return flint.fmpz_mod_mat(whole, _long_field(prime))
+        return flint.nmod_mat(*block.shape, values, prime)
+    return flint.fmpz_mod_mat(*block.shape, values, _long_field(prime))
 
 
 @lru_cache(8)

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlp.core.arrays.integers import WORD_BITS
 from exactlp.core.arrays.markowitz import is_worth_sparse
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
-from exactlp.modular.dense import ModularLU
+from exactlp.core.process.deadline import seconds_left
+from exactlp.modular.dense import ModularLU, flint_residues
 from exactlp.modular.primes import blas_prime_bits, primes
 from exactlp.modular.sparse.echelon import SparseEchelon
 
 _LARGE_CORE = 4000  # The order up to which one BLAS call multiplies in a sparse matrix's core.
+_FLINT_WORDS, _FLINT_BITS = 16_000, 500_000_000  # The most that a matrix for FLINT holds.
 
 
 class Pivots(NamedTuple):
@@ -31,6 +34,33 @@ def eliminate(matrix: IntegerMatrix, prime: int) -> ModularLU | SparseEchelon:
     if stays_sparse(matrix):
         return SparseEchelon(as_sparse(matrix), prime)
     return ModularLU(as_dense(matrix), prime)
+
+
+def suits_flint(matrix: IntegerMatrix, prime: int) -> bool:
+    """Whether one call of FLINT beats the elimination here, with the conversion of every entry.
+
+    No time limit can stop the call, so under one it must be short.
+    """
+    size, bits = matrix.shape[0] * matrix.shape[1], prime.bit_length()
+    if bits <= WORD_BITS:
+        most = _FLINT_WORDS
+    else:
+        most = _FLINT_BITS // bits // (1 if seconds_left() == np.inf else 100)
+    return 0 < size <= most and not stays_sparse(matrix)
+
+
+def rank_modulo(matrix: IntegerMatrix, prime: int) -> int:
+    """The rank of a matrix of residues."""
+    if suits_flint(matrix, prime):
+        return int(flint_residues(as_dense(matrix), prime).rank())
+    return eliminate(matrix, prime).rank
+
+
+def det_modulo(matrix: IntegerMatrix, prime: int) -> int:
+    """The determinant of a square matrix of residues."""
+    if suits_flint(matrix, prime):
+        return int(flint_residues(as_dense(matrix), prime).det())
+    return eliminate(matrix, prime).det()
 
 
 def stays_sparse(matrix: IntegerMatrix) -> bool:

@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.arrays.integers import WORD_BITS, compact
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.types import IntegerArray
 from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.modulo.modulus import Modulus, least_representatives, matrix_residues
 from exactlp.linalg.square.methods import square_solver
-from exactlp.modular.dense import ModularLU
-from exactlp.modular.pivots import eliminate
-from exactlp.modular.products import Multiplier, as_residues, multiply_modulo, residues
+from exactlp.modular.dense import ModularLU, flint_residues
+from exactlp.modular.pivots import eliminate, suits_flint
+from exactlp.modular.products import Multiplier, as_residues, from_flint, multiply_modulo, residues
 
 if TYPE_CHECKING:
     from exactlp.linalg.dissection.levels import Level
+
+_FEW_ANSWERS = 500
 
 
 class _FieldSolver(Protocol):
@@ -61,6 +64,27 @@ def _field_solver(matrix: IntegerMatrix, prime: int, method: str) -> _FieldSolve
 def identity(order: int, modulus: int) -> IntegerArray:
     """The identity matrix, in the type that these residues have."""
     return as_residues(np.eye(order, dtype=np.int64), modulus)
+
+
+def solve_once(
+    matrix: IntegerMatrix, right: IntegerArray | None, modulus: Modulus, method: str
+) -> IntegerArray:
+    """The checked residues of a solution, or with no right side of the inverse."""
+    prime = modulus.value
+    # Reading FLINT's answer costs more than its work, unless the prime is long or the answer small.
+    count = matrix.shape[0] ** 2 if right is None else right.size
+    is_cheap = 0 < count <= _FEW_ANSWERS or (count and prime.bit_length() > WORD_BITS)
+    if not (method == "auto" and modulus.is_prime and is_cheap and suits_flint(matrix, prime)):
+        solver = ResidueSolver(matrix, modulus, method)
+        return solver.inverse() if right is None else solver.solve(right)[0]
+    left = flint_residues(as_dense(matrix), prime)
+    side = flint_residues(identity(matrix.shape[0], prime) if right is None else right, prime)
+    try:
+        x = left.solve(side)
+    except ZeroDivisionError:
+        raise SingularMatrixError(f"the matrix is singular modulo {modulus}") from None
+    require_checked(left * x == side)
+    return compact(from_flint(x))
 
 
 class ResidueSolver:

@@ -118,6 +118,14 @@ def test_the_precision_doubles_at_every_size(steps, call, order, bound):
     assert 62 * sum(liftings(steps)) > to_flint(matrix).det().bit_length()
 
 
+@pytest.mark.parametrize("method", ["krylov", "pan-reif"])
+@pytest.mark.parametrize("order", [1, 2, 5, 33])
+@pytest.mark.parametrize("call", [xl.solve, xl.solve_all, xl.lstsq])
+def test_systems_are_solved_by_doubling(steps, call, order, method):
+    call(random_matrix(order, order, 1) + 9 * identity(order), [1] * order, method=method)
+    assert liftings(steps)
+
+
 @pytest.mark.parametrize("matrix", [grid_laplacian(2), grid_laplacian(7), random_matrix(34, 34)])
 def test_every_block_of_the_dissection_is_lifted_by_doubling(steps, matrix):
     levels = xl.factorize(matrix, method="pan-reif").levels

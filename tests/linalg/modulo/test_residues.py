@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import fmpz_mod_ctx, fmpz_mod_mat
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import exactlp as xl
@@ -15,6 +15,7 @@ from exactlp.linalg.dissection.recursion import RecursiveFactorization
 from exactlp.linalg.krylov import field
 from exactlp.linalg.modulo import square
 from exactlp.linalg.square.methods import METHODS
+from exactlp.modular import pivots
 from tests.linalg.square_cases import (
     SPECIAL,
     grid_laplacian,
@@ -30,6 +31,7 @@ POWERS = [4, 3**5, 2**31, 2**62, 2**64, 65521**3, (2**61 - 1) ** 2, 7**100]
 COMPOSITES = [6, 12, 10**9, 2**64 - 1, 36**20]
 EVERY_PRIME = pytest.mark.parametrize("prime", PRIMES, ids=lambda prime: prime.bit_length())
 SMALL_SPECIAL = [case for case in SPECIAL.values() if len(case) <= 6]
+DEROGATORY = np.array([[5, 1, 0, 0], [0, 5, 0, 0], [0, 2, 5, 0], [3, 0, 0, 7]])
 SQUARES = square_matrices(largest=9) | st.sampled_from(SMALL_SPECIAL)
 
 
@@ -94,16 +96,32 @@ def check_polynomial(matrix, modulus, sparse=False):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("moduli", [PRIMES, POWERS], ids=["primes", "powers"])
-@given(SQUARES, st.booleans(), st.data())
-def test_square_systems(method, moduli, matrix, sparse, data):
-    check_square(matrix, data.draw(st.sampled_from(moduli)), method, sparse)
+@pytest.mark.parametrize("modulus", PRIMES + POWERS, ids=str)
+@settings(max_examples=8)
+@example(np.zeros((0, 0), int), False)
+@example(DEROGATORY, False)
+@example(DEROGATORY - 5 * identity(4), True)
+@given(SQUARES, st.booleans())
+def test_square_systems(method, modulus, matrix, sparse):
+    check_square(matrix, modulus, method, sparse)
 
 
-@pytest.mark.parametrize("moduli", [PRIMES, POWERS, COMPOSITES], ids=["primes", "powers", "others"])
-@given(SQUARES, st.booleans(), st.data())
-def test_determinants_polynomials_and_adjugates(moduli, matrix, sparse, data):
-    check_polynomial(matrix, data.draw(st.sampled_from(moduli)), sparse)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("modulus", COMPOSITES)
+def test_systems_refuse_other_moduli(method, modulus):
+    for call in (xl.inverse, xl.factorize, lambda A, **options: xl.solve(A, A, **options)):
+        with pytest.raises(xl.InputError, match="a prime or a power of one"):
+            call(DEROGATORY, method=method, modulus=modulus)
+
+
+@pytest.mark.parametrize("modulus", PRIMES + POWERS + COMPOSITES, ids=str)
+@settings(max_examples=8)
+@example(np.zeros((0, 0), int), False)
+@example(DEROGATORY, False)
+@example(DEROGATORY - 5 * identity(4), True)
+@given(SQUARES, st.booleans())
+def test_determinants_polynomials_and_adjugates(modulus, matrix, sparse):
+    check_polynomial(matrix, modulus, sparse)
 
 
 @EVERY_PRIME
@@ -113,16 +131,32 @@ def test_derogatory_and_singular_matrices(prime):
         assert xl.charpoly(matrix, modulus=prime, method="krylov")[::-1] == list(map(int, wanted))
 
 
-@pytest.mark.parametrize("modulus", [2, 9, 12, 65521])
-def test_against_sympy(modulus):
-    A = sympy.Matrix([[1, 2, 3, 0], [0, 1, 4, 2], [5, 6, 0, 1], [7, 2, 2, 2]])
-    assert xl.adjugate(A, modulus=modulus).to_sympy() == A.adjugate() % modulus
-    assert xl.charpoly(A, modulus=modulus) == [c % modulus for c in A.charpoly().all_coeffs()]
-    if modulus != 12:
-        A[0, 0] += next(
-            k for k in range(9) if sympy.gcd((A + sympy.diag(k, 0, 0, 0)).det(), 6) == 1
-        )
-        assert xl.inverse(A, modulus=modulus).to_sympy() == A.inv_mod(modulus)
+@pytest.mark.parametrize("modulus", [*PRIMES, 9, 2**64, 12, 2**64 - 1], ids=str)
+@settings(max_examples=4)
+@example(DEROGATORY)
+@given(square_matrices(largest=4).filter(len))
+def test_against_sympy(modulus, matrix):
+    A = sympy.Matrix(matrix.tolist())
+    adjugate, coefficients = A.adjugate() % modulus, A.charpoly().all_coeffs()
+    for method in ("auto", "krylov"):
+        assert xl.adjugate(A, method=method, modulus=modulus).to_sympy() == adjugate
+        assert xl.charpoly(A, method=method, modulus=modulus) == [c % modulus for c in coefficients]
+    if modulus not in (12, 2**64 - 1) and sympy.gcd(A.det(), modulus) == 1:
+        inverse = adjugate * sympy.mod_inverse(A.det(), modulus) % modulus
+        for method in METHODS:
+            assert xl.inverse(A, method=method, modulus=modulus).to_sympy() == inverse
+
+
+@pytest.mark.parametrize("prime", [*PRIMES, 2**64 - 59], ids=str)
+def test_flint_and_the_elimination_agree(prime, monkeypatch):
+    """Small matrices go to FLINT, so here they are also made to take the route of large ones."""
+    for _ in range(2):
+        for matrix in (DEROGATORY, random_matrix(40, 40, 10**30), 0 * DEROGATORY):
+            check_square(matrix, prime, "auto")
+            assert xl.det(matrix, modulus=prime) == int(to_flint(matrix).det()) % prime
+            assert xl.rank(matrix[1:], modulus=prime) == oracle(matrix[1:], prime).rank()
+        monkeypatch.setattr(pivots, "_FLINT_WORDS", 0)
+        monkeypatch.setattr(pivots, "_FLINT_BITS", 0)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -165,9 +199,10 @@ def check_any_shape(matrix, B, prime, method, sparse):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=80)
-@given(rectangles(), st.sampled_from(PRIMES), st.booleans())
-def test_systems_of_any_shape(method, system, prime, sparse):
+@EVERY_PRIME
+@settings(max_examples=14)
+@given(rectangles(), st.booleans())
+def test_systems_of_any_shape(method, prime, system, sparse):
     check_any_shape(*system, prime, method, sparse)
 
 
@@ -221,7 +256,7 @@ def test_updates(method, modulus):
 @pytest.mark.parametrize(
     ("method", "wanted"),
     [
-        ("auto", {"_Eliminated"}),
+        ("auto", set()),
         ("krylov", {"KrylovField"}),
         ("pan-reif", {"RecursiveFactorization", "KrylovField"}),
         ("dissection", {"RecursiveFactorization"}),
@@ -239,7 +274,7 @@ def test_each_name_is_its_own_route(method, wanted, extra_rows, monkeypatch):
         monkeypatch.setattr(kind, "__init__", spy)
     A = np.vstack([grid_laplacian(5), np.ones((extra_rows, 25), int)])
     assert xl.solve(A, A @ np.arange(25), method=method, modulus=65521) == range(25)
-    assert used == wanted or (method, extra_rows, used) == ("auto", 1, set())
+    assert used == wanted
 
 
 def test_levels_belong_to_the_callers_prime():
