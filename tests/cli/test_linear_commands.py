@@ -196,3 +196,16 @@ def test_a_modulus_that_cannot_be_read(run, modulus, capsys):
     with pytest.raises(SystemExit, match="2"):
         run(f"det A --modulus {modulus}")
     assert "such as 65521" in capsys.readouterr().err
+
+
+def test_conjugate_gradients_and_entries(tmp_path, capsys):
+    A, b = tmp_path / "A.csv", tmp_path / "b.csv"
+    A.write_text("2,1\n1,3\n")
+    b.write_text("1\n0\n")
+    system = [str(A), str(b), "--method", "cg", "--json"]
+    assert main(["linsolve", *system, "--entries", "1"]) == 0
+    assert json.loads(capsys.readouterr().out) == {"x": ["-1/5"]}
+    assert main(["lstsq", *system]) == 0
+    assert json.loads(capsys.readouterr().out)["x"] == ["3/5", "-1/5"]
+    assert main(["linsolve", *system, "--modulus", "7"]) != 0
+    assert "takes no modulus" in capsys.readouterr().err
