@@ -11,6 +11,7 @@ optimum has gone a third of the way, or for the edge of feasibility. The entries
 those that change with the growth rate and bear on the optimum.
 """
 
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -32,11 +33,11 @@ Step = dict[str, tuple[str | None, str | None]]
 
 
 def run(options: Options) -> Report:
-    """Run the three parts. The cases are Netlib's names, "iJO1366" and "core"."""
+    """Cases: "netlib" or its names, "iJO1366-0", "iJO1366-0.9", "core"."""
     report = Report()
-    _netlib(options, report)
-    if options.wants("iJO1366"):
-        _flux_ranges(options, report)
+    _netlib(replace(options, only=()) if options.wants("netlib") else options, report)
+    if shares := [share for share in (0.0, 0.9) if options.wants(f"iJO1366-{share:g}")]:
+        _flux_ranges(options, report, shares)
     if options.wants("core"):
         folder = options.data / "lp" / "metabolic"
         outcome = isolated(_bisections, folder, cap=600)
@@ -123,11 +124,11 @@ def _with_copies(path: Path, states: Any, steps: list[Step]) -> list[tuple[str, 
     return runs
 
 
-def _flux_ranges(options: Options, report: Report) -> None:
+def _flux_ranges(options: Options, report: Report, shares: list[float]) -> None:
     report.peers["COBRApy"] = version("cobra") if find_spec("cobra") else None
     if report.peers["COBRApy"] is None:
         return
-    for fraction in (0.0, 0.9):
+    for fraction in shares:
         ours = isolated(_our_ranges, fraction, cap=600)
         theirs = isolated(_glpk_ranges, fraction, cap=10 * options.peer_cap)
         row = {"share of the best growth": fraction}

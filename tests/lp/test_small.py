@@ -11,6 +11,7 @@ from hypothesis import given, settings
 
 import exactlp as xl
 from exactlp.lp.small import check
+from exactlp.lp.small import solve as short
 from exactlp.lp.small.program import small_form
 from exactlp.lp.small.solve import solve_small
 from tests.helpers import small_programs
@@ -163,3 +164,29 @@ def test_its_check_refuses_false_proofs():
     assert not check.is_optimal(program, [0, 3], 6, {0: 2, 1: -1}, 1)
     assert not any(check.is_infeasible(program, y) for y in ({}, {0: 1}, {0: -1}, {0: 1, 1: -1}))
     assert not any(check.is_unbounded(program, [1, 2], 1, ray) for ray in ([0, 1], [1, -1], [0, 0]))
+
+
+def test_a_tall_program_is_pivoted_on_the_few_rows_that_floats_pick():
+    random = Random(2)
+    matrix = [[random.randint(-20, 20) for _ in range(12)] for _ in range(200)]
+    sides = [random.randint(30, 60) + 9 * row[0] for row in matrix]
+    for cut in ([], [[-a for a in matrix[7]]]):
+        upper = sides + [-sides[7] - 1] * len(cut)
+        lp = xl.LinearProgram(range(1, 13), matrix + cut, row_upper=upper, lower=None)
+        lp = lp.with_bounds({"x1": (0, 1)})
+        assert len(short.deciding_rows(small_form(lp))) <= 13
+        assert solve_small(lp).pivots < 18
+        assert same(outcome(lp), xl.Status.INFEASIBLE if cut else lp.solve("simplex").objective)
+
+
+@pytest.mark.parametrize("guess", [None, lambda _: [], lambda program: [0, len(program.rows) - 1]])
+def test_a_guess_of_rows_never_changes_the_answer(guess, monkeypatch):
+    random = Random(3)
+    programs = [
+        random_program(random, random.randint(2, 20), random.randint(1, 6)) for _ in range(80)
+    ]
+    wanted = [outcome(lp) for lp in programs]
+    monkeypatch.setattr(short, "_ENTRIES_TO_GUESS", 0)
+    monkeypatch.setattr(short, "_TALL", 0)
+    monkeypatch.setattr(short, "deciding_rows", guess or short.deciding_rows)
+    assert all(same(outcome(lp), answer) for lp, answer in zip(programs, wanted, strict=True))

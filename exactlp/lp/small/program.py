@@ -70,6 +70,12 @@ class SmallProgram:
             if bound is not None and _bits(bound) > self.bound_bits:
                 self.bound_bits = _bits(bound)
 
+    def restricted(self, kept: list[int]) -> "SmallProgram":
+        """The program with these rows alone."""
+        rows = [self.rows[i] for i in kept]
+        sides = [self.row_lower[i] for i in kept], [self.row_upper[i] for i in kept]
+        return SmallProgram(self.cost, rows, *sides, self.lower, self.upper)
+
 
 def read_small(
     cost: object,

@@ -16,15 +16,18 @@ from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.proof import Proof
 from exactlp.lp.result import Result
 from exactlp.lp.small import check
+from exactlp.lp.small.guess import deciding_rows
 from exactlp.lp.small.layout import Layout, layout_for
 from exactlp.lp.small.program import SmallProgram, small_form
 from exactlp.lp.small.tableau import Tableau
+from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model
 
 _ROUGH_ORDER = 4  # Up to here a closer bound costs more than it saves.
 _FLOAT_BITS = 1000
 _NEAR_BITS = 12  # How far beyond the largest true bound the artificial ones are first tried.
+_ENTRIES_TO_GUESS, _TALL = 700, 3  # From here a pivot in floats costs less than an exact one.
 
 
 def solve_small(model: Model) -> Result | None:
@@ -34,6 +37,19 @@ def solve_small(model: Model) -> Result | None:
     if program is None:
         return None
     m, n = len(program.rows), len(program.cost)
+    if m * n >= _ENTRIES_TO_GUESS and m >= _TALL * n and any(program.cost):
+        rows = deciding_rows(program)
+        if rows is not None and (result := _solve(model, program, rows, start)):
+            return result
+    return _solve(model, program, None, start)
+
+
+def _solve(
+    model: Model, whole: SmallProgram, rows: list[int] | None, start: float
+) -> Result | None:
+    """Pivot on these rows alone, or with None on all. The check is of the whole either way."""
+    program = whole if rows is None else whole.restricted(rows)
+    m, n = len(program.rows), len(program.cost)
     minor_bits = _hadamard_bits(program, m if m < n else n)
     for far, layout, budget in _attempts(m, n, minor_bits, program.cost_bits, program.bound_bits):
         tableau = Tableau(program, far, layout)
@@ -42,7 +58,7 @@ def solve_small(model: Model) -> Result | None:
         impossible = tableau.run(budget)
         if impossible is None:
             return None
-        proof = _SmallProof(model, program, tableau, impossible)
+        proof = _SmallProof(model, whole, rows, tableau, impossible)
         solved = perf_counter()
         if proof.holds():
             stages = {"exact pivots": solved - start, "check": perf_counter() - solved}
@@ -86,12 +102,20 @@ def _pivot_budget(m: int, n: int, width: int) -> int:
 
 
 class _SmallProof(Proof):
-    """What a finished tableau claims. `impossible` is its row that cannot be met, or else 0."""
+    """What a finished tableau claims. `impossible` is its row that cannot be met, or else 0.
+
+    The tableau holds these `rows` of the program, or with None all.
+    """
 
     def __init__(
-        self, model: Model, program: SmallProgram, tableau: Tableau, impossible: int
+        self,
+        model: Model,
+        program: SmallProgram,
+        rows: list[int] | None,
+        tableau: Tableau,
+        impossible: int,
     ) -> None:
-        self.model, self._program, self._tableau = model, program, tableau
+        self.model, self._program, self._rows, self._tableau = model, program, rows, tableau
         self.status, self.objective = Status.INFEASIBLE if impossible else Status.OPTIMAL, None
         if not impossible and (far := tableau.far_columns()):
             ray = [*map(int, tableau.ray(far))]
@@ -101,6 +125,8 @@ class _SmallProof(Proof):
                 tableau.come_back(j)
         self._x, self._denominator = tableau.point(), int(tableau.denominator)
         self._multipliers = tableau.farkas(impossible) if impossible else tableau.duals()
+        if rows is not None:
+            self._multipliers = {rows[i]: weight for i, weight in self._multipliers.items()}
 
     def holds(self) -> bool:
         """Check the claim, and note the objective. It can fail if `far` was too near."""
@@ -130,4 +156,10 @@ class _SmallProof(Proof):
         return trusted_vector(compact(weights), unit, model.row_names)
 
     def states(self) -> np.ndarray:
-        return np.array(self._tableau.states(), np.int8)
+        held = np.array(self._tableau.states(), np.int8)
+        if self._rows is None:
+            return held
+        n = len(self._program.cost)
+        states = np.full(n + len(self._program.rows), BASIC, np.int8)
+        states[[*range(n), *[n + i for i in self._rows]]] = held
+        return states
