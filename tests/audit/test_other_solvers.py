@@ -101,3 +101,12 @@ def test_they_find_our_basis_file_optimal(command, no_pivots, tmp_path):
     (tmp_path / "blend.mps").write_text(BLEND.read_text())
     xl.write_basis(xl.read(BLEND).solve().basis, tmp_path / "ours.bas")
     assert no_pivots in run(command, tmp_path)
+
+
+def test_cbc_lists_only_some_of_sixty_rows(tmp_path):
+    rows = [[(i * j + i + 2 * j) % 7 * (i % 3 > 0) for j in range(20)] for i in range(60)]
+    lp = xl.LinearProgram(range(1, 21), rows, row_upper=range(30, 90), upper=9, maximize=True)
+    lp.write(tmp_path / "m.lp")
+    run("cbc m.lp solve printingOptions rows solu m.sol", tmp_path)
+    audit = xl.verify(lp, tmp_path / "m.sol", tolerance="1e-6")
+    assert audit.accepted and abs(audit.objective - lp.solve().objective) < 1e-4

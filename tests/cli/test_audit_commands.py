@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 from pathlib import Path
@@ -100,3 +101,24 @@ def test_conflict_as_json(run):
 def test_conflict_without_one_to_show(run):
     assert run("conflict blend.mps")[:2] == (0, "The model is feasible: no conflict.\n")
     assert run("conflict plan.lp --time-limit 0")[:2] == (3, "")
+
+
+def each(form, separator):
+    return separator.join(form.format(k=k, p=10**17 + k) for k in range(20_000))
+
+
+@pytest.mark.parametrize(
+    ("command", "make"),
+    [
+        ("det small", lambda: "0." + "3" * 100_000 + ",1" * 60_000),
+        ("det small", lambda: (",".join(["1e9999"] * 750) + "\n") * 750),
+        ("solve small", lambda: f"min x0\nst\n{each('1/{p} x{k}', ' + ')} >= 1\nend"),
+        ("verify wide.lp small", lambda: each("x{k} 1/{p}", "\n")),
+    ],
+    ids=["long decimal", "exponents", "denominators", "point"],
+)
+def test_small_files_that_would_take_gigabytes(run, command, make):
+    Path("wide.lp").write_text(f"min {each('x{k}', ' + ')}\nend")
+    Path("small").write_bytes(gzip.compress(make().encode()))
+    status, _, errors = run(command)
+    assert status == 2 and "total_bytes=268435456" in errors

@@ -171,7 +171,8 @@ def polyhedron(*parts):
 
 BOX = xl.Polyhedron([[1, 0], [0, 1], [-1, -1]], [1, 2, 0])
 
-# A call, and for each argument M (matrix), v (vector), p (positive vector) or i (indices).
+# A call, and for each argument M (matrix), v (vector), p (positive vector), i (indices) or
+# z (a vector whose least entry is zero).
 LINEAR_ALGEBRA = {
     "solve": (xl.solve, "Mv"),
     "solve for a matrix": (xl.solve, "MM"),
@@ -211,6 +212,7 @@ OVER_THE_RATIONALS = {
     "reconstruct": (lambda residues: xl.reconstruct(residues, 101), "v"),
     "entries": (lambda entries: xl.solve([[2, 1], [1, 3]], [1, 0], entries=entries), "i"),
     "pinv": (xl.pinv, "M"),
+    "karmarkar": (lambda c: xl.karmarkar([[0, 0]], c, tolerance="1/2")[-1].point, "z"),
     "set_objective": (changed(xl.Solver.set_objective), "v"),
     "set_bounds": (changed(xl.Solver.set_bounds), "M"),
     "set_row_bounds": (changed(xl.Solver.set_row_bounds), "M"),
@@ -234,10 +236,11 @@ def pair(entries):
 KINDS = {
     "v": pair(st.integers(-5, 5)),
     "p": pair(st.integers(1, 5)),
+    "z": st.tuples(st.just(0), st.integers(1, 5)).map(list),
     "i": pair(st.integers(0, 1)),
     "M": pair(pair(st.integers(1, 6))).filter(lambda A: A[0][0] * A[1][1] != A[0][1] * A[1][0]),
 }
-SAMPLES = {"v": [1, 3], "p": [1, 3], "i": [1, 0], "M": [[1, 2], [1, 5]]}
+SAMPLES = {"v": [1, 3], "p": [1, 3], "i": [1, 0], "z": [0, 1], "M": [[1, 2], [1, 5]]}
 
 
 def answer(call, arguments):
