@@ -255,6 +255,13 @@ def _pair(value: object, what: str) -> Sequence[object]:
     return sides[::-1] if _direction(labels_of(value)) < 0 else sides
 
 
+def is_maximum(maximize: object) -> bool:
+    """The truth of the argument. A word such as "min" is true to Python, but means the reverse."""
+    if isinstance(maximize, str) and maximize.lower().startswith(("min", "f", "n", "0")):
+        raise InputError(f"maximize must be True or False, not {quoted(maximize)}")
+    return bool(maximize)
+
+
 def numbered_names(prefix: str, count: int) -> tuple[str, ...]:
     """The prefix with each number from 0."""
     return (_kept_names if count <= _NAMES_KEPT else _new_names)(prefix, count)

@@ -96,7 +96,7 @@ class LinearProgram(Model):
                 "_source": SmallFields(small, names),
                 "row_names": arguments.name_list(row_names, len(small.rows), "r", "row_names"),
                 "column_names": names,
-                "maximize": bool(maximize),
+                "maximize": arguments.is_maximum(maximize),
                 "constant": one_number(constant, floats, "constant"),
                 "name": str(name),
                 "objective_name": str(objective_name),
@@ -114,7 +114,7 @@ class LinearProgram(Model):
             upper=arguments.bound_list(upper, columns, 1, floats, "upper"),
             row_names=rows.names,
             column_names=columns.names,
-            maximize=bool(maximize),
+            maximize=arguments.is_maximum(maximize),
             constant=one_number(constant, floats, "constant"),
             name=str(name),
             objective_name=str(objective_name),
@@ -232,7 +232,7 @@ class LinearProgram(Model):
         >>> lp.with_objective({"milk": 10, "oats": 1}).solve().objective
         mpq(6,1)
         """
-        sense = self.maximize if maximize is None else bool(maximize)
+        sense = self.maximize if maximize is None else arguments.is_maximum(maximize)
         costs = Labels(self.column_names, "column").vector(objective, floats, "objective")
         return program_from(self, objective=costs, maximize=sense)
 

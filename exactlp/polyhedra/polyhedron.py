@@ -18,6 +18,7 @@ from exactlp.core.types import Floats, MatrixLike, NamedVectorLike, NumberLike, 
 from exactlp.core.vector import Vector
 from exactlp.formats.ine import Inequalities, read_ine, write_ine
 from exactlp.formats.text import Source
+from exactlp.lp.arguments import is_maximum
 from exactlp.lp.program import LinearProgram, program_from
 from exactlp.model.model import require_model
 from exactlp.polyhedra.arguments import system_of_arrays, system_of_program
@@ -141,7 +142,9 @@ class Polyhedron:
                 "Polyhedron(P.A, P.b, P.A_eq, P.b_eq)"
             )
         names = self._system.variables
-        program = program_from(closure(self._system), column_names=names, maximize=bool(maximize))
+        program = program_from(
+            closure(self._system), column_names=names, maximize=is_maximum(maximize)
+        )
         return (
             program if objective is None else program.with_objective(objective, floats=self._floats)
         )

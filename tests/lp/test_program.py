@@ -102,3 +102,10 @@ def test_a_hint_names_a_rounding_error():
 def test_a_notebook_shows_names_as_text():
     result = xl.LinearProgram([1], lower="1/3", column_names=["<b>"]).solve()
     assert "<th>&lt;b&gt;</th><td>1/3 ~ 0.333333333333333</td>" in result._repr_html_()
+
+
+@pytest.mark.parametrize("word", ["min", "False"])
+def test_a_word_against_maximizing_is_not_taken_for_true(diet, word):
+    for call in (xl.LinearProgram, diet.with_objective, xl.Solver(diet).set_objective):
+        with pytest.raises(xl.InputError, match="maximize must be True or False"):
+            call([1, 1], maximize=word)

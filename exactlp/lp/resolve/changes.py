@@ -10,7 +10,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
 from exactlp.core.numbers import growth_bits, one_number
 from exactlp.core.types import Floats, NamedVectorLike, PairsLike
-from exactlp.lp.arguments import bound_pair, bound_pairs, name_list
+from exactlp.lp.arguments import bound_pair, bound_pairs, is_maximum, name_list
 from exactlp.lp.resolve.data import Change, Data, Interval, Key, Terms
 
 _ZERO = mpq(0)
@@ -28,7 +28,7 @@ class Changes:
     def objective(self, objective: NamedVectorLike, maximize: bool | None) -> Change:
         """For `Solver.set_objective`."""
         costs = self._terms(objective, "column", "objective").rationals()
-        sense = None if maximize is None else bool(maximize)
+        sense = None if maximize is None else is_maximum(maximize)
         return Change(costs=dict.fromkeys(self._data.costs, _ZERO) | costs, maximize=sense)
 
     def bounds(self, bounds: PairsLike, kind: str) -> Change:
