@@ -21,7 +21,7 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.core.errors import ExactLPError
 from exactlp.core.process.deadline import checkpoint
-from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
 from exactlp.lifting.driver import Expansion, Sample, Solution, lift, require_checked, satisfies
 from exactlp.lifting.reconstruction import short_fractions
 from exactlp.lifting.residual import word_product
@@ -74,6 +74,73 @@ def padic_entries(
     return numerators.reshape(flat.shape), denominator
 
 
+def padic_null_vectors(
+    matrix: IntegerMatrix,
+    kernel: IntegerArray,
+    multiple: Integer,
+    most_bits: int,
+    prime: int,
+    solve_modulo: ModularSolve,
+    keep: bool,
+) -> tuple[BoolArray, IntegerArray] | None:
+    """Lift `multiple` times each column of `kernel`, null modulo the prime, to an integer vector.
+
+    `solve_modulo` gives solutions that are zero at the free columns. Digits of least size end if
+    the vector is whole, and the residual is then zero: that is the proof, with no long arithmetic.
+    Returns which ended within `most_bits`, and if `keep` their vectors. None if the rank is higher.
+    """
+    own_digits, half = _digits_in_base(object_array([multiple]), prime).ravel().tolist(), prime // 2
+    residual = _Residual(matrix, np.zeros((matrix.shape[0], kernel.shape[1]), np.int64), prime)
+    kept, carry = [], 0
+    for step in range(math.ceil(most_bits / math.log2(prime)) + len(residual.places)):
+        if step > len(own_digits) and not residual.places.any():
+            break
+        carry, own = divmod(carry + sum(own_digits[step : step + 1]) + half, prime)
+        digits = (solve_modulo(residual.lowest()) + (own - half) * kernel + half) % prime - half
+        if not residual.subtract(digits):
+            return None
+        kept += [digits.astype(np.int32)] if keep else []
+    ended = ~residual.places.any(axis=(0, 1))
+    if not keep:
+        return ended, kernel[:0, ended]
+    digits = np.array(kept).compress(ended, axis=2)
+    vectors, filled = np.zeros(digits.shape[1:], dtype=object), digits.any(axis=0)
+    vectors[filled] = _from_digits(digits[:, filled], prime) if filled.any() else 0
+    return ended, vectors
+
+
+class _Residual:
+    """The exact (right - matrix @ X) / p**k, for the X of the k digits subtracted so far."""
+
+    def __init__(self, matrix: IntegerMatrix, right: np.ndarray, prime: int) -> None:
+        self._prime = prime
+        self._feed = iter(_digits_in_base(right, prime))
+        stack = _stacked_digits(matrix, prime)
+        places = stack.shape[0] // len(right)
+        bits = prime.bit_length()
+        fits = max_bits(entries(stack)) + bits + (places * _longest_row(stack)).bit_length() <= 62
+        self._multiply = word_product(stack, bits) if fits else lambda z: product(stack, z)
+        # Place l counts p**l; a place takes so few terms that none overflows.
+        self.places = np.zeros((places + 1, *right.shape), dtype=np.int64 if fits else object)
+        self.places[0] = next(self._feed)
+
+    def lowest(self) -> IntegerArray:
+        """Its residues."""
+        checkpoint()
+        return (self.places[0] % self._prime).astype(np.int64, copy=False)
+
+    def subtract(self, digits: IntegerArray) -> bool:
+        """Take one step, and say whether the division by the prime was exact."""
+        places = self.places
+        terms = self._multiply(digits).reshape(-1, *places.shape[1:])
+        lowest = places[0] - terms[0]
+        carry = lowest // self._prime
+        np.subtract(places[1:-1], terms[1:], out=places[:-2])
+        places[-2] = 0
+        places[0] += carry + next(self._feed, 0)
+        return bool((carry * self._prime == lowest).all())
+
+
 class _PadicExpansion(Expansion):
     def __init__(
         self, matrix: IntegerMatrix, right: np.ndarray, prime: int, solve_modulo: ModularSolve
@@ -81,30 +148,14 @@ class _PadicExpansion(Expansion):
         self.skew = max(0, max_bits(right) - max_bits(entries(matrix)))
         self._prime = prime
         self._solve_modulo = solve_modulo
-        self._feed = iter(_digits_in_base(right, prime))
-        stack = _stacked_digits(matrix, prime)
-        places = stack.shape[0] // len(right)
-        bits = prime.bit_length()
-        fits = max_bits(entries(stack)) + bits + (places * _longest_row(stack)).bit_length() <= 62
-        self._multiply = word_product(stack, bits) if fits else lambda z: product(stack, z)
-        # Place l of the residual counts p**l; a place takes so few terms that none overflows.
-        self._residual = np.zeros((places + 1, *right.shape), dtype=np.int64 if fits else object)
+        self._residual = _Residual(matrix, right, prime)
 
     def next_digits(self, count: int) -> np.ndarray:
-        prime, residual = self._prime, self._residual
-        digits = np.empty((count, *residual.shape[1:]), dtype=np.int64)
+        digits = np.empty((count, *self._residual.places.shape[1:]), dtype=np.int64)
         for step in range(count):
-            checkpoint()
-            residual[0] += next(self._feed, 0)
-            digits[step] = self._solve_modulo((residual[0] % prime).astype(np.int64, copy=False))
-            terms = self._multiply(digits[step]).reshape(-1, *residual.shape[1:])
-            lowest = residual[0] - terms[0]
-            carry = lowest // prime
-            np.subtract(residual[1:-1], terms[1:], out=residual[:-2])
-            residual[-2] = 0
-            residual[0] += carry
-        if np.any(carry * prime != lowest):
-            raise ExactLPError("the solver modulo the prime does not belong to this matrix")
+            digits[step] = self._solve_modulo(self._residual.lowest())
+            if not self._residual.subtract(digits[step]):
+                raise ExactLPError("the solver modulo the prime does not belong to this matrix")
         return digits.reshape(count, -1)
 
     def steps_for(self, bits: int) -> int:
@@ -114,22 +165,27 @@ class _PadicExpansion(Expansion):
         return mpz(self._prime) ** steps
 
     def assemble(self, digits: np.ndarray) -> np.ndarray:
-        group = min(_GROUP, len(digits))
-        padded = np.zeros((-(-len(digits) // group) * group, digits.shape[1]), dtype=np.int64)
-        padded[: len(digits)] = digits
-        powers = object_array([self.modulus(place) for place in range(group)])
-        groups = as_objects(product(padded.T.reshape(-1, group), powers))
-        parts, base = groups.reshape(digits.shape[1], -1).T, self.modulus(group)
-        while len(parts) > 1:
-            checkpoint()
-            pairs = parts[::2].copy()
-            pairs[: len(parts) // 2] += parts[1::2] * base
-            parts, base = pairs, base * base
-        return parts[0]
+        return _from_digits(digits, self._prime)
 
     def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
         nearest = (multiples + modulus // 2) % modulus - modulus // 2
         return nearest, nearest
+
+
+def _from_digits(digits: np.ndarray, prime: int) -> np.ndarray:
+    """The number that each column spells, as objects."""
+    group = min(_GROUP, len(digits))
+    padded = np.zeros((-(-len(digits) // group) * group, digits.shape[1]), dtype=np.int64)
+    padded[: len(digits)] = digits
+    powers = object_array([mpz(prime) ** place for place in range(group)])
+    groups = as_objects(product(padded.T.reshape(-1, group), powers))
+    parts, base = groups.reshape(digits.shape[1], -1).T, mpz(prime) ** group
+    while len(parts) > 1:
+        checkpoint()
+        pairs = parts[::2].copy()
+        pairs[: len(parts) // 2] += parts[1::2] * base
+        parts, base = pairs, base * base
+    return parts[0]
 
 
 def _digits_in_base(values: np.ndarray, prime: int) -> np.ndarray:
@@ -149,17 +205,17 @@ def _digits_in_base(values: np.ndarray, prime: int) -> np.ndarray:
 
 def _stacked_digits(matrix: IntegerMatrix, prime: int) -> IntegerMatrix:
     """The base-p digits of the matrix, each place below the one before; or the matrix if short."""
-    size = matrix.shape[0]
+    height, width = matrix.shape
     if max_bits(entries(matrix)) + prime.bit_length() + _longest_row(matrix).bit_length() <= 61:
         short = compact(entries(matrix))
         return matrix.with_data(short) if isinstance(matrix, SparseIntegers) else short
     digits = _digits_in_base(entries(matrix), prime)
     if not isinstance(matrix, SparseIntegers):
-        return digits.reshape(-1, size)
+        return digits.reshape(-1, width)
     places, positions = np.nonzero(digits)
     return SparseIntegers.from_triplets(
-        (len(digits) * size, size),
-        places * size + matrix.row_indices[positions],
+        (len(digits) * height, width),
+        places * height + matrix.row_indices[positions],
         matrix.indices[positions],
         digits[places, positions],
     )

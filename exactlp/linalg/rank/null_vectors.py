@@ -11,26 +11,36 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.arrays.integers import as_objects, compact, multiply, segment_sums
+from exactlp.core.arrays.integers import (
+    as_objects,
+    compact,
+    max_bits,
+    multiply,
+    random_integers,
+    segment_sums,
+)
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, submatrix
 from exactlp.core.process.deadline import checkpoint, report, slices
 from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
+from exactlp.lifting.padic import padic_null_vectors
 from exactlp.linalg.square.kernel import null_vectors
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.modular.pivots import Pivots
 from exactlp.modular.primes import combine, primes
 from exactlp.modular.sparse.echelon import SparseEchelon
 from exactlp.modular.sparse.planning import spread
-from exactlp.modular.sparse.products import balanced_matrix, only_columns
+from exactlp.modular.sparse.products import balanced_matrix, only_columns, unit_columns
 
 Value = TypeVar("Value")
 
 _PRIME_BITS = 25  # A longer prime shows more vectors; products of these still add up in a word.
 _LIFTED_AT_ONCE = 100_000
 _SURPRISE_BITS = 5
-# Elimination modulo one more prime costs about as much as this many vectors cost to lift.
-_VECTORS_PER_PRIME = 3
+_COMBINATIONS, _FEW_VECTORS = 4, 12
+_SWEPT_AT_ONCE, _KEPT_BITS = 1 << 21, 1 << 30
+_FULL_SHARE, _SHORT_BITS = 0.2, 32  # Else vectors seldom share much of their denominators.
+_SOLVED_ENTRY, _COMBINED_ENTRY = 500.0, 3000.0  # Nanoseconds; the second is for each prime.
 
 
 class UnluckyPrime(ArithmeticError):
@@ -68,13 +78,32 @@ def short_blocks(matrix: SparseIntegers, echelon: SparseEchelon) -> Iterator[Nul
         yield from reader.read(free, residues, echelon.prime)
 
 
+def long_on_the_left(matrix: SparseIntegers, echelon: SparseEchelon) -> float:
+    """About how many null vectors of the transpose are not short, judged by a few."""
+    free = np.delete(np.arange(matrix.shape[0]), echelon.rows)
+    sample = spread(free)
+    vectors = unit_columns(matrix.shape[0], sample).to_dense()
+    vectors[echelon.rows] = -echelon.solve(matrix.take(sample).T.to_dense(), transpose=True)
+    blocks = _Reader(matrix.T).read(sample, balanced_matrix(vectors, echelon.prime), echelon.prime)
+    return len(free) * (1 - sum(len(block.free) for block in blocks) / max(len(sample), 1))
+
+
 def long_blocks(
-    matrix: SparseIntegers, echelon: SparseEchelon, free: IndexArray
+    matrix: SparseIntegers, echelon: SparseEchelon, free: IndexArray, keep: bool = True
 ) -> Iterator[NullBlock]:
-    """The vectors of these free columns: from more primes while that is cheap, then by lifting."""
-    for block in _from_more_primes(matrix, echelon, free):
-        free = np.setdiff1d(free, block.free, assume_unique=True)
-        yield block
+    """The vectors of these free columns: many at once if that is cheaper, else by solving.
+
+    Unless `keep`, a block may be proved to exist and yet be empty.
+    """
+    if len(free) > _FEW_VECTORS:
+        entries = echelon.null_rows(sample := spread(free)).nnz / len(sample)
+        if entries > _FULL_SHARE * matrix.shape[1] and max_bits(matrix.data) <= _SHORT_BITS:
+            blocks = _over_one_denominator(matrix, echelon, free, keep)
+        else:
+            blocks = _from_more_primes(matrix, echelon, free, entries)
+        for block in blocks:
+            free = np.setdiff1d(free, block.free, assume_unique=True)
+            yield block
     yield from lifted_blocks(matrix, Pivots(echelon.rows, echelon.columns, 0), free)
 
 
@@ -88,17 +117,49 @@ def lifted_blocks(matrix: IntegerMatrix, pivots: Pivots, free: IndexArray) -> It
             yield NullBlock(free[part], found[0])
 
 
-def _from_more_primes(
-    matrix: SparseIntegers, first: SparseEchelon, free: IndexArray
+def _over_one_denominator(
+    matrix: SparseIntegers, echelon: SparseEchelon, free: IndexArray, keep: bool
 ) -> Iterator[NullBlock]:
-    """Chinese remaindering on the nonzero entries alone, for no longer than lifting would take."""
-    if len(free) <= _VECTORS_PER_PRIME:
-        return
-    sample = first.null_rows(spread(free))
-    weight = sample.nnz / sample.shape[0] / (matrix.nnz + matrix.shape[1])
+    """A few random combinations of the vectors show a denominator that makes them all whole."""
+    prime = echelon.prime
+    solver = AutoSolver(matrix.take(echelon.rows, echelon.columns), prove=False)
+
+    def solve(right: IntegerArray) -> IntegerArray:
+        x = np.zeros((matrix.shape[1], right.shape[1]), dtype=np.int64)
+        x[echelon.columns] = echelon.solve(right)
+        return x
+
+    while len(free) > _FEW_VECTORS:
+        weights = random_integers(len(free) * _COMBINATIONS, 8).reshape(len(free), -1)
+        right = product(matrix.take(echelon.rows, free), weights)
+        numerators, denominator = solver.solve(right)
+        bits = max(max_bits(numerators), denominator.bit_length()) + 2 * _PRIME_BITS
+        width = _SWEPT_AT_ONCE // max(matrix.shape)
+        width = min(width, _KEPT_BITS // bits // matrix.shape[1]) if keep else width
+        left = free
+        for part in slices(len(free), max(width, _FEW_VECTORS)):
+            report("null vectors", f"{len(left)} of {bits} bits left")
+            kernel = echelon.null_rows(free[part]).T.to_dense()
+            found = padic_null_vectors(matrix, kernel, denominator, bits, prime, solve, keep)
+            if found is None:
+                raise UnluckyPrime
+            yield NullBlock(free[part][found[0]], found[1])
+            left = np.setdiff1d(left, free[part][found[0]], assume_unique=True)
+            if not found[0].all():  # The combinations lost a factor, which others will show.
+                break
+        if len(left) == len(free):
+            return
+        free = left
+
+
+def _from_more_primes(
+    matrix: SparseIntegers, first: SparseEchelon, free: IndexArray, entries: float
+) -> Iterator[NullBlock]:
+    """Chinese remaindering on the nonzero entries alone, for no longer than solving would take."""
     reader, images = _Reader(matrix), []
     for used, prime in enumerate(primes(_PRIME_BITS)):
-        if used * (_VECTORS_PER_PRIME + weight * len(free)) >= len(free):
+        each = first.cost + _COMBINED_ENTRY * entries * len(free)
+        if (used + 2) * each > _SOLVED_ENTRY * matrix.shape[1] * len(free):
             return
         report("null vectors", f"prime {used + 1}, {len(free)} vectors left")
         echelon = first

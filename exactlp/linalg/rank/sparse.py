@@ -20,6 +20,7 @@ from exactlp.linalg.rank.null_vectors import (
     NullBlock,
     UnluckyPrime,
     long_blocks,
+    long_on_the_left,
     null_blocks,
     short_blocks,
     with_a_lucky_prime,
@@ -78,14 +79,15 @@ def _profile(matrix: SparseIntegers, prime: int) -> Profile:
     Long null vectors are the last resort, and are found on the side that is left with fewer.
     """
     echelon, left = _unexplained_columns(matrix, prime)
-    if len(left) and matrix.shape[0] - echelon.rank <= _SHORT_PER_LONG * len(left):
+    is_near = len(left) and matrix.shape[0] - echelon.rank <= _SHORT_PER_LONG * len(left)
+    if is_near and long_on_the_left(matrix, echelon) < 2 * len(left):
         kept = np.union1d(echelon.columns, left)
         turned = matrix.T.take(kept)
         other, other_left = _unexplained_columns(turned, prime)
         if len(other_left) < len(left):
-            deque(long_blocks(turned, other, other_left), maxlen=0)
+            deque(long_blocks(turned, other, other_left, keep=False), maxlen=0)
             return other.columns, kept[other.rows]
-    deque(long_blocks(matrix, echelon, left), maxlen=0)
+    deque(long_blocks(matrix, echelon, left, keep=False), maxlen=0)
     return echelon.rows, echelon.columns
 
 

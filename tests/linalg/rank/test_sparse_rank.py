@@ -8,12 +8,14 @@ import pytest
 
 import exactlp as xl
 from exactlp.core.arrays.integers import compact
+from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers, stack
 from exactlp.core.matrix import trusted_matrix
 from exactlp.linalg.rank import null_vectors, sparse
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.modular.primes import primes
 from exactlp.modular.products import to_flint
+from exactlp.modular.sparse.echelon import SparseEchelon
 from tests.sparse_matrices import chessboard, grid, low_rank, scattered
 
 FIRST, SECOND = (prime for prime, _ in zip(primes(null_vectors._PRIME_BITS), "12", strict=False))
@@ -34,6 +36,11 @@ def repeated_rows():
     return stack([rows, rows.take(np.arange(8))], 220)
 
 
+def combined_rows():
+    """Its null vectors are many, long and full, on both sides."""
+    return product(scattered(240, 170, 3, seed=2), scattered(170, 210, 4, seed=3))
+
+
 CASES = {
     "boundary": lambda: chessboard(5, 4, 3),
     "coboundary": lambda: chessboard(5, 4, 3).T,
@@ -43,6 +50,8 @@ CASES = {
     "low rank, long entries": lambda: low_rank(210, 100, 210, top=2**40),
     "singular grid": lambda: grid(15, diagonal=0),
     "repeated rows": repeated_rows,
+    "combined rows": combined_rows,
+    "combined rows, rank lost": lambda: with_entry(combined_rows(), 7, 9, FIRST),
     "rank lost modulo two primes": lambda: with_entry(chessboard(5, 4, 3), 7, 9, FIRST * SECOND),
     "pivot lost modulo a prime": lambda: chessboard(5, 4, 3).scale_columns(
         np.append(FIRST, np.ones(119, dtype=np.int64))
@@ -108,6 +117,39 @@ def test_these_ranks_take_no_long_vector(name, monkeypatch):
     monkeypatch.setattr(null_vectors, "combine", None)
     matrix = CASES[name]()
     assert len(rank_profile(matrix)[0]) == to_flint(matrix.to_dense()).rank()
+
+
+def over_one_denominator(matrix, keep=True):
+    echelon = SparseEchelon(matrix, FIRST)
+    return list(null_vectors._over_one_denominator(matrix, echelon, echelon.free_columns, keep))
+
+
+@pytest.mark.parametrize("scale", [1, 2**70 + 1])
+@pytest.mark.parametrize("keep", [True, False])
+def test_one_denominator_gives_every_vector(scale, keep):
+    matrix = combined_rows().scale_rows(compact([scale] * 240))
+    [(free, vectors)] = over_one_denominator(matrix, keep)
+    assert len(free) == vectors.shape[1] == 210 - to_flint(matrix.to_dense()).rank() > 12
+    if keep:
+        assert not product(matrix, vectors).any()
+        assert vectors[free[0], 0] > 2**64
+        assert np.array_equal(vectors[free], vectors[free[0], 0] * np.eye(len(free), dtype=object))
+
+
+@pytest.mark.parametrize("hidden", [FIRST, FIRST**3])
+def test_one_denominator_shows_an_unlucky_prime(hidden):
+    with pytest.raises(null_vectors.UnluckyPrime):
+        over_one_denominator(with_entry(combined_rows(), 7, 9, hidden), keep=False)
+
+
+def test_a_denominator_that_is_too_short_proves_nothing(monkeypatch):
+    monkeypatch.setattr(null_vectors, "random_integers", lambda count, _: np.zeros(count, int))
+    matrix = combined_rows()
+    nullity = 210 - to_flint(matrix.to_dense()).rank()
+    blocks = over_one_denominator(matrix)
+    assert sum(len(block.free) for block in blocks) < nullity - 12
+    assert not any(product(matrix, block.vectors).any() for block in blocks)
+    assert len(sparse.sparse_null_basis(matrix)) == nullity
 
 
 def test_an_array_of_mostly_zeros_gives_sparse_vectors_that_act_as_any_other():
