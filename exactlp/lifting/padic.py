@@ -100,11 +100,12 @@ def padic_null_vectors(
         if not residual.subtract(digits):
             return None
         kept += [digits.astype(np.int32)] if keep else []
-    ended = ~residual.places.any(axis=(0, 1))
+    ended = np.asarray(~residual.places.any(axis=(0, 1)))
     if not keep:
         return ended, kernel[:0, ended]
     digits = np.array(kept).compress(ended, axis=2)
-    vectors, filled = np.zeros(digits.shape[1:], dtype=object), digits.any(axis=0)
+    vectors: IntegerArray = np.zeros(digits.shape[1:], dtype=object)
+    filled = digits.any(axis=0)
     vectors[filled] = _from_digits(digits[:, filled], prime) if filled.any() else 0
     return ended, vectors
 
