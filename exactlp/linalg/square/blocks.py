@@ -113,6 +113,8 @@ class _Traits:
 
     def is_small_or_long(self) -> bool:
         small_order, long_bits = (80, 50) if self.purpose == "det" else (45, 200)
+        if self.bits > 20:  # Lifting in doubles gains fewer digits a step.
+            small_order += 35
         return self.suits_flint() and (self.order <= small_order or self.bits > long_bits)
 
     def suits_flint(self) -> bool:

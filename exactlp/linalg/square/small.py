@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from flint import fmpz_mat
 
 # Past these, lifting or the search for structure can save more than the general route's set-up.
-_ORDER_TO_SOLVE, _ORDER_TO_ELIMINATE = 40, 64
+_ORDER_TO_SOLVE, _ORDER_TO_ELIMINATE = 54, 80
 _ALL_BITS = 200_000
+_ENTRIES_TO_SAMPLE, _STRIDE, _MOST_ZEROS = 900, 11, 0.4
 
 _bits = int.bit_length  # It refuses whatever is not an `int`, so one pass checks and measures.
 
@@ -97,6 +98,10 @@ def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Seque
     if not (is_usual and 0 < width <= order and {*map(len, rows)} == {width}):
         return None, ()
     entries: list[Any] = [*chain(*rows)]
+    if len(entries) > _ENTRIES_TO_SAMPLE:
+        zeros = [entry for entry in entries[::_STRIDE] if type(entry) is int and not entry]
+        if len(zeros) * _STRIDE > _MOST_ZEROS * len(entries):
+            return None, ()
     try:
         bits = max(map(_bits, entries))
     except TypeError:
