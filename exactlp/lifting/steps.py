@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import add, as_objects, compact, max_bits, shift_left, subtract
-from exactlp.core.arrays.products import product, split_limbs
+from exactlp.core.arrays.products import FLOAT_BITS, product, split_limbs
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IntegerArray
@@ -23,11 +23,16 @@ OVERSHOOT_BITS = 4
 
 _TERM_BITS = 60  # Two terms of this length, a limb and a carry add up within a word.
 _FEWEST_BITS = 4
+_PIECE_BITS = 10
 
 
 def longest_digit(floats: ScaledFloats) -> int:
     """The most bits that a step with this matrix can take."""
-    return max(_room_beside_words(floats), _room_beside_limbs(floats.matrix))
+    room = max(_room_beside_words(floats), _room_beside_limbs(floats.matrix))
+    if isinstance(floats.matrix, SparseIntegers):
+        return room
+    # BLAS multiplies a dense matrix in pieces, which need their share of a float.
+    return min(room, FLOAT_BITS - _PIECE_BITS - OVERSHOOT_BITS - len(floats.matrix).bit_length())
 
 
 def _room_beside_words(floats: ScaledFloats) -> int:

@@ -160,6 +160,14 @@ def test_entries_of_any_square_system(always_sparing, seed, method, top):
         assert xl.solve(A, b[:, 0], method=method, entries=[39, 0]) == [x[39, 0], x[0, 0]]
 
 
+@pytest.mark.parametrize("top", [2, 2**12, 2**61])
+def test_entries_of_a_dense_well_conditioned_system(always_sparing, top):
+    rng = np.random.default_rng(0)
+    A = rng.integers(-top, top, (70, 70)).astype(object) + np.eye(70, dtype=object) * 70 * top
+    b = rng.integers(-9, 10, (70, 1))
+    assert xl.solve(A, b, entries=[3]) == [by_flint(A, b)[3]]
+
+
 def test_entries_where_doubles_fail_or_the_solution_is_short(always_sparing):
     b = np.eye(30, 1, dtype=int)
     assert xl.solve(hilbert(30), b, entries=[0, 1]) == [[900], [-404550]]
