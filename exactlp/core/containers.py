@@ -9,6 +9,7 @@ from math import prod
 from typing import Any, NamedTuple, SupportsInt, TypeGuard
 
 import numpy as np
+from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import common_factors, multiply
 from exactlp.core.arrays.sparse import (
@@ -106,7 +107,8 @@ def is_mapping(value: object) -> TypeGuard[Mapping[Any, Any]]:
 
 def is_container(value: object) -> bool:
     """Whether the value lists entries in order, rather than being one."""
-    if isinstance(value, (str, bytes, bytearray, type)) or getattr(value, "ndim", 1) == 0:
+    # gmpy2 gives its integers an `__array__`, and no `ndim`.
+    if isinstance(value, (str, bytes, bytearray, type, mpz)) or getattr(value, "ndim", 1) == 0:
         return False
     methods = ("tolist", "__array__", "to_numpy", "tocoo", "todok", "to_Matrix")
     return _is_ordered(value) or any(hasattr(value, method) for method in methods)

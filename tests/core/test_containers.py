@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -84,3 +84,10 @@ def test_a_vector_has_a_shape_and_sizes():
     vector = xl.Vector(["-1/3", 0, -(10**30)])
     assert vector.shape == (3,)
     assert abs(vector) == ["1/3", 0, 10**30]
+
+
+def test_a_gmp_integer_is_one_number_wherever_a_list_may_stand():
+    assert xl.Matrix([[1], [2]], mpz(3)) == xl.Matrix([["1/3"], ["2/3"]])
+    assert xl.Vector([1, 2], mpz(3)) == xl.Vector(["1/3", "2/3"])
+    assert xl.LinearProgram({"x": -1}, upper=mpz(4)).solve().objective == -4
+    assert xl.linprog(mpz(-1), [[1]], mpz(2), bounds=(mpz(0), mpz(5))).fun == -2
