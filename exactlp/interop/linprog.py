@@ -17,7 +17,14 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
-from exactlp.lp.arguments import bound_pair, constraint_matrix, numbered_names, table_of
+from exactlp.lp.arguments import (
+    bound_pair,
+    constraint_matrix,
+    is_maximum,
+    lower_then_upper,
+    numbered_names,
+    table_of,
+)
 from exactlp.lp.program import LinearProgram, deferred_program
 from exactlp.lp.small.program import ONE_BOUND, SmallFields, read_small
 from exactlp.lp.solve import solve
@@ -214,7 +221,7 @@ def _small_program(
     columns = numbered_names("x", len(small.cost))
     source = SmallFields(small, columns)
     program = deferred_program(
-        source, row_names=names, column_names=columns, maximize=bool(maximize)
+        source, row_names=names, column_names=columns, maximize=is_maximum(maximize)
     )
     if small.bound_bits >= _HUGE_BITS:
         every = program.lower + program.upper + program.row_upper
@@ -281,7 +288,10 @@ def _bound_entries(bounds: Any, count: int) -> list[Any]:
         bounds = np.column_stack(np.broadcast_arrays(*sides))
     if bounds is not None and not is_container(bounds):
         raise InputError(f"bounds must be a pair (lower, upper) or pairs, not {quoted(bounds)}")
-    entries = [_listed(e) if is_container(e) else e for e in _listed(bounds)]
+    entries = [
+        table_of(e, "bounds")[1] if is_container(e) else e
+        for e in _listed(lower_then_upper(bounds))
+    ]
     lengths = [len(entry) if isinstance(entry, list) else None for entry in entries]
     if lengths in ([], [0]):
         entries = [[0, None]]

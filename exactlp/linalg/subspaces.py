@@ -98,7 +98,13 @@ def nullspace(
 
 
 class Echelon(NamedTuple):
-    """The answer of `rref`: the reduced row echelon form, and the columns of its pivots."""
+    """The answer of `rref`: the reduced row echelon form, and the columns of its pivots.
+
+    Examples
+    --------
+    >>> xl.rref([[0, 2, 4]])
+    Echelon(matrix=Matrix([[0, 1, 2]]), pivots=(1,))
+    """
 
     matrix: Matrix
     pivots: tuple[int, ...]

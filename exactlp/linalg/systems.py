@@ -127,7 +127,13 @@ def solve(
 
 
 class Solutions(NamedTuple):
-    """The answer of `solve_all`: every solution is `x` plus a combination of `nullspace`."""
+    """The answer of `solve_all`: every solution is `x` plus a combination of `nullspace`.
+
+    Examples
+    --------
+    >>> xl.solve_all([[2, 0]], [1])
+    Solutions(x=Vector([1/2, 0]), nullspace=[Vector([0, 1])])
+    """
 
     x: Vector | Matrix
     nullspace: list[Vector]

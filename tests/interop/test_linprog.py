@@ -215,3 +215,9 @@ def test_the_result_and_its_parts_read_like_scipys():
     assert "residual" in ours.eqlin
     with pytest.raises(KeyError):
         ours.eqlin["absent"]
+
+
+def test_bounds_as_rows_of_sympy_or_under_headings():
+    table = sympy.Matrix([[1, 2], [3, 4]])
+    for bounds in ([table.row(0), table.row(1)], pd.DataFrame({"max": [2, 4], "min": [1, 3]})):
+        assert xl.linprog([1, -1], bounds=bounds).x == [1, 4]
