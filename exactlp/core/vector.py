@@ -36,12 +36,18 @@ _OTHER = "the other operand"
 _SHOWN = 8
 
 
+class _Reversed(tuple[str, ...]):
+    """The names of a slice that runs backwards. Whoever writes `x - x[::-1]` means positions."""
+
+    __slots__ = ()
+
+
 class Vector(ExactArray, Sequence[mpq]):
     """An immutable vector of rationals.
 
     It has `len`, indexing by position, slice or name, iteration, `==`, `+`, `-`, `@`, `abs`, and
     `*` and `/` by a scalar. Entries are `mpq` in lowest terms. Arithmetic goes by name if the
-    other operand has the same names, and otherwise by position, as `==` always does.
+    other operand has the same names, and otherwise by position, as do `==` and a reversed slice.
 
     Parameters
     ----------
@@ -247,9 +253,10 @@ class Vector(ExactArray, Sequence[mpq]):
     def __getitem__(self, key: slice) -> "Vector": ...
     def __getitem__(self, key: int | np.integer | str | slice) -> "mpq | Vector":
         if isinstance(key, slice):
-            return trusted_vector(
-                self._numerators[key], self._denominator, self._names and self._names[key]
-            )
+            names = self._names and self._names[key]
+            if names and ((key.step or 1) < 0 or isinstance(self._names, _Reversed)):
+                names = _Reversed(names)
+            return trusted_vector(self._numerators[key], self._denominator, names)
         if isinstance(key, str):
             if key not in self._positions:
                 raise KeyError(f"the vector has no entry named {quoted(key)}")
@@ -355,7 +362,7 @@ class Vector(ExactArray, Sequence[mpq]):
         return trusted_vector(self._numerators[places], self._denominator) if places else self
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Vector, (self._numerators, self._denominator, self._names)
+        return Vector, (self._numerators, self._denominator, self._names and tuple(self._names))
 
     def __repr__(self) -> str:
         more = f", ... {len(self)} entries" if len(self) > _SHOWN else ""
@@ -441,6 +448,8 @@ def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | Non
 def reordering(own: tuple[Hashable, ...] | None, wanted: tuple[Hashable, ...] | None) -> list[int]:
     """Where each wanted label is among our own, if they differ in order only; else nothing."""
     if own is None or wanted is None or own is wanted or own == wanted:
+        return []
+    if isinstance(own, _Reversed) or isinstance(wanted, _Reversed):
         return []
     position = {label: place for place, label in enumerate(own)}
     is_same = len(own) == len(position) == len(wanted) and position.keys() == set(wanted)

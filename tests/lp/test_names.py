@@ -108,7 +108,7 @@ def test_arithmetic_matches_the_same_names_in_another_order():
         assert (v + w).todict() == {"a": 11, "b": 22, "c": 33}
         assert (v - w, v @ w) == ([-9, -18, -27], 140)
     assert v @ pd.Series(other).to_frame() == [140]
-    assert v[1:] - v[:-1] == [1, 1]
+    assert (v[1:] - v[:-1], v - 2 * v[::-1], v[::-1] @ v) == ([1, 1], [-5, -2, 1], 10)
 
 
 @pytest.mark.parametrize("sides", [("ub", "lb"), ("Max", "Min"), ("upper_bound", "lower_bound")])
