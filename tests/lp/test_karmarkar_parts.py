@@ -13,6 +13,7 @@ from exactlp.lp.interior.embedding.scaling import ScaledModel
 from exactlp.lp.interior.projection import rank_update
 from exactlp.lp.interior.projection.blown_up_system import BlowUp
 from exactlp.lp.interior.projection.float_dissection import factorize_symmetric
+from exactlp.lp.interior.rounding import purification
 from exactlp.lp.interior.rounding.float_tableau import FloatTableau
 from exactlp.lp.interior.rounding.purification import FloatModel, NearOptimum, purify
 from exactlp.lp.simplex.driver import solve_simplex
@@ -111,6 +112,26 @@ def test_slabs_follow_their_pivots():
     table = np.linalg.solve(equations[:, basic], equations[:, ~tableau.is_basic])
     (slab,) = tableau.rows(basic)
     assert np.array([line for _, line in slab]) == pytest.approx(table)
+
+
+@pytest.mark.parametrize("shape", ["tall", "wide"])
+def test_long_runs_of_pushes_are_made_at_once(shape, monkeypatch):
+    generator, count, few = np.random.default_rng(2), 3000, 4
+    matrix, weights = generator.integers(1, 99, (count, few)), generator.integers(1, 9, count)
+    totals, zeros = weights @ matrix, np.zeros(count + few)
+    if shape == "tall":  # Every row is tight at x = 0, and has a multiplier.
+        program = xl.LinearProgram(totals, matrix, row_lower=0, lower=None)
+        sides = np.repeat([BASIC, LOWER], [few, count])
+        guess = NearOptimum(zeros, np.append(np.zeros(few), weights), sides)
+    else:  # Every column is inside its bounds.
+        program = xl.LinearProgram(np.zeros(count), matrix.T, totals, totals)
+        sides = np.repeat([BASIC, LOWER], [count, few])
+        guess = NearOptimum(np.append(weights, totals).astype(float), zeros, sides)
+    singly, push = [], purification._Pushes._push
+    monkeypatch.setattr(purification._Pushes, "_push", lambda *a: singly.append(1) or push(*a))
+    states, _ = purify(FloatModel.of(program), guess)
+    assert pivots_from(program, states) == 0
+    assert len(singly) < count / 5
 
 
 def test_purification_of_a_fully_degenerate_assignment():

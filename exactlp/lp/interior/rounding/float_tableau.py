@@ -18,6 +18,7 @@ from exactlp.floating import Stalled
 from exactlp.floating.lu import FloatFactors, factorize_sparse
 
 _LINES_PER_SLAB = 128
+_ENTRIES_PER_SLAB = 1 << 16  # Short lines come in larger numbers, to repay the factorization.
 _PIVOTS_PER_BLOCK = 16
 
 
@@ -31,18 +32,29 @@ class Slab:
         used = lines.any(axis=0)
         self._pushed, self.variables = pushed, variables[used]
         self._lines = np.ascontiguousarray(lines if used.all() else lines[:, used])
+        self._done = 0
         # The pivots that the lines have not seen yet: what an entry in each slot has become.
         self._slots: list[int] = []
         self._solved = np.empty((_PIVOTS_PER_BLOCK, len(self.variables)))
 
     def __iter__(self) -> Iterator[tuple[int, FloatArray]]:
-        for place, variable in enumerate(self._pushed.tolist()):
+        while (place := self._done) < len(self._pushed):
             checkpoint()
-            is_full = len(self._slots) == _PIVOTS_PER_BLOCK
-            self._update(self._lines[place : None if is_full else place + 1])
-            if is_full:
-                self._slots = []
-            yield variable, self._lines[place]
+            if len(self._slots) == _PIVOTS_PER_BLOCK:
+                self._catch_up()
+            self._update(self._lines[place : place + 1])
+            self._done += 1
+            yield int(self._pushed[place]), self._lines[place]
+
+    def ahead(self, count: int) -> tuple[IndexArray, FloatArray]:
+        """At most `count` of the pushed variables that come next, and their lines."""
+        self._catch_up()
+        part = slice(self._done, self._done + count)
+        return self._pushed[part], self._lines[part]
+
+    def skip(self, count: int) -> None:
+        """Leave the next pushed variables out of the iteration."""
+        self._done += count
 
     def pivot(self, variable: int, line: FloatArray, slot: int) -> None:
         """Let the pushed variable, with this line, take the place of `variables[slot]`."""
@@ -55,6 +67,10 @@ class Slab:
             self._solved[len(self._slots)] = solved
             self._slots.append(slot)
         self.variables[slot] = variable
+
+    def _catch_up(self) -> None:
+        self._update(self._lines[self._done :])
+        self._slots = []
 
     def _update(self, lines: FloatArray) -> None:
         if self._slots and (factors := lines[:, self._slots]).any():
@@ -78,15 +94,13 @@ class FloatTableau:
 
     def columns(self, nonbasic: IndexArray) -> Iterator[Slab]:
         """How the basic values change with these nonbasic ones."""
-        for start in range(0, len(nonbasic), _LINES_PER_SLAB):
-            pushed = nonbasic[start : start + _LINES_PER_SLAB]
+        for pushed in _batches(nonbasic, self._equations.shape[0]):
             lines = self._basic_values(self._equations[:, pushed].toarray(order="C"))
             yield Slab(pushed, np.flatnonzero(self.is_basic), lines.T)
 
     def rows(self, basic: IndexArray) -> Iterator[Slab]:
         """How the nonbasic reduced costs change with these basic ones."""
-        for start in range(0, len(basic), _LINES_PER_SLAB):
-            pushed = basic[start : start + _LINES_PER_SLAB]
+        for pushed in _batches(basic, self._width):
             lines = self._reduced_costs(self._variables[pushed].T.toarray(order="C"))
             yield Slab(pushed, np.flatnonzero(~self.is_basic), -lines.T)
 
@@ -127,6 +141,11 @@ class FloatTableau:
         self._loose_part, self._resting_part = rows[loose][:, chosen], tight_rows[:, ~chosen].T
         self._factors = _factors(tight_rows[:, chosen])
         self._factorized = self.is_basic.copy()
+
+
+def _batches(variables: IndexArray, line_length: int) -> Iterator[IndexArray]:
+    size = max(_LINES_PER_SLAB, _ENTRIES_PER_SLAB // max(line_length, 1))
+    return (variables[start : start + size] for start in range(0, len(variables), size))
 
 
 def _factors(kernel: ScipyMatrix) -> FloatFactors:

@@ -5,6 +5,7 @@ off its bound is pushed to one or into the basis, and then each basic variable's
 pushed to zero. Every variable is pushed at most once each way. The result is only a guess.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from exactlp.core.arrays.integers import to_floats
 from exactlp.core.arrays.sparse import ScipyMatrix
 from exactlp.core.display import to_float
-from exactlp.core.types import FloatArray
+from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating import Stalled
 from exactlp.lp.interior.rounding.float_tableau import FloatTableau, Slab
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
@@ -22,6 +23,7 @@ _SAFE_PIVOT = 1e-2
 _NOISE = 1e-11
 _OVERSHOOT = 1e-11
 _VIOLATION = 1e-11
+_STREAK = 4  # After this many pushes without a pivot, as many times more are tried at once.
 
 
 class FloatModel(NamedTuple):
@@ -79,6 +81,9 @@ class _Box(NamedTuple):
     upper: FloatArray
 
 
+_Goals = Callable[[IndexArray | int], FloatArray]
+
+
 class _Pushes:
     def __init__(self, model: FloatModel, guess: NearOptimum) -> None:
         self._model, self._tableau = model, FloatTableau(model.matrix)
@@ -107,8 +112,7 @@ class _Pushes:
             if not at_bound[tableau.is_basic].any():
                 break
         for slab in tableau.columns(waiting[~tableau.is_basic[waiting]]):
-            for variable, line in slab:
-                self._push(slab, variable, line, box, _goals(*(part[variable] for part in box)))
+            self._push_all(slab, box, lambda variables: _goals(*(part[variables] for part in box)))
 
     def push_multipliers(self) -> None:
         """Leave no basic variable with a reduced cost."""
@@ -119,13 +123,20 @@ class _Pushes:
             np.where(fixed | ~(at_upper | self._free), np.inf, 0),
         )
         for slab in self._tableau.rows(np.flatnonzero(self._tableau.is_basic & (box.at != 0))):
-            for variable, line in slab:
-                self._push(slab, variable, line, box, (0.0,))
+            self._push_all(slab, box, lambda variables: np.zeros((1, *np.shape(variables))))
+
+    def _push_all(self, slab: Slab, box: _Box, goals: _Goals) -> None:
+        streak = 0
+        for variable, line in slab:
+            streak = 0 if self._push(slab, variable, line, box, goals(variable)) else streak + 1
+            if streak >= _STREAK:
+                count = _push_together(slab, box, goals, _STREAK * streak)
+                streak = streak + count if count else 0
 
     def _push(
-        self, slab: Slab, variable: int, line: FloatArray, box: _Box, goals: tuple[float, ...]
-    ) -> None:
-        """Push towards the first goal; or to another, if that avoids a small pivot."""
+        self, slab: Slab, variable: int, line: FloatArray, box: _Box, goals: FloatArray
+    ) -> bool:
+        """Push towards the first goal, or another that avoids a small pivot. True if it pivots."""
         sizes = abs(line)
         largest = sizes.max(initial=1)
         slots = np.flatnonzero(sizes > _NOISE * largest)
@@ -148,6 +159,7 @@ class _Pushes:
             box.at[variable] = start + (length if goal > start else -length)
             box.at[moved[blocker]] = ends[blocker]
             self._exchange(slab, variable, line, int(slots[blocker]))
+        return blocker is not None
 
     def _exchange(self, slab: Slab, variable: int, line: FloatArray, slot: int) -> None:
         is_basic, other = self._tableau.is_basic, slab.variables[slot]
@@ -173,11 +185,28 @@ class _Pushes:
         return int((~(np.maximum(outside, wrong_sign) <= tolerance)).sum())
 
 
-def _goals(value: float, low: float, high: float) -> tuple[float, ...]:
-    """Where a variable may come to rest, the best first. A free one may also stay out, at 0."""
-    if np.isinf(low) and np.isinf(high):
-        return (low, high, 0.0) if value > 0 else (high, low, 0.0)
-    return (low, high) if value - low <= high - value else (high, low)
+def _push_together(slab: Slab, box: _Box, goals: _Goals, most: int) -> int:
+    """Push the longest run of the next variables that needs no pivot, and return its length."""
+    pushed, lines = slab.ahead(most)
+    ends, sizes = goals(pushed)[0], abs(lines)
+    lines = lines * (sizes > _NOISE * sizes.max(axis=1, initial=1, keepdims=True))
+    at, lower, upper = (part[slab.variables] for part in box)
+    steps = ends - box.at[pushed]
+    reached = at + np.cumsum(steps[:, None] * lines, axis=0)
+    lower, upper = np.minimum(lower - _OVERSHOOT, at), np.maximum(upper + _OVERSHOOT, at)
+    fits = ((lower <= reached) & (reached <= upper)).all(axis=1) & np.isfinite(steps.cumsum())
+    if count := int(np.flatnonzero(fits).max(initial=-1)) + 1:
+        box.at[slab.variables], box.at[pushed[:count]] = reached[count - 1], ends[:count]
+        slab.skip(count)
+    return count
+
+
+def _goals(values: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    """Where variables may come to rest, the best first. A free one may also stay out, at 0."""
+    is_free = np.isinf(lower) & np.isinf(upper)
+    goes_down = np.where(is_free, values > 0, values - lower <= upper - values)
+    sides = np.where(goes_down, [lower, upper], [upper, lower])
+    return np.array([*sides, np.zeros_like(values)]) if is_free.all() else sides
 
 
 def _ratio_test(room: np.ndarray, rates: np.ndarray, longest: float) -> tuple[int | None, float]:
