@@ -72,6 +72,10 @@ class PivotingProjector(BlowUpProjector):
     It fills in more, and stays accurate about twice as many digits further on degenerate models.
     """
 
+    def metric(self, sizes: np.ndarray, small: float) -> np.ndarray:
+        """Damped likewise, but far less."""
+        return np.minimum(sizes, max(small * _DAMPED_RANGE**2, _UNDAMPED_SIZE))
+
     def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
         system = self.system
         order = np.concatenate((system.eliminated, system.kept[system.ordering.permutation]))
