@@ -101,15 +101,15 @@ def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Po
     if not 0 < target.min() < np.inf:
         raise Stalled("the move leaves the interior")
     tries = _Tries(projection, target.min())
-    arrived = tries.add(move)
-    weights, reached = np.ones(1), tries.effects[0]
-    if _is_near(reached, wanted):
-        return arrived
-    for _ in range(_TRIES - 1):
-        tries.add(projection.apply((wanted - reached) / projection.drift**2))
-        weights, reached = tries.fit(wanted)
+    weights, reached, aim = np.zeros(0), np.zeros(len(wanted)), move
+    for _ in range(_TRIES):
+        arrived, effect = tries.add(aim, weights, reached)
+        if _is_near(effect, wanted):
+            return arrived
+        weights, reached = tries.fit(wanted) if len(weights) else (np.ones(1), effect)
         if _is_near(reached, wanted):
             return tries.combined(weights)
+        aim = projection.apply((wanted - reached) / projection.drift**2)
     length = min(1.0, search(reached).length)
     if not length * (reached @ wanted) >= _LEAST_SHARE * (wanted @ wanted):
         raise Stalled("the step misses its target")
@@ -121,7 +121,7 @@ def _is_near(reached: np.ndarray, wanted: np.ndarray) -> bool:
 
 
 class _Tries:
-    """Changes of the unknowns, and the true `effects` of each on all values, relative to them."""
+    """Changes of the unknowns, and the true effect of each on all values, relative to them."""
 
     def __init__(self, projection: Projection, shrinkage: float) -> None:
         form, point = projection.form, projection.point
@@ -130,24 +130,29 @@ class _Tries:
         self._origin = point.unknowns << shift if shift >= 0 else point.unknowns >> -shift
         self._mantissas, self._exponents = point.floats[0], point.floats[1] + shift
         self._changes: list[np.ndarray] = []
-        self.effects: list[np.ndarray] = []
+        self._effects: list[np.ndarray] = []
 
-    def add(self, move: np.ndarray) -> Point:
-        """Try a move from the origin, and return where it ends."""
+    def add(
+        self, move: np.ndarray, weights: np.ndarray, reached: np.ndarray
+    ) -> tuple[Point, np.ndarray]:
+        """Try a move on top of the earlier ones with these weights, whose effect is `reached`.
+
+        Returns where they end together, and that whole effect.
+        """
         checkpoint()
-        self._changes.append(self._projection.unknown_changes(self._origin, move))
-        arrived = self._form.point(self._origin + self._changes[-1])
+        change = self._projection.unknown_changes(self._origin, move)
+        arrived = self._form.point(self._unknowns(weights) + change)
         mantissas, exponents = arrived.floats
-        ratios = np.ldexp(
-            mantissas / self._mantissas, (exponents - self._exponents).astype(np.int32)
-        )
-        self.effects.append(ratios - 1)
-        require_finite(self.effects[-1])
-        return arrived
+        twos = (exponents - self._exponents).astype(np.int32)
+        effect = np.ldexp(mantissas / self._mantissas, twos) - 1
+        require_finite(effect)
+        self._changes.append(change)
+        self._effects.append(effect - reached)
+        return arrived, effect
 
     def fit(self, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights of the tries whose joint effect is nearest to `wanted`, and that effect."""
-        effects = np.array(self.effects)
+        effects = np.array(self._effects)
         relative = effects / (1 + wanted)
         sizes = np.maximum(abs(relative).max(axis=1), 2.0**-_GUARD_BITS)
         weights = np.linalg.lstsq(relative.T / sizes, wanted / (1 + wanted), rcond=1e-15)[0] / sizes
@@ -155,5 +160,10 @@ class _Tries:
 
     def combined(self, weights: np.ndarray) -> Point:
         """Where the tries end together, with these weights."""
+        return self._form.point(self._unknowns(weights))
+
+    def _unknowns(self, weights: np.ndarray) -> np.ndarray:
+        if (weights == 1).all():
+            return np.asarray(sum(self._changes, self._origin))
         total = to_mpz(np.ldexp(weights, _WEIGHT_BITS)) @ np.array(self._changes)
-        return self._form.point(self._origin + (total >> _WEIGHT_BITS))
+        return np.asarray(self._origin + (total >> _WEIGHT_BITS))

@@ -15,6 +15,7 @@ from exactlp.core.arrays.products import join_limbs, product, split_limbs
 from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix
+from exactlp.core.process.deadline import slices
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating.scaling import split_floats
 from exactlp.linalg.rank.profile import rank_profile
@@ -23,6 +24,7 @@ from exactlp.model.model import Model
 
 _FEWEST_ENTRIES = 2000
 _MOST_LIMBS = 16
+_ENTRIES_AT_ONCE = 1 << 13  # Their limbs stay in the cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +151,11 @@ class RepeatedProduct:
         count = self._limb_count(matrix.data)
         self._limbs = []
         if matrix.nnz >= _FEWEST_ENTRIES and count <= _MOST_LIMBS:
-            for limb in split_limbs(matrix.data, self._width, count):
-                self._limbs.append(matrix.to_scipy(limb).copy())
+            limbs = np.empty((count, matrix.nnz), dtype=np.int32)
+            for part in slices(matrix.nnz, _ENTRIES_AT_ONCE):
+                limbs[:, part] = split_limbs(matrix.data[part], self._width, count)
+            for limb in limbs:
+                self._limbs.append(matrix.to_scipy(limb.astype(np.int64)).copy())
                 self._limbs[-1].eliminate_zeros()
 
     def __call__(self, vector: np.ndarray) -> np.ndarray:

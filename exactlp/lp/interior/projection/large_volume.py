@@ -14,7 +14,7 @@ from exactlp.floating.scaling import log_sizes
 from exactlp.floating.tableau import RebasedTableau
 from exactlp.lp.interior.projection.blown_up_system import BlowUp, Decomposition, Projector
 
-_MOST_ENTRIES, _ALWAYS_DENSE, _LEAST_DENSITY = 1 << 20, 1 << 14, 1 / 20
+_MOST_ENTRIES, _ALWAYS_DENSE, _LEAST_DENSITY = 1 << 22, 1 << 14, 1 / 20
 _GUARD_BITS = 40
 
 
