@@ -12,9 +12,9 @@ import exactlp as xl
 from exactlp.lp.interior.iteration import Options
 from exactlp.lp.interior.renegar import Renegar
 from tests.helpers import small_programs
+from tests.lp.interior.test_karmarkar import assert_optimal_basis, netlib, outcome
+from tests.lp.interior.test_karmarkar_iterates import EVERY_KIND, embedded
 from tests.lp.lp_cases import BEALE, EDGE_CASES, same
-from tests.lp.test_karmarkar import assert_optimal_basis, netlib, outcome
-from tests.lp.test_karmarkar_iterates import EVERY_KIND, embedded
 
 
 @settings(max_examples=60)

@@ -12,9 +12,9 @@ import exactlp as xl
 from exactlp.lp.interior import iteration
 from exactlp.lp.interior.projection.large_volume import LargeVolumeProjector
 from tests.helpers import small_programs
+from tests.lp.interior.test_karmarkar import outcome
+from tests.lp.interior.test_karmarkar_iterates import CONSTRAINTS, COSTS, embedded
 from tests.lp.lp_cases import same
-from tests.lp.test_karmarkar import outcome
-from tests.lp.test_karmarkar_iterates import CONSTRAINTS, COSTS, embedded
 
 ORDER = 24
 HILBERT = np.array([[mpq(1, i + j + 1) for j in range(ORDER)] for i in range(ORDER)])
