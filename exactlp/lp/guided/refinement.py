@@ -29,6 +29,7 @@ _NOISE_BITS = PRECISION_BITS - 60
 _LARGEST_COST = 1e9
 _LARGEST_BOUND, _NEARBY_BOUND = 1e12, 1e4
 _OPTIONS = PLAIN | TIGHT | {"simplex_dual_edge_weight_strategy": 1}  # Devex is free to set up.
+_LOOSE = {"primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6}
 
 
 class Errors(NamedTuple):
@@ -93,7 +94,11 @@ def _refine_substituted(
 
 def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
     """HiGHS's answer by a few pivots, or else by the interior-point method, or by many pivots."""
-    guess = run_highs(program, states, _OPTIONS | {"simplex_iteration_limit": warm_pivots(program)})
+    few = _OPTIONS | {"simplex_iteration_limit": warm_pivots(program)}
+    guess = run_highs(program, states, few)
+    if guess.states is None or guess.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        # Rounding errors beyond the tolerances pass for rays. A true one outlasts magnifying.
+        guess = run_highs(program, states, few | _LOOSE)
     if guess.status is not None or brief:
         return guess
     # Errors all over a degenerate vertex make a new problem of full size, with its answer near.
