@@ -14,7 +14,7 @@ from exactlp.lp.guided.rays import ElasticForm, endless_edge, impossible_row
 from exactlp.lp.guided.refinement import refine
 from exactlp.lp.guided.routes import Shape, propose, resume
 from exactlp.lp.sifting.driver import Answer, sift
-from exactlp.lp.simplex.driver import solve_from
+from exactlp.lp.simplex.driver import pivot_from, solve_from
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.tableau import PivotBudgetSpent
 from exactlp.lp.simplex.vertex import Vertex, vertex_near
@@ -35,9 +35,8 @@ def _solve_whole(model: Model, states: np.ndarray | None, statistics: Statistics
     form = StandardForm.of(model)
     states = None if states is None else form.settled(states)
     if is_dense := _is_dense(form):
-        with suppress(PivotBudgetSpent):
-            if states is not None:
-                return solve_from(form, states, statistics, _FEW_PIVOTS)
+        if states is not None and (answer := _by_few_pivots(form, states, statistics)):
+            return answer
         outcome = _by_long_floats(form, statistics)
         if not isinstance(outcome, Guess):
             return outcome
@@ -106,6 +105,18 @@ def _by_long_floats(form: StandardForm, statistics: Statistics) -> Answer | Gues
         with suppress(PivotBudgetSpent):
             return solve_from(form, states, statistics, _FEW_PIVOTS)
     return Guess(states=states)
+
+
+def _by_few_pivots(form: StandardForm, states: np.ndarray, statistics: Statistics) -> Answer | None:
+    """The answer if it is a few exact pivots away. It gives up at once on more wrong signs."""
+    with statistics.stage("exact solves"):
+        start = vertex_near(form, states)
+        wrong = len(start.primal_violations()[0])
+        if wrong > _FEW_PIVOTS or wrong + len(start.dual_violations()) > _FEW_PIVOTS:
+            return None
+    with suppress(PivotBudgetSpent):
+        return pivot_from(start, statistics, _FEW_PIVOTS)
+    return None
 
 
 def _path_guesses(form: StandardForm, statistics: Statistics) -> Iterator[Guess]:

@@ -15,7 +15,7 @@ from exactlp.core.process.deadline import report
 from exactlp.floating import Stalled
 from exactlp.lp.guided.estimate import PRECISION_BITS, EstimatingSolver
 from exactlp.lp.guided.floats import FloatProgram, FloatView
-from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, run_highs
+from exactlp.lp.guided.highs import INTERIOR, PLAIN, TIGHT, Guess, Plan, run_highs
 from exactlp.lp.guided.routes import propose, warm_pivots
 from exactlp.lp.guided.substitution import without_near_dependencies
 from exactlp.lp.simplex.vertex import BasisSolver, Vertex, trusting_solver, vertex_near
@@ -29,7 +29,8 @@ _NOISE_BITS = PRECISION_BITS - 60
 _LARGEST_COST = 1e9
 _LARGEST_BOUND, _NEARBY_BOUND = 1e12, 1e4
 _OPTIONS = PLAIN | TIGHT | {"simplex_dual_edge_weight_strategy": 1}  # Devex is free to set up.
-_LOOSE = {"primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6}
+_RESCALED: Plan = {"simplex_scale_strategy": 4}  # By the largest entries, which HiGHS never skips.
+_LOOSE: Plan = {"primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6}
 
 
 class Errors(NamedTuple):
@@ -95,10 +96,11 @@ def _refine_substituted(
 def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
     """HiGHS's answer by a few pivots, or else by the interior-point method, or by many pivots."""
     few = _OPTIONS | {"simplex_iteration_limit": warm_pivots(program)}
-    guess = run_highs(program, states, few)
-    if guess.states is None or guess.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        # Rounding errors beyond the tolerances pass for rays. A true one outlasts magnifying.
-        guess = run_highs(program, states, few | _LOOSE)
+    # Rounding errors can break a run, or pass for a ray. A true ray shows under any options.
+    for options in (few, few | _RESCALED, few | _RESCALED | _LOOSE):
+        guess = run_highs(program, states, options)
+        if guess.states is not None and guess.status in (Status.OPTIMAL, None):
+            break
     if guess.status is not None or brief:
         return guess
     # Errors all over a degenerate vertex make a new problem of full size, with its answer near.

@@ -110,7 +110,11 @@ def _with_basis(program: FloatProgram, status: Status, statistics: Statistics) -
     # Without costs that takes fewer pivots. Infeasibility has another proof, so they are limited.
     limit: Plan = {"simplex_iteration_limit": 1000 + 2 * program.pattern.shape[0]}
     again = _run(program._replace(cost=0 * program.cost), statistics, PLAIN | limit)
-    return again if again.status == Status.OPTIMAL else again._replace(status=status)
+    if again.status != Status.OPTIMAL:
+        return again._replace(status=status)
+    # Presolve was wrong, as it can be on entries of many scales. This basis knows no costs yet.
+    whole = _run(program, statistics, INTERIOR | TIGHT | {"presolve": "off"} | _clean_up(program))
+    return whole if whole.status == Status.OPTIMAL and whole.states is not None else again
 
 
 def _shape(program: FloatProgram) -> Shape:

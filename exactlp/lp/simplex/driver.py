@@ -6,7 +6,7 @@ from exactlp.lp.simplex.dual import dual_simplex
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.primal import primal_simplex
 from exactlp.lp.simplex.tableau import Tableau
-from exactlp.lp.simplex.vertex import vertex_near
+from exactlp.lp.simplex.vertex import Vertex, vertex_near
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
@@ -28,6 +28,14 @@ def solve_from(
     """The same for a model in standard form."""
     with statistics.stage("exact solves"):
         start = vertex_near(form, states)
+    return pivot_from(start, statistics, budget)
+
+
+def pivot_from(
+    start: Vertex, statistics: Statistics, budget: int | None = None
+) -> tuple[Certificate, np.ndarray]:
+    """The same from a vertex."""
+    with statistics.stage("exact solves"):
         if start.is_optimal():
             return start.certificate(), start.states
     with statistics.stage("exact pivots"):

@@ -18,9 +18,9 @@ from exactlp.core.arrays.integers import (
     least_common_multiple,
     multiply,
     object_array,
-    segment_sums,
     split_rationals,
 )
+from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers, row_starts
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
@@ -201,5 +201,6 @@ def scatter(size: int, positions: np.ndarray, entries: np.ndarray) -> np.ndarray
 def product_on_support(matrix: SparseIntegers, vector: np.ndarray) -> np.ndarray:
     """`matrix @ vector`, multiplying only by the nonzero entries of the vector."""
     used = np.flatnonzero(vector.astype(bool)[matrix.indices])
-    terms = multiply(matrix.data[used], vector[matrix.indices[used]])
-    return segment_sums(terms, row_starts(matrix.row_indices[used], matrix.shape[0]))
+    starts = row_starts(matrix.row_indices[used], matrix.shape[0])
+    support = SparseIntegers(matrix.shape, starts, matrix.indices[used], matrix.data[used])
+    return np.asarray(product(support, vector))

@@ -119,7 +119,7 @@ class Vertex:
         """The numerators of how far each variable is inside its upper or its lower bound."""
         bounds = np.where(upward, self.form.upper[variables], self.form.lower[variables])
         above = subtract(self.values.numerators[variables], _times(bounds, self.values.denominator))
-        return np.where(upward, -above, above)
+        return np.asarray(np.negative(above, out=above, where=upward))
 
     def primal_violations(self) -> tuple[np.ndarray, np.ndarray]:
         """The variables out of bounds, and the numerators of their excess; negative if too low."""
