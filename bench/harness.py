@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tarfile
@@ -22,6 +23,7 @@ from types import ModuleType
 from typing import Any
 
 RELEASE = "2051d63"
+TIMED_OUT = "ended by its own alarm"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -90,7 +92,9 @@ def isolated(
     try:
         return receiver.recv() if receiver.poll(cap) else Outcome(failure=f">{cap:g}")
     except EOFError:
-        return Outcome(failure="the process died")
+        process.join()
+        is_timed_out = process.exitcode == -signal.SIGALRM
+        return Outcome(failure=TIMED_OUT if is_timed_out else "the process died")
     finally:
         process.kill()
         process.join()

@@ -18,6 +18,7 @@ for none of them. With no part named, all run.
 import csv
 import gzip
 import importlib
+import signal
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -27,7 +28,7 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from bench.harness import Options, isolated, peer_version
+from bench.harness import TIMED_OUT, Options, isolated, peer_version
 from bench.lp_peers import EXACT_PEERS, Timing, at_least, best_exact_peer, time_exact_peers
 from bench.report import Report
 
@@ -137,7 +138,7 @@ def _time(path: Path, method: str, limit: float, release: bool = False) -> _Run:
         _solve, str(path), method, limit, cap=limit + _READING_SECONDS, release=release
     )
     if outcome.failure:
-        return _Run(outcome.failure)
+        return _Run(f">{limit:.3g}" if outcome.failure == TIMED_OUT else outcome.failure)
     return _Run(*outcome.value, peak_mib=outcome.peak_mib)
 
 
@@ -151,10 +152,10 @@ def _solve(path: str, method: str, limit: float) -> tuple[Any, ...]:
     start = perf_counter()
     program = xl.read(path)
     read = perf_counter()
-    result = program.solve(method=method, time_limit=limit)
+    signal.setitimer(signal.ITIMER_REAL, limit)  # A time limit would rule out long calls of FLINT.
+    result = program.solve(method=method)
     seconds = perf_counter() - read
-    if result.certificate is None:
-        return f">{limit:.3g}", read - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
     answer = result.status.name.lower(), result.objective
     stages = sorted(result.stages, key=result.stages.__getitem__, reverse=True)
     pivots = result.cleanup_pivots if method == "karmarkar" else result.pivots
