@@ -8,7 +8,7 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, as_sparse
 from exactlp.core.process.deadline import checkpoint
 from exactlp.floating import Stalled
-from exactlp.floating.lu import superlu
+from exactlp.floating.lu import factorize_sparse
 from exactlp.floating.scaling import balancing_exponents, log_sizes, scaled_floats
 
 PRECISION_BITS = 200
@@ -27,18 +27,20 @@ class EstimatingSolver:
         rows, columns = balancing_exponents(matrix, log_sizes(matrix.data))
         self._exponents = (-rows, columns)
         exponents = columns[matrix.indices] - rows[matrix.row_indices]
-        self._lu = superlu(matrix.to_scipy(scaled_floats(matrix.data, 1, 1.0, exponents)).tocsc())
+        floats = scaled_floats(matrix.data, 1, 1.0, exponents)
+        self._factors = factorize_sparse(matrix, floats, PRECISION_BITS)
 
     def solve(self, side: np.ndarray, transpose: bool = False) -> tuple[np.ndarray, mpz]:
         """Numerators over a power of two, good to PRECISION_BITS beside the largest."""
         matrix = self._matrix.T if transpose else self._matrix
         rows, columns = self._exponents[::-1] if transpose else self._exponents
+        solve = self._factors.solve_transposed if transpose else self._factors.solve
         solution, residual, shift = np.zeros(len(side), dtype=object), as_objects(side), 0
         first = previous = None
         while residual.any():
             checkpoint()
             size = int((log_sizes(residual) + rows).max())
-            step = self._lu.solve(scaled_floats(residual, 1, 1.0, rows - size), "NT"[transpose])
+            step = solve(scaled_floats(residual, 1, 1.0, rows - size)[:, None])[:, 0]
             top = int(np.frexp(np.abs(step).max())[1])
             error = size + top - shift
             if not np.isfinite(step).all() or (

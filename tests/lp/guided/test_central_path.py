@@ -99,6 +99,23 @@ def test_an_optimal_basis_of_a_dense_program_is_only_checked():
     assert list(program.solve(basis=program.solve().basis).stages) == ["exact solves", "check"]
 
 
+def test_a_bad_basis_of_a_dense_program_costs_no_exact_pivot():
+    program = power_fit(30, 120)
+    bad = power_fit(30, 120, Fraction(1)).with_objective({"x3": 1, "x8": -2}).solve().basis
+    result = program.solve(basis=bad)
+    assert (result.objective, result.pivots) == (program.solve().objective, 0)
+
+
+def test_a_near_basis_of_a_dense_program_is_repaired_by_exact_pivots():
+    rows = hilbert_rows(90)
+    program = xl.LinearProgram([1] * 90, rows, row_lower=[0] * 90)
+    changed = program.with_row_bounds({"r0": (1, None)})
+    slacks = xl.Basis.from_names({}, dict.fromkeys(program.row_names, "basic"))
+    result = changed.solve(basis=slacks)
+    assert (result.objective, result.pivots) == (1, 1)
+    assert "long floats" not in result.stages
+
+
 def test_delsartes_bound_is_the_size_of_the_golay_code():
     def krawtchouk(k, x):
         return sum((-1) ** j * comb(x, j) * comb(24 - x, k - j) for j in range(k + 1))

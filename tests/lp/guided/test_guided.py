@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactlp import read
 from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.process import background
@@ -97,6 +98,29 @@ def test_refinement_repairs_without_exact_pivots(monkeypatch, few_pivots):
     result = least_deviation.solve()
     assert result.objective == answer(solve_simplex, least_deviation) > 0
     assert "refinement" in result.stages
+    assert result.pivots == 0
+
+
+@pytest.mark.parametrize("claim", [None, Status.INFEASIBLE, Status.UNBOUNDED])
+def test_a_refinement_that_breaks_down_is_run_under_other_options(monkeypatch, claim):
+    def fragile(floats, states, options):
+        if "simplex_scale_strategy" in options:
+            return highs.run_highs(floats, states, options)
+        return Guess(claim, None if claim is None else states)
+
+    monkeypatch.setattr(refinement, "run_highs", fragile)
+    gap, statistics = mpq(1, 10**50), Statistics()
+    program = LinearProgram([1, 1 - gap, 1 + gap], [[1, 1, 1]], row_lower=[1])
+    start = np.array([BASIC, LOWER, LOWER, LOWER])
+    assert answer(solve_guided, program, start, statistics) == 1 - gap
+    assert list(statistics.stages) == ["highs", "exact solves", "refinement"]
+
+
+@pytest.mark.parametrize(("rate", "optimum"), [("0.11", 0.0013858127148192), ("0.8", None)])
+def test_a_multiscale_model_needs_no_exact_pivot(data, rate, optimum):
+    result = read(data / "lp" / "metabolic" / f"core-{rate}.mps.gz").solve()
+    assert result.status == (Status.OPTIMAL if optimum else Status.INFEASIBLE)
+    assert optimum is None or float(result.objective) == pytest.approx(optimum, rel=1e-12)
     assert result.pivots == 0
 
 

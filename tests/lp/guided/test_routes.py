@@ -7,6 +7,7 @@ from exactlp.floating import Stalled
 from exactlp.lp.guided import driver, routes
 from exactlp.lp.guided.barrier import interior_point
 from exactlp.lp.guided.floats import FloatView
+from exactlp.lp.guided.highs import Guess
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex
@@ -67,6 +68,14 @@ def test_the_interior_point_is_near_the_optimum(data, expected, name):
     program, wanted = known_model(data, expected, f"netlib/{name}")
     floats = FloatView(StandardForm.of(program)).program()
     assert floats.cost @ interior_point(floats).values == pytest.approx(float(wanted), rel=1e-6)
+
+
+def test_a_false_claim_of_infeasibility_still_leads_to_the_optimal_basis(
+    data, expected, monkeypatch
+):
+    monkeypatch.setattr(routes, "routes", lambda _: (lambda *_: Guess(xl.Status.INFEASIBLE),))
+    form, guess = guess_by(routes.propose, known_model(data, expected, "netlib/adlittle")[0])
+    assert Vertex(form, guess.states).is_optimal()
 
 
 def test_normal_equations_that_would_fill_are_refused():
