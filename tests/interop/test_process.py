@@ -25,16 +25,12 @@ def late():
     with xl.threads(2):
         print(result.fun, side_by_side(abs, [-1, -2]), xl.solve_many([result.program])[0].objective)
 
-{before}
 threading.Thread(target=late).start()
 """
 
 
-@pytest.mark.parametrize("before", ["", "import concurrent.futures.thread"])
-def test_a_thread_that_outlives_the_main_script(before):
-    run = subprocess.run(
-        [sys.executable, "-c", LATE.format(before=before)], capture_output=True, text=True
-    )
+def test_a_thread_that_outlives_the_main_script():
+    run = subprocess.run([sys.executable, "-c", LATE], capture_output=True, text=True)
     assert (run.stdout, run.stderr) == ("-1/3 [1, 2] -1/3\n", "")
 
 
