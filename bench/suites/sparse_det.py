@@ -12,6 +12,8 @@ import exactlp as xl
 from bench.harness import RELEASE, Options, isolated, timed
 from bench.report import Report
 
+Triplets = tuple[tuple[int, int], list[tuple[int, int, int]]]
+
 SIDES = (32, 64, 128)
 _TARGET_SIDE = 64
 _CAP = 300
@@ -20,9 +22,10 @@ _CAP = 300
 def run(options: Options) -> Report:
     """Cases are named by the side. The release is not run on the largest."""
     report = Report(peers={"exactlp": RELEASE})
+    warming = options.workloads.spanning_trees(24)
     for side in filter(lambda side: options.wants(str(side)), SIDES):
         grid = options.workloads.spanning_trees(side)
-        ours = isolated(_determinant, *grid, cap=_CAP)
+        ours = isolated(_determinant, grid, warming, cap=_CAP)
         row: dict[str, Any] = {"side": side, "n": grid[0][0]}
         if ours.failure or ours.value[0] != _spanning_trees(side):
             report.add("Failures", {**row, "failure": ours.failure or "the answer is wrong"})
@@ -30,7 +33,7 @@ def run(options: Options) -> Report:
         count, seconds = ours.value
         row |= {"bits": count.bit_length(), "s": seconds, "peak MiB": ours.peak_mib}
         if side <= _TARGET_SIDE:
-            before = isolated(_determinant, *grid, cap=_CAP, release=True)
+            before = isolated(_determinant, grid, warming, cap=_CAP, release=True)
             row["release s"] = before.failure or before.value[1]
             row["times faster"] = before.value and before.value[1] / seconds
         report.add("Spanning trees", row)
@@ -41,10 +44,12 @@ def run(options: Options) -> Report:
     return report
 
 
-def _determinant(shape: tuple[int, int], entries: list[tuple[int, int, int]]) -> tuple[int, float]:
-    import scipy.sparse.linalg  # noqa: F401  (so that its import is not timed)
-
-    matrix = xl.Matrix.from_triplets(shape, *map(list, zip(*entries, strict=True)))
+def _determinant(grid: Triplets, warming: Triplets) -> tuple[int, float]:
+    small, matrix = (
+        xl.Matrix.from_triplets(shape, *map(list, zip(*entries, strict=True)))
+        for shape, entries in (warming, grid)
+    )
+    xl.det(small)
     return timed(lambda: int(xl.det(matrix)))
 
 

@@ -126,6 +126,7 @@ def _compare(matrix: xl.Matrix, cap: float) -> dict[str, Any]:
 
 def _ranks(matrix: xl.Matrix) -> dict[str, Any]:
     warm_up()
+    xl.rank(_matrix(*relations(1000)))
     rank, seconds = timed(lambda: xl.rank(matrix, modulus=PRIME))
     rational, longer = timed(lambda: xl.rank(matrix))
     require(rational >= rank)
