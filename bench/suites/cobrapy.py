@@ -1,7 +1,8 @@
 """COBRApy's own functions on its bundled models, with exactlp as the solver and with GLPK.
 
 Each time is that of the whole call, on a fresh copy of the model. Flux ranges are taken at the full
-optimum. Every number must agree with GLPK's to 1e-6.
+optimum. Every number must agree with GLPK's to 1e-6. GLPK gets a tolerance of 1e-9, since at the
+default of 1e-7 it lets iJO1366's OPHHX3 reach 2e-4, where the proved maximum is below 1e-13.
 """
 
 from collections.abc import Callable
@@ -37,7 +38,7 @@ def run(options: Options) -> Report:
     report = Report()
     for name in filter(options.wants, ("textbook", "iJO1366")):
         theirs = io.load_model(name)
-        theirs.solver = "glpk"
+        theirs.solver, theirs.tolerance = "glpk", 1e-9
         ours = theirs.copy()
         ours.solver = xl.plugins.optlang
         for title, (analysis, counts) in analyses.items():
