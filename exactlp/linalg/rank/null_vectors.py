@@ -23,7 +23,7 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, submatrix
 from exactlp.core.process.deadline import checkpoint, report, slices
 from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
-from exactlp.lifting.padic import padic_null_vectors
+from exactlp.lifting.padic import padic_null_vectors, solve_padic
 from exactlp.linalg.square.kernel import null_vectors
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.modular.pivots import Pivots
@@ -38,7 +38,7 @@ _PRIME_BITS = 25  # A longer prime shows more vectors; products of these still a
 _LIFTED_AT_ONCE = 100_000
 _SURPRISE_BITS = 5
 _COMBINATIONS, _FEW_VECTORS = 4, 12
-_SWEPT_AT_ONCE, _KEPT_BITS = 1 << 21, 1 << 30
+_SWEPT_AT_ONCE, _KEPT_BITS = 1 << 19, 1 << 30
 _FULL_SHARE, _SHORT_BITS = 0.2, 32  # Else vectors seldom share much of their denominators.
 _SOLVED_ENTRY, _COMBINED_ENTRY = 500.0, 3000.0  # Nanoseconds; the second is for each prime.
 
@@ -121,18 +121,18 @@ def _over_one_denominator(
     matrix: SparseIntegers, echelon: SparseEchelon, free: IndexArray, keep: bool
 ) -> Iterator[NullBlock]:
     """A few random combinations of the vectors show a denominator that makes them all whole."""
-    prime = echelon.prime
-    solver = AutoSolver(matrix.take(echelon.rows, echelon.columns), prove=False)
+    prime, square = echelon.prime, matrix.take(echelon.rows, echelon.columns)
+    factors = SparseEchelon(square, prime)  # Without the dependent rows, a solve is quicker.
 
     def solve(right: IntegerArray) -> IntegerArray:
         x = np.zeros((matrix.shape[1], right.shape[1]), dtype=np.int64)
-        x[echelon.columns] = echelon.solve(right)
+        x[echelon.columns] = factors.solve(right[echelon.rows])
         return x
 
     while len(free) > _FEW_VECTORS:
         weights = random_integers(len(free) * _COMBINATIONS, 8).reshape(len(free), -1)
         right = product(matrix.take(echelon.rows, free), weights)
-        numerators, denominator = solver.solve(right)
+        numerators, denominator = solve_padic(square, right, prime, factors.solve)
         bits = max(max_bits(numerators), denominator.bit_length()) + 2 * _PRIME_BITS
         width = _SWEPT_AT_ONCE // max(matrix.shape)
         width = min(width, _KEPT_BITS // bits // matrix.shape[1]) if keep else width
