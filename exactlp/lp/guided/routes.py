@@ -110,11 +110,8 @@ def _with_basis(program: FloatProgram, status: Status, statistics: Statistics) -
     # Without costs that takes fewer pivots. Infeasibility has another proof, so they are limited.
     limit: Plan = {"simplex_iteration_limit": 1000 + 2 * program.pattern.shape[0]}
     again = _run(program._replace(cost=0 * program.cost), statistics, PLAIN | limit)
-    if again.status != Status.OPTIMAL:
-        return again._replace(status=status)
-    # Presolve was wrong, as it can be on entries of many scales. This basis knows no costs yet.
-    whole = _run(program, statistics, INTERIOR | TIGHT | {"presolve": "off"} | _clean_up(program))
-    return whole if whole.status == Status.OPTIMAL and whole.states is not None else again
+    # On entries of many scales, a vertex that is feasible within tolerances refutes nothing.
+    return again._replace(status=status)
 
 
 def _shape(program: FloatProgram) -> Shape:

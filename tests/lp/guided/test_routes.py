@@ -70,12 +70,15 @@ def test_the_interior_point_is_near_the_optimum(data, expected, name):
     assert floats.cost @ interior_point(floats).values == pytest.approx(float(wanted), rel=1e-6)
 
 
-def test_a_false_claim_of_infeasibility_still_leads_to_the_optimal_basis(
-    data, expected, monkeypatch
+@pytest.mark.parametrize("name", ["netlib/adlittle", "infeasible/cplex2"])
+def test_a_claim_of_infeasibility_without_a_basis_is_settled_by_the_least_violation(
+    data, expected, monkeypatch, name
 ):
-    monkeypatch.setattr(routes, "routes", lambda _: (lambda *_: Guess(xl.Status.INFEASIBLE),))
-    form, guess = guess_by(routes.propose, known_model(data, expected, "netlib/adlittle")[0])
-    assert Vertex(form, guess.states).is_optimal()
+    order = (lambda *_: Guess(xl.Status.INFEASIBLE), routes._simplex)
+    monkeypatch.setattr(routes, "routes", lambda _: order)
+    (program, wanted), statistics = known_model(data, expected, name), Statistics()
+    assert same(answer(driver.solve_guided, program, statistics=statistics), wanted)
+    assert statistics.pivots == 0
 
 
 def test_normal_equations_that_would_fill_are_refused():
