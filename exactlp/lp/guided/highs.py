@@ -20,7 +20,6 @@ _BASE_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
-    highspy.HighsModelStatus.kUnknown: Status.INFEASIBLE,  # Mostly a proof that it gave up on.
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
 _BASIS_STATUSES = [highspy.HighsBasisStatus(code) for code in range(4)]  # Our codes are HiGHS's.
@@ -89,7 +88,7 @@ def _solve(highs: Highs, program: FloatProgram, start: Start) -> Guess:
         padding = np.full(len(loaded.cost) - len(start), LOWER)
         _start_from(highs, np.concatenate((start, padding)), loaded.pattern.shape[1])
     highs.run()
-    status = _STATUSES.get(highs.getModelStatus())
+    status = _status(highs)
     found = _read_states(highs)
     if found is None:
         return Guess(status)
@@ -97,6 +96,15 @@ def _solve(highs: Highs, program: FloatProgram, start: Start) -> Guess:
         found, row_states = np.split(found, [columns + rows])
         found[columns:][row_states == BASIC] = BASIC
     return Guess(status, found, _witness(highs, program, status, found == BASIC))
+
+
+def _status(highs: Highs) -> Status | None:
+    """HiGHS's status. An unknown one is a basis for refinement to finish, or a failed proof."""
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kUnknown:
+        is_near = highs.getInfo().max_primal_infeasibility < 1 and not highs.getDualRayExist()[1]
+        return Status.OPTIMAL if is_near else Status.INFEASIBLE
+    return _STATUSES.get(status)
 
 
 def _with_slack_columns(program: FloatProgram) -> FloatProgram:

@@ -2,6 +2,7 @@ import json
 import threading
 from random import Random
 
+import highspy
 import numpy as np
 import pytest
 from gmpy2 import mpq
@@ -17,9 +18,11 @@ from exactlp.linalg.square.methods import AutoSolver
 from exactlp.lp.guided import driver, highs, refinement
 from exactlp.lp.guided.driver import solve_guided
 from exactlp.lp.guided.estimate import EstimatingSolver
+from exactlp.lp.guided.floats import FloatView
 from exactlp.lp.guided.highs import Guess
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.simplex.driver import solve_simplex
+from exactlp.lp.simplex.form import StandardForm
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.certificate import Status
 from exactlp.model.statistics import Statistics
@@ -254,6 +257,17 @@ def test_an_interior_point_comes_before_many_exact_pivots(
     assert answer(solve_guided, program, statistics=statistics) == wanted
     assert statistics.pivots < 45 < program.solve(method="simplex").pivots
     assert (statistics.iterations > 0) if stage == "karmarkar" else (stage in statistics.stages)
+
+
+@pytest.mark.parametrize(("side", "status"), [(1, Status.OPTIMAL), (-9, Status.INFEASIBLE)])
+def test_an_unknown_status_is_read_from_the_basis(monkeypatch, side, status):
+    class Unsure(highs.Highs):
+        def getModelStatus(self):
+            return highspy.HighsModelStatus.kUnknown
+
+    monkeypatch.setattr(highs, "Highs", Unsure)
+    floats = FloatView(StandardForm.of(LinearProgram([-1, -2], [[1, 1]], row_upper=side))).program()
+    assert highs.run_highs(floats, None, highs.PLAIN).status == status
 
 
 def test_the_stages_are_named():
