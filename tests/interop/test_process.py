@@ -36,7 +36,9 @@ def test_a_thread_that_outlives_the_main_script():
 
 def test_overlapping_blocks_in_two_threads_restore_blas(monkeypatch):
     def counts():
-        return {lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"}
+        blas = (lib for lib in threadpool_info() if lib["user_api"] == "blas")
+        # Some hosts' solvers bring a BLAS that was built without threads.
+        return {lib["num_threads"] for lib in blas if lib.get("threading_layer") != "disabled"}
 
     def other():
         with xl.threads(2):
