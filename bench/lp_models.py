@@ -87,8 +87,10 @@ def _time_command(path: Path, status: str | None, optimum: mpq | None) -> Timing
     """Our command as a whole process, starting Python and importing included."""
     if status is None:
         return None
-    options = ["solve", "--full", "--quiet", "--threads", "1", str(path)]
-    answer = run_peer([sys.executable, "-m", "exactlp", *options], _COMMAND_CAP)
+    # Not by --threads, which loads SciPy even for a model that does not need it.
+    python = ["env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", sys.executable]
+    arguments = ["-m", "exactlp", "solve", "--full", "--quiet", str(path)]
+    answer = run_peer([*python, *arguments], _COMMAND_CAP)
     if answer is None:
         return f">{_COMMAND_CAP}"
     return answer[1] if (status if optimum is None else str(optimum)) in answer[0] else "failed"
