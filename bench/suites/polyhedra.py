@@ -40,15 +40,16 @@ def run(options: Options) -> Report:
             peer = isolated(_by_cddlib, path, cap=options.peer_cap)
             if peer.value and counts not in ("empty", peer.value[0]):
                 raise RuntimeError(f"{name}: cddlib leaves {peer.value[0]}, not {counts}")
-            seconds = peer.value[1] if peer.value else options.peer_cap
-            row |= {"cddlib": peer.failure or seconds, "times faster": seconds / row["exactlp"]}
+            ratio = (peer.value[1] if peer.value else options.peer_cap) / row["exactlp"]
+            row["cddlib"] = peer.failure or peer.value[1]
+            row["times faster"] = f">{ratio:.3g}" if peer.failure else ratio
         report.add("Files, seconds", row)
     for shape in _GENERATED:
         if options.wants(name := "random-{}x{}".format(*shape)):
             report.add("Generated, seconds", _ours(name, shape)[0])
     rows = report.tables.get("Files, seconds", [])
-    slow = [row for row in rows if row.get("times faster", 0) * row["exactlp"] >= 0.5]
-    title = f"Least speed-up on the {len(slow)} files where cddlib needs half a second"
+    slow = [row for row in rows if isinstance(row.get("cddlib"), float) and row["cddlib"] >= 0.5]
+    title = f"Least speed-up on the {len(slow)} files that cddlib finishes in over half a second"
     report.summary[title] = min((row["times faster"] for row in slow), default=None)
     report.summary["Longest time on a file"] = max((row["exactlp"] for row in rows), default=None)
     return report
