@@ -37,6 +37,7 @@ _HUGE, _LARGEST_ENTRY = 1e18, 1e14  # HiGHS reads 1e20 as infinite, and refuses 
 _SAFE_BITS = range(-10, 30)
 _NOISE = 1e-13
 _ENTRIES_PER_RUN = 30_000_000  # Pivots times entries: a run is too short to hold up Ctrl-C.
+_MOST_RUNS = 4  # Runs that are cut short can undo each other's work on a degenerate program.
 
 
 class Guide:
@@ -218,7 +219,7 @@ class Guide:
         patience = 1000 + size
         pivots = min(patience, 20 + _ENTRIES_PER_RUN // (self.entries + 10 * size))
         highs.setOptionValue("simplex_iteration_limit", pivots)
-        for _ in range(-(-patience // pivots)):
+        for _ in range(min(_MOST_RUNS, -(-patience // pivots))):
             self._run_once()
             checkpoint()
             if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:

@@ -265,3 +265,15 @@ def test_public_models_under_changed_bounds(data, name):
             solver.set_bounds({lp.column_names[j]: (0, upper)})
             result = solved(solver)
     assert result.objective == lp.objective @ x + lp.constant
+
+
+def test_a_change_that_outlasts_the_short_runs_is_solved_by_the_default_method(monkeypatch):
+    solver = xl.Solver(packing(rows=150, columns=300))
+    solver.solve()
+    runs, run_once = [], Guide._run_once
+    monkeypatch.setattr(Guide, "_run_once", lambda guide: runs.append(run_once(guide)))
+    monkeypatch.setattr("exactlp.lp.resolve.guide._ENTRIES_PER_RUN", 0)
+    monkeypatch.setattr("exactlp.lp.resolve.guide._MOST_RUNS", 1)
+    solver.set_objective([1 + j * j % 11 for j in range(300)])
+    assert solver.solve().objective == solver.program.solve().objective
+    assert len(runs) == 1
