@@ -5,6 +5,7 @@ This file runs unchanged under every release, so that one release can write what
 
 import argparse
 import inspect
+from collections.abc import Mapping
 from enum import Enum
 from fractions import Fraction
 from numbers import Rational
@@ -14,10 +15,12 @@ import scipy.sparse
 
 import exactlp as xl
 from exactlp.cli import main
+from tests.release import plugin_samples
 
 SQUARE = [[4, 1, 0], [1, "7/2", -1], [0, -1, 5]]
 _OPERATORS = """__abs__ __add__ __array__ __contains__ __eq__ __getitem__ __hash__ __iter__ __len__
     __matmul__ __mul__ __neg__ __radd__ __rmatmul__ __rmul__ __rsub__ __sub__ __truediv__""".split()  # noqa: SIM905
+_OPERATORS += ["__bool__", "__call__"]
 _TIMES = {"stages"}
 
 
@@ -75,6 +78,40 @@ def _factorizations():
     return {f"factorization-{name}": value for name, value in made.items()}
 
 
+def _since_ce63c39():
+    import sympy
+
+    lp = programs()["optimal"]
+    solver = xl.Solver(programs()["unbounded"], floats="decimal")
+    solver.add_row("cut", {"x0": 1, "x1": 1}, upper=0.7)
+    wide = xl.Solver(xl.LinearProgram([1] * 25, _grid(5), row_lower=1))
+    wide.solve()
+    wide.set_bounds({"x3": (9, None)})
+    P = xl.Polyhedron([[1, 3], [2, 1], [3, 4]], [6, 5, 12], strict=[0])
+    flat = xl.Polyhedron.from_program(lp)
+    x, y = sympy.symbols("x y")
+    residues = xl.factorize([[4, 1], [1, 3]], modulus=49)
+    return {
+        "solver": solver,
+        "solver-used": wide,
+        "result-solver": wide.solve(),
+        "sensitivity": lp.solve().sensitivity(),
+        "parametric": xl.parametric(lp, {"a": 1}),
+        "piece": xl.parametric(lp, sides={"cap": 1}).pieces[0],
+        "polyhedron": P,
+        "polyhedron-named": flat,
+        "polyhedron-minimal": P.minimal(),
+        "decision-yes": P.implies([3, 4], 11, strict=True),
+        "decision-no": P.is_empty(),
+        "decision-table": P.contains(P.minimal()),
+        "decision-symbolic": xl.implies([x <= 1, y <= x], y <= 2),
+        "factorization-modular": residues,
+        "factorization-modular-sparse": xl.factorize(_grid(5), modulus=101, method="dissection"),
+        "factorization-modular-updated": residues.update([1, 0], [0, 1]),
+        "error-time": xl.TimeLimitReached("the time limit was reached"),
+    }
+
+
 def objects():
     """At least one object of every public class, by name."""
     lps = programs()
@@ -88,6 +125,7 @@ def objects():
         **{f"result-{name}": program.solve() for name, program in lps.items()},
         **{f"certificate-{name}": program.solve().certificate for name, program in lps.items()},
         **_factorizations(),
+        **(_since_ce63c39() if hasattr(xl, "Solver") else {}),
         "result-karmarkar": lp.solve("karmarkar", callback=trace.append),
         "result-limit": lp.solve(time_limit=1e-9),
         "iterate": trace[-1],
@@ -136,12 +174,18 @@ def observe(value):
         return {"entries": observe(value.tolist()), "names": observe(value.names)}
     if isinstance(value, xl.Matrix):
         return {"rows": observe(value.tolist()), "sparse": value.is_sparse}
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {str(key): observe(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | np.ndarray) and not hasattr(value, "_fields"):
         return [observe(entry) for entry in value]
     if isinstance(value, xl.Builder):
         return observe(value.build())
+    if type(value).__module__.startswith("exactlp.plugins"):
+        return observe(plugin_samples.readings(value))
+    if type(value).__module__.startswith("sympy"):
+        return str(value)
+    if type(value).__name__ == "Solver":
+        return observe([value.program, value.solve().objective])
     if isinstance(value, xl.Factorization):
         side = [0.1, *range(value.shape[0] - 1)]
         answers = [value.det(), value.solve(side), value.solve(side, transpose=True)]
@@ -151,6 +195,10 @@ def observe(value):
     seen = {name: entry for name, entry in seen.items() if not callable(entry)}
     if isinstance(value, Exception):
         seen["text"] = str(value)
+    if type(value).__name__.endswith("Decision"):
+        seen |= {"holds": bool(value), "checked": value.check()}
+    if type(value).__name__ == "MinimalPolyhedron":
+        seen["why"] = value.why(2)
     return observe(seen)
 
 
@@ -184,6 +232,17 @@ def interface(samples):
         found |= {f"{kind.__name__}.{name}": None for name in own if not isinstance(value, Enum)}
     for kind in (xl.Status, xl.Verdict):
         found |= {f"{kind.__name__}.{item.name}={item.value!r}": None for item in kind}
+    return found
+
+
+def plugin_interface(host, samples):
+    """The same for a plug-in, without the members that its host's classes give it."""
+    module = getattr(xl.plugins, host)
+    found = {f"{host}.{name}": parameters(getattr(module, name)) for name in module.__all__}
+    for kind in map(type, samples.values()):
+        ours = [vars(c) for c in kind.__mro__ if c.__module__.startswith("exactlp")]
+        for name in sorted({name for names in ours for name in names if name[0] != "_"}):
+            found[f"{host}.{kind.__name__}.{name}"] = parameters(getattr(kind, name))
     return found
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import exactlp as xl
-from tests.release import samples
+from tests.release import plugin_samples, samples
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -19,6 +19,10 @@ BY_PLACE = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 def record(release, name):
     return json.loads((release / f"{name}.json").read_text())
+
+
+def with_file(name):
+    return [release for release in RELEASES if (release / name).exists()]
 
 
 def takes_every_old_call(old, new):
@@ -54,12 +58,29 @@ def test_the_comparison_of_signatures_notices_breaks():
     assert not any(takes_every_old_call(old, samples.parameters(new)) for new in broken)
 
 
-@each_release
-def test_names_members_and_arguments_remain(release):
-    old, new = record(release, "interface"), samples.interface(samples.objects())
+def assert_kept(old, new):
     assert [name for name in old if name not in new] == []
     called = [name for name in old if old[name] is not None]
     assert [name for name in called if not takes_every_old_call(old[name], new[name])] == []
+
+
+@each_release
+def test_names_members_and_arguments_remain(release):
+    assert_kept(record(release, "interface"), samples.interface(samples.objects()))
+
+
+@pytest.mark.parametrize("release", with_file("plugins.json"), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("host", plugin_samples.HOSTS)
+def test_the_plugins_keep_theirs(release, host):
+    pytest.importorskip(host)
+    new = samples.plugin_interface(host, plugin_samples.objects(host))
+    assert_kept(record(release, "plugins")[host], new)
+
+
+def test_every_public_class_has_a_sample():
+    sampled = {kind for value in samples.objects().values() for kind in type(value).__mro__}
+    classes = [kind for name in xl.__all__ if isinstance(kind := getattr(xl, name), type)]
+    assert [c for c in classes if c not in sampled and not issubclass(c, Exception)] == []
 
 
 @each_release
@@ -78,6 +99,8 @@ def test_commands_and_flags_remain(release):
     ids=lambda path: f"{path.parents[1].name}-{path.stem}",
 )
 def test_pickles_open_whole(path):
+    if (host := path.stem.split("-")[0]) in plugin_samples.HOSTS:
+        pytest.importorskip(host)
     old = record(path.parents[1], "seen")[path.stem]
     loaded = pickle.loads(path.read_bytes())
     assert repr(loaded) and str(loaded)
@@ -114,3 +137,11 @@ def test_a_basis_file_opens(release):
     program = samples.programs()["optimal"]
     basis = xl.read_basis(release / "files" / "optimal.bas", program)
     assert program.solve("simplex", basis=basis).pivots == 0
+
+
+@pytest.mark.parametrize("release", with_file("files/polyhedron.ine"), ids=lambda f: f.name)
+def test_a_polyhedron_file_opens(release):
+    read = xl.read_polyhedron(release / "files" / "polyhedron.ine")
+    stored = pickle.loads((release / "pickles" / "polyhedron-named.pickle").read_bytes())
+    for part in ("A", "b", "A_eq", "b_eq"):
+        assert getattr(read, part).tolist() == getattr(stored, part).tolist()
