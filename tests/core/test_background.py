@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -42,3 +45,19 @@ def test_blocked_work_is_left_behind_and_ends_at_its_next_checkpoint(stop, monke
     assert is_work_left_behind()
     release.set()
     assert stopped.wait(60)
+
+
+def test_one_thread_serves_calls_in_turn_and_it_is_not_the_callers():
+    first, second = (in_background(threading.get_ident) for _ in range(2))
+    assert first == second != threading.get_ident()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
+def test_a_forked_child_starts_its_own_thread():
+    script = (
+        "import os; from exactlp.core.process.background import in_background as run; run(int)\n"
+        "if os.fork(): os.wait()\n"
+        "print(run(lambda: 7))"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert run.stdout.split() == [b"7", b"7"]

@@ -9,7 +9,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.display import quotient_to_float, to_float
-from exactlp.core.process.deadline import checkpoint, seconds_left
+from exactlp.core.process.background import in_background
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray, Integer
 from exactlp.lp.guided.highs import PLAIN, TIGHT, _start_from, set_options
 from exactlp.lp.resolve.data import Data, Integers, Key, Terms
@@ -36,8 +37,6 @@ _ERROR = highspy.HighsStatus.kError
 _HUGE, _LARGEST_ENTRY = 1e18, 1e14  # HiGHS reads 1e20 as infinite, and refuses an entry of 1e15.
 _SAFE_BITS = range(-10, 30)
 _NOISE = 1e-13
-_ENTRIES_PER_RUN = 30_000_000  # Pivots times entries: a run is too short to hold up Ctrl-C.
-_MOST_RUNS = 4  # Runs that are cut short can undo each other's work on a degenerate program.
 
 
 class Guide:
@@ -216,27 +215,15 @@ class Guide:
         if not self._prepare():
             return None
         # Past this many pivots the basis was no help, and a fresh start has better algorithms.
-        patience = 1000 + size
-        pivots = min(patience, 20 + _ENTRIES_PER_RUN // (self.entries + 10 * size))
-        highs.setOptionValue("simplex_iteration_limit", pivots)
-        for _ in range(min(_MOST_RUNS, -(-patience // pivots))):
-            self._run_once()
-            checkpoint()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
-                break
+        highs.setOptionValue("simplex_iteration_limit", 1000 + size)
+        try:
+            # HiGHS has one scheduler for each thread, and the caller's is not ours to use.
+            in_background(highs.run)
+        except BaseException:
+            highs.setOptionValue("time_limit", 0.0)
+            raise
         status = _STATUSES.get(highs.getModelStatus())
         return status if status is not None and self._read_basis() else None
-
-    def _run_once(self) -> None:
-        """Run in the caller's thread, and leave that thread's HiGHS scheduler as it was found."""
-        highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds_left())
-        if highs.run() != _ERROR or highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
-            highs.resetGlobalScheduler(False)
-        else:  # The caller's own HiGHS has set one up with more threads.
-            highs.setOptionValue("threads", 0)
-            highs.run()
-            highs.setOptionValue("threads", 1)
 
     def _read_heads(self) -> IndexArray | None:
         outcome, heads = self._highs.getBasicVariables()
