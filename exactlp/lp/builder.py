@@ -1,23 +1,19 @@
 """Building a linear program by names, row by row."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from gmpy2 import mpq
 
-from exactlp.core.arrays.integers import split_rationals
 from exactlp.core.containers import is_mapping
 from exactlp.core.convert import labels_of
-from exactlp.core.display import quoted
-from exactlp.core.errors import InputError, require_choice
+from exactlp.core.errors import require_choice
 from exactlp.core.limits import require_size
-from exactlp.core.matrix import Matrix, trusted_triplets
-from exactlp.core.numbers import FLOAT_READINGS, growth_bits, one_number
+from exactlp.core.numbers import FLOAT_READINGS, one_number
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
-from exactlp.lp.arguments import bound_pair, name_list, table_of
+from exactlp.lp.arguments import is_maximum, table_of
 from exactlp.lp.program import LinearProgram
-
-_LISTED_ENTRIES = 1500  # Up to here, lists are quicker to make than arrays.
+from exactlp.lp.resolve.changes import Changes, NamedTerms
+from exactlp.lp.resolve.data import Change, Data
 
 
 class Builder:
@@ -45,8 +41,6 @@ class Builder:
     mpq(6,1)
     """
 
-    _growth = 0  # In bits, of the coefficients as they were read.
-
     def __init__(
         self,
         name: str = "",
@@ -56,19 +50,14 @@ class Builder:
         floats: Floats = "exact",
     ) -> None:
         require_choice("floats", floats, FLOAT_READINGS)
-        self._name, self._maximize, self._floats = name, maximize, floats
-        self._constant = one_number(constant, floats, "constant")
-        self._columns: dict[str, int] = {}
-        self._rows: dict[str, int] = {}
-        self._costs: list[mpq] = []
-        self._bounds: list[tuple[mpq | None, mpq | None]] = []
-        self._sides: list[tuple[mpq | None, mpq | None]] = []
-        self._entries: list[tuple[int, int, mpq]] = []
+        self._data = Data(name, is_maximum(maximize), one_number(constant, floats, "constant"))
+        self._changes = Changes(self._data, floats)
+        self._growth = 0  # The bits by which all entries are longer than what they were read from.
 
     def add_column(
         self,
         name: str,
-        *,
+        terms: NamedVectorLike | None = None,
         cost: NumberLike = 0,
         lower: NumberLike | None = 0,
         upper: NumberLike | None = None,
@@ -78,6 +67,8 @@ class Builder:
         Parameters
         ----------
         name : str
+        terms : mapping or vector, optional
+            Its coefficients by the names of rows that have been added, or one for each of them.
         cost : number
             Its coefficient in the objective.
         lower, upper : number or None
@@ -91,7 +82,7 @@ class Builder:
         Raises
         ------
         InputError
-            If the name is taken, or a value is not a number.
+            If the name is taken, a row is unknown, or a value is not a number.
 
         Examples
         --------
@@ -99,20 +90,15 @@ class Builder:
         >>> xl.Builder().add_column("x", cost=-1, upper="7/2").build().solve().objective
         mpq(-7,2)
         """
-        what = _new_name("column", name, self._columns)
-        bounds = bound_pair((lower, upper), self._floats, f"the bounds of {what}")
-        self._costs.append(one_number(cost, self._floats, f"the cost of {what}"))
-        self._bounds.append(bounds)
-        self._columns[name] = len(self._columns)
-        return self
+        return self._make(self._changes.new_column(name, _by_name(terms), cost, lower, upper))
 
     def add_row(
         self,
         name: str,
         terms: NamedVectorLike,
-        *,
         lower: NumberLike | None = None,
         upper: NumberLike | None = None,
+        *,
         equals: NumberLike | None = None,
     ) -> "Builder":
         """Add the constraint `lower <= sum(coefficient * column) <= upper`, or an equation.
@@ -120,9 +106,10 @@ class Builder:
         Parameters
         ----------
         name : str
-        terms : mapping, named Vector or Series
-            Coefficients by the names of columns that have been added.
+        terms : mapping or vector
+            Coefficients by the names of columns that have been added, or one for each of them.
         lower, upper : number, optional
+            None or an infinity is no side.
         equals : number, optional
             In place of both.
 
@@ -134,7 +121,7 @@ class Builder:
         Raises
         ------
         InputError
-            If the name is taken, a column is unknown, or the row has no side.
+            If the name is taken, a column is unknown, or a value is not a number.
 
         Examples
         --------
@@ -142,28 +129,14 @@ class Builder:
         >>> xl.Builder().add_column("x").add_row("r", {"x": 3}, equals=1).build().solve().x
         Vector([1/3])
         """
-        what = _new_name("row", name, self._rows)
-        if (equals is None) == (lower is None and upper is None):
-            raise InputError(f"{what} needs either equals=, or lower= and/or upper=")
-        sides = bound_pair((lower, upper) if equals is None else (equals,) * 2, self._floats, what)
-        if (names := labels_of(terms)) is None:
-            raise InputError(f"the terms of {what} must map column names to coefficients")
-        values = terms.values() if is_mapping(terms) else table_of(terms, what)[1]
-        self._entries += [self._entry(what, *term) for term in zip(names, values, strict=True)]
-        self._sides.append(sides)
-        self._rows[name] = len(self._rows)
-        return self
+        return self._make(self._changes.new_row(name, _by_name(terms), lower, upper, equals))
 
-    def _entry(self, row: str, column: Any, value: object) -> tuple[int, int, mpq]:
-        if column not in self._columns:
-            raise InputError(f"{row} names the column {quoted(column)}: call add_column first")
-        if type(value) is int or type(value) is mpq:  # Spare the message and the test of size.
-            return len(self._rows), self._columns[column], mpq(value)
-        coefficient = one_number(value, self._floats, f"{row}, column {quoted(column)}")
-        if grown := growth_bits(coefficient, value):
-            require_size(self._growth + grown, row)
-            self._growth += grown
-        return len(self._rows), self._columns[column], coefficient
+    def _make(self, change: Change) -> "Builder":
+        if change.growth:
+            require_size(self._growth + change.growth, "the entries")
+            self._growth += change.growth
+        self._data.make(change)
+        return self
 
     def build(self) -> LinearProgram:
         """The program as it stands. The builder can go on.
@@ -178,40 +151,39 @@ class Builder:
         >>> xl.Builder("one").add_column("x").build()
         <LinearProgram one: minimize, 0 rows, 1 columns, 0 nonzeros>
         """
-        return LinearProgram(
-            [*map(_plain, self._costs)],
-            self._matrix(),
-            row_lower=[_plain(lower) for lower, _ in self._sides],
-            row_upper=[_plain(upper) for _, upper in self._sides],
-            lower=[_plain(lower) for lower, _ in self._bounds],
-            upper=[_plain(upper) for _, upper in self._bounds],
-            maximize=self._maximize,
-            constant=self._constant,
-            row_names=list(self._rows),
-            column_names=list(self._columns),
-            name=self._name,
-        )
+        return self._data.program()
 
-    def _matrix(self) -> Matrix | list[list[mpq | int]]:
-        m, n = len(self._rows), len(self._columns)
-        if not 0 < m * n <= _LISTED_ENTRIES:
-            rows, columns, values = ([entry[part] for entry in self._entries] for part in range(3))
-            return trusted_triplets((m, n), rows, columns, *split_rationals(values))
-        dense: list[list[mpq | int]] = [[0] * n for _ in range(m)]
-        for i, j, value in self._entries:
-            dense[i][j] += _plain(value) or 0
-        return dense
+    def __getstate__(self) -> dict[str, Any]:
+        return {"program": self.build(), "floats": self._changes.floats}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "program" not in state:
+            self._replay(state)
+            return
+        self._data, self._growth = Data.of(state["program"]), 0
+        self._changes = Changes(self._data, state["floats"])
 
-def _plain(number: mpq | None) -> mpq | int | None:
-    """A whole number as an `int`, which a small program reads fastest."""
-    return int(number.numerator) if number is not None and number.denominator == 1 else number
+    def _replay(self, state: dict[str, Any]) -> None:
+        """Releases up to ce63c39 stored lists of columns, rows and entries."""
+        settings = {key: state[f"_{key}"] for key in ("name", "maximize", "constant", "floats")}
+        Builder.__init__(self, **settings)
+        names = list(state["_columns"])
+        for name, cost, bounds in zip(names, state["_costs"], state["_bounds"], strict=True):
+            self.add_column(name, None, cost, *bounds)
+        rows: list[dict[str, mpq]] = [{} for _ in state["_rows"]]
+        for i, j, entry in state["_entries"]:
+            rows[i][names[j]] = rows[i].get(names[j], 0) + entry
+        for name, terms, sides in zip(state["_rows"], rows, state["_sides"], strict=True):
+            self.add_row(name, terms, *sides)
 
 
-def _new_name(kind: str, name: str, taken: Mapping[str, int]) -> str:
-    """How messages call a new column or row."""
-    if not (type(name) is str and name):
-        name_list([name], 1, "", kind)
-    if name in taken:
-        raise InputError(f"there is already a {kind} {quoted(name)}")
-    return f"{kind} {quoted(name)}"
+def _by_name(terms: Any) -> Any:
+    """Labelled terms as pairs, so that a label that is no name is refused and never passed over."""
+    if (
+        terms is None
+        or type(terms) is dict
+        or is_mapping(terms)
+        or (names := labels_of(terms)) is None
+    ):
+        return terms
+    return NamedTerms(zip(names, table_of(terms, "terms")[1], strict=True))

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from exactlp.core.convert import Labels
 from exactlp.core.deferred import defers
 from exactlp.core.display import quoted
+from exactlp.core.errors import InputError
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import one_number
 from exactlp.core.process.files import PathLike
@@ -311,6 +312,7 @@ class LinearProgram(Model):
         lower: NumberLike | None = None,
         upper: NumberLike | None = None,
         *,
+        equals: NumberLike | None = None,
         floats: Floats = "exact",
     ) -> "LinearProgram":
         """A copy with the further row `lower <= terms @ x <= upper`.
@@ -322,6 +324,8 @@ class LinearProgram(Model):
         terms : array_like or mapping
             By position, or by name with zeros left out.
         lower, upper : number, optional
+        equals : number, optional
+            In place of both.
         floats : {"exact", "decimal"}
             Read a float as the binary number that it is, or as its shortest decimal (0.1 as 1/10).
 
@@ -347,7 +351,7 @@ class LinearProgram(Model):
         """
         names = arguments.name_list((*self.row_names, name), self.shape[0] + 1, "", "row names")
         row = Labels(self.column_names, "column").vector(terms, floats, "terms")
-        low, high = arguments.bound_pair((lower, upper), floats, f"row {quoted(name)}")
+        low, high = row_sides(lower, upper, equals, floats, f"row {quoted(name)}")
         return program_from(
             self,
             matrix=stack_rows(self.matrix, row),
@@ -355,6 +359,15 @@ class LinearProgram(Model):
             row_upper=(*self.row_upper, high),
             row_names=names,
         )
+
+
+def row_sides(
+    lower: object, upper: object, equals: object, floats: str, what: str
+) -> tuple[mpq | None, mpq | None]:
+    """The lower and upper side of a new row."""
+    if equals is not None and not (lower is None and upper is None):
+        raise InputError(f"{what} takes either equals=, or lower= and upper=")
+    return arguments.bound_pair((lower, upper) if equals is None else (equals,) * 2, floats, what)
 
 
 def deferred_program(source: object, **fields: object) -> LinearProgram:

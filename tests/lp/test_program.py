@@ -79,7 +79,7 @@ def test_crossed_bounds_are_their_own_proof(diet, method):
         (lambda _: xl.LinearProgram([1, 2], [[1]]), "1 columns"),
         (lambda _: xl.LinearProgram([1, 2], lower=[0, float("nan")]), r"lower\[1\]"),
         (lambda _: xl.Builder().add_row("r", {"x": 1}, upper=1), "add_column first"),
-        (lambda _: xl.Builder().add_column("x").add_row("r", {"x": 1}), "needs either"),
+        (lambda _: xl.Builder().add_column("x").add_row("r", {"x": 1}, 0, equals=1), "either"),
     ],
 )
 def test_bad_arguments_name_the_cause(diet, call, cause):

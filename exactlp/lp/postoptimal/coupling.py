@@ -52,7 +52,7 @@ class _System:
     """Rows by key, and the `bounds` of the rows and columns that are left."""
 
     def __init__(self, model: Model) -> None:
-        data = Data(model)
+        data = Data.of(model)
         self._names, self._bounds = model.column_names + model.row_names, data.bounds
         self.rows = {key: terms.rationals() for key, terms in data.terms.items()}
         self._holders: dict[Key, set[Key]] = {key: set() for key in data.columns.values()}

@@ -1,19 +1,28 @@
-"""The arguments of a Solver's methods, read as changes. Nothing is changed here."""
+"""The arguments of the methods of Builder and Solver, read as changes. Nothing is changed here."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from gmpy2 import mpq
 
-from exactlp.core.convert import Labels, vector_from_mapping
+from exactlp.core.arrays.integers import least_common_multiple, object_array
+from exactlp.core.containers import is_mapping
+from exactlp.core.convert import Labels
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
-from exactlp.core.numbers import growth_bits, one_number
+from exactlp.core.numbers import growth_bits, one_number, to_rational
 from exactlp.core.types import Floats, NamedVectorLike, PairsLike
 from exactlp.lp.arguments import bound_pair, bound_pairs, is_maximum, name_list
+from exactlp.lp.program import row_sides
 from exactlp.lp.resolve.data import Change, Data, Interval, Key, Terms
 
 _ZERO = mpq(0)
+_FEW_TERMS = 8
+
+
+class NamedTerms(list[tuple[Any, object]]):
+    """Pairs of a name and a coefficient. Those of one name are added up."""
 
 
 class Changes:
@@ -27,7 +36,7 @@ class Changes:
 
     def objective(self, objective: NamedVectorLike, maximize: bool | None) -> Change:
         """For `Solver.set_objective`."""
-        costs = self._terms(objective, "column", "objective").rationals()
+        costs = self._terms(objective, "column", "objective")[0].rationals()
         sense = None if maximize is None else is_maximum(maximize)
         return Change(costs=dict.fromkeys(self._data.costs, _ZERO) | costs, maximize=sense)
 
@@ -75,29 +84,33 @@ class Changes:
             rows.setdefault(row, {})[column] = entry
         return Change(terms=self._rows_with(rows))
 
-    def new_row(self, name: str, terms: NamedVectorLike, lower: object, upper: object) -> Change:
-        """For `Solver.add_row`."""
+    def new_row(
+        self, name: str, terms: NamedVectorLike, lower: object, upper: object, equals: object
+    ) -> Change:
+        """For `add_row`."""
         name, key = self._new_name(name, "row"), self._data.next_key
         what = f"row {quoted(name)}"
-        sides, row = (
-            bound_pair((lower, upper), self.floats, what),
-            self._terms(terms, "column", what),
-        )
-        return Change(bounds={key: sides}, terms={key: row.reduced()}, rows={name: key})
+        sides = row_sides(lower, upper, equals, self.floats, what)
+        row, growth = self._terms(terms, "column", what)
+        return Change({key: sides}, {key: row}, rows={name: key}, growth=growth)
 
     def new_column(
         self, name: str, terms: NamedVectorLike | None, cost: object, lower: object, upper: object
     ) -> Change:
-        """For `Solver.add_column`."""
+        """For `add_column`."""
         name, key = self._new_name(name, "column"), self._data.next_key
         what = f"column {quoted(name)}"
-        entries = {} if terms is None else self._terms(terms, "row", what).rationals()
+        rows, growth = {}, 0
+        if terms is not None:
+            column, growth = self._terms(terms, "row", what)
+            rows = self._rows_with({row: {key: a} for row, a in column.rationals().items()})
         price = one_number(cost, self.floats, f"the cost of {what}")
         return Change(
             bounds={key: bound_pair((lower, upper), self.floats, f"the bounds of {what}")},
-            terms=self._rows_with({row: {key: entry} for row, entry in entries.items()}),
+            terms=rows,
             costs={key: price} if price else {},
             columns={name: key},
+            growth=growth,
         )
 
     def without_rows(self, names: Iterable[str]) -> Change:
@@ -128,14 +141,31 @@ class Changes:
             rows[key] = old.replaced(values)
         return rows
 
-    def _terms(self, given: NamedVectorLike, kind: str, what: str) -> Terms:
-        if type(given) is dict:
-            keys: Iterable[Key] = [self._key(name, kind, what) for name in given]
-            vector = vector_from_mapping(given, self.floats, what)
-        else:
-            keys = self._keys(kind).values()
-            vector = Labels(tuple(self._keys(kind)), kind).vector(given, self.floats, what)
-        return Terms.of_vector(vector, keys)
+    def _terms(self, given: NamedVectorLike, kind: str, what: str) -> tuple[Terms, int]:
+        """The terms in lowest terms, and their growth in bits."""
+        keys = self._keys(kind)
+        if not (type(given) in (dict, NamedTerms) or is_mapping(given)):
+            vector = Labels(tuple(keys), kind).vector(given, self.floats, what)
+            return Terms.of_vector(vector, keys.values()).reduced(), 0
+        values: dict[Key, Any] = {}
+        growth, are_integers = 0, True
+        for name, value in given if type(given) is NamedTerms else given.items():  # type: ignore[union-attr]
+            if type(name) is not str or (key := keys.get(name)) is None:
+                key = self._key(name, kind, what)
+            entry = value
+            if type(value) is not int:
+                try:
+                    entry, are_integers = to_rational(value, self.floats), False
+                except InputError as error:
+                    raise InputError(f"{what}[{quoted(name)}]: {error}") from None
+                if grown := growth_bits(entry, value):
+                    require_size(growth := growth + grown, what)
+            values[key] = values[key] + entry if key in values else entry
+        if are_integers:
+            return Terms({key: entry for key, entry in values.items() if entry}), 0
+        if len(values) > _FEW_TERMS:  # Refuse a common denominator that is past the limit on size.
+            least_common_multiple(object_array([entry.denominator for entry in values.values()]))
+        return Terms.of(values), growth
 
     def _keys(self, kind: str) -> dict[str, Key]:
         return self._data.rows if kind == "row" else self._data.columns
@@ -143,11 +173,13 @@ class Changes:
     def _key(self, name: object, kind: str, what: str) -> Key:
         key = self._keys(kind).get(name) if isinstance(name, str) else None
         if key is None:
-            raise InputError(f"{what}: the model has no {kind} {quoted(name)}")
+            hint = f"; call add_{kind} first" if what.startswith(("row", "column")) else ""
+            raise InputError(f"{what}: the model has no {kind} {quoted(name)}{hint}")
         return key
 
     def _new_name(self, name: str, kind: str) -> str:
-        (name,) = name_list([name], 1, "", kind)
+        if not (type(name) is str and name):
+            (name,) = name_list([name], 1, "", kind)
         if name in self._keys(kind):
             raise InputError(f"there is already a {kind} {quoted(name)}")
         return name

@@ -154,11 +154,18 @@ class Snapshot:
         """`Model.upper`."""
         return tuple([self.bounds[key][1] for key in self.frame.columns])
 
+    def dense_rows(self) -> tuple[list[list[int]], list[int]]:
+        """Each row's numerators, zeros included, and the denominators. It makes no array."""
+        rows = [self.frame.terms[key] for key in self.frame.rows]
+        dense = [[int(row.get(key, 0)) for key in self.frame.columns] for row, _ in rows]
+        return dense, [int(row.denominator) for row in rows]
+
 
 class Change(NamedTuple):
     """A valid change. Making it twice is the same as making it once.
 
     `costs` and `terms` replace whole entries of `Data`; in `columns` and `rows`, None removes.
+    `growth` is how many bits longer the new entries are than what they were read from.
     """
 
     bounds: Mapping[Key, Interval] = {}
@@ -168,6 +175,7 @@ class Change(NamedTuple):
     rows: Mapping[str, Key | None] = {}
     removed: Iterable[Key] = ()
     maximize: bool | None = None
+    growth: int = 0
 
 
 class Data:
@@ -177,28 +185,41 @@ class Data:
     last emptied, and `repriced` says whether the objective has.
     """
 
-    def __init__(self, model: Model) -> None:
-        m, n = model.shape
-        self.columns = dict(zip(model.column_names, range(n), strict=True))
-        self.rows = dict(zip(model.row_names, range(n, n + m), strict=True))
-        pairs = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
-        self.bounds: dict[Key, Interval] = dict(enumerate(pairs))
-        self.costs = {key: cost for key, cost in enumerate(model.objective) if cost}
-        matrix, units = model.integer_rows, model.matrix.denominators.tolist()
-        indices, entries = matrix.indices.tolist(), matrix.data.tolist()
-        self.terms = {
-            n + i: Terms(dict(zip(indices[a:b], entries[a:b], strict=True)), units[i])
-            for i, (a, b) in enumerate(pairwise(matrix.indptr.tolist()))
-        }
-        self.maximize, self.constant = model.maximize, model.constant
-        self._titles = {"name": model.name, "objective_name": model.objective_name}
-        self.next_key = n + m
+    def __init__(
+        self, name: str, maximize: bool, constant: mpq, objective_name: str = "objective"
+    ) -> None:
+        self.columns: dict[str, Key] = {}
+        self.rows: dict[str, Key] = {}
+        self.bounds: dict[Key, Interval] = {}
+        self.costs: dict[Key, mpq] = {}
+        self.terms: dict[Key, Terms] = {}
+        self.maximize, self.constant = maximize, constant
+        self._titles = {"name": str(name), "objective_name": objective_name}
+        self.next_key = 0
         self.touched: set[Key] = set()
         self.repriced = False
-        self._frame: Frame | None = Frame(self.columns, self.rows, self.terms)
-        self._frame.matrix = model.matrix
+        self._frame: Frame | None = None
         self._bounds: dict[Key, Interval] | None = None
         self._costs: dict[Key, mpq] | None = None
+
+    @classmethod
+    def of(cls, model: Model) -> "Data":
+        """The same program, ready to be changed."""
+        m, n = model.shape
+        data = cls(model.name, model.maximize, model.constant, model.objective_name)
+        data.columns = dict(zip(model.column_names, range(n), strict=True))
+        data.rows = dict(zip(model.row_names, range(n, n + m), strict=True))
+        pairs = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
+        data.bounds = dict(enumerate(pairs))
+        data.costs = {key: cost for key, cost in enumerate(model.objective) if cost}
+        matrix, denominators = model.integer_rows, model.matrix.denominators.tolist()
+        indices, entries = matrix.indices.tolist(), matrix.data.tolist()
+        data.terms = {
+            n + i: Terms(dict(zip(indices[a:b], entries[a:b], strict=True)), denominators[i])
+            for i, (a, b) in enumerate(pairwise(matrix.indptr.tolist()))
+        }
+        data.next_key, data.frame.matrix = n + m, model.matrix
+        return data
 
     def make(self, change: Change) -> None:
         """Make the whole change, even if Ctrl-C comes in the middle of it."""

@@ -60,7 +60,7 @@ class Solver:
 
     def __init__(self, lp: Model, *, floats: Floats = "exact") -> None:
         require_choice("floats", floats, FLOAT_READINGS)
-        self._data = Data(require_model(lp))
+        self._data = Data.of(require_model(lp))
         self._changes = Changes(self._data, floats)
         self._work: Work | None = None
         self._start: Result | Basis | None = None  # The last basis, or the result that holds it.
@@ -167,8 +167,10 @@ class Solver:
         terms: NamedVectorLike,
         lower: NumberLike | None = None,
         upper: NumberLike | None = None,
+        *,
+        equals: NumberLike | None = None,
     ) -> None:
-        """Add the row `lower <= terms @ x <= upper`, after the others.
+        """Add the row `lower <= terms @ x <= upper`, or an equation, after the others.
 
         Parameters
         ----------
@@ -178,6 +180,8 @@ class Solver:
             Coefficients by column name, or one for each column.
         lower, upper : number, optional
             None or an infinity is no side.
+        equals : number, optional
+            In place of both.
 
         Raises
         ------
@@ -191,7 +195,7 @@ class Solver:
         >>> solver.solve().duals["cut"]
         mpq(2,3)
         """
-        self._make(self._changes.new_row(name, terms, lower, upper))
+        self._make(self._changes.new_row(name, terms, lower, upper, equals))
 
     def add_column(
         self,

@@ -176,9 +176,12 @@ def small_form(model: Model) -> SmallProgram | None:
     m, n = len(model.row_names), len(model.column_names)
     if not 0 < (m + 1) * n <= MOST_ENTRIES:
         return None
-    objective, matrix = model.objective, model.matrix
-    cost, units = _integers(objective.numerators), _integers(matrix.denominators)
-    rows = _integers(model.integer_rows.to_dense())
+    objective = model.objective
+    cost = _integers(objective.numerators)
+    if source is not None:
+        rows, units = source.dense_rows()
+    else:
+        rows, units = _integers(model.integer_rows.to_dense()), _integers(model.matrix.denominators)
     bounds = (model.row_lower, model.row_upper, model.lower, model.upper)
     try:
         return _assembled(cost, int(objective.denominator), rows, units, bounds, model.maximize)

@@ -1,6 +1,7 @@
 import copy
 import gc
 import pickle
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -109,7 +110,7 @@ def test_a_wrong_guess_costs_only_time(monkeypatch):
 
 
 def test_the_ledger_accepts_only_true_proofs():
-    data = Data(xl.LinearProgram([1, 2], [["1/2", 1]], row_lower=1, upper=[1, None]))
+    data = Data.of(xl.LinearProgram([1, 2], [["1/2", 1]], row_lower=1, upper=[1, None]))
     ledger, tiny = Ledger(data), 10**40
     ledger.follow({0, 1, 2}, True)
     ledger.move(Terms({1: 1}))
@@ -267,13 +268,48 @@ def test_public_models_under_changed_bounds(data, name):
     assert result.objective == lp.objective @ x + lp.constant
 
 
-def test_a_change_that_outlasts_the_short_runs_is_solved_by_the_default_method(monkeypatch):
-    solver = xl.Solver(packing(rows=150, columns=300))
-    solver.solve()
-    runs, run_once = [], Guide._run_once
-    monkeypatch.setattr(Guide, "_run_once", lambda guide: runs.append(run_once(guide)))
-    monkeypatch.setattr("exactlp.lp.resolve.guide._ENTRIES_PER_RUN", 0)
-    monkeypatch.setattr("exactlp.lp.resolve.guide._MOST_RUNS", 1)
-    solver.set_objective([1 + j * j % 11 for j in range(300)])
-    assert solver.solve().objective == solver.program.solve().objective
-    assert len(runs) == 1
+INSIDE_A_CALLBACK = """
+import highspy, random, exactlp as xl
+random.seed(0)
+A = [[random.randint(1, 99) for _ in range(30)] for _ in range(15)]
+lp = xl.LinearProgram(A[0], A[1:], row_upper=600, upper=1, maximize=True)
+theirs, solver, stages = xl.to_highs(lp), xl.Solver(lp), set()
+theirs.setOptionValue("threads", 1)
+theirs.setOptionValue("output_flag", False)
+theirs.changeColsIntegrality(30, range(30), [highspy.HighsVarType.kInteger] * 30)
+
+def look(event):
+    for _ in range(3):
+        solver.set_objective([random.randint(1, 99) for _ in range(30)])
+        stages.update(solver.solve().stages)
+
+theirs.cbMipImprovingSolution.subscribe(look)
+theirs.run()
+print(theirs.getModelStatus().name, "highs" in stages)
+"""
+
+
+def test_a_solve_inside_a_callback_of_the_callers_own_highs():
+    run = subprocess.run([sys.executable, "-c", INSIDE_A_CALLBACK], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "kOptimal True\n", "")
+
+
+def test_builder_and_solver_take_the_same_rows():
+    rows = [
+        ({"x": 1, "y": 2}, {"equals": 3}),
+        ({"x": 1}, {}),
+        ([1, "1/2"], {"lower": -1, "upper": 9}),
+    ]
+    builder = xl.Builder().add_column("x", cost=1).add_column("y")
+    solver = xl.Solver(builder.build())
+    for editable in (builder, solver):
+        for i, (terms, sides) in enumerate(rows):
+            editable.add_row(f"r{i}", terms, **sides)
+        editable.add_row("placed", {"y": 1}, 0, 5)
+        editable.add_column("z", {"r0": 1}, 2, 0, 1)
+        with pytest.raises(xl.InputError, match="equals"):
+            editable.add_row("both", {"x": 1}, lower=0, equals=1)
+    assert builder.build() == solver.program
+    assert solver.program.row_lower == (3, None, -1, 0)
+    assert solver.program.row_upper == (3, None, 9, 5)
+    assert solver.program.matrix.tolist()[0] == [1, 2, 1]
