@@ -41,6 +41,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _LONG_EXPONENT = re.compile(r"(?<![\w.])[0-9.]++[eEdD][+-]?0*+([0-9]{3,18})")
 _RARE_LINE_ENDS = "\x85\u2028\u2029"
+_FENCE = re.compile(r"^```++[^\n`]*+$", re.MULTILINE)
 _PACKED_BLOCK = 2**16
 _ALWAYS_ALLOWED = 2**25  # The limit on expansion applies only past this many bytes.
 _XZ_MEMORY = 2**28  # Four times what `xz -9` needs; a header may claim gigabytes.
@@ -77,6 +78,8 @@ def as_text(content: bytes | str, encoding: str | None, name: str) -> str:
     if "\0" in text:
         line = line_number(text, text.index("\0"))
         raise FormatError("this is not a text file: it holds a NUL character", name, line)
+    if "```" in text and len(_FENCE.findall(text)) == 2:  # One block, copied from Markdown.
+        text = _FENCE.sub("", text)
     with reading(name):
         require_modest_exponents(text)
     return text if text.endswith("\n") or not text else text + "\n"

@@ -30,6 +30,7 @@ SAVED = [
     ),
     lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
     lambda text: text.rstrip().encode(),
+    lambda text: f"```text\n{text}```\n".encode(),
     lambda text: text.encode() + b"\x1a",
     lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()) + bytes(9),
 ]

@@ -34,6 +34,9 @@ from exactlp.formats.text import warn
 _IGNORED_LINE = re.compile(r'[\s,;|]*|\s*#(?:\s.*)?|"?sep=."?|""(?:[,;\t]"")+')
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([,;|\t])"?\n')
 _QUOTED = re.compile(r'"[^"]*"')
+_COMMENT_OR_QUOTED_CELL = re.compile(
+    r'^[ \t]*+# .*|(?:^|(?<=[,;|\t])|(?<=" )) *+"(?:[^"]++|"")*+"(?=[,;|\s])', re.MULTILINE
+)
 _SEPARATING_TAB = re.compile(r"[^,;|\s] *\t\s*[^,;|\s]")
 _DIGITS = re.compile(r"[0-9]+")
 _GAP = re.compile(r"[\s,;|]+")
@@ -51,7 +54,7 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 
 def parse_csv(text: str, source: str, options: TableOptions, separator: str = "") -> Numbers:
     """Return the numbers in the text of a CSV file; `read_matrix` describes the options."""
-    every_line = text.replace("\N{MINUS SIGN}", "-").split("\n")
+    every_line = _split_lines(text.replace("\N{MINUS SIGN}", "-"))
     numbered = enumerate(every_line, start=1)
     lines = {
         number: line for number, line in numbered if line and not _IGNORED_LINE.fullmatch(line)
@@ -77,6 +80,17 @@ def parse_csv(text: str, source: str, options: TableOptions, separator: str = ""
     if table.has_labels and _ends_in_sums(matrix):
         table.warn(-1, "this row is the sum of those above it, and is read as data")
     return Numbers(matrix, tuple(table.headers), gaps)
+
+
+def _split_lines(text: str) -> list[str]:
+    """A line end in a quoted cell becomes a space. Comments keep the lines' numbers as they are."""
+    if '"' not in text or not any(line.count('"') % 2 for line in text.split("\n")):
+        return text.split("\n")
+    marked = _COMMENT_OR_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text)
+    lines = []
+    for line in marked.split("\n"):
+        lines += ["#"] * line.count("\0") + [line.replace("\0", " ")]
+    return lines
 
 
 def _find_gaps(table: Table, names: list[str], every_line: list[str]) -> tuple[int, ...]:

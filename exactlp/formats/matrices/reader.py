@@ -104,7 +104,7 @@ def read_numbers(path: Source, options: TableOptions, encoding: str | None = Non
 
 def split_target(table: Numbers, target: str) -> tuple[Matrix, Vector, list[str] | None]:
     """The other columns, the one of this name or number from 1, and the others' names if any."""
-    width = table.matrix.shape[1]
+    width, target = table.matrix.shape[1], target.replace("\n", " ")  # As in a header's cell.
     names = next((names for names in table.headers if target in names), None)
     if names is not None and names.count(target) > 1:
         raise InputError(f"the table has several columns named {quoted(target)}")

@@ -1,8 +1,10 @@
 """The cells of a table, and what surrounds its numbers: titles, a header and row labels."""
 
 import re
+from bisect import bisect_right
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from operator import not_
 from typing import NamedTuple
 
 from exactlp.core.display import quoted
@@ -16,11 +18,20 @@ _MISSING = (
     r"[-+]?(?:nan|inf|infinity|∞)|<?n[/.]?a\.?>?|nat|null|none|missing|error|true|false"
     r"|#[\w/]+[!?]|#n/?[av]|##+|err:\d+|--?|[.?\u2013\u2014]"
 )
+# Superscripts, subscripts and fractions such as ½, which a regular expression takes for letters.
+_NUMERALS = "\xb2\xb3\xb9\xbc-\xbe\u2070\u2074-\u2079\u2080-\u2089\u2150-\u215f\u2189"
 # A number, or a failed attempt at one. A row of these is data, and must not pass for a header.
-_VALUE = re.compile(rf"\W*\d.*|{_MISSING}", re.IGNORECASE)
-_NO_LABEL = re.compile(
-    rf"\W{{0,2}}\d[\d ']*(?:[.,/]\d*)?(?:[ed][-+]?\d+)?\W{{0,2}}|{_MISSING}|", re.IGNORECASE
+_VALUE = re.compile(
+    rf"\W*(?:[\d{_NUMERALS}]|(?:sqrt|exp|log|ln|sin|cos|tan)\([-\d./]+\)).*|{_MISSING}",
+    re.IGNORECASE,
 )
+_NO_LABEL = re.compile(
+    rf"\W{{0,2}}[\d{_NUMERALS}][\d{_NUMERALS} ']*(?:[.,/]\d*)?(?:[ed][-+]?\d+)?\W{{0,2}}"
+    rf"|{_MISSING}|",
+    re.IGNORECASE,
+)
+_CELL = re.compile(r"\S+")
+_PANDAS_UNNAMED = re.compile(r"Unnamed: [0-9.]+")  # An index that was read as a column.
 _RULE = re.compile(r"[-=_:+]{3,}")
 _TOTAL = re.compile(r"(?:.*\s|sub-?)?totals?\W*", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -29,9 +40,11 @@ _SUMMARY = re.compile(
 _HINT_OF_TOTAL = re.compile(r"\b(?:totaa?l|gesamt|sum\b|suma\b|somm[ae]\b)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,/eEdD+-]*")
 _SPOILT_ENTRY = re.compile(r"|[^\W\d]+\W+\d+[.,]\d+")
+_WORD_AND_NUMBER = re.compile(r"[^\W\d]++\W++\d++")
+_LABELS_OR_DATA = "say which with labels=True or False (--labels, --no-labels)"
 _UNNAMED_COLUMN = (
     "the first column has no name in the header, so it may be row labels or data: "
-    "say which with labels=True or False (--labels, --no-labels)"
+    + _LABELS_OR_DATA
 )
 HEADER_HINT = "if this line names the columns, set the header option: header=True (--header)"
 LABELS_HINT = "if this column holds row labels, set labels=True (--labels)"
@@ -118,8 +131,42 @@ def _count_headings(table: Table, width: int) -> int:
     return count
 
 
+def _is_rule(cells: list[str]) -> bool:
+    return any(cells) and all(map(_RULE.fullmatch, filter(None, cells)))
+
+
+def _align_header(table: Table, width: int) -> None:
+    """Give a header an empty cell above each column of labels, in a table as pandas prints it.
+
+    There, and in R, each name ends where the entries below it end.
+    """
+    is_data = (len(cells) == width and not _is_heading(cells, width, " ") for cells in table.rows)
+    first = next((row for row, found in enumerate(is_data) if found), 0)
+    ends = [cell.end() for cell in _CELL.finditer(table.texts[table.lines[first]])]
+    for row in range(first - 1, max(first - 3, -1), -1):
+        text = table.texts[table.lines[row]].rstrip()
+        unnamed = bisect_right(ends, _indent(text))
+        name_ends = {cell.end() for cell in _CELL.finditer(text)}
+        if unnamed and len(text) == ends[-1] and name_ends.issuperset(ends[unnamed:]):
+            table.rows[row] = [text[start:end].strip() for start, end in pairwise([0, *ends])]
+            del table.rows[row + 1 : first], table.lines[row + 1 : first]
+            return
+        if len(table.rows[row]) >= width or text[0].isspace() or not _is_name(text):
+            return  # Only the name of the labels may stand between the header and the data.
+
+
+def _indent(text: str) -> int:
+    return len(text) - len(text.lstrip())
+
+
+def _is_name(text: str) -> bool:
+    return not any(map(_VALUE.fullmatch, text.split()))
+
+
 def remove_heading(table: Table, width: int, header: bool | None) -> list[str]:
     """Remove the titles and the header, and return the cells of the header."""
+    if table.separator == " ":
+        _align_header(table, width)
     count = _count_headings(table, width)
     has_header = count > 0 and len(table.rows[count - 1]) >= width
     if not has_header and (header or (header is None and _is_pandas_header(table, count))):
@@ -128,14 +175,19 @@ def remove_heading(table: Table, width: int, header: bool | None) -> list[str]:
         raise table.error(-1, "the file holds no row of numbers")
     if header is None and not count:
         _refuse_numbered_columns(table)
+    heads_a_column = count == width == 1 and table.lines[1] == table.lines[0] + 1
+    if header is None and heads_a_column and _WORD_AND_NUMBER.fullmatch(table.rows[0][0]):
+        table.warn(0, f"{quoted(table.rows[0][0])} is taken for a header, not for an entry")
     _check_lines_below_header(table, count, width)
-    table.headers = [cells for cells in table.rows[:count] if not all(map(_RULE.fullmatch, cells))]
+    table.headers = [cells for cells in table.rows[:count] if not _is_rule(cells)]
     table.header_line = table.lines[count - 1] if count else 0
     names = table.rows[count - 1] if count else []
+    if count > 1 and _is_rule(names) and len(names) == len(table.rows[count - 2]) > 1:
+        names = table.rows[count - 2]
     if len(names) == 1 and " " in names[0] and table.lines[count] > table.lines[count - 1] + 1:
         names = []  # Several words, set off by a blank line, are a title.
     del table.rows[:count], table.lines[:count]
-    return names
+    return ["" if _PANDAS_UNNAMED.fullmatch(name) else name for name in names]
 
 
 def _is_pandas_header(table: Table, row: int) -> bool:
@@ -154,7 +206,7 @@ def _check_lines_below_header(table: Table, count: int, width: int) -> None:
     for row in range(1, count):
         above, cells = table.rows[row - 1], table.rows[row]
         is_header = len(above) == width and filled(above) >= max(width - 1, min(width, 2))
-        if not is_header or all(map(_RULE.fullmatch, cells)) or "".join(above).count('"') % 2:
+        if not is_header or _is_rule(cells):
             continue
         text = quoted(table.texts[table.lines[row]].strip())
         if not any(map(str.isalnum, "".join(cells))) and "".join(cells).strip("%$€£°"):
@@ -184,23 +236,27 @@ def remove_margins(table: Table, names: list[str], labels: bool | None) -> None:
     is_told = bool(labels)
     if labels is None and _has_unnamed_labels(table, names):
         labels = True
-    if table.separator == " ":
-        names = []  # Split at spaces, a title cannot be told from the names of the columns.
     width = len(table.rows[0])
+    header = names
+    if table.separator == " " and all(names):
+        names = []  # Split at spaces, a title cannot be told from the names of the columns.
     for row, cells in enumerate(table.rows):
         if len(cells) != width:
             cause = f"this row has {len(cells)} entries, but line {table.lines[0]} has {width}"
             raise table.error(row, cause)
     if len(names) > width and names[-1] and all(" " not in name for name in names):
         raise table.error(0, f"this row has {width} entries, but the header names {len(names)}")
+    if labels is None and header and all(header) and table.lines[0] == table.header_line + 1:
+        _warn_of_row_numbers(table, header)
     margin = 0
     while margin < width - 1 and not any(cells[margin] for cells in table.rows):
         margin += 1
-    if labels is None and len(names) == width - 1 > 1 and len(table.rows) > 1:
-        if _counts(table.column(0), 0, 1):
+    unnamed = len(list(takewhile(not_, names))) if len(names) == width and names[-1] else 0
+    if labels is None and len(names) == width - 1 > 1:
+        if _numbers_the_rows(table, 0):
             raise table.error(0, _UNNAMED_COLUMN)
     elif labels is None and len(names) == width and not names[margin]:
-        if not _are_labels(table, margin):
+        if unnamed > margin + 1 or not _are_labels(table, margin):
             raise table.error(0, _UNNAMED_COLUMN)
         labels = True
     if labels and margin + 1 < width:  # One option serves a labelled matrix and a bare column.
@@ -210,7 +266,7 @@ def remove_margins(table: Table, names: list[str], labels: bool | None) -> None:
         while (
             is_told
             and margin + 1 < width
-            and not any(map(_NO_LABEL.fullmatch, table.column(margin)))
+            and (margin < unnamed or not any(map(_NO_LABEL.fullmatch, table.column(margin))))
         ):
             _refuse_totals(table, table.column(margin))
             margin += 1
@@ -230,6 +286,22 @@ def _refuse_totals(table: Table, labels: list[str]) -> None:
             raise table.error(row, f"the row {quoted(label)} {cause}")
         if is_last and _HINT_OF_TOTAL.search(label):
             table.warn(row, f"the row {quoted(label)} may sum up the others, and is read as data")
+
+
+def _warn_of_row_numbers(table: Table, names: list[str]) -> None:
+    """A column that counts the rows, and may have no name in the line above, may be an index."""
+    width, above = len(table.rows[0]), table.texts[table.header_line]
+    if table.separator == " ":
+        is_short = len(above.split()) == width - 1
+        is_short |= _indent(above) > _indent(table.texts[table.lines[0]]) + len(table.rows[0][0])
+        if is_short and width > 1 and _numbers_the_rows(table, 0):
+            table.warn(0, f"the first column is read as data, but may be labels: {_LABELS_OR_DATA}")
+    elif len(names) == width - 1 > 1 and _numbers_the_rows(table, -1):
+        table.warn(0, "the last column has no name and counts the rows, but is read as data")
+
+
+def _numbers_the_rows(table: Table, column: int) -> bool:
+    return len(table.rows) > 1 and _counts(table.column(column), 0, 1)
 
 
 def _are_labels(table: Table, column: int) -> bool:

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _NUMBER = re.compile(r"[-+.\u2212]*[0-9][-+0-9.,/eE]*")
 _SEPARATORS = str.maketrans('\t\n\r"', "   '")
+_NOT_CALCULATED = re.compile(
+    rb"""calcPr\s[^<>]{0,999}(?:fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false))"""
+)
+_TEXT_WITHOUT_VALUE = re.compile(rb't="str"[^<>]{0,999}><f\b[^<]*+(?:</f>)?</c>')
 _BITS_PER_EMPTY_CELL = 512  # What its place takes on the way to the matrix.
 
 
@@ -31,7 +35,7 @@ def sheet_text(content: bytes, source: str, options: TableOptions) -> str:
             rows = list(_rows(book, title))
         if any(_is_formula(cell) for cells in rows for cell in cells):
             with closing(_open(content, formulas=False)) as book:
-                rows = _with_values(rows, list(_rows(book, title)))
+                rows = _with_values(rows, book, title, content)
     except (ExactLPError, MemoryError, Warning):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes.
@@ -102,15 +106,36 @@ def _is_formula(cell: object) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else "Formula" in type(cell).__name__
 
 
-def _with_values(formulas: list[list[object]], values: list[list[object]]) -> list[list[object]]:
-    """A workbook stores each formula's last value, unless a script wrote it."""
-    for number, (written, found) in enumerate(zip(formulas, values, strict=True), 1):
-        for at, cell in enumerate(written):
-            if _is_formula(cell) and (at >= len(found) or found[at] is None):
-                advice = "open the workbook in a spreadsheet and save it"
-                message = f"column {at + 1}: the formula has no stored value; {advice}"
+def _with_values(
+    formulas: list[list[object]], book: "Workbook", title: str, content: bytes
+) -> list[list[object]]:
+    """A workbook stores each formula's last value. A script leaves none, or 0 in its place."""
+    # openpyxl tells neither whether a workbook is calculated, nor an empty text from no value.
+    doubts_zero = _holds(content, "xl/workbook", _NOT_CALCULATED)
+    trusts_empty_text = not _holds(content, "xl/worksheets/", _TEXT_WITHOUT_VALUE)
+    sheet, rows = book[title], []
+    sheet.reset_dimensions()
+    for number, (written, cells) in enumerate(zip(formulas, sheet.iter_rows(), strict=True), 1):
+        checkpoint()
+        for at, (formula, cell) in enumerate(zip(written, cells, strict=False)):
+            if cell.value is None:
+                is_stored = cell.data_type == "str" and trusts_empty_text
+            else:
+                is_stored = cell.value != 0 or not doubts_zero
+            if not is_stored and _is_formula(formula):
+                cause = "no stored value" + ", only a 0 in its place" * (cell.value is not None)
+                advice = "open the workbook in a spreadsheet, recalculate it and save it"
+                message = f"column {at + 1}: the formula has {cause}; {advice}"
                 raise FormatError(message, line=number)
-    return values
+        rows.append([cell.value for cell in cells[: len(written)]])
+    require_size(8 * sum(len(v) for row in rows for v in row if isinstance(v, str)), "the sheet")
+    return rows
+
+
+def _holds(content: bytes, prefix: str, pattern: re.Pattern[bytes]) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = (name for name in archive.namelist() if name.startswith(prefix))
+    return any(pattern.search(archive.read(name)) for name in parts)
 
 
 def _cell_text(cell: object, mark: str) -> str:

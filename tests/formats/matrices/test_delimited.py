@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core.errors import ExactLPWarning, FormatError
-from exactlp.formats.matrices.reader import read_matrix
+from exactlp.formats.matrices.reader import read_matrix, read_numbers, split_target
+from exactlp.formats.matrices.table import TableOptions
 
 ROWS = [[Fraction(1, 10), -2], [30, Fraction(9, 2)]]
 
@@ -56,6 +57,13 @@ def read(text, **options):
         ";x;y\n01.02.2024;0,1;-2\n02.02.2024;30;4,5",
         ",x,y\nTotal fat,0.1,-2\n7,30,4.5",
         "x|y\n---|---\n0.1|-2\n30|4.5",
+        "```csv\nx,y\n0.1,-2\n30,4.5\n```",
+        '"Sales\n2020","Sales\n\n2021"\n0.1,-2\n30,4.5',
+        ',x,y\n"two\nlines",0.1,-2\nb,30,4.5',
+        '# pipes, " wide\n0.1,-2\n# and 6" \n30,4.5',
+        "m²,CO₂\n0.1,-2\n30,4.5",
+        "Unnamed: 0,x,y\n0,0.1,-2\n1,30,4.5",
+        "|    |   x |   y |\n|---:|----:|----:|\n|  0 | 0.1 |  -2 |\n|  1 |  30 | 4.5 |",
         "########\nx,y\n0.1,-2\n30,4.5",
         '"","x","y"\n"first",0.1,-2\n"second",30,4.5',
     ],
@@ -98,6 +106,10 @@ def test_encodings(encoding):
         ("ann 1 2\nbob 3 4", {"labels": True}, [[1, 2], [3, 4]]),
         (",x\n7,1\n9,2", {"labels": True}, [[1], [2]]),
         (",x\n7,1\n9,2", {"labels": False}, [[7, 1], [9, 2]]),
+        ("   x\n7  1\n9  2", {"labels": True}, [[1], [2]]),
+        ("   x\n0  1\n1  2", {"labels": False}, [[0, 1], [1, 2]]),
+        (",,x\n0,7,1\n1,9,2", {"labels": True}, [[1], [2]]),
+        ("Run 7\n1\n2", {"header": True}, [[1], [2]]),
         (",0\n0,1.5\n1,2", {}, [[1.5], [2]]),
         ("x\n\n1\n\n3\n\n4\n\n", {}, [[1], [3], [4]]),
         ("x\n1\n# a remark\n3", {}, [[1], [3]]),
@@ -124,6 +136,14 @@ def test_readings_that_the_content_or_an_option_settles(text, options, rows):
         ("nan,nan\n1,2", 1, "'nan' is not a number"),
         ("#N/A,#DIV/0!\n1,2", 1, "is not a number"),
         ("1,x\n3,4", 1, "'x' is not a number"),
+        ("½,⅓\n3,4", 1, "'½' is not a number"),
+        ("a,b\n½,⅓\n3,4", 2, "'½' is not a number"),
+        ("sqrt(2)\n3", 1, "'sqrt(2)' is not a number"),
+        ("   x\n7  1\n9  2", 2, "row labels or data"),
+        (",,x\n0,7,1\n1,9,2", 2, "row labels or data"),
+        ("   5  2\n1  3  4", 1, "the entry is empty"),
+        ('"a\nb",c\n1,2\n3,x', 4, "'x' is not a number"),
+        ("```\n1,2\n```\n```\n3,4\n```", 3, "1 entries"),
         ("1O\n20", 1, "'1O' is not a number"),
         ('1\n""\n3', 2, "the entry is empty"),
         ('b\n""\n3', 2, "the entry is empty"),
@@ -196,6 +216,9 @@ def test_round_trip(rows, style, with_header):
         ("1\n\n3", "line 2: this line is empty", [[1], [3]]),
         ("x\n\n2\n3", "line 2: this line is empty", [[2], [3]]),
         ("x,\n1,\n,\n3,", "line 3: this line is empty", [[1], [3]]),
+        ("about 12\n3", "line 1: 'about 12' is taken for a header", [[3]]),
+        ("a b\n0 5 2\n1 3 4", "line 2: the first column is read as data", [[0, 5, 2], [1, 3, 4]]),
+        ("a,b,\n5,2,0\n3,4,1", "line 2: the last column has no name", [[5, 2, 0], [3, 4, 1]]),
         ("b\nlost\n3", "line 2: 'lost' holds no number", [[3]]),
         ("net sales\n1 200\n2 400", "line 2: '1 200' is read as several", [[1, 200], [2, 400]]),
         (",x\na,1\nb,2\nTotal sales,3", "line 4: the row 'Total sales' may sum", [[1], [2], [3]]),
@@ -205,3 +228,26 @@ def test_round_trip(rows, style, with_header):
 def test_readings_that_get_a_warning(text, warning, rows):
     with pytest.warns(ExactLPWarning, match=warning):
         assert read(text) == rows
+
+
+@pytest.mark.parametrize("columns", [None, ["a", "b"], ["net sales", "cost of a unit"]])
+@pytest.mark.parametrize("index", [None, range(1, 13), [f"r{'x' * k}" for k in range(12)]])
+@pytest.mark.parametrize("index_name", [None, "id"])
+def test_a_table_as_pandas_prints_it(columns, index, index_name):
+    pandas = pytest.importorskip("pandas")
+    rows = [[(-3) ** k, k / 4] for k in range(12)]
+    frame = pandas.DataFrame(rows, index, columns).rename_axis(index_name)
+    assert read(frame.to_string()) == rows
+
+
+@pytest.mark.parametrize("target", ["weight (kg)", "weight\n(kg)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        'height,"weight\n(kg)",price\n1,2,3',
+        "   height  weight (kg)  price\n0       1            2      3",
+    ],
+)
+def test_a_name_of_several_words_is_kept(text, target):
+    _, column, others = split_target(read_numbers(io.StringIO(text), TableOptions()), target)
+    assert (column, others) == ([2], ["height", "price"])

@@ -26,14 +26,14 @@ def workbook(**sheets):
     return file.getvalue()
 
 
-def patched(content, old, new):
+def patched(content, old, new, part=SHEET):
     with zipfile.ZipFile(io.BytesIO(content)) as source:
         parts = {name: source.read(name) for name in source.namelist()}
-    assert old in parts[SHEET]
-    parts[SHEET] = parts[SHEET].replace(old, new)
+    assert old in parts[part]
+    parts[part] = parts[part].replace(old, new)
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as target:
-        for name, part in parts.items():
-            target.writestr(name, part)
+        for name, data in parts.items():
+            target.writestr(name, data)
     return file.getvalue()
 
 
@@ -69,6 +69,23 @@ def test_a_formula_counts_by_its_stored_value():
     with pytest.raises(xl.FormatError, match="line 2: column 2: the formula has no stored value"):
         read(content)
     assert read(patched(content, b"</f>", b"</f><v>5</v>")) == [[1, 2], [3, 5]]
+
+
+def test_a_stored_zero_counts_only_in_a_workbook_that_was_calculated():
+    content = patched(workbook(data=[[0, 2], [3, "=A1"]]), b"</f>", b"</f><v>0</v>")
+    flag = b'fullCalcOnLoad="1"'
+    for unfinished in (flag, b'calcMode="manual" calcOnSave="0"'):  # As XlsxWriter sets them.
+        with pytest.raises(xl.FormatError, match="line 2: column 2: the formula has no stored"):
+            read(patched(content, flag, unfinished, "xl/workbook.xml"))
+    assert read(patched(content, flag, b"", "xl/workbook.xml")) == [[0, 2], [3, 0]]
+
+
+def test_a_formula_that_gives_empty_text_is_an_empty_cell():
+    plain = workbook(data=[[1, 2, 7], [3, 4]])
+    old = b'<c r="C1" t="n"><v>7</v></c>'
+    assert read(patched(plain, old, b'<c r="C1" t="str"><f>""</f><v></v></c>')) == [[1, 2], [3, 4]]
+    with pytest.raises(xl.FormatError, match="no stored value"):
+        read(patched(plain, old, b'<c r="C1" t="str"><f>A1</f></c>'))
 
 
 @pytest.mark.parametrize(
