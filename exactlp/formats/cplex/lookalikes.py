@@ -35,9 +35,14 @@ _SIGN_IN_NAME = re.compile(r"(?<!\S)[^\W\d]\w*+[-+]\w*+(?!\S)")
 _DIGIT_FIRST = r"[0-9][0-9.]*+(?![eEdD][-+]?[0-9])[^\W\d]\w*+"
 _DIGIT_FIRST_TERM = re.compile(rf"(?<=[0-9] ){_DIGIT_FIRST}")
 _DIGIT_FIRST_WORD = re.compile(rf"(?<![^\n])\s*+{_DIGIT_FIRST}|(?<== ){_DIGIT_FIRST}(?= <)")
+_WITH_COLON = r"(?P<name>[^\W\d][^\s:<>=+-]*+:[^\s<>=+-]{1,255}+)"
+_COLON_IN_TERM = re.compile(rf"(?:[-+:]|[0-9.] ) ?{_WITH_COLON}")  # A label stands after neither.
+_COLON_IN_WORD = re.compile(rf"(?<!\S){_WITH_COLON}(?= *+(?:[<>=]|free|\Z))")
+_COLON_IN_LABEL = re.compile(r"\A(?P<name>[^\s:<>=+-]++:[^\s:<>=+-]++):")
 _DIFFERENCE = re.compile(r"[-+]?[A-Za-z][0-9]*+(?:-[A-Za-z][0-9]*+)++")  # As in x1-x2.
 _ADVICE = "rename the variable, or use an MPS file"
 _SIGN_RULE = "a name ends at a sign"
+_COLON_RULE = "a colon ends the label of a row"
 _DIGIT_RULE = "a name cannot begin with a digit"
 
 
@@ -46,9 +51,12 @@ def unreadable_name(text: str, line: int, is_bound: bool = False) -> FormatError
     patterns = [(_SIGN_IN_BRACKETS, _SIGN_RULE), (_DIGIT_FIRST_TERM, _DIGIT_RULE)]
     if is_bound:
         patterns += [(_SIGN_IN_NAME, _SIGN_RULE), (_DIGIT_FIRST_WORD, _DIGIT_RULE)]
+        patterns += [(_COLON_IN_WORD, _COLON_RULE)]
+    else:
+        patterns += [(_COLON_IN_TERM, _COLON_RULE), (_COLON_IN_LABEL, _COLON_RULE)]
     for pattern, rule in patterns:
         if match := pattern.search(text):
-            name = quoted(match[0].strip())
+            name = quoted(match[match.lastgroup or 0].strip())
             return refusal(f"{name} cannot be a name in an LP file, as {rule}; {_ADVICE}", line)
     return None
 

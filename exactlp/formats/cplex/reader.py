@@ -23,7 +23,7 @@ from exactlp.formats.draft import (
 from exactlp.formats.text import line_number
 
 _NAME = re.compile(NAME)
-_TITLE = re.compile(r"(?:\\ENCODING=.*\n)?\\\*? *Problem(?: name)?:(.*)")
+_TITLE = re.compile(r"\s*+(?:\\ENCODING=.*\n)?\\\*? *Problem(?: name)?:(.*)")
 _GLPK_CONSTANT = re.compile(r"\n\\\* constant term = (\S+) \*\\\n")
 _VALUE = rf"([-+]*+)\s*+({CONSTANT})"
 _BOUND = re.compile(
@@ -84,8 +84,8 @@ class _BoundReader:
 
     def __init__(self, draft: Draft, text: str) -> None:
         self._draft = draft
-        self._is_from_coin = text.startswith(_COIN_TITLE)
-        self._is_from_or_tools = text.startswith(_OR_TOOLS_TITLE)
+        self._is_from_coin = text.lstrip().startswith(_COIN_TITLE)
+        self._is_from_or_tools = text.lstrip().startswith(_OR_TOOLS_TITLE)
         self._upper_lines: dict[int, int] = {}
         self._freed_lines: dict[int, int] = {}
         self._stated: dict[tuple[str, ...], list[tuple[int, mpq]]] = {}  # Most lines repeat.

@@ -79,6 +79,8 @@ class _Reader:
             at = match.end() if match else 0
             if _MULTI_OBJECTIVE.match(self._line_text(0)):
                 raise unsupported("several objectives", self._first_line)
+            if error := self._colon_error(at):
+                raise error
             if self._kinds[at] == "l" and {"<", ">", "="}.isdisjoint(self._kinds):
                 raise unsupported("several objectives", self._line(at))
             if self._kinds[at] == "l":
@@ -177,6 +179,8 @@ class _Reader:
         row, label = repeats[0]
         others = f" ({len(repeats) - 1} more are renamed too)" if repeats[1:] else ""
         message = f"the label {quoted(label)} is repeated, so this row is {quoted(labels[row])}"
+        if self._tokens.ends[tokens[row]] == self._tokens.starts[tokens[row] + 1]:
+            others += "; a variable's name cannot hold a colon"
         self._draft.warnings.append((message + others, self._line(tokens[row])))
 
     def _add_terms(self) -> None:
@@ -218,6 +222,14 @@ class _Reader:
         first, end = self._kinds.rfind("\n", 0, at) + 1, self._kinds.find("\n", at)
         return self._tokens.text(first, end - 1) if first < end else ""
 
+    def _colon_error(self, at: int) -> FormatError | None:
+        """The error for a label in the place of a variable, as the start of `x:1` is."""
+        at = len(self._kinds) - len(self._kinds[at:].lstrip("+-\n"))
+        if not self._kinds.startswith("l", at):
+            return None
+        continues = self._kinds[:at].rstrip("\n").endswith(("l", "+", "-"))
+        return unreadable_name("+" * continues + self._line_text(at), self._line(at))
+
     def _row_error(self, start: int) -> FormatError:
         if _SOS.search(self._line_text(start)):
             return unsupported("SOS constraints", self._line(start))
@@ -238,6 +250,8 @@ class _Reader:
         if kinds.startswith("->", at):
             return unsupported("indicator constraints", self._line(at))
         at = len(kinds) - len(kinds[at:].lstrip("+-\n"))
+        if error := self._colon_error(at):
+            return error
         if at == len(kinds) or kinds[at] == "l":
             last = len(kinds[:at].rstrip("\n"))
             return refusal(f"expected {expected}, but the statement ends", self._line(last))

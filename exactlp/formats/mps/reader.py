@@ -81,7 +81,7 @@ def _read(text: str, sections: dict[str, Section], options: ReadOptions, fixed: 
     if trailer := sections["ENDATA"].first_line():
         found = quoted(sections["ENDATA"].body.split(None, 1)[0])
         draft.warnings.append((f"the text after ENDATA, from {found} on, is ignored", trailer))
-    if draft.constant and _GLPK_TITLE.match(text):
+    if draft.constant and _GLPK_TITLE.match(text.lstrip()):
         message = "the objective's constant is read as minus its RHS entry, but GLPK means plus"
         draft.warnings.append((message, sections["RHS"].line))
     if starred := _starred_line(sections):

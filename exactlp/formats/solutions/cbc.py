@@ -6,18 +6,19 @@ from exactlp.formats.solutions.claim import Claim, statuses_named
 from exactlp.formats.solutions.listing import Axis, Entry, Line, listed_claim
 from exactlp.model.model import Model
 
-_OBJECTIVE = " - objective value"
+# Text that has passed through mail or a word processor has other spaces and dashes.
+_OBJECTIVE = re.compile(r"\s[-\u2013\u2014]\sobjective\svalue")
 _INDEX = re.compile(r"[0-9]{1,18}")
 
 
 def is_solution(lines: list[Line]) -> bool:
     """Whether the lines are a solution that CBC wrote."""
-    return _OBJECTIVE in lines[0].text and not lines[0].text.startswith("#")
+    return bool(_OBJECTIVE.search(lines[0].text)) and not lines[0].text.startswith("#")
 
 
 def read_solution(lines: list[Line], model: Model) -> Claim:
     """The claim in a solution file. Its numbers have eight digits, and zeros may be left out."""
-    status, _, objective = lines[0].text.partition(_OBJECTIVE)
+    status, objective = _OBJECTIVE.split(re.sub(r"\s", " ", lines[0].text), maxsplit=1)
     entries = [_entry(line) for line in lines[1:]]
     middle = _count_rows(entries, lines[1:], model)
     said = Claim(

@@ -63,7 +63,7 @@ class _Record(NamedTuple):
             self.line,
             self.number(value),
             self.number(dual),
-            _STATES.get(self.text(state)),
+            _STATES.get(self.text(state).removesuffix(".0")),
             int(index) if _INDEX.fullmatch(index) else None,
         )
 

@@ -118,9 +118,7 @@ def _wide_rows(lines: list[Line], separator: str, at: int, columns: Axis) -> lis
         and (columns.find(cells[at]) is not None or any(map(_NUMBER.fullmatch, cells[at + 1 :])))
     )
     (line, first), body = table[start], table[start:]
-    headers = [
-        _header(*above, line, len(first), separator if not at else "") for above in table[:start]
-    ]
+    headers = [_header(*above, line, len(first), separator, at) for above in table[:start]]
     headed = [
         k for cells in headers for k, cell in enumerate(cells) if _VALUE_HEADING.fullmatch(cell)
     ]
@@ -139,11 +137,18 @@ def _wide_rows(lines: list[Line], separator: str, at: int, columns: Axis) -> lis
     return [(line, cells[at], cells[choices[0]], "".join(cells[cost])) for line, cells in body]
 
 
-def _header(line: Line, cells: list[str], first: Line, width: int, separator: str) -> list[str]:
+def _header(
+    line: Line, cells: list[str], first: Line, width: int, separator: str, names_at: int
+) -> list[str]:
     """A line above the table, cell over cell. The index of pandas or R has no heading."""
     if len(cells) != width - 1:
         return cells
-    if separator == "," and len(cells) > 1 and line.text.lstrip()[0] not in ',"':
+    text = line.text.strip(" ")
+    if text.endswith(separator) and not (
+        text.startswith(separator) or first.text.rstrip(" ").endswith(separator)
+    ):
+        return [*cells, ""]
+    if separator == "," and not names_at and len(cells) > 1 and text[0] not in ',"':
         raise first.error(f"this row has {width} cells, but the header has {len(cells)}")
     return ["", *cells]
 

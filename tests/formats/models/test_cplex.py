@@ -2,7 +2,7 @@
 
 import pytest
 
-from exactlp.core.errors import ExactLPWarning
+from exactlp.core.errors import ExactLPWarning, FormatError
 from tests.formats.samples import assert_refused, bounds, exact, lp, read, sides
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -72,8 +72,9 @@ def test_objective(objective, costs, constant):
     assert (model.objective.tolist(), model.constant) == (costs, constant)
 
 
-def test_the_constant_in_a_comment_by_glpk_counts():
-    model = read("\\* Problem: m *\\\n" + lp(objective="x\n\\* constant term = -7.5 *\\"))
+@pytest.mark.parametrize("above", ["", "\n"])
+def test_the_constant_in_a_comment_by_glpk_counts(above):
+    model = read(above + "\\* Problem: m *\\\n" + lp(objective="x\n\\* constant term = -7.5 *\\"))
     assert (model.name, model.constant) == ("m", -7.5)
 
 
@@ -316,3 +317,24 @@ def test_terms_that_may_be_names_in_a_file_without_spaces(terms, reading):
 def test_a_difference_of_short_names_is_read():
     with pytest.warns(ExactLPWarning, match="'x1-x2' is read as a sum"):
         assert read(lp("x1-x2 >= 1", objective="x1-x2 + y")).matrix == [[1, -1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("min\n obj: x:1 + x:2\nend", 2),
+        ("min\n obj:\n x:1\nend", 3),
+        ("min\n y +\n x:1\nend", 3),
+        ("min\n y\nst\n r: y + 2 x:1 >= 1\nend", 4),
+        ("min\n y\nst\n x:1: y >= 1\nend", 4),
+        ("min\n y\nst\nbounds\n 0 <= x:1 <= 4\nend", 5),
+    ],
+)
+def test_a_name_with_a_colon_is_refused_as_such(text, line):
+    with pytest.raises(FormatError, match=f"line {line}: 'x:1' cannot be a name.*colon"):
+        read(text)
+
+
+def test_names_with_a_colon_that_pass_for_labels_get_a_warning():
+    with pytest.warns(ExactLPWarning, match="cannot hold a colon"):
+        read(lp("x:1 + y >= 2\n x:2 + y >= 2"))

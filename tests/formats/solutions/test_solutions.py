@@ -348,3 +348,20 @@ def test_a_table_may_state_the_objective_and_reduced_costs():
     claim = claim_in("# Objective: 9.5\nname;value;reduced cost\nbarley;1;0,5\noats;2;\nsoy;0;-2\n")
     assert (claim.objective, claim.reduced_costs) == (9.5, {0: 0.5, 2: -2})
     assert claim_in("# Objective: least cost\nbarley 1\n").objective is None
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("cbc.sol", " ", "\N{NO-BREAK SPACE}"),
+        ("cbc.sol", " - ", " \N{EN DASH} "),
+        ("gurobi-detail.json", "-2}", "-2.0}"),
+    ],
+)
+def test_a_file_that_other_software_has_respelt(name, old, new):
+    text = (STORED / name).read_text()
+    assert old in text and claim_in(text.replace(old, new)) == claim_in(text)
+
+
+def test_an_unnamed_last_column_is_not_taken_for_the_values():
+    assert claim_in("value,name,\n7,barley,0\n9,oats,1").x == [7, 9, 0, 0, 0]
