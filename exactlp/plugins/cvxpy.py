@@ -1,6 +1,7 @@
 """An exact solver for CVXPY."""
 
 from collections.abc import Iterator
+from functools import wraps
 from time import perf_counter
 from typing import Any
 
@@ -15,12 +16,15 @@ from exactlp.plugins._hosts import distinct, importing
 from exactlp.plugins._options import Options
 
 with importing("cvxpy"):
-    from cvxpy import settings
+    from cvxpy import Problem, settings
     from cvxpy.error import SolverError
     from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.solving_chain import SolvingChain
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+    from exactlp.plugins._reductions import linear_chain
 
 __all__ = ["ExactLP"]
 
@@ -31,8 +35,9 @@ _CVXPY_OPTIONS = {"use_quad_obj"}  # CVXPY reads these itself, and passes them o
 class ExactLP(Answering, ConicSolver):
     """The solver to pass to `Problem.solve`, for any problem that CVXPY reduces to an LP.
 
-    Integer, quadratic and conic problems raise CVXPY's `SolverError`. If a problem is infeasible,
-    the constraints' dual values are a Farkas ray. `Problem.solve` takes the options too, for one
+    Integer, quadratic and conic problems raise CVXPY's `SolverError`. Any function of parameters
+    alone is a number, as CVXPY evaluates it. If a problem is infeasible, the constraints' dual
+    values are a Farkas ray, from CVXPY 1.9 on. `Problem.solve` takes the options too, for one
     solve.
 
     Parameters
@@ -63,7 +68,8 @@ class ExactLP(Answering, ConicSolver):
     mpq(1,3)
     """
 
-    BOUNDED_VARIABLES = True
+    # Otherwise CVXPY would bound its auxiliary variables by interval arithmetic in floats.
+    BOUNDED_VARIABLES = False
 
     def __init__(
         self, *, time_limit: float | None = None, floats: Floats = "decimal", relax: NumberLike = 0
@@ -158,3 +164,20 @@ def _column_names(problem: ParamConeProg) -> Iterator[str]:
         name = variable.name()
         for place in np.ndindex(variable.shape[::-1]):
             yield f"{name}[{','.join(map(str, place[::-1]))}]" if place else name
+
+
+_cvxpy_chain = Problem._construct_chain
+
+
+@wraps(_cvxpy_chain)
+def _construct_chain(
+    problem: Problem, solver: Any = None, *args: Any, **kwargs: Any
+) -> SolvingChain:
+    if not isinstance(solver, ExactLP):
+        return _cvxpy_chain(problem, solver, *args, **kwargs)
+    solver._answer = None  # CVXPY may refuse the problem, or answer it without the solver.
+    return linear_chain(problem, lambda given: _cvxpy_chain(given, solver, *args, **kwargs))
+
+
+# CVXPY has no other way for a solver to choose its reductions. Other solvers' chains are unchanged.
+Problem._construct_chain = _construct_chain

@@ -11,6 +11,7 @@ import exactlp as xl
 cp = pytest.importorskip("cvxpy")
 suite = pytest.importorskip("cvxpy.tests.solver_test_helpers")
 ExactLP = xl.plugins.cvxpy.ExactLP
+KEEPS_RAYS = hasattr(suite, "StandardTestInfeasibleProblems")  # From CVXPY 1.9 on.
 
 
 @pytest.mark.parametrize("name", [n for n in vars(suite.StandardTestLPs) if n.startswith("test")])
@@ -37,9 +38,82 @@ def test_the_lp_that_needs_long_floats():
     helper.verify_objective(places=4)
 
 
+@pytest.mark.skipif(not KEEPS_RAYS, reason="this CVXPY erases the duals of an infeasible problem")
 @pytest.mark.parametrize("name", ["test_lp_ineq_constraints", "test_lp_eq_constraints"])
 def test_standard_infeasible_lps(name):
     getattr(suite.StandardTestInfeasibleProblems, name)(ExactLP())
+
+
+def test_the_farkas_ray_is_in_the_certificate_whatever_cvxpy_keeps():
+    x, solver = cp.Variable(), ExactLP()
+    rows = [2 * x <= 1, x >= 1]
+    assert cp.Problem(cp.Minimize(x), rows).solve(solver=solver) == np.inf
+    first, second = solver.result.certificate.farkas
+    assert second == 2 * first < 0
+    assert [row.dual_value for row in rows] == ([0.5, 1] if KEEPS_RAYS else [None, None])
+
+
+@pytest.mark.parametrize(
+    "atom",
+    [
+        cp.abs,
+        cp.pos,
+        cp.norm1,
+        cp.norm_inf,
+        lambda total: cp.maximum(total, -1),
+        lambda total: cp.max(cp.hstack([total, -total])),
+        lambda total: -cp.minimum(-total, 1),
+        lambda total: -cp.min(cp.hstack([total, -total])),
+    ],
+)
+def test_no_bound_is_derived_in_floats(atom):
+    x, y, solver = cp.Variable(bounds=[0.1, 1]), cp.Variable(bounds=[0.2, 1]), ExactLP()
+    cp.Problem(cp.Minimize(atom(x + y))).solve(solver=solver)
+    assert solver.result.objective == mpq(3, 10)
+    assert cp.Problem(cp.Maximize(x), [atom(x + y) <= 0.3]).solve(solver=solver) == 0.1
+
+
+def test_bounds_stay_bounds_and_are_not_relaxed():
+    x, y = cp.Variable(name="x", bounds=[0.1, 1]), cp.Variable(name="y", nonneg=True)
+    problem = cp.Problem(cp.Minimize(x + y), [x + y <= 0.09])
+    problem.solve(solver=(solver := ExactLP(relax=0.05)))
+    assert solver.program.shape == (1, 2)
+    assert (solver.result.x["x"], solver.result.x["y"]) == (mpq(1, 10), 0)
+
+
+@pytest.mark.parametrize(
+    ("attribute", "bounds"), [("nonneg", [1, 2]), ("nonpos", [-2, -1]), ("symmetric", [1, 2])]
+)
+def test_bounds_hold_beside_another_attribute(attribute, bounds):
+    total = cp.sum(cp.Variable((2, 2), bounds=list(bounds), **{attribute: True}))
+    ends = [
+        cp.Problem(sense(total)).solve(solver=ExactLP()) for sense in (cp.Minimize, cp.Maximize)
+    ]
+    assert ends == [4 * bound for bound in bounds]
+
+
+@pytest.mark.parametrize("ignore_dpp", [False, True])
+@pytest.mark.parametrize("atom", [cp.square, cp.sqrt, cp.exp, cp.inv_pos, cp.norm2, cp.log_sum_exp])
+@pytest.mark.filterwarnings("ignore:You are solving a parameterized problem that is not DPP")
+def test_a_function_of_parameters_is_a_number(atom, ignore_dpp):
+    x, parameter, solver = cp.Variable(), cp.Parameter(2), ExactLP()
+    number = cp.sum(atom(parameter))
+    problem = cp.Problem(cp.Minimize(x + number), [row := x >= number])
+    for parameter.value in ([0.3, 2], [5, 0.7]):
+        problem.solve(solver=solver, ignore_dpp=ignore_dpp)
+        assert solver.result.objective == 2 * mpq(repr(float(number.value)))
+        assert (x.value, row.dual_value) == (number.value, 1)
+
+
+def test_a_function_of_constants_is_a_number():
+    x = cp.Variable()
+    assert cp.Problem(cp.Maximize(x), [cp.abs(x) <= cp.square(3)]).solve(solver=ExactLP()) == 9
+
+
+def test_other_solvers_keep_their_reductions():
+    x = cp.Variable(nonneg=True)
+    data, *_ = cp.Problem(cp.Minimize(x), [x <= 1]).get_problem_data("SCS")
+    assert data["A"].shape == (2, 1)
 
 
 @pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
@@ -108,7 +182,11 @@ def test_time_limit():
 def test_refusals():
     x, whole = cp.Variable(2), cp.Variable(integer=True)
     for objective in (cp.sum_squares(x), cp.norm2(x), cp.exp(x[0]), cp.abs(whole)):
+        cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=(solver := ExactLP()))
         with pytest.raises(cp.SolverError):
-            cp.Problem(cp.Minimize(objective)).solve(solver=ExactLP())
+            cp.Problem(cp.Minimize(objective + cp.square(cp.Parameter(value=2)))).solve(
+                solver=solver
+            )
+        assert solver.result is None
     with pytest.raises(cp.SolverError, match="not eps"):
         cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=ExactLP(), eps=1e-9)
