@@ -15,23 +15,22 @@ True
 (0.3333333333333333, mpq(1,3))
 """
 
-from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from inspect import signature
+from pathlib import Path
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any
 
 from exactlp import __version__
 from exactlp.core.errors import require_choice
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.model.certificate import Status
-from exactlp.plugins._answer import Answer, Answering
-from exactlp.plugins._hosts import distinct, importing
-from exactlp.plugins._mirror import Affine, Mirror
+from exactlp.plugins._answer import Answering
+from exactlp.plugins._hosts import importing
 from exactlp.plugins._options import Options
 
 with importing("pyomo"):
     import pyomo.environ as pyo
-    from pyomo.common.collections import ComponentMap
     from pyomo.common.config import ConfigValue, In
     from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.common import util
@@ -39,16 +38,14 @@ with importing("pyomo"):
     from pyomo.contrib.solver.common.config import SolverConfig
     from pyomo.contrib.solver.common.factory import SolverFactory
     from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-    from pyomo.contrib.solver.common.solution_loader import SolutionLoader
-    from pyomo.core.base import BlockData, ConstraintData, ObjectiveData, VarData
-    from pyomo.core.expr.numvalue import NumericValue
+    from pyomo.core.base import BlockData
+    from pyomo.core.kernel.block import IBlock
     from pyomo.core.staleflag import StaleFlagManager
-    from pyomo.repn import StandardRepn, generate_standard_repn
-    from pyomo.repn.util import categorize_valid_components
+    from pyomo.opt import OptSolver, Solution, SolverResults
+
+    from exactlp.plugins._components import Loader, Translation
 
 __all__ = ["ExactLP"]
-
-Part = TypeVar("Part")
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -56,7 +53,8 @@ _CONDITIONS = {
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.LIMIT: TerminationCondition.maxTimeLimit,
 }
-_UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}  # Of what can be active.
+# No file is written for a solver to read, and duals and reduced costs are always returned.
+_WITHOUT_EFFECT = {"solver_io", "file_determinism", "skip_trivial_constraints", "suffixes"}
 
 
 class ExactLP(Answering, SolverBase):
@@ -93,12 +91,13 @@ class ExactLP(Answering, SolverBase):
         """The version of exactlp."""
         return tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
-    def solve(self, model: BlockData, **options: Any) -> Results:
+    def solve(self, model: BlockData | IBlock, **options: Any) -> Results:
         """Solve a model, and load its values and its `dual` and `rc` suffixes.
 
         Parameters
         ----------
         model : Block
+            A concrete model, or a block of `pyomo.kernel`.
         **options
             As for the class, for this solve only.
 
@@ -123,7 +122,7 @@ class ExactLP(Answering, SolverBase):
             require_choice("a solver option", option, tuple(own))
         chosen = Options(**own | config.solver_options.value())
         StaleFlagManager.mark_all_as_stale()
-        translation = _Translation(model)
+        translation = Translation(model)
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         timer.start("solve")
         try:
@@ -144,7 +143,7 @@ class ExactLP(Answering, SolverBase):
         )
         if translation.objective is not None:
             results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
-        results.solution_loader = _Loader(model, translation, answer)
+        results.solution_loader = Loader(model, translation, answer)
         results.extra_info.result = result
         if not is_optimal and config.raise_exception_on_nonoptimal_result:
             raise util.NoOptimalSolutionError
@@ -165,90 +164,43 @@ class ExactLP(Answering, SolverBase):
         self._answer = state["answer"]
 
 
-class _Translation:
-    """A model's active parts as a mirror, and their names in it. Fixed variables are constants."""
-
-    def __init__(self, model: BlockData) -> None:
-        _, unknown = categorize_valid_components(model, active=True, valid=_UNDERSTOOD)
-        for kind in unknown:
-            raise _incompatible(f"the model has an active {kind.__name__}")
-        self.objective = util.get_objective(model)
-        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        ranges = [row.to_bounded_expression(evaluate_bounds=True) for row in constraints]
-        bodies = [_linear(row, parts[1]) for row, parts in zip(constraints, ranges, strict=True)]
-        costs = _linear(self.objective, 0 if self.objective is None else self.objective.expr)
-        variables = {id(v): v for body in (costs, *bodies) for v in body.linear_vars}.values()
-        self.columns = ComponentMap(
-            zip(variables, distinct(v.name for v in variables), strict=True)
-        )
-        self.rows = dict(zip(constraints, distinct(row.name for row in constraints), strict=True))
-
-        self.mirror = Mirror()
-        for variable, name in self.columns.items():
-            if not variable.is_continuous():
-                raise _incompatible(f"{name} is not continuous")
-            self.mirror.add_column(name, variable.bounds)
-        for name, body, (lower, _, upper) in zip(self.rows.values(), bodies, ranges, strict=True):
-            self.mirror.add_row(name, self._affine(body), (lower, upper))
-        maximize = self.objective is not None and self.objective.sense == pyo.maximize
-        self.mirror.set_objective(self._affine(costs), maximize)
-
-    def _affine(self, body: StandardRepn) -> Affine:
-        names = [self.columns[variable] for variable in body.linear_vars]
-        return Affine(dict(zip(names, body.linear_coefs, strict=True)), body.constant)
-
-
-def _linear(owner: ConstraintData | ObjectiveData, expression: NumericValue) -> StandardRepn:
-    body = generate_standard_repn(expression, quadratic=False)
-    if not body.is_linear():
-        raise _incompatible(f"{owner.name} is not linear")
-    return body
-
-
-def _incompatible(cause: str) -> util.IncompatibleModelError:
-    return util.IncompatibleModelError(f"exactlp solves only continuous linear programs: {cause}")
-
-
-class _Loader(SolutionLoader):
-    """Hands Pyomo the values, duals and reduced costs of one solve."""
-
-    def __init__(self, model: BlockData, translation: _Translation, answer: Answer) -> None:
-        self._pyomo_model, self._answer = model, answer
-        self._columns, self._rows = translation.columns, translation.rows
-
-    def get_number_of_solutions(self) -> int:
-        return int(self._answer.result.status == Status.OPTIMAL)
-
-    def get_vars(self, vars_to_load: Iterable[VarData] | None = None) -> Mapping[VarData, float]:
-        if not self.get_number_of_solutions():
-            raise util.NoSolutionError
-        return ComponentMap(_chosen(self._columns, vars_to_load, self._answer.values))
-
-    def get_reduced_costs(
-        self, vars_to_load: Iterable[VarData] | None = None
-    ) -> Mapping[VarData, float]:
-        if not self.get_number_of_solutions():
-            raise util.NoReducedCostsError
-        return ComponentMap(_chosen(self._columns, vars_to_load, self._answer.reduced_costs))
-
-    def get_duals(
-        self, cons_to_load: Iterable[ConstraintData] | None = None
-    ) -> dict[ConstraintData, float]:
-        if not self.get_number_of_solutions():
-            raise util.NoDualsError
-        return dict(_chosen(self._rows, cons_to_load, self._answer.duals))
-
-
-def _chosen(
-    names: Mapping[Part, str], wanted: Iterable[Part] | None, values: dict[str, float]
-) -> list[tuple[Part, float]]:
-    """The values of those wanted parts that were in the program; by default, of all."""
-    parts = names if wanted is None else wanted
-    return [(part, values[names[part]]) for part in parts if part in names]
-
-
 class _LegacyExactLP(LegacySolverWrapper, ExactLP):
-    """The solver of `pyomo.environ.SolverFactory`. Pyomo's own wrapper could not be pickled."""
+    """The solver of `pyomo.environ.SolverFactory`, which takes the arguments that GLPK's takes."""
+
+    def __init__(self, solver_io: str | None = None, **config: Any) -> None:
+        super().__init__(**config)
+
+    def solve(self, model: BlockData | IBlock, *args: Any, **kwargs: Any) -> SolverResults:
+        """Solve as Pyomo's older solvers do. The arguments hold for this solve only."""
+        options = OptSolver._options_string_to_dict(kwargs.pop("options_string", ""))
+        kwargs = {name: value for name, value in kwargs.items() if name not in _WITHOUT_EFFECT}
+        arguments = signature(super().solve).bind(model, *args, **kwargs).arguments
+        logfile, lasting, self._answer = arguments.pop("logfile", None), self.config, None
+        # Pyomo writes the arguments into `config`, and an assignment would only copy values to it.
+        self.__dict__["config"] = lasting({"solver_options": options}, preserve_implicit=True)
+        try:
+            return super().solve(**arguments)
+        finally:
+            self.__dict__["config"] = lasting
+            if logfile is not None and self._answer is not None:
+                Path(logfile).write_text(f"{self._answer.message}\n", encoding="utf-8")
+
+    def _solution_handler(
+        self,
+        load_solutions: bool,
+        model: BlockData | IBlock,
+        results: Results,
+        legacy_results: SolverResults,
+        solution: Solution,
+    ) -> SolverResults:
+        # Pyomo's own loses the point if there is no objective, and 6.10 misplaces reduced costs.
+        legacy_results._smap_id, legacy_results.timing_info = None, results.timing_info.value()
+        if not load_solutions and results.solution_loader.get_number_of_solutions():
+            symbols = solution.symbol_map = pyo.SymbolMap(pyo.NumericLabeler("x"))
+            results.solution_loader.store(solution, symbols)
+            legacy_results.solution.insert(solution)
+            legacy_results._smap, legacy_results._smap_id = symbols, id(symbols)
+        return legacy_results
 
 
 SolverFactory.register("exactlp", doc="Exact linear programming")(ExactLP, _LegacyExactLP)
