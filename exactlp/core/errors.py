@@ -34,6 +34,14 @@ class InputError(ExactLPError, ValueError):
     """
 
 
+class InputTypeError(InputError, TypeError):
+    """Input for which Python or SymPy would raise TypeError."""
+
+
+class InputIndexError(InputError, IndexError):
+    """An index out of range, or a mask of the wrong length."""
+
+
 class FormatError(InputError):
     """A file is malformed, ambiguous or past a limit.
 

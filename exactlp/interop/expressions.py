@@ -1,6 +1,5 @@
 """Read SymPy's linear expressions and relations exactly."""
 
-import ast
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -9,26 +8,16 @@ import sympy
 from gmpy2 import mpq
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
+from exactlp.core.errors import InputError, InputTypeError
 from exactlp.core.export import rational_to_sympy
 from exactlp.core.numbers import to_rational
 from exactlp.core.types import NumberLike
+from exactlp.interop.parsing import Symbols, parse
 
 Expression: TypeAlias = sympy.Basic | NumberLike
 Relations: TypeAlias = Iterable[sympy.Basic | str | bool] | sympy.Basic
 
 _UNKNOWNS = (sympy.Symbol, sympy.Indexed, MatrixElement)
-# All that text may hold, since `sympify` runs it as code.
-_SYNTAX = (
-    *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Name),
-    *(ast.operator, ast.unaryop, ast.cmpop, ast.Load),
-)
-_CALLS = ("Eq", "Le", "Ge", "Lt", "Gt", "And", "Rational", "S")
-
-
-class InputTypeError(InputError, TypeError):
-    """Input for which SymPy raises TypeError, such as a strict relation or an irrational number."""
 
 
 def unknowns_of(expressions: Iterable[sympy.Basic]) -> list[sympy.Expr]:
@@ -54,9 +43,9 @@ def _unknowns(expression: sympy.Basic) -> set[sympy.Expr]:
     return set().union(*map(_unknowns, expression.args))
 
 
-def read_expression(value: Any) -> sympy.Expr:
+def read_expression(value: Any, symbols: Symbols) -> sympy.Expr:
     """A scalar expression, from SymPy's objects, a number or text."""
-    expression = _sympified(value)
+    expression = _sympified(value, symbols)
     if getattr(expression, "is_Matrix", False) and expression.shape == (1, 1):
         expression = expression[0, 0]
     elif isinstance(expression, sympy.Poly):
@@ -66,46 +55,46 @@ def read_expression(value: Any) -> sympy.Expr:
     return expression.doit() if expression.has(sympy.Sum) else expression
 
 
-def _sympified(value: Any) -> Any:
+def _sympified(value: Any, symbols: Symbols) -> Any:
     if isinstance(value, (sympy.Basic, sympy.MatrixBase)):
         return value
     try:
         return rational_to_sympy(to_rational(value))
     except InputError:
         if isinstance(value, str):
-            return _parsed(value)
+            return parse(value, symbols)
         if hasattr(value, "_sympy_"):
             return value._sympy_()
         raise
 
 
-def _parsed(text: str) -> Any:
-    try:
-        if all(map(_is_arithmetic, ast.walk(ast.parse(text.strip(), mode="eval")))):
-            return sympy.sympify(text, rational=True)
-    except (SyntaxError, TypeError, ValueError, RecursionError):
-        pass
-    raise InputError(f"{quoted(text)} is not a number, an arithmetic expression or a relation")
+def listed(constraints: Any) -> list[Any]:
+    """The constraints, of which there may be one alone, in a list that can be read twice."""
+    is_alone = isinstance(constraints, str) or not isinstance(constraints, Iterable)
+    return [constraints] if is_alone else list(constraints)
 
 
-def _is_arithmetic(node: ast.AST) -> bool:
-    if isinstance(node, ast.Call):
-        return isinstance(node.func, ast.Name) and node.func.id in _CALLS
-    if isinstance(node, ast.Constant):
-        return isinstance(node.value, (int, float))
-    return isinstance(node, _SYNTAX)
+def symbols_by_name(given: list[Any]) -> Symbols:
+    """The symbols in the caller's expressions and relations, if any other is text."""
+    symbols: dict[str, set[sympy.Symbol]] = {}
+    if any(isinstance(part, str) for part in given):
+        for part in given:
+            part = part._sympy_() if hasattr(part, "_sympy_") else part
+            for symbol in getattr(part, "free_symbols", ()):
+                if isinstance(symbol, sympy.Symbol):
+                    symbols.setdefault(symbol.name, set()).add(symbol)
+    return symbols
 
 
-def read_relations(constraints: Any) -> Iterator[Any]:
+def read_relations(constraints: Iterable[Any], symbols: Symbols) -> Iterator[Any]:
     """Each relation among the constraints, or the truth value that it has already become."""
-    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
-        constraints = [constraints]
     for given in constraints:
-        constraint = _parsed(given) if isinstance(given, str) else given
+        constraint = parse(given, symbols) if isinstance(given, str) else given
         if isinstance(constraint, sympy.And):
-            yield from read_relations(constraint.args)
+            yield from read_relations(constraint.args, symbols)
         elif isinstance(constraint, sympy.Rel):
-            yield constraint.func(*map(read_expression, constraint.args), evaluate=False)
+            sides = (read_expression(side, symbols) for side in constraint.args)
+            yield constraint.func(*sides, evaluate=False)
         elif isinstance(constraint, (bool, np.bool_, sympy.logic.boolalg.BooleanAtom)):
             yield constraint
         else:

@@ -13,7 +13,14 @@ from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline
 from exactlp.core.types import Floats
-from exactlp.interop.expressions import Relations, read_relations, relation_terms, unknowns_of
+from exactlp.interop.expressions import (
+    Relations,
+    listed,
+    read_relations,
+    relation_terms,
+    symbols_by_name,
+    unknowns_of,
+)
 from exactlp.polyhedra.decision import Decision, Proof
 from exactlp.polyhedra.questions import Questions
 from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, WEAK, Row, System, sparse_rows
@@ -33,7 +40,8 @@ def implies(
     ----------
     relations : iterable
         SymPy relations with `<`, `<=`, `>`, `>=` or `Eq`, or their text. The sign that a symbol is
-        assumed to have counts as one more.
+        assumed to have counts as one more. A name in text is a symbol: the one of that name in the
+        other relations, if there is one.
     relation : SymPy relation
         The conclusion, or an `And` of several. `sympy.false` asks whether the others contradict.
     floats : {"exact", "decimal"}
@@ -70,7 +78,9 @@ def implies(
     {x: 1/2, y: 1/2}
     """
     require_choice("floats", floats, FLOAT_READINGS)
-    premises, conclusions = _convex(relations), _convex(relation)
+    given, asked = listed(relations), listed(relation)
+    symbols = symbols_by_name(given + asked)
+    premises, conclusions = (_convex([*read_relations(part, symbols)]) for part in (given, asked))
     unknowns = unknowns_of([*premises, *conclusions])
     premises = list(dict.fromkeys([*premises, *_assumptions(unknowns)]))
     columns = {unknown: column for column, unknown in enumerate(unknowns)}
@@ -129,8 +139,7 @@ def _keyed(keys: list[Any], values: Any) -> dict[Any, sympy.Rational]:
     return dict(zip(keys, map(rational_to_sympy, values), strict=True))
 
 
-def _convex(constraints: Relations) -> list[sympy.Basic]:
-    relations = list(read_relations(constraints))
+def _convex(relations: list[Any]) -> list[sympy.Basic]:
     for relation in relations:
         if isinstance(relation, sympy.Ne):
             raise InputError(f"{relation} is no convex set; ask about < and about > apart")

@@ -6,17 +6,18 @@ from typing import Any
 import sympy
 from sympy.solvers import simplex
 
-from exactlp.core.errors import ExactLPError, InputError, TimeLimitReached
+from exactlp.core.errors import ExactLPError, InputError, InputTypeError, TimeLimitReached
 from exactlp.core.export import rational_to_sympy
 from exactlp.core.types import Floats
 from exactlp.interop.expressions import (
     Expression,
-    InputTypeError,
     Relations,
     linear_terms,
+    listed,
     read_expression,
     read_relations,
     relation_terms,
+    symbols_by_name,
     unknowns_of,
 )
 from exactlp.lp.builder import Builder
@@ -44,6 +45,7 @@ def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
         `MatrixSymbol`. They are free unless a constraint or an assumption of sign bounds them.
     constr : iterable
         Relations with `<=`, `>=` or `Eq`. Text may hold these and arithmetic, but no other code.
+        A name in it is a symbol: the one of that name in the other arguments, if there is one.
     floats : {"exact", "decimal"}
         Read a Float as the binary number that it is, or as its shortest decimal.
     **options
@@ -115,13 +117,17 @@ def lpmax(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
 def _optimise(
     f: Expression, constr: Relations, maximize: bool, floats: str, options: dict[str, Any]
 ) -> Optimum:
-    objective, relations = read_expression(f), list(_weak_relations(constr))
+    constraints = listed(constr)
+    symbols = symbols_by_name([f, *constraints])
+    objective = read_expression(f, symbols)
+    relations = list(_weak_relations(read_relations(constraints, symbols)))
     unknowns = unknowns_of([objective, *relations])
     names = {symbol: f"x{index}" for index, symbol in enumerate(unknowns)}
     costs, constant = linear_terms(objective, floats)
     builder = Builder(maximize=maximize, constant=constant)
     for symbol, name in names.items():
-        builder.add_column(name, cost=costs.get(symbol, 0), **_assumed_bounds(symbol))
+        lower, upper = _assumed_bounds(symbol)
+        builder.add_column(name, cost=costs.get(symbol, 0), lower=lower, upper=upper)
     for index, relation in enumerate(relations):
         terms, side = relation_terms(relation, floats)
         row = {names[symbol]: value for symbol, value in terms.items()}
@@ -149,8 +155,8 @@ def solved(
     return rational_to_sympy(result.objective), list(map(rational_to_sympy, result.x))
 
 
-def _weak_relations(constraints: Relations) -> Iterator[sympy.Rel]:
-    for relation in read_relations(constraints):
+def _weak_relations(relations: Iterator[Any]) -> Iterator[sympy.Rel]:
+    for relation in relations:
         if isinstance(relation, (sympy.Le, sympy.Ge, sympy.Eq)):
             yield relation
         elif isinstance(relation, sympy.Rel):
@@ -159,9 +165,6 @@ def _weak_relations(constraints: Relations) -> Iterator[sympy.Rel]:
             raise InfeasibleLPError("a constraint is False; write an equation as Eq(a, b), not ==")
 
 
-def _assumed_bounds(symbol: sympy.Expr) -> dict[str, int | None]:
+def _assumed_bounds(symbol: sympy.Expr) -> tuple[int | None, int | None]:
     """SymPy turns `x >= 0` into True for a nonnegative x, so the assumption must count."""
-    return {
-        "lower": 0 if symbol.is_nonnegative else None,
-        "upper": 0 if symbol.is_nonpositive else None,
-    }
+    return 0 if symbol.is_nonnegative else None, 0 if symbol.is_nonpositive else None
