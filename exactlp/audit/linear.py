@@ -7,14 +7,17 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactlp.audit.measures import largest
-from exactlp.core.convert import as_matrix, as_vector, in_order, labels_of
+from exactlp.core.alignment import axis_labels, in_order
+from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import decimal_text
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.lstsq.solve import lstsq
+from exactlp.linalg.operands import row_labels
 from exactlp.linalg.systems import solve
 
 
@@ -115,8 +118,14 @@ class Accuracy:
 
 
 @quiet_floats
+@time_limited
 def verify_solve(
-    A: MatrixLike, b: VectorLike, x: VectorLike, *, floats: Floats = "exact"
+    A: MatrixLike,
+    b: VectorLike,
+    x: VectorLike,
+    *,
+    floats: Floats = "exact",
+    time_limit: float | None = None,
 ) -> Accuracy:
     """Measure a claimed solution of A x = b against the exact one.
 
@@ -128,6 +137,8 @@ def verify_solve(
         The right side, and the claim.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -161,6 +172,7 @@ def verify_solve(
 
 
 @quiet_floats
+@time_limited
 def verify_lstsq(
     A: MatrixLike,
     b: VectorLike,
@@ -168,6 +180,7 @@ def verify_lstsq(
     *,
     weights: VectorLike | None = None,
     floats: Floats = "exact",
+    time_limit: float | None = None,
 ) -> Accuracy:
     """Measure a claimed least-squares solution against the exact one.
 
@@ -181,6 +194,8 @@ def verify_lstsq(
         As for `lstsq`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -205,7 +220,8 @@ def verify_lstsq(
     matrix, right, claim = _read_claim(A, b, x, floats)
     residual = right - matrix @ claim
     # The shortest step from x to a minimiser is the least-norm fit of the residual.
-    step = lstsq(matrix, residual, weights=in_order(weights, labels_of(A, axis=0)), floats=floats)
+    weights = in_order(weights, row_labels(A, b), "weights")
+    step = lstsq(matrix, residual.named(None), weights=weights, floats=floats)
     return Accuracy(residual, claim + step.x, -step.x, unique=step.rank == len(claim))
 
 
@@ -213,8 +229,8 @@ def _read_claim(
     A: MatrixLike, b: VectorLike, x: VectorLike, floats: Floats
 ) -> tuple[Matrix, Vector, Vector]:
     matrix = as_matrix(A, floats=floats, what="A")
-    right = as_vector(in_order(b, labels_of(A, axis=0)), floats=floats, what="b")
-    claim = as_vector(in_order(x, labels_of(A, axis=1)), floats=floats, what="x")
+    right = as_vector(in_order(b, axis_labels(A, 0), "b"), floats=floats, what="b")
+    claim = as_vector(in_order(x, axis_labels(A, 1), "x"), floats=floats, what="x")
     if matrix.shape != (len(right), len(claim)):
         raise InputError(
             f"A has shape {matrix.shape}, but b has {len(right)} entries and x has {len(claim)}"

@@ -36,7 +36,7 @@ def add_commands(commands: Commands) -> None:
         commands, "linsolve", "solve A x = B exactly", _linsolve, SOLVE_METHODS
     )
     _add_right_side(parser)
-    _add_modulus(parser, "a prime, or for a square A a power of one")
+    _add_modulus(parser, "a prime, or for a square A any number from 2 on")
     parser.add_argument(
         "--entries", type=_entries, metavar="I,J", help="print only these rows of x, counted from 0"
     )
@@ -58,7 +58,7 @@ def add_commands(commands: Commands) -> None:
         _add_matrix_command(commands, "rank", "prove the rank of a matrix", _rank), "a prime"
     )
     for name, summary, compute, methods, moduli in (
-        ("inverse", "invert a matrix exactly", _inverse, METHODS, "a prime or a power of one"),
+        ("inverse", "invert a matrix exactly", _inverse, METHODS, "any number from 2 on"),
         (
             "nullspace",
             "print a basis of the x with A x = 0, one to a row",

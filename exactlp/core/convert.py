@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +15,7 @@ from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.rows import narrow
 from exactlp.core.types import FloatArray, MatrixLike, NamedVectorLike, VectorLike
-from exactlp.core.vector import Vector, labels_of, reordering, trusted_vector, vector_from_mapping
-
-Data = TypeVar("Data")
+from exactlp.core.vector import Vector, labels_of, trusted_vector, vector_from_mapping
 
 
 def as_vector(value: VectorLike, *, floats: str = "exact", what: str = "the vector") -> Vector:
@@ -68,19 +66,6 @@ def _fits_doubles(values: np.ndarray) -> bool:
     if values.dtype.kind == "f":
         return values.itemsize <= 8 and bool(np.isfinite(values).all())
     return values.dtype.kind in "iub" and max_bits(values) <= FLOAT_BITS
-
-
-def in_order(value: Data, labels: tuple[Hashable, ...] | None) -> Data:
-    """The data with its rows in the order of these labels, if they are its own; else as it is."""
-    if (
-        labels is None
-        or is_mapping(value)
-        or not (places := reordering(labels_of(value, 0), labels))
-    ):
-        return value
-    if isinstance(value, Vector):
-        return cast(Data, trusted_vector(value.numerators[places], value.denominator))
-    return cast(Any, value).iloc[places]
 
 
 class Labels:

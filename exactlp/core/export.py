@@ -1,4 +1,4 @@
-"""Rationals out: as fractions in lowest terms, and into NumPy's and SymPy's containers."""
+"""Rationals out: as fractions in lowest terms, and into other libraries' containers."""
 
 import sys
 from fractions import Fraction
@@ -16,6 +16,7 @@ from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer, IntegerArray
 
 if TYPE_CHECKING:
+    import flint
     import sympy
     from numpy.typing import DTypeLike
 
@@ -76,6 +77,13 @@ def rationals_to_sympy(shape: tuple[int, int], entries: list[mpq]) -> "sympy.Mat
     import sympy
 
     return sympy.Matrix(*shape, [rational_to_sympy(entry) for entry in entries])
+
+
+def rationals_to_flint(shape: tuple[int, int], entries: list[mpq]) -> "flint.fmpq_mat":
+    """A FLINT matrix of these entries, row after row."""
+    from flint import fmpq, fmpq_mat
+
+    return fmpq_mat(*shape, [fmpq(int(x.numerator), int(x.denominator)) for x in entries])
 
 
 class _SympyWatch:

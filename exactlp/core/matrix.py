@@ -2,17 +2,20 @@
 
 import operator
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, overload
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.alignment import axis_labels, in_order
 from exactlp.core.arrays.integers import (
     add,
     bit_lengths,
     common_factors,
     compact,
     divide,
+    least_denominator,
+    max_bits,
     multiply,
     over_row_denominators,
     read_only,
@@ -24,16 +27,24 @@ from exactlp.core.arrays.sparse import (
     SparseIntegers,
     as_dense,
     as_sparse,
+    entries,
     row_starts,
     scale_rows,
     stack,
 )
-from exactlp.core.containers import ExactArray, Rationals, check_shape, read_array, read_entries
+from exactlp.core.containers import (
+    ExactArray,
+    Rationals,
+    check_shape,
+    is_container,
+    read_array,
+    read_entries,
+)
 from exactlp.core.display import quoted, short_text
-from exactlp.core.errors import InputError
-from exactlp.core.export import rationals_to_numpy, rationals_to_sympy
+from exactlp.core.errors import InputError, InputIndexError, InputTypeError
+from exactlp.core.export import rationals_to_flint, rationals_to_numpy, rationals_to_sympy
+from exactlp.core.indices import read_indices, read_selection
 from exactlp.core.limits import require_size
-from exactlp.core.numbers import to_rational
 from exactlp.core.types import (
     Floats,
     IndexArray,
@@ -43,23 +54,27 @@ from exactlp.core.types import (
     IntegersLike,
     MatrixLike,
     NumberLike,
+    Selection,
     VectorLike,
 )
-from exactlp.core.vector import Vector, trusted_vector
+from exactlp.core.vector import Vector, scalar_operand, trusted_vector
 
 if TYPE_CHECKING:
+    import flint
     import sympy
     from numpy.typing import DTypeLike
 
 _OTHER = "the other operand"
 _SHOWN = 4
+_Lines: TypeAlias = slice | Selection
 
 
 class Matrix(ExactArray):
     """An immutable matrix of rationals, dense or sparse.
 
-    It has `len`, indexing as `A[i]`, `A[i, j]` and by slices, iteration over rows, `==`, `+`, `-`,
-    `@`, and `*` and `/` by a scalar. Entries are `mpq` in lowest terms.
+    It has `len`, indexing as `A[i]`, `A[i, j]` and by slices, lists of indices or masks, iteration
+    over rows, `==`, `+`, `-`, `@`, `**` for a matrix power, and `*` and `/` by a scalar. Entries
+    are `mpq` in lowest terms.
 
     Parameters
     ----------
@@ -102,6 +117,7 @@ class Matrix(ExactArray):
     ) -> None:
         numerators, common = read_array(values, floats, "the matrix").grid("the matrix")
         if denominators is not None:
+            denominators = in_order(denominators, axis_labels(values, 0), "denominators")
             factors, divisors = _reciprocals(denominators, common.shape, floats)
             if (factors != 1).any():
                 numerators = scale_rows(numerators, factors)
@@ -170,6 +186,10 @@ class Matrix(ExactArray):
         if min(height, width) < 0:
             raise InputError(f"shape must be two whole numbers, not {quoted(shape)}")
         check_shape((height, width), "the matrix")
+        labels = axis_labels(rows)
+        columns = in_order(columns, labels, "columns")
+        numerators = in_order(numerators, labels, "numerators")
+        denominators = in_order(denominators, labels, "denominators")
         i, j = read_indices(rows, height, "rows"), read_indices(columns, width, "columns")
         if len(i) != len(j):
             raise InputError(f"rows has {len(i)} entries, but columns has {len(j)}")
@@ -215,6 +235,9 @@ class Matrix(ExactArray):
         above, below = read_entries(numerators, floats, "numerators")
         if above.ndim != 2:
             raise InputError("numerators must be a matrix (a list of rows)")
+        for axis in (0, 1):
+            labels = axis_labels(numerators, axis)
+            denominators = in_order(denominators, labels, "denominators", axis)
         factors, divisors = _reciprocals(denominators, above.shape, floats)
         return cls(trusted_quotients(multiply(above, factors), multiply(below, divisors)))
 
@@ -345,6 +368,25 @@ class Matrix(ExactArray):
         """
         return rationals_to_sympy(self.shape, [entry for row in self for entry in row])
 
+    def to_flint(self) -> "flint.fmpq_mat":
+        """The entries in a dense matrix of python-flint, which does not read `mpq` itself.
+
+        Returns
+        -------
+        flint.fmpq_mat
+
+        See Also
+        --------
+        to_numpy, to_sympy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Matrix([["1/4", 2], [0, 3]]).to_flint().det()
+        3/4
+        """
+        return rationals_to_flint(self.shape, [entry for row in self for entry in row])
+
     def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:
         return self.to_numpy(object if dtype is None else dtype)
 
@@ -357,27 +399,42 @@ class Matrix(ExactArray):
     @overload
     def __getitem__(self, key: tuple[SupportsIndex, SupportsIndex]) -> mpq: ...
     @overload
-    def __getitem__(
-        self, key: SupportsIndex | tuple[SupportsIndex, slice] | tuple[slice, SupportsIndex]
-    ) -> Vector: ...
+    def __getitem__(  # type: ignore[overload-overlap]  # To mypy, every array has `__index__`.
+        self, key: _Lines | tuple[_Lines, _Lines]
+    ) -> "Matrix": ...
     @overload
-    def __getitem__(self, key: slice | tuple[slice, slice]) -> "Matrix": ...
+    def __getitem__(
+        self, key: SupportsIndex | tuple[SupportsIndex, _Lines] | tuple[_Lines, SupportsIndex]
+    ) -> Vector: ...
     def __getitem__(self, key: Any) -> "mpq | Vector | Matrix":
+        if isinstance(key, tuple) and len(key) != 2:
+            raise InputIndexError(f"a matrix takes one index or two, not {len(key)}")
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
-        if not isinstance(rows, slice):
+        if _is_one_index(rows):
             row = range(len(self))[operator.index(rows)]
             numerators = as_dense(self._block(slice(row, row + 1), slice(None)))[0]
             return trusted_vector(numerators, self._denominators[row])[columns]
-        if not isinstance(columns, slice):
+        if _is_one_index(columns):
             column = range(self.shape[1])[operator.index(columns)]
             return self[rows, column : column + 1].T[0]
+        is_paired = not (isinstance(rows, slice) or isinstance(columns, slice))
+        if is_paired and not (getattr(rows, "shape", ())[1:] == (1,) and np.ndim(columns) == 2):
+            raise InputIndexError(
+                "two lists mean pairs to NumPy and a block to SymPy; "
+                "for the block write A[rows][:, columns] or A[np.ix_(rows, columns)]"
+            )
+        rows, columns = _lines(rows, len(self), "rows"), _lines(columns, self.shape[1], "columns")
         return trusted_matrix(self._block(rows, columns), self._denominators[rows])
 
-    def _block(self, rows: slice, columns: slice) -> IntegerMatrix:
+    def _block(self, rows: slice | IndexArray, columns: slice | IndexArray) -> IntegerMatrix:
         if isinstance(self._numerators, np.ndarray):
-            return self._numerators[rows, columns]
-        kept = None if columns == slice(None) else range(self.shape[1])[columns]
-        return self._numerators.take(range(len(self))[rows], kept)
+            return self._numerators[rows][:, columns]
+        kept = range(len(self))[rows] if isinstance(rows, slice) else rows
+        if not isinstance(columns, slice):  # Only rows can be taken twice.
+            return self._numerators.take(kept).T.take(columns).T
+        return self._numerators.take(
+            kept, None if columns == slice(None) else range(self.shape[1])[columns]
+        )
 
     def __eq__(self, other: object) -> bool:
         try:
@@ -423,7 +480,7 @@ class Matrix(ExactArray):
         return -self + other
 
     def __mul__(self, scalar: NumberLike) -> "Matrix":
-        factor = to_rational(scalar)
+        factor = scalar_operand(scalar)
         if not factor:
             return trusted_triplets(self.shape, [], [], [])
         factors = np.broadcast_to(compact(factor.numerator), len(self))
@@ -433,7 +490,7 @@ class Matrix(ExactArray):
     __rmul__ = __mul__
 
     def __truediv__(self, scalar: NumberLike) -> "Matrix":
-        return self * (1 / to_rational(scalar))
+        return self * (1 / scalar_operand(scalar))
 
     @overload
     def __matmul__(self, other: Vector) -> Vector: ...
@@ -454,6 +511,25 @@ class Matrix(ExactArray):
 
     def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
         return _operand(other) @ self
+
+    def __pow__(self, exponent: SupportsIndex) -> "Matrix":
+        if is_container(exponent) or not hasattr(exponent, "__index__"):
+            raise InputTypeError(f"the exponent must be an integer, not {quoted(exponent)}")
+        if (order := len(self)) != self.shape[1]:
+            raise InputError(f"only a square matrix has powers, not one of shape {self.shape}")
+        if (count := operator.index(exponent)) < 0:
+            raise InputError(f"for a negative power write exactlp.inverse(A) ** {-count}")
+        if count == 0:
+            places = np.arange(order)
+            ones = SparseIntegers.from_triplets(self.shape, places, places, np.ones_like(places))
+            return trusted_matrix(ones if self.is_sparse else ones.to_dense())
+        power = self
+        for bit in f"{count:b}"[1:]:
+            values = entries(power._numerators)
+            bits = values.size * max_bits(values) + order * max_bits(power._denominators)
+            require_size(2 * bits, "the power")
+            power = _in_lowest_terms(power @ power @ self if bit == "1" else power @ power)
+        return power
 
     def __reduce__(self) -> tuple[object, ...]:
         return Matrix, (self._numerators, self._denominators.copy())
@@ -518,15 +594,20 @@ def _operand(value: object) -> Vector | Matrix:
     )
 
 
-def read_indices(values: VectorLike, count: int, what: str) -> IndexArray:
-    """A list of whole numbers from 0 to `count` - 1."""
-    indices, below = read_entries(values, "exact", what)
-    if indices.ndim == 0 or (indices.ndim == 2 and 1 not in indices.shape):
-        raise InputError(f"{what} must be a list of indices")
-    for wrong in np.flatnonzero((below != 1) | (indices < 0) | (indices >= count))[:1]:
-        value = short_text(mpq(indices.item(wrong), below.item(wrong)))
-        raise InputError(f"{what}[{wrong}] is {value}, which is no index below {count}")
-    return indices.ravel()
+def _lines(key: object, count: int, what: str) -> slice | IndexArray:
+    return key if isinstance(key, slice) else read_selection(key, count, what, from_end=True)
+
+
+def _is_one_index(key: object) -> bool:
+    return type(key) is int or not (isinstance(key, slice) or is_container(key))
+
+
+def _in_lowest_terms(matrix: Matrix) -> Matrix:
+    numerators, denominator = matrix.over_one_denominator()
+    values, denominator = least_denominator(entries(numerators), denominator)
+    if isinstance(numerators, SparseIntegers):
+        return trusted_matrix(numerators.with_data(values), denominator)
+    return trusted_matrix(values, denominator)
 
 
 def _reciprocals(values: object, shape: tuple[int, ...], floats: str) -> list[IntegerArray]:

@@ -18,6 +18,8 @@ FloatArray: TypeAlias = np.ndarray
 BoolArray: TypeAlias = np.ndarray
 IntegersLike: TypeAlias = "Integer | np.ndarray | Sequence[IntegersLike]"
 IndicesLike: TypeAlias = np.ndarray | Sequence[int]
+# Positions, or a Boolean mask.
+Selection: TypeAlias = np.ndarray | list[int] | list[bool] | range
 
 # How a float is read: as the binary number that it is, or as its shortest decimal.
 Floats: TypeAlias = Literal["exact", "decimal"]

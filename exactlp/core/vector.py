@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
+from exactlp.core.alignment import PickedNames, reordering
 from exactlp.core.arrays.integers import add, common_factors, compact, multiply, read_only
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers
-from exactlp.core.containers import ExactArray, Rationals, is_mapping, read_array
+from exactlp.core.containers import ExactArray, Rationals, is_container, is_mapping, read_array
 from exactlp.core.display import quoted, short_text
-from exactlp.core.errors import InputError, require_choice
-from exactlp.core.export import lowest_terms, rationals_to_numpy, rationals_to_sympy
+from exactlp.core.errors import InputError, InputTypeError, require_choice
+from exactlp.core.export import (
+    lowest_terms,
+    rationals_to_flint,
+    rationals_to_numpy,
+    rationals_to_sympy,
+)
+from exactlp.core.indices import read_selection
 from exactlp.core.numbers import FLOAT_READINGS, BadNumber, one_number, to_rational
 from exactlp.core.rows import integer_rows
 from exactlp.core.types import (
@@ -25,10 +32,12 @@ from exactlp.core.types import (
     MatrixLike,
     NamedVectorLike,
     NumberLike,
+    Selection,
     VectorLike,
 )
 
 if TYPE_CHECKING:
+    import flint
     import sympy
     from numpy.typing import DTypeLike
 
@@ -36,18 +45,13 @@ _OTHER = "the other operand"
 _SHOWN = 8
 
 
-class _Reversed(tuple[str, ...]):
-    """The names of a slice that runs backwards. Whoever writes `x - x[::-1]` means positions."""
-
-    __slots__ = ()
-
-
 class Vector(ExactArray, Sequence[mpq]):
     """An immutable vector of rationals.
 
-    It has `len`, indexing by position, slice or name, iteration, `==`, `+`, `-`, `@`, `abs`, and
-    `*` and `/` by a scalar. Entries are `mpq` in lowest terms. Arithmetic goes by name if the
-    other operand has the same names, and otherwise by position, as do `==` and a reversed slice.
+    It has `len`, indexing by position, name, slice, list of positions or mask, iteration, `==`,
+    `+`, `-`, `@`, `abs`, and `*` and `/` by a scalar. Entries are `mpq` in lowest terms.
+    Arithmetic goes by name if the other operand has the same names, and otherwise by position, as
+    do `==` and a vector whose entries indexing has put in another order.
 
     Parameters
     ----------
@@ -238,6 +242,25 @@ class Vector(ExactArray, Sequence[mpq]):
         """
         return rationals_to_sympy((len(self), 1), self.tolist())
 
+    def to_flint(self) -> "flint.fmpq_mat":
+        """The entries as one column of python-flint's rationals.
+
+        Returns
+        -------
+        flint.fmpq_mat
+
+        See Also
+        --------
+        to_numpy, to_sympy
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> xl.Vector(["1/4", 2]).to_flint().tolist()
+        [[1/4], [2]]
+        """
+        return rationals_to_flint((len(self), 1), self.tolist())
+
     def __array__(self, dtype: "DTypeLike | None" = None, copy: bool | None = None) -> np.ndarray:
         return self.to_numpy(object if dtype is None else dtype)
 
@@ -250,13 +273,19 @@ class Vector(ExactArray, Sequence[mpq]):
     @overload
     def __getitem__(self, key: int | np.integer | str) -> mpq: ...
     @overload
-    def __getitem__(self, key: slice) -> "Vector": ...
-    def __getitem__(self, key: int | np.integer | str | slice) -> "mpq | Vector":
+    def __getitem__(self, key: slice | Selection) -> "Vector": ...
+    def __getitem__(self, key: Any) -> "mpq | Vector":
         if isinstance(key, slice):
             names = self._names and self._names[key]
-            if names and ((key.step or 1) < 0 or isinstance(self._names, _Reversed)):
-                names = _Reversed(names)
+            if names and ((key.step or 1) < 0 or isinstance(self._names, PickedNames)):
+                names = PickedNames(names)
             return trusted_vector(self._numerators[key], self._denominator, names)
+        if type(key) is not int and is_container(key):
+            places = read_selection(key, len(self), "the index", self._names, from_end=True)
+            names = self._names and tuple(self._names[place] for place in places)
+            if names and ((np.diff(places) <= 0).any() or isinstance(self._names, PickedNames)):
+                names = PickedNames(names)
+            return trusted_vector(self._numerators[places], self._denominator, names)
         if isinstance(key, str):
             if key not in self._positions:
                 raise KeyError(f"the vector has no entry named {quoted(key)}")
@@ -310,14 +339,14 @@ class Vector(ExactArray, Sequence[mpq]):
         return -self + other
 
     def __mul__(self, scalar: NumberLike) -> "Vector":
-        factor = to_rational(scalar)
+        factor = scalar_operand(scalar)
         numerators = multiply(self._numerators, factor.numerator)
         return trusted_vector(numerators, self._denominator * factor.denominator, self._names)
 
     __rmul__ = __mul__
 
     def __truediv__(self, scalar: NumberLike) -> "Vector":
-        return self * (1 / to_rational(scalar))
+        return self * (1 / scalar_operand(scalar))
 
     def __matmul__(self, other: VectorLike | MatrixLike) -> Any:
         right = other if isinstance(other, Vector) else read_array(other, "exact", _OTHER)
@@ -445,15 +474,17 @@ def labels_of(value: Any, axis: int | None = None) -> tuple[Hashable, ...] | Non
     return None
 
 
-def reordering(own: tuple[Hashable, ...] | None, wanted: tuple[Hashable, ...] | None) -> list[int]:
-    """Where each wanted label is among our own, if they differ in order only; else nothing."""
-    if own is None or wanted is None or own is wanted or own == wanted:
-        return []
-    if isinstance(own, _Reversed) or isinstance(wanted, _Reversed):
-        return []
-    position = {label: place for place, label in enumerate(own)}
-    is_same = len(own) == len(position) == len(wanted) and position.keys() == set(wanted)
-    return [position[label] for label in wanted] if is_same else []
+def scalar_operand(value: object) -> mpq:
+    """The number by which a Vector or a Matrix is multiplied or divided."""
+    try:
+        return to_rational(value)
+    except InputError:
+        if not is_container(value):
+            raise
+    raise InputTypeError(
+        "* and / take a scalar: write @ for a matrix or dot product, "
+        "or use to_numpy(object) to work entry by entry"
+    )
 
 
 def _checked_names(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from exactlp.core.alignment import axis_labels, warn_of_disagreement
 from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector
 from exactlp.core.display import quoted
@@ -90,8 +91,8 @@ def linprog(
     Warns
     -----
     ExactLPWarning
-        If an argument has no effect, or the optimum rests on a float of 1e20 or more, which SciPy
-        would have taken for no bound.
+        If an argument has no effect; if the labels of two arguments disagree, since all are read by
+        position; or if the optimum rests on a float of 1e20 or more, which is no bound to SciPy.
 
     See Also
     --------
@@ -241,6 +242,7 @@ def _program(
     maximize: bool,
     floats: str,
 ) -> LinearProgram:
+    warn_of_labels(c, {"_ub": (A_ub, b_ub), "_eq": (A_eq, b_eq)}, bounds)
     costs = _squeezed(c, floats, "c")
     blocks, sides = [], []
     for kind, matrix, side in (("ub", A_ub, b_ub), ("eq", A_eq, b_eq)):
@@ -270,6 +272,21 @@ def _program(
         maximize=maximize,
         row_names=[f"ub{i}" for i in range(len(most))] + [f"eq{i}" for i in range(len(equal))],
     )
+
+
+def warn_of_labels(c: object, blocks: Mapping[str, tuple[object, object]], bounds: object) -> None:
+    """SciPy and SymPy read by position, so labels that say otherwise get a warning.
+
+    `blocks` holds each matrix and its side, under the ending of their names.
+    """
+    columns = {"c": axis_labels(c)}
+    for ending, (matrix, side) in blocks.items():
+        warn_of_disagreement(axis_labels(side), axis_labels(matrix, 0), f"b{ending}")
+        columns[f"A{ending}"] = axis_labels(matrix, 1)
+    columns["bounds"] = axis_labels(lower_then_upper(bounds), 0)
+    labelled = [pair for pair in columns.items() if pair[1] is not None]
+    for what, labels in labelled[1:]:
+        warn_of_disagreement(labels, labelled[0][1], what)
 
 
 def _squeezed(value: Any, floats: str, what: str) -> Vector:

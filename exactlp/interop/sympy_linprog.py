@@ -9,18 +9,13 @@ import sympy
 from exactlp.core.containers import is_container
 from exactlp.core.convert import as_vector_or_matrix
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
+from exactlp.core.errors import InputError, InputIndexError, InputTypeError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
-from exactlp.interop.expressions import InputTypeError
-from exactlp.interop.linprog import from_scipy
+from exactlp.interop.linprog import from_scipy, warn_of_labels
 from exactlp.interop.symbolic import solved
 
 Pair: TypeAlias = tuple[NumberLike | None, NumberLike | None]
-
-
-class InputIndexError(InputError, IndexError):
-    """A position that is no column's, for which SymPy raises IndexError."""
 
 
 def sympy_linprog(
@@ -78,6 +73,7 @@ def sympy_linprog(
     >>> xl.sympy_linprog([-1, -2], Matrix([[1, 3], [2, 1]]), [6, 5], bounds={1: (0, 1)})
     (-4, [2, 1])
     """
+    warn_of_labels(c, {"": (A, b), "_eq": (A_eq, b_eq)}, None)
     costs = _matrix(c, floats, "c")
     if 1 not in costs.shape:
         raise InputError("c must be a single row or column")

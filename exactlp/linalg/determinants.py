@@ -10,11 +10,19 @@ from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, Integer, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import Modulus, common_modulus, least_representatives
 from exactlp.linalg.modulo.square import ResidueSolver
-from exactlp.linalg.operands import Flat, Nested, Options, right_side, square_matrix
+from exactlp.linalg.operands import (
+    Flat,
+    Nested,
+    Options,
+    right_side,
+    square_matrix,
+    system_arguments,
+)
 from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.small import small_det
@@ -27,12 +35,14 @@ _POLYNOMIAL_METHODS = ("auto", "krylov")
 
 
 @quiet_floats
+@time_limited
 def det(
     A: MatrixLike,
     *,
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> mpq:
     """The determinant of a square matrix.
 
@@ -47,6 +57,8 @@ def det(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         Any from 2 on. The answer then holds its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -107,12 +119,14 @@ def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
 
 
 @quiet_floats
+@time_limited
 def charpoly(
     A: MatrixLike,
     *,
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> list[mpq]:
     """The characteristic polynomial det(t I - A).
 
@@ -127,6 +141,8 @@ def charpoly(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         Any from 2 on. The answer then holds its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -173,6 +189,7 @@ def adjugate(
     A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[Options]
 ) -> Vector | Matrix: ...
 @quiet_floats
+@time_limited
 def adjugate(
     A: MatrixLike,
     b: VectorLike | MatrixLike | None = None,
@@ -180,6 +197,7 @@ def adjugate(
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> Vector | Matrix:
     """The transposed matrix of cofactors, adj(A), or its product with `b`.
 
@@ -195,6 +213,8 @@ def adjugate(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         Any from 2 on. The answer then holds its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -221,7 +241,7 @@ def adjugate(
     from exactlp.linalg.krylov import route
 
     require_choice("method", method, _POLYNOMIAL_METHODS)
-    ring, A, b = common_modulus(modulus, A=A, b=b)
+    ring, A, b = system_arguments(A, b, modulus)
     matrix = square_matrix(A, floats, ring)
     right = None if b is None else right_side(b, len(matrix), floats, ring)
     if ring:

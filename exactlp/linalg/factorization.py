@@ -1,14 +1,16 @@
 """A matrix factorized once, for many right-hand sides, its transpose, and low-rank updates."""
 
-from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any, SupportsIndex, overload
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict, Unpack, overload
 
 from gmpy2 import mpq
 
-from exactlp.core.convert import as_vector_or_matrix, in_order, labels_of
+from exactlp.core.alignment import AxisLabels, axis_labels, in_order
+from exactlp.core.convert import as_vector_or_matrix
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import common_modulus, reduced
@@ -21,16 +23,23 @@ _Factored, _Updated = Factored, Updated  # As the pickles of release 0.1 name th
 if TYPE_CHECKING:
     from exactlp.linalg.dissection.levels import Level
 
-_Labels = tuple[tuple[Hashable, ...] | None, tuple[Hashable, ...] | None]
+_Labels = tuple[AxisLabels, AxisLabels]
+
+
+class _Options(TypedDict, total=False):
+    floats: Floats | None
+    time_limit: float | None
 
 
 @quiet_floats
+@time_limited
 def factorize(
     A: MatrixLike,
     *,
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> "Factorization":
     """Factorize a square matrix once, for many solves, its transpose, and low-rank updates.
 
@@ -43,7 +52,9 @@ def factorize(
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
-        A prime of any size, or a power of one. Solutions and the determinant are then residues.
+        Any from 2 on. Solutions and the determinant are then residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -66,11 +77,11 @@ def factorize(
     (Vector([1, 1]), Vector([1/2, 0]))
     """
     require_choice("method", method, METHODS)
-    labels = labels_of(A, axis=0), labels_of(A, axis=1)
+    # As tuples, so that a pickle needs no pandas.
+    rows, columns = (None if (own := axis_labels(A, k)) is None else tuple(own) for k in (0, 1))
     ring, A = common_modulus(modulus, A=A)
-    if ring:
-        ring.require_prime_power("factorize")
-    return Factorization(Factored(square_matrix(A, floats, ring), method, ring), floats, labels)
+    system = Factored(square_matrix(A, floats, ring), method, ring)
+    return Factorization(system, floats, (rows, columns))
 
 
 class Factorization:
@@ -105,7 +116,7 @@ class Factorization:
     def levels(self) -> tuple["Level", ...]:
         """The levels of the recursive factorization (6), leaves first, before any update.
 
-        Only "pan-reif" and "dissection" have any.
+        Only "pan-reif" and "dissection" have any, and not under a modulus with two prime factors.
 
         Examples
         --------
@@ -116,16 +127,22 @@ class Factorization:
         return self._system.base.levels
 
     @overload
-    def solve(self, b: Flat, transpose: bool = ..., *, floats: Floats | None = ...) -> Vector: ...
+    def solve(self, b: Flat, transpose: bool = ..., **options: Unpack[_Options]) -> Vector: ...
     @overload
-    def solve(self, b: Nested, transpose: bool = ..., *, floats: Floats | None = ...) -> Matrix: ...
+    def solve(self, b: Nested, transpose: bool = ..., **options: Unpack[_Options]) -> Matrix: ...
     @overload
     def solve(
-        self, b: VectorLike | MatrixLike, transpose: bool = ..., *, floats: Floats | None = ...
+        self, b: VectorLike | MatrixLike, transpose: bool = ..., **options: Unpack[_Options]
     ) -> Vector | Matrix: ...
     @quiet_floats
+    @time_limited
     def solve(
-        self, b: VectorLike | MatrixLike, transpose: bool = False, *, floats: Floats | None = None
+        self,
+        b: VectorLike | MatrixLike,
+        transpose: bool = False,
+        *,
+        floats: Floats | None = None,
+        time_limit: float | None = None,
     ) -> Vector | Matrix:
         """The x with A x = b.
 
@@ -137,6 +154,8 @@ class Factorization:
             Solve A^T x = b instead.
         floats : {"exact", "decimal"}, optional
             How a float is read; by default as `factorize` read them.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -158,13 +177,19 @@ class Factorization:
         >>> xl.factorize([[2, 1], [0, 4]]).solve([2, 5], transpose=True)
         Vector([1, 1])
         """
-        ring, b = self._plain(b=in_order(b, self._labels[bool(transpose)]))
+        ring, b = self._plain(b=in_order(b, self._labels[bool(transpose)], "b", 0))
         right = right_side(b, self.shape[0], floats or self._floats, ring)
         return right.answer(*self._system.solve(right.numerators, bool(transpose)))
 
     @quiet_floats
-    def det(self) -> mpq:
+    @time_limited
+    def det(self, *, time_limit: float | None = None) -> mpq:
         """The determinant of A.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -183,12 +208,14 @@ class Factorization:
         return self._system.determinant
 
     @quiet_floats
+    @time_limited
     def update(
         self,
         U: VectorLike | MatrixLike,
         V: VectorLike | MatrixLike,
         *,
         floats: Floats | None = None,
+        time_limit: float | None = None,
     ) -> "Factorization":
         """A factorization of A + U V, by Woodbury's formula (5). This one stays as it is.
 
@@ -201,6 +228,8 @@ class Factorization:
             U is n by k and V is k by n. A vector is one column of U, or one row of V.
         floats : {"exact", "decimal"}, optional
             How a float is read; by default as `factorize` read them.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         Returns
         -------
@@ -222,6 +251,9 @@ class Factorization:
         >>> changed.solve([1, 0])
         Vector([4/7, -1/7])
         """
+        U, V = in_order(U, self._labels[0], "U", 0), in_order(V, self._labels[1], "V", 1)
+        if getattr(U, "ndim", 1) == getattr(V, "ndim", 1) == 2:
+            V = in_order(V, axis_labels(U, 1), "V", 0)
         ring, U, V = self._plain(U=U, V=V)
         left = _as_rows(U, floats or self._floats, "U", lambda row: row.T)
         right = _as_rows(V, floats or self._floats, "V", lambda row: row)

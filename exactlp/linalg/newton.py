@@ -27,7 +27,7 @@ from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import to_rational
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import checkpoint, report
+from exactlp.core.process.deadline import checkpoint, report, time_limited
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, NumberLike
 from exactlp.floating.scaling import equilibrating_exponents
 from exactlp.linalg.operands import square_matrix
@@ -84,8 +84,13 @@ class _Iterate:
 
 
 @quiet_floats
+@time_limited
 def approximate_inverse(
-    A: MatrixLike, tolerance: NumberLike, *, floats: Floats = "exact"
+    A: MatrixLike,
+    tolerance: NumberLike,
+    *,
+    floats: Floats = "exact",
+    time_limit: float | None = None,
 ) -> ApproximateInverse:
     """A matrix B for which the row-sum norm of I - B A is proved small, by Newton's iteration.
 
@@ -100,6 +105,8 @@ def approximate_inverse(
         Any positive bound on that norm, such as `1e-100` or `"1e-5000"`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, SupportsIndex, TypeAlias, TypedDict
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias, TypedDict
 
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.alignment import AxisLabels, axis_labels, in_order
 from exactlp.core.arrays.sparse import as_dense
 from exactlp.core.convert import as_matrix, as_vector_or_matrix
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.modulo.modulus import Modulus, reduced
+from exactlp.linalg.modulo.modulus import Modulus, common_modulus, reduced
 
 # What a type checker can tell to be a vector, or a matrix.
 Flat: TypeAlias = Vector | Sequence[int | float | str | Fraction | Decimal]
@@ -27,6 +28,7 @@ class Options(TypedDict, total=False):
     method: str
     floats: Floats
     modulus: SupportsIndex | None
+    time_limit: float | None
 
 
 class RightSide(NamedTuple):
@@ -42,6 +44,16 @@ class RightSide(NamedTuple):
         if self.is_vector:
             return trusted_vector(numerators[:, 0], denominator)
         return trusted_matrix(numerators, denominator)
+
+
+def system_arguments(A: MatrixLike, b: object, modulus: SupportsIndex | None) -> tuple[Any, ...]:
+    """The Modulus or None, then A, then b in the order of A's row labels; both still unread."""
+    return common_modulus(modulus, A=A, b=in_order(b, axis_labels(A, 0), "b", 0))
+
+
+def row_labels(A: object, b: object) -> AxisLabels:
+    """The labels of the equations: those of A, or else those of b."""
+    return axis_labels(b, 0) if (labels := axis_labels(A, 0)) is None else labels
 
 
 def right_side(

@@ -5,6 +5,7 @@ from typing import NamedTuple, SupportsIndex
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.modulo.modulus import common_modulus
@@ -16,7 +17,14 @@ from exactlp.modular.pivots import rank_modulo
 
 
 @quiet_floats
-def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None) -> int:
+@time_limited
+def rank(
+    A: MatrixLike,
+    *,
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
+) -> int:
     """The rank: proved, not probable.
 
     Parameters
@@ -27,6 +35,8 @@ def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | No
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -57,8 +67,13 @@ def rank(A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | No
 
 
 @quiet_floats
+@time_limited
 def nullspace(
-    A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None
+    A: MatrixLike,
+    *,
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> list[Vector]:
     """A basis of the vectors x with A x = 0.
 
@@ -70,6 +85,8 @@ def nullspace(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -111,8 +128,13 @@ class Echelon(NamedTuple):
 
 
 @quiet_floats
+@time_limited
 def rref(
-    A: MatrixLike, *, floats: Floats = "exact", modulus: SupportsIndex | None = None
+    A: MatrixLike,
+    *,
+    floats: Floats = "exact",
+    modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> Echelon:
     """The reduced row echelon form.
 
@@ -124,6 +146,8 @@ def rref(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------

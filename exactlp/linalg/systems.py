@@ -5,18 +5,28 @@ from typing import NamedTuple, SupportsIndex, Unpack, overload
 import numpy as np
 from gmpy2 import mpz
 
+from exactlp.core.alignment import axis_labels
 from exactlp.core.arrays.integers import least_denominator, multiply
-from exactlp.core.convert import in_order, labels_of
 from exactlp.core.errors import InputError, SingularMatrixError, require_choice
-from exactlp.core.matrix import Matrix, read_indices, trusted_matrix
+from exactlp.core.indices import read_selection
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.modulo.any_shape import solve_modulo
 from exactlp.linalg.modulo.modulus import Modulus, common_modulus
 from exactlp.linalg.modulo.square import solve_once
-from exactlp.linalg.operands import Flat, Nested, Options, any_matrix, right_side, square_matrix
+from exactlp.linalg.operands import (
+    Flat,
+    Nested,
+    Options,
+    any_matrix,
+    right_side,
+    square_matrix,
+    system_arguments,
+)
 from exactlp.linalg.rank.any_shape import solve_system
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
 from exactlp.linalg.square.small import small_inverse, small_solution
@@ -36,6 +46,7 @@ def solve(
     A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[_SolveOptions]
 ) -> Vector | Matrix: ...
 @quiet_floats
+@time_limited
 def solve(
     A: MatrixLike,
     b: VectorLike | MatrixLike,
@@ -44,6 +55,7 @@ def solve(
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
     entries: VectorLike | None = None,
+    time_limit: float | None = None,
 ) -> Vector | Matrix:
     """The one x with A x = b.
 
@@ -62,11 +74,14 @@ def solve(
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
-        A prime of any size; for a square A, also a power of one. The answer then holds its
+        A prime of any size; for a square A, any number from 2 on. The answer then holds its
         residues. An array of galois or a modular matrix of FLINT brings its own.
-    entries : sequence of int, optional
-        Return only these entries of x, counted from 0, or rows for a matrix `b`. For a large square
-        A they are proved without holding the others, except by "krylov" and "pan-reif".
+    entries : sequence of int or bool, optional
+        Return only these entries of x, counted from 0 or marked by a mask; rows, for a matrix `b`.
+        For a large square A they are proved without holding the others, except by "krylov" and
+        "pan-reif".
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -78,7 +93,7 @@ def solve(
     InconsistentSystemError
         If there is no solution. Its `witness` is a y with y A = 0 and y b != 0.
     SingularMatrixError
-        If there are many.
+        If there are many, or the determinant shares a factor with a modulus that is not prime.
     InputError
         If "cg" meets a matrix that is not symmetric, or a proof that it is not positive definite.
 
@@ -104,14 +119,14 @@ def solve(
     is_plain = method == "auto" and modulus is entries is None
     if is_plain and (small := small_solution(A, b, floats)) is not None:
         return small
-    ring, A, b = common_modulus(modulus, A=A, b=in_order(b, labels_of(A, axis=0)))
-    if ring:
-        if method == "cg":
-            raise InputError('method="cg" takes no modulus: residues are never positive definite')
-        ring.require_prime_power("solve")
+    ring, A, b = system_arguments(A, b, modulus)
+    if ring and method == "cg":
+        raise InputError('method="cg" takes no modulus: residues are never positive definite')
     matrix = any_matrix(A, floats, ring)
     right = right_side(b, len(matrix), floats, ring)
-    places = None if entries is None else read_indices(entries, matrix.shape[1], "entries")
+    places = None
+    if entries is not None:
+        places = read_selection(entries, matrix.shape[1], "entries", axis_labels(A, 1))
     if not ring and (method == "cg" or places is not None):
         from exactlp.linalg.sparing import solve_sparingly
 
@@ -140,6 +155,7 @@ class Solutions(NamedTuple):
 
 
 @quiet_floats
+@time_limited
 def solve_all(
     A: MatrixLike,
     b: VectorLike | MatrixLike,
@@ -147,6 +163,7 @@ def solve_all(
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> Solutions:
     """All x with A x = b: one of them, and a basis of the differences.
 
@@ -162,6 +179,8 @@ def solve_all(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -188,7 +207,7 @@ def solve_all(
     Solutions(x=Vector([-2, 0, 1]), nullspace=[Vector([-2, 1, 0])])
     """
     require_choice("method", method, METHODS)
-    ring, A, b = common_modulus(modulus, A=A, b=in_order(b, labels_of(A, axis=0)))
+    ring, A, b = system_arguments(A, b, modulus)
     if ring:
         ring.require_prime("solve_all")
     matrix = any_matrix(A, floats, ring)
@@ -218,12 +237,14 @@ def _solution(
 
 
 @quiet_floats
+@time_limited
 def inverse(
     A: MatrixLike,
     *,
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    time_limit: float | None = None,
 ) -> Matrix:
     """The inverse of a square matrix.
 
@@ -236,7 +257,9 @@ def inverse(
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
-        A prime of any size, or a power of one. The answer then holds its residues.
+        Any from 2 on. The answer then holds its residues.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -268,7 +291,6 @@ def inverse(
     ring, A = common_modulus(modulus, A=A)
     matrix = square_matrix(A, floats, ring)
     if ring:
-        ring.require_prime_power("inverse")
         return trusted_matrix(solve_once(matrix.numerators, None, ring, method))
     solver = square_solver(matrix.numerators, method, reuse=False)
     return trusted_matrix(*solver.solve(np.diag(matrix.denominators)))

@@ -15,7 +15,7 @@ from exactlp.lifting.driver import Solution, require_checked
 from exactlp.linalg.dissection.rings import RATIONALS, as_integers
 from exactlp.linalg.dissection.woodbury import Woodbury
 from exactlp.linalg.modulo.modulus import Modulus
-from exactlp.linalg.modulo.square import ResidueRing, ResidueSolver
+from exactlp.linalg.modulo.square import ResidueRing, solver_modulo
 from exactlp.linalg.square import ProvingSolver
 from exactlp.linalg.square.methods import square_solver
 
@@ -47,7 +47,7 @@ class Factored:
 
     def _factorize(self) -> ProvingSolver:
         if self.modulus:
-            return ResidueSolver(self.matrix.numerators, self.modulus, self.method)
+            return solver_modulo(self.matrix.numerators, self.modulus, self.method)
         with lasting_factors():
             return square_solver(self.matrix.numerators, self.method)
 
@@ -123,7 +123,7 @@ class Updated:
 
 
 class UpdatedModulo(Updated):
-    """The same modulo a prime power, where U and V hold residues."""
+    """The same under a modulus, where U and V hold residues."""
 
     def __init__(self, earlier: "System", left: Matrix, right: Matrix) -> None:
         self.base = earlier.base

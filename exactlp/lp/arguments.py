@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.alignment import axis_labels, label_order, warn_of_disagreement
 from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.containers import flatten, is_container, is_mapping
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
@@ -41,7 +42,19 @@ class NewLabels(Labels):
         super().__init__(name_list(names, count, prefix, f"{kind}_names"), kind)
         self._are_chosen = names is not None
         self._foreign: tuple[Hashable, ...] = ()
+        self._indexes: list[Sequence[Hashable]] = []  # Of pandas, with no text: years or dates.
         self.is_reordered = False
+
+    def places(self, value: object, what: str, axis: int | None = None) -> list[int] | None:
+        """Where each entry, or each line along an `axis`, belongs; None if it goes by position."""
+        own = axis_labels(value, axis)
+        if own is None or labels_of(value, axis) is not None:
+            return super().places(value, what, axis)
+        for earlier in self._indexes:
+            if order := label_order(own, earlier, what):
+                return np.argsort(order).tolist()
+        self._indexes.append(own)
+        return None
 
     def take_order_of(self, labels: tuple[Hashable, ...]) -> None:
         """Read data under the objective's labels by position, unless they are the chosen names."""
@@ -70,6 +83,7 @@ class NewLabels(Labels):
             return self.names
         if not self._foreign and len(given) == len(labels) == len(self.names):
             self._foreign = labels
+        warn_of_disagreement(labels, self._foreign, f"the data for each {self.kind}")
         return None
 
 
@@ -85,6 +99,7 @@ def labelled_costs(
     if (labels := labels_of(value)) is None:
         costs = as_vector(value, floats=floats, what="objective")
         columns = NewLabels(column_names, len(costs), "column")
+        columns.places(value, "objective")  # Later data follows its labels, if it has any.
         return costs.named(columns.names), columns
     if column_names is None and is_mapping(value):
         column_names = tuple(value)
@@ -148,7 +163,7 @@ def bound_list(
         if len(entries) != count:
             raise InputError(f"{what} has {len(entries)} entries, but {count} are needed")
         return _bounds(entries, side, floats, what, range(count))
-    bounds = _bounds(entries, side, floats, what, labels_of(value) or ())
+    bounds = _bounds(entries, side, floats, what, labels_of(value) or range(count))
     return _placed((missing,) * count, places, bounds)
 
 

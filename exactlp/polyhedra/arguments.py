@@ -5,14 +5,17 @@ from collections.abc import Iterable, Set
 import numpy as np
 from gmpy2 import mpq
 
-from exactlp.core.arrays.sparse import as_sparse
-from exactlp.core.containers import flatten, is_container
+from exactlp.core.alignment import reordering
+from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
+from exactlp.core.containers import is_container, is_mapping
 from exactlp.core.convert import as_matrix, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.matrix import stack_rows, trusted_matrix, trusted_triplets
-from exactlp.core.types import MatrixLike, VectorLike
-from exactlp.lp.arguments import NewLabels, labelled_matrix
+from exactlp.core.indices import read_selection
+from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix, trusted_triplets
+from exactlp.core.types import BoolArray, MatrixLike, VectorLike
+from exactlp.linalg.operands import row_labels
+from exactlp.lp.arguments import NewLabels, bound_list, labelled_matrix, numbered_names
 from exactlp.model.model import Model
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, System
 
@@ -45,12 +48,31 @@ def system_of_arrays(
         matrix, rows = labelled_matrix(given, None, columns, floats)
         if right is None and len(matrix):
             raise InputError(f"{name} has {len(matrix)} rows, so {what} is needed too")
-        matrices.append(matrix)
-        sides += rows.vector([] if right is None else right, floats, what).tolist()
+        right = [] if right is None else right
+        if name == "A" and (is_container(right) or is_mapping(right)):
+            bounds = bound_list(right, rows, 1, floats, what, missing=mpq(0))
+            matrices.append(_cleared(matrix, np.array([side is None for side in bounds], bool)))
+            sides += [mpq(1) if side is None else side for side in bounds]
+        else:
+            matrices.append(matrix)
+            sides += rows.vector(right, floats, what).tolist()
     relations = np.repeat([WEAK, EQUAL], list(map(len, matrices)))
-    relations[_strict_rows(strict, len(matrices[0]))] = STRICT
+    strict = list(strict) if isinstance(strict, Set) else strict
+    relations[read_selection(strict, len(matrices[0]), "strict", row_labels(A, b))] = STRICT
     system = System.of(stack_rows(*matrices), sides, relations, columns.names)
     return system, any(matrix.is_sparse for matrix in read.values())
+
+
+def _cleared(matrix: Matrix, is_free: BoolArray) -> Matrix:
+    """A row with no finite side becomes 0 <= 1, so that the others keep their numbers."""
+    if not is_free.any():
+        return matrix
+    stored = as_sparse(matrix.numerators)
+    kept = ~is_free[stored.row_indices]
+    triplets = stored.row_indices[kept], stored.indices[kept], stored.data[kept]
+    return trusted_matrix(
+        SparseIntegers.from_triplets(stored.shape, *triplets), matrix.denominators
+    )
 
 
 def _has_labels(value: object) -> bool:
@@ -59,21 +81,19 @@ def _has_labels(value: object) -> bool:
     return hasattr(type(value), "iloc")
 
 
-def _strict_rows(strict: Iterable[int], count: int) -> list[int]:
-    if not (is_container(strict) or isinstance(strict, Set)):
-        raise InputError(f"strict must list rows of A, not {quoted(strict)}")
-    shape, listed = flatten(list(strict) if isinstance(strict, Set) else strict, "strict")
-    if len(shape) == 2 and 1 not in shape:
-        raise InputError(f"strict must list rows of A, not be a matrix of shape {shape}")
-    rows = []
-    for row in listed:
-        is_index = hasattr(row, "__index__") and not isinstance(row, (bool, np.bool_))
-        if not (is_index and 0 <= row < count):
-            raise InputError(
-                f"strict must list rows of A, from 0 to {count - 1}, not {quoted(row)}"
-            )
-        rows.append(int(row))
-    return rows
+def matching_columns(ours: tuple[str, ...], theirs: tuple[str, ...]) -> list[int] | None:
+    """Where each of our variables is among those of Q; None if they go by position."""
+    if len(theirs) != len(ours):
+        raise InputError(f"Q has {len(theirs)} variables, not {len(ours)}")
+    if places := reordering(theirs, ours):
+        return places
+    is_unnamed, known = numbered_names("x", len(ours)) in (ours, theirs), set(ours)
+    for mine, other in zip(ours, theirs, strict=True):
+        if other not in known and not is_unnamed:
+            raise InputError(f"Q has the variable {quoted(other)}, which this polyhedron has not")
+        if other in known and other != mine and is_unnamed:
+            raise InputError(f"Q has other variables, and {quoted(other)} in another place")
+    return None
 
 
 def system_of_program(model: Model) -> System:

@@ -5,6 +5,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactlp.core.alignment import in_order
 from exactlp.core.convert import as_vector, as_vector_or_matrix
 from exactlp.core.display import plain_text, short_text
 from exactlp.core.errors import CertificateError
@@ -100,7 +101,8 @@ class Decision:
         if proof is None:
             self._require(self._proof)
         elif not self:
-            self._require(as_vector(proof, what="the point"))
+            point = in_order(proof, self._system.variables, "the point")
+            self._require(as_vector(point, what="the point"))
         else:
             given = as_vector_or_matrix(proof, what="the multipliers")
             self._require([*map(self._weights, given if isinstance(given, Matrix) else [given])])

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactlp.core.convert import Labels
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix
-from exactlp.core.numbers import one_number
+from exactlp.core.numbers import infinite_sign, one_number
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline
 from exactlp.core.process.files import PathLike
@@ -21,7 +22,7 @@ from exactlp.formats.text import Source
 from exactlp.lp.arguments import is_maximum
 from exactlp.lp.program import LinearProgram, program_from
 from exactlp.model.model import require_model
-from exactlp.polyhedra.arguments import system_of_arrays, system_of_program
+from exactlp.polyhedra.arguments import matching_columns, system_of_arrays, system_of_program
 from exactlp.polyhedra.decision import Decision
 from exactlp.polyhedra.questions import Questions, closure, decide_at_point, irreducible_rows
 from exactlp.polyhedra.redundancy import needed_rows
@@ -37,11 +38,12 @@ class Polyhedron:
     Parameters
     ----------
     A, b : matrix and vector, or None
-        The inequalities, dense or sparse.
+        The inequalities, dense or sparse. A row whose side is inf or None always holds, and is
+        kept as 0 <= 1.
     A_eq, b_eq : matrix and vector, optional
         The equations.
-    strict : iterable of int
-        The rows of A, counted from 0, that have `<`.
+    strict : iterable of int or bool
+        The rows of A that have `<`, counted from 0 or marked by a mask.
     floats : {"exact", "decimal"}
         Read a float, here and in later questions, as the binary number that it is or as its
         shortest decimal.
@@ -226,6 +228,7 @@ class Polyhedron:
         a : vector or mapping
             One coefficient for each variable, or by name.
         beta : number
+            It may be inf.
         strict : bool
             Ask for `<`.
         time_limit : float, optional
@@ -247,7 +250,10 @@ class Polyhedron:
         (Vector([2, 0]), Vector([1]))
         """
         terms = Labels(self._system.variables, "column").vector(a, self._floats, "a")
-        goal = Row.of(terms, one_number(beta, self._floats, "beta"), STRICT if strict else WEAK)
+        if infinite_sign(beta) > 0:
+            goal = Row({}, mpq(1))
+        else:
+            goal = Row.of(terms, one_number(beta, self._floats, "beta"), STRICT if strict else WEAK)
         with deadline(time_limit):
             return self._questions.decide([goal])
 
@@ -260,7 +266,7 @@ class Polyhedron:
         Parameters
         ----------
         Q : Polyhedron or vector
-            In the same variables. They are matched by name if both have the same names.
+            In the same variables: by name if both have names, and otherwise by position.
         time_limit : float, optional
             Seconds, after which `TimeLimitReached` is raised.
 
@@ -270,6 +276,11 @@ class Polyhedron:
             If true, its `multipliers` are a Matrix that combines the rows of Q: a line for each row
             of this A, and then two for each equation, as <= and as >=. If false, its `point` lies
             in Q but not here. A point counts as the polyhedron of the equations x = Q.
+
+        Raises
+        ------
+        InputError
+            If Q has other variables.
 
         Examples
         --------
@@ -282,12 +293,7 @@ class Polyhedron:
         if not isinstance(Q, Polyhedron):
             point = Labels(system.variables, "column").vector(Q, self._floats, "the point")
             return decide_at_point(point, goals)
-        theirs = Q._system.variables
-        if len(theirs) != len(system.variables):
-            raise InputError(f"Q has {len(theirs)} variables, not {len(system.variables)}")
-        if theirs != system.variables and set(theirs) == set(system.variables):
-            places = Labels(theirs, "column").places(dict.fromkeys(system.variables), "Q")
-            assert places is not None
+        if places := matching_columns(system.variables, Q._system.variables):
             goals = [g._replace(terms={places[j]: v for j, v in g.terms.items()}) for g in goals]
         with deadline(time_limit):
             return Q._questions.decide(goals, is_table=True)

@@ -157,10 +157,13 @@ def test_labelled_data_is_matched_by_name():
         ([[1, 2]], None),
         (None, [1]),
         ([[1, 2]], [1], [[1]], [1]),
-        ([[1]], [float("inf")]),
+        ([[1]], [-float("inf")]),
+        ([[1]], [float("nan")]),
+        ([[1]], 1),
+        (None, None, [[1]], [float("inf")]),
         ([[1]], [1], None, None, [1]),
         ([[1]], [1], None, None, [-1]),
-        ([[1], [2]], [1, 1], None, None, [True, False]),
+        ([[1], [2]], [1, 1], None, None, [True]),
         ([[1]], [1], None, None, True),
     ],
 )
@@ -200,3 +203,30 @@ def test_threads_may_share_a_polyhedron():
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda k: bool(P.implies([k, 1], k * k - k % 2)), range(-40, 40))
     assert list(answers) == [k % 2 == 0 for k in range(-40, 40)]
+
+
+def test_containment_needs_the_same_variables():
+    def box(names, upper):
+        return xl.Polyhedron.from_program(xl.LinearProgram([0, 0], upper=upper, column_names=names))
+
+    P, unnamed = box(["x", "y"], [1, 2]), box(None, [1, 2])
+    for outer, names in (
+        (P, ["y", "z"]),
+        (P, ["u", "v"]),
+        (P, ["x", "z"]),
+        (unnamed, ["x1", "x2"]),
+    ):
+        with pytest.raises(xl.InputError, match="variable"):
+            outer.contains(box(names, [1, 1]))
+    assert P.contains(box(["y", "x"], [2, 1])) and not P.contains(box(["y", "x"], [1, 2]))
+    assert P.contains(unnamed) and unnamed.contains(P)
+
+
+@pytest.mark.parametrize("sides", [[1, np.inf, 0], np.array([1, np.inf, 0]), [1, None, 0]])
+@pytest.mark.parametrize("strict", [(), [1]])
+def test_a_row_with_an_infinite_side_always_holds(sides, strict):
+    P = xl.Polyhedron([[1, 0], [0, 1], [-1, 0]], sides, strict=strict)
+    strip = xl.Polyhedron([[1, 0], [-1, 0]], [1, 0])
+    assert P.contains(strip) and strip.contains(P) and P.minimal().kept == [0, 2]
+    assert P.implies([0, 1], np.inf, strict=True) and not P.implies([0, 1], 10**400)
+    assert P.implies([-1, 0], 0).multipliers == [0, 0, 1]

@@ -72,7 +72,7 @@ def _dense_times_dense(left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return left.astype(np.int64) @ right.astype(np.int64)
     terms = len(left) * right.size
     if terms <= 2000 or min(left_bits, right_bits) > _limb_limit(left, right):
-        return _rows_times_objects(left, as_objects(right))
+        return _rows_times_objects(left, as_objects(right), left_bits + right_bits)
     columns = right.reshape(len(right), -1)
     if left_bits <= right_bits:
         result = _short_times_long(left, columns, left_bits, right_bits)
@@ -87,9 +87,9 @@ def _limb_limit(left: np.ndarray, right: np.ndarray) -> int:
     return 0 if reuse < 8 else min(400, 4 * reuse)
 
 
-def _rows_times_objects(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+def _rows_times_objects(left: np.ndarray, right: np.ndarray, bits: int) -> np.ndarray:
     result = np.empty((len(left), *right.shape[1:]), dtype=object)
-    step = max(1, 10_000 // right.size)
+    step = max(1, 10_000 // (right.size * (1 + bits // 4096)))
     for rows in slices(len(left), step):
         result[rows] = left[rows].astype(object) @ right
     return result

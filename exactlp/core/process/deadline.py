@@ -2,12 +2,16 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
 from time import monotonic
+from typing import Any, TypeVar, cast
 
 from exactlp.core.errors import InputError, TimeLimitReached
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 logger = logging.getLogger("exactlp")
 
@@ -35,6 +39,20 @@ def deadline(seconds: float | None) -> Iterator[Deadline]:
         yield _current.get()
     finally:
         _current.reset(token)
+
+
+def time_limited(function: Function) -> Function:
+    """Run a public function under the deadline that its keyword argument `time_limit` sets."""
+
+    @wraps(function)
+    def limited(*arguments: Any, **options: Any) -> Any:
+        if not options or (seconds := options.get("time_limit")) is None:
+            return function(*arguments, **options)
+        with deadline(seconds):
+            checkpoint()
+            return function(*arguments, **options)
+
+    return cast(Function, limited)
 
 
 def checkpoint() -> None:

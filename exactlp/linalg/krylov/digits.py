@@ -114,6 +114,7 @@ class _Halves:
 def _product(vectors: np.ndarray, matrix: np.ndarray, prime: int) -> np.ndarray:
     total = _times(vectors, matrix[0])
     for place in range(1, min(len(matrix), len(vectors))):
+        checkpoint()
         total[place:] += _times(vectors[:-place], matrix[place])
     return _carry(total, prime)
 
@@ -136,6 +137,7 @@ def _digits_of_limbs(limbs: np.ndarray, prime: int, exponent: int) -> np.ndarray
     powers = np.zeros((exponent, len(limbs)))
     power, modulus = 1, prime**exponent
     for limb in range(len(limbs)):
+        checkpoint()
         rest, power = power, (power << _LIMB_BITS) % modulus
         for place in range(exponent):
             rest, powers[place, limb] = divmod(rest, prime)

@@ -7,13 +7,21 @@ from exactlp.core.convert import as_matrix
 from exactlp.core.errors import require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.process.background import quiet_floats
+from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, IntegerArray, MatrixLike
 from exactlp.linalg.lstsq.solve import lstsq
 from exactlp.linalg.square.methods import METHODS
 
 
 @quiet_floats
-def pinv(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> Matrix:
+@time_limited
+def pinv(
+    A: MatrixLike,
+    *,
+    method: str = "auto",
+    floats: Floats = "exact",
+    time_limit: float | None = None,
+) -> Matrix:
     """The Moore-Penrose pseudoinverse, which takes b to the shortest minimiser of |b - A x|.
 
     Parameters
@@ -24,6 +32,8 @@ def pinv(A: MatrixLike, *, method: str = "auto", floats: Floats = "exact") -> Ma
         As for `lstsq`.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------

@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypedDict, TypeVar, Unpack, overload
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from exactlp.core.alignment import axis_labels, in_order
 from exactlp.core.arrays.integers import (
     as_objects,
     common_factors,
@@ -29,20 +30,20 @@ from exactlp.core.arrays.sparse import (
     scale_rows,
     submatrix,
 )
-from exactlp.core.convert import as_matrix, as_vector, in_order, labels_of, read_doubles
+from exactlp.core.convert import as_matrix, as_vector, read_doubles
 from exactlp.core.deferred import defers
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import report
+from exactlp.core.process.deadline import report, time_limited
 from exactlp.core.types import FloatArray, Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lifting.driver import Solution, require_checked, satisfies
 from exactlp.linalg.lstsq.forms import FORMS, solve_in_form, solve_normal
 from exactlp.linalg.lstsq.problem import Equations, Weights, primitive_columns
 from exactlp.linalg.lstsq.regression import exact_product, normal_equations
-from exactlp.linalg.operands import Flat, Nested, RightSide, right_side
+from exactlp.linalg.operands import Flat, Nested, RightSide, right_side, row_labels
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square import SolverFactory
 from exactlp.linalg.square.blocks import Block
@@ -63,6 +64,7 @@ class _Options(TypedDict, total=False):
     form: str
     method: str
     floats: Floats
+    time_limit: float | None
 
 
 @defers("residual")
@@ -110,6 +112,7 @@ def lstsq(
     A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[_Options]
 ) -> LeastSquares: ...
 @quiet_floats
+@time_limited
 def lstsq(
     A: MatrixLike,
     b: VectorLike | MatrixLike,
@@ -118,6 +121,7 @@ def lstsq(
     form: str = "auto",
     method: str = "auto",
     floats: Floats = "exact",
+    time_limit: float | None = None,
 ) -> LeastSquares:
     """Minimise the sum of `weights[i] * (b - A x)[i] ** 2` exactly.
 
@@ -136,6 +140,8 @@ def lstsq(
         How that system is solved, as for `solve`. "cg" serves every A.
     floats : {"exact", "decimal"}
         Read a float as the binary number that it is, or as its shortest decimal.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -161,8 +167,8 @@ def lstsq(
     """
     require_choice("form", form, FORMS)
     require_choice("method", method, SOLVE_METHODS)
-    rows = labels_of(A, axis=0)
-    b, weights = in_order(b, rows), in_order(weights, rows)
+    weights = in_order(weights, row_labels(A, b), "weights")
+    b = in_order(b, axis_labels(A, 0), "b", 0)
     matrix = _read_design(A, floats)
     right = right_side(b, len(matrix), floats)
     w = _read_weights(weights, len(matrix), floats)

@@ -40,13 +40,6 @@ class Modulus(NamedTuple):
             raise InputError(f"{need} needs a prime modulus, and {self} is not prime")
         return self.value
 
-    def require_prime_power(self, need: str) -> None:
-        """Refuse a modulus that has two prime factors."""
-        if not self.exponent:
-            raise InputError(
-                f"{need} needs a prime or a power of one as its modulus, and {self} is neither"
-            )
-
     def __str__(self) -> str:
         return short_text(mpq(self.value))
 
@@ -66,7 +59,7 @@ def common_modulus(modulus: SupportsIndex | None, **arrays: Any) -> tuple[Any, .
                 first, second = short_text(mpq(value)), short_text(mpq(own))
                 raise InputError(f"{source} {first}, but {name} holds residues modulo {second}")
             value, source = _whole(own), f"{name} holds residues modulo"
-    return None if value is None else _classified(value), *plain
+    return None if value is None else classified(value), *plain
 
 
 def _whole(modulus: SupportsIndex) -> int:
@@ -81,7 +74,8 @@ def _whole(modulus: SupportsIndex) -> int:
 
 
 @lru_cache(32)
-def _classified(value: int) -> Modulus:
+def classified(value: int) -> Modulus:
+    """The number as a Modulus."""
     base, exponent, degree = mpz(value), 1, 2
     while is_power(base):
         while not (root := iroot(base, degree))[1]:

@@ -1,6 +1,7 @@
-"""Square systems modulo a prime, by the route that `method` names, and modulo its powers."""
+"""Square systems modulo a prime, by the route that `method` names, and modulo other numbers."""
 
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.types import IntegerArray
 from exactlp.lifting.driver import Solution, require_checked
+from exactlp.linalg.modulo.composite import CompositeSolver, SolverModulo
 from exactlp.linalg.modulo.modulus import Modulus, least_representatives, matrix_residues
 from exactlp.linalg.square.methods import square_solver
 from exactlp.modular.dense import ModularLU, flint_residues
@@ -66,6 +68,14 @@ def identity(order: int, modulus: int) -> IntegerArray:
     return as_residues(np.eye(order, dtype=np.int64), modulus)
 
 
+def solver_modulo(matrix: IntegerMatrix, modulus: Modulus, method: str) -> SolverModulo:
+    """A solver under any modulus. Raises SingularMatrixError unless the determinant is a unit."""
+    for_prime_power = partial(ResidueSolver, method=method)
+    if modulus.exponent:
+        return for_prime_power(matrix, modulus)
+    return CompositeSolver(matrix, modulus, for_prime_power)
+
+
 def solve_once(
     matrix: IntegerMatrix, right: IntegerArray | None, modulus: Modulus, method: str
 ) -> IntegerArray:
@@ -75,7 +85,7 @@ def solve_once(
     count = matrix.shape[0] ** 2 if right is None else right.size
     is_cheap = 0 < count <= _FEW_ANSWERS or (count and prime.bit_length() > WORD_BITS)
     if not (method == "auto" and modulus.is_prime and is_cheap and suits_flint(matrix, prime)):
-        solver = ResidueSolver(matrix, modulus, method)
+        solver = solver_modulo(matrix, modulus, method)
         return solver.inverse() if right is None else solver.solve(right)[0]
     left = flint_residues(as_dense(matrix), prime)
     side = flint_residues(identity(matrix.shape[0], prime) if right is None else right, prime)
@@ -178,7 +188,7 @@ class ResidueSolver:
 
 
 class ResidueRing:
-    """The residues of a prime power, as Woodbury's formula (5) needs them."""
+    """The residues of a modulus, as Woodbury's formula (5) needs them."""
 
     def __init__(self, modulus: Modulus) -> None:
         self._modulus = modulus
@@ -200,6 +210,6 @@ class ResidueRing:
         inverses, determinants = np.zeros_like(blocks), np.zeros(len(blocks), object)
         for index, block in enumerate(blocks):
             with suppress(SingularMatrixError):
-                solver = ResidueSolver(block, self._modulus, "auto")
+                solver = solver_modulo(block, self._modulus, "auto")
                 inverses[index], determinants[index] = solver.inverse(), solver.det()
         return inverses, determinants

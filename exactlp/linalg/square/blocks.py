@@ -1,6 +1,7 @@
 """The choice of method for one block that has no triangular structure left to use."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
@@ -37,8 +38,18 @@ class Block:
     ) -> None:
         self._matrix = matrix
         self._prove = prove
-        self._solvers = _solvers(_Traits(matrix, prove, purpose))
-        self._solver = next(self._solvers)
+        self._traits, self._tried = _Traits(matrix, prove, purpose), 0
+        self._solver = self._next_solver()
+
+    def _next_solver(self) -> SquareSolver:
+        """By the next method that suits the block. One that is interrupted does not count."""
+        for place, (suits, build) in enumerate(_METHODS):
+            if place >= self._tried and suits(self._traits):
+                with suppress(Stalled):
+                    solver = build(self._traits)
+                    self._tried = place + 1
+                    return solver
+        raise AssertionError("the last method never stalls")
 
     @property
     def is_checked(self) -> bool:
@@ -51,7 +62,7 @@ class Block:
             try:
                 return self._solver.solve(right, transpose)
             except Stalled:
-                self._solver = next(self._solvers)
+                self._solver = self._next_solver()
 
     def solve_lists(
         self, rights: list[list[Integer]], transpose: bool
@@ -163,14 +174,3 @@ _METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolve
     (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved())),
     (_Traits.always, _dissection),
 )
-
-
-def _solvers(block: _Traits) -> Iterator[SquareSolver]:
-    """A solver by each method that suits the block and does not stall at once."""
-    for suits, build in _METHODS:
-        if suits(block):
-            try:
-                solver = build(block)
-            except Stalled:
-                continue
-            yield solver

@@ -9,10 +9,12 @@ from gmpy2 import lcm, mpz
 from exactlp.core.arrays.integers import max_bits
 from exactlp.core.arrays.products import FLOAT_BITS
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
-from exactlp.core.process.deadline import checkpoint
+from exactlp.core.process.background import in_background
+from exactlp.core.process.deadline import checkpoint, seconds_left
 from exactlp.core.process.threads import side_by_side, thread_count
 from exactlp.floating import Stalled
-from exactlp.floating.lu import factorize_dense
+from exactlp.floating.keeper import lasting_factors
+from exactlp.floating.lu import FloatFactors, factorize_dense
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.lifting.binary import FloatExpansion
 from exactlp.lifting.driver import Solution, concatenate, lift, satisfies
@@ -22,6 +24,7 @@ THREADED_ORDER = 2000
 """From this order on, a step is spent mostly outside Python, and lifts may run side by side."""
 
 _FEWEST_BITS = 20
+_SLOW_ORDER = 1500  # From here on, one call of LAPACK or SuperLU may outlast a time limit.
 
 
 class NumericSolver:
@@ -38,7 +41,7 @@ class NumericSolver:
             floats = ScaledFloats(matrix, shifts_for(-np.log2(np.maximum(maxima, 2.0**-1000))))
         self._floats = floats
         checkpoint()
-        self._factors = floats.factorize()
+        self._factors = _factorize(floats)
         self._systems = {False: self._system(False)}
         self._hint = mpz(1)
 
@@ -78,6 +81,13 @@ class NumericSolver:
         floats = ScaledFloats(base.matrix.T, longest - base.row_bits)
         row_factors = powers_of_two(floats.row_bits + base.column_shifts - longest)
         return best_scaled(floats, lambda right: solve(right * row_factors))
+
+
+def _factorize(floats: ScaledFloats) -> FloatFactors:
+    if floats.matrix.shape[0] < _SLOW_ORDER or seconds_left() == math.inf:
+        return floats.factorize()
+    with lasting_factors():  # They pass from one thread to another.
+        return in_background(floats.factorize)
 
 
 class SmallSolver:

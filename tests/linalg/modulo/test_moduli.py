@@ -43,12 +43,8 @@ def test_anything_else_is_refused(call, modulus):
         (lambda: xl.rref([[1]], modulus=9), "rref needs a prime"),
         (lambda: xl.solve_all([[1]], [1], modulus=9), "solve_all needs a prime"),
         (lambda: xl.solve([[1], [1]], [1, 1], modulus=9), "not square needs a prime"),
-        (
-            lambda: xl.solve([[1]], [1], modulus=6),
-            "a power of one as its modulus, and 6 is neither",
-        ),
-        (lambda: xl.inverse([[1]], modulus=36), "36 is neither"),
-        (lambda: xl.factorize([[1]], modulus=10**6), "factorize needs"),
+        (lambda: xl.solve([[3]], [3], modulus=6), "its determinant shares a factor with 3"),
+        (lambda: xl.inverse([[2]], modulus=36), "singular modulo 36"),
         (lambda: xl.inverse([[3]], modulus=9), "singular modulo 9: 3 divides its determinant"),
         (
             lambda: xl.det([[1, 0], ["1/2", "5/21"]], modulus=7),

@@ -106,14 +106,6 @@ def test_square_systems(method, modulus, matrix, sparse):
     check_square(matrix, modulus, method, sparse)
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("modulus", COMPOSITES)
-def test_systems_refuse_other_moduli(method, modulus):
-    for call in (xl.inverse, xl.factorize, lambda A, **options: xl.solve(A, A, **options)):
-        with pytest.raises(xl.InputError, match="a prime or a power of one"):
-            call(DEROGATORY, method=method, modulus=modulus)
-
-
 @pytest.mark.parametrize("modulus", PRIMES + POWERS + COMPOSITES, ids=str)
 @settings(max_examples=8)
 @example(np.zeros((0, 0), int), False)
