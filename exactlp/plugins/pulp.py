@@ -1,5 +1,6 @@
 """An exact solver for PuLP 3 and 4."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -32,7 +33,8 @@ class ExactLP(Answering, pulp.LpSolver):
     """The solver to pass to `LpProblem.solve`.
 
     It sets each variable's `varValue` and `dj`, and each constraint's `pi` and `slack`. `pi` and
-    `dj` are derivatives of the optimum, and `slack` is the right side less the left.
+    `dj` are derivatives of the optimum, and `slack` is the right side less the left. Without an
+    optimum they are None, or NaN where PuLP 4 cannot set an earlier value back to None.
 
     Parameters
     ----------
@@ -152,12 +154,21 @@ class ExactLP(Answering, pulp.LpSolver):
         rows: dict[str, pulp.LpConstraint],
     ) -> None:
         for name, variable in columns.items():
-            variable.varValue, variable.dj = answer.values.get(name), answer.reduced_costs.get(name)
+            _assign(variable, "varValue", answer.values.get(name))
+            _assign(variable, "dj", answer.reduced_costs.get(name))
         for name, constraint in rows.items():
-            constraint.pi, constraint.slack = answer.duals.get(name), None
+            slack = None
             if name in answer.activities:
                 side = -to_rational(constraint.constant, self.optionsDict["floats"])
-                constraint.slack = to_float(side - answer.activities[name])
+                slack = to_float(side - answer.activities[name])
+            _assign(constraint, "pi", answer.duals.get(name))
+            _assign(constraint, "slack", slack)
+
+
+def _assign(part: pulp.LpVariable | pulp.LpConstraint, attribute: str, value: float | None) -> None:
+    setattr(part, attribute, value)
+    if value is None and getattr(part, attribute) is not None:  # PuLP 4's setters pass over None.
+        setattr(part, attribute, math.nan)
 
 
 def _constraints(lp: pulp.LpProblem) -> dict[str, pulp.LpConstraint]:

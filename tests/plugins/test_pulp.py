@@ -2,6 +2,7 @@
 
 import copy
 import importlib
+import math
 import pickle
 
 import pytest
@@ -99,7 +100,9 @@ def test_other_statuses_leave_no_values():
     assert status_of(problem, ExactLP(msg=False, timeLimit=0)) == (-4 if IS_PULP_4 else 0)
     problem += problem.variables()[0] >= 6
     assert status_of(problem, ExactLP(msg=False)) == -1
-    assert [v.varValue for v in problem.variables()] == [None] * 3
+    row = problem.get_constraint_by_name("tie")
+    left = [row.pi, row.slack, *(n for v in problem.variables() for n in (v.varValue, v.dj))]
+    assert all(number is None or (IS_PULP_4 and math.isnan(number)) for number in left)
     xl.check(problem.solver.program, problem.solver.result.certificate)
 
 
