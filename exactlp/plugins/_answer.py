@@ -7,8 +7,9 @@ a cost. The side is judged by how the float will be read when it comes back.
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import TypeVar
 
 from gmpy2 import mpq
 
@@ -24,6 +25,8 @@ from exactlp.model.certificate import Status
 
 # If the terms of the dual objective cancel by this much, one rounding moves its fourth digit.
 _FRAGILE = 10**12
+
+_Value = TypeVar("_Value")
 
 
 def rounded(value: mpq, side: int, floats: Floats) -> float:
@@ -146,3 +149,24 @@ class Answering:
     def program(self) -> LinearProgram | None:
         """The `LinearProgram` that `result` answers, as it was read from the host."""
         return None if self._answer is None else self._answer.program
+
+
+class FormerNames:
+    """The names that columns, or rows, had in the last answer, where they have changed since."""
+
+    def __init__(self, changed: Mapping[str, str | None] | None = None) -> None:
+        self.changed = dict(changed or {})
+
+    def rename(self, old: str, new: str) -> None:
+        """Let `new` take over the values of `old`."""
+        self.changed[new] = self.changed.get(old, old)
+        self.forget(old)
+
+    def forget(self, name: str) -> None:
+        """Leave no values for whatever takes this name next."""
+        self.changed[name] = None
+
+    def look_up(self, table: Mapping[str, _Value], name: str) -> _Value | float:
+        """The entry of an answer's table for what now has this name, or NaN."""
+        former = self.changed.get(name, name)
+        return math.nan if former is None else table.get(former, math.nan)

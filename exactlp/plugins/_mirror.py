@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
@@ -18,6 +18,7 @@ from exactlp.lp.arguments import bound_pair
 from exactlp.lp.builder import Builder
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.solver import Solver
+from exactlp.model.model import Model
 
 Pair = tuple[NumberLike | None, NumberLike | None]
 
@@ -71,7 +72,7 @@ class Mirror:
         self._is_repriced = False
 
     @classmethod
-    def of(cls, program: LinearProgram) -> "Mirror":
+    def of(cls, program: Model) -> "Mirror":
         """The mirror of a program."""
 
         def pair(*bounds: NumberLike | None) -> Pair:
@@ -149,16 +150,22 @@ class Mirror:
         self._follow(lambda solver: solver.remove_rows(names))
 
     def rename_column(self, old: str, new: str) -> None:
-        """Give a column a name that no other has."""
+        """Give a column a name that no other has. It becomes the last."""
         self.bounds[new], self._solver = self.bounds.pop(old), None
         for row in (*self.rows.values(), self.objective):
             if old in row.terms:
                 row.terms[new] = row.terms.pop(old)
 
     def rename_row(self, old: str, new: str) -> None:
-        """Give a row a name that no other has."""
+        """Give a row a name that no other has. It becomes the last."""
         self.rows[new], self.sides[new] = self.rows.pop(old), self.sides.pop(old)
         self._solver = None
+
+    def reorder(self, columns: Iterable[str], rows: Iterable[str]) -> None:
+        """Put all columns and rows in this order."""
+        self.bounds, self._solver = {name: self.bounds[name] for name in columns}, None
+        self.rows = {name: self.rows[name] for name in rows}
+        self.sides = {name: self.sides[name] for name in self.rows}
 
     def solver(self, floats: Floats) -> Solver:
         """The solver, up to date. Raises InputError if a number is unusable."""

@@ -17,8 +17,10 @@ Examples
 import copy
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
@@ -27,10 +29,12 @@ from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError
 from exactlp.core.numbers import to_rational
 from exactlp.core.types import Floats, NumberLike
-from exactlp.lp.program import LinearProgram, read
+from exactlp.formats.models import read_mixed_model, read_model
+from exactlp.formats.spelling import unused_name
+from exactlp.lp.program import LinearProgram
 from exactlp.lp.resolve.solver import Solver
 from exactlp.model.certificate import Status
-from exactlp.plugins._answer import Answering
+from exactlp.plugins._answer import Answering, FormerNames
 from exactlp.plugins._hosts import importing
 from exactlp.plugins._mirror import Affine, Mirror, Pair
 from exactlp.plugins._options import Options
@@ -39,7 +43,15 @@ with importing("optlang"):
     from optlang import interface, symbolics
     from optlang.container import Container
 
-    from exactlp.plugins._expressions import Linear, linear_parts, plain
+    from exactlp.plugins._expressions import (
+        Json,
+        Linear,
+        linear_parts,
+        plain,
+        subtracts_exactly,
+        with_floats,
+        with_fractions,
+    )
 
 __all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable"]
 
@@ -49,6 +61,8 @@ _STATUSES = {
     Status.UNBOUNDED: interface.UNBOUNDED,
     Status.LIMIT: interface.TIME_LIMIT,
 }
+_FEW = 100  # Deleting more items of a container one by one costs more than filling it again.
+_LP_NOTE = re.compile(r"^\\ exactlp: the (constant|slack|empty row) (\S+) is added$", re.MULTILINE)
 
 
 class Variable(interface.Variable):
@@ -57,13 +71,15 @@ class Variable(interface.Variable):
     @interface.Variable.name.setter
     def name(self, value: str) -> None:
         """Rename the variable, in its model too."""
-        old = getattr(self, "name", None)
-        model = None if value == old else getattr(self, "problem", None)
+        old = getattr(self, "name", "")
+        model = None if value == old else _model_of(self)
         if model is not None and value in model.variables:
             raise InputError(f"there is already a variable {quoted(value)}")
         interface.Variable.name.fset(self, value)
         if model is not None:
             model._mirror.rename_column(old, value)
+            model._former_columns.rename(old, value)
+            model._is_renamed = True
 
     @interface.Variable.type.setter
     def type(self, value: str) -> None:
@@ -74,13 +90,22 @@ class Variable(interface.Variable):
 
     def _get_primal(self) -> float | None:
         answer = self.problem._answer
-        return answer and answer.values.get(self.name, math.nan)
+        return answer and self.problem._former_columns.look_up(answer.values, self.name)
 
     @property
     def dual(self) -> float | None:
         """The reduced cost: the derivative of the optimum by the active bound."""
         answer = self.problem and self.problem._answer
-        return answer and answer.reduced_costs.get(self.name, math.nan)
+        return answer and self.problem._former_columns.look_up(answer.reduced_costs, self.name)
+
+    def to_json(self) -> Json:
+        """The variable for `from_json` of any interface."""
+        return with_floats(super().to_json(), "lb", "ub")
+
+    @classmethod
+    def from_json(cls, json_obj: Json) -> Self:
+        """The variable that `to_json` of any interface gave."""
+        return super().from_json(with_fractions(json_obj))
 
 
 class Constraint(Linear, interface.Constraint):
@@ -106,27 +131,43 @@ class Constraint(Linear, interface.Constraint):
     def name(self, value: str) -> None:
         """Rename the constraint, in its model too."""
         old = self.name
-        model = None if value == old else self.problem
+        model = None if value == old else _model_of(self)
         if model is not None and value in model.constraints:
             raise InputError(f"there is already a constraint {quoted(value)}")
         interface.Constraint.name.fset(self, value)
         if model is not None:
             model._mirror.rename_row(old, value)
+            model._former_rows.rename(old, value)
+            model._is_renamed = True
 
     @property
     def primal(self) -> float | None:
         """The value of the expression."""
         answer = self.problem and self.problem._answer
-        if answer is None or self.name not in answer.activities:
-            return answer and math.nan
+        activity = answer and self.problem._former_rows.look_up(answer.activities, self.name)
+        if activity is None or isinstance(activity, float):
+            return activity
         constant = to_rational(self._affine().constant, self.problem.configuration.floats)
-        return to_float(answer.activities[self.name] + constant)
+        return to_float(activity + constant)
 
     @property
     def dual(self) -> float | None:
         """The shadow price: the derivative of the optimum by the active side."""
         answer = self.problem and self.problem._answer
-        return answer and answer.duals.get(self.name, math.nan)
+        return answer and self.problem._former_rows.look_up(answer.duals, self.name)
+
+    def to_json(self) -> Json:
+        """The constraint for `from_json` of any interface."""
+        # optlang refuses a constant that it has no side to move to.
+        expression = self._expression_json(with_constant=(self.lb, self.ub) != (None, None))
+        record = {"name": self.name, "expression": expression, "lb": self.lb, "ub": self.ub}
+        record |= {"indicator_variable": None, "active_when": self.active_when}
+        return with_floats(record, "lb", "ub")
+
+    def _canonical_form_rounds(self, constant: NumberLike) -> bool:
+        # optlang moves the constant to the sides, in floats.
+        sides = [side for side in _bounds(self) if side is not None]
+        return not sides or not all(subtracts_exactly(side, constant) for side in sides)
 
     def _affine(self) -> Affine:
         return self.problem._mirror.rows[self.name]
@@ -136,6 +177,7 @@ class Constraint(Linear, interface.Constraint):
 
     def _replace(self, affine: Affine) -> None:
         self.problem._mirror.replace_row(self.name, affine)
+        self.problem._former_rows.forget(self.name)
 
 
 class Objective(Linear, interface.Objective):
@@ -153,6 +195,11 @@ class Objective(Linear, interface.Objective):
         interface.Objective.direction.fset(self, value)
         if self.problem is not None:
             self._replace(self._affine())
+
+    def to_json(self) -> Json:
+        """The objective for `from_json` of any interface."""
+        expression = self._expression_json()
+        return {"name": self.name, "expression": expression, "direction": self.direction}
 
     def _affine(self) -> Affine:
         return self.problem._mirror.objective
@@ -253,11 +300,13 @@ class Model(Answering, interface.Model):
     """
 
     _variables: Container
+    _is_renamed = False
 
     def _initialize_problem(self) -> None:
         self._mirror = Mirror()
         self._mirror.set_objective(Affine(), maximize=True)
         self._integers: set[Variable] = set()
+        self._former_columns, self._former_rows = FormerNames(), FormerNames()
 
     def _initialize_model_from_problem(self, problem: LinearProgram | Solver) -> None:
         program = problem.program if isinstance(problem, Solver) else problem
@@ -267,6 +316,7 @@ class Model(Answering, interface.Model):
 
     def _adopt(self, mirror: Mirror, types: Mapping[str, str], objective_name: str) -> None:
         """Make the variables, constraints and objective that stand for a mirror's."""
+        self._initialize_problem()
         self._mirror = mirror
         variables = [
             Variable(name, *bounds, type=types.get(name, "continuous"))
@@ -290,8 +340,14 @@ class Model(Answering, interface.Model):
     @property
     def problem(self) -> Solver:
         """The `Solver` underneath, up to date. Read it, but make changes through the model."""
+        return self._current_mirror().solver(self.configuration._options().floats)
+
+    def _current_mirror(self) -> Mirror:
         self.update()
-        return self._mirror.solver(self.configuration._options().floats)
+        if self._is_renamed:  # The order is restored here, once for many renames.
+            self._mirror.reorder(self._variables.keys(), self._constraints.keys())
+            self._is_renamed = False
+        return self._mirror
 
     @property
     def is_integer(self) -> bool:
@@ -324,6 +380,8 @@ class Model(Answering, interface.Model):
             If a variable is integer, or a number is unusable.
         """
         self._answer = self._status = None
+        self.update()
+        self._former_columns, self._former_rows = FormerNames(), FormerNames()
         if self.is_integer:
             name = min(variable.name for variable in self._integers)
             raise InputError(f"exactlp solves only continuous programs, and {name} is integer")
@@ -357,16 +415,12 @@ class Model(Answering, interface.Model):
             self._note_type(variable)
 
     def _remove_variables(self, variables: list[Variable]) -> None:
-        names = dict.fromkeys(variable.name for variable in variables)
-        if missing := names.keys() - self._mirror.bounds.keys():
-            raise LookupError(f"the model has no variable {quoted(min(missing))}")
+        names = _names_in(self._variables, variables, "variable")
         for name in names:
             self._integers.discard(self._variables[name])
-            self._variables[name].problem = None
+            self._former_columns.forget(name)
             del self._variables_to_constraints_mapping[name]
-        self._variables = self._variables.fromkeys(
-            name for name in self._variables.iterkeys() if name not in names
-        )
+        _take_out(self._variables, names)
         self._mirror.remove_columns(list(names))
 
     def _add_constraints(self, constraints: Iterable[Constraint], sloppy: bool = False) -> None:
@@ -376,21 +430,37 @@ class Model(Answering, interface.Model):
             self._mirror.add_row(constraint.name, affine, _bounds(constraint))
 
     def _remove_constraints(self, constraints: list[Constraint]) -> None:
-        super()._remove_constraints(constraints)
-        self._mirror.remove_rows([constraint.name for constraint in constraints])
+        names = _names_in(self._constraints, constraints, "constraint")
+        for name in names:
+            self._former_rows.forget(name)
+        _take_out(self._constraints, names)
+        self._mirror.remove_rows(list(names))
 
     def to_lp(self) -> str:
-        """The model in the LP format, exactly."""
+        """The model in the LP format, exactly, and with additions that let GLPK read it."""
+        mirror = self._current_mirror().copy()
+        added = _adapt_to_glpk(mirror)
         with TemporaryDirectory() as folder:
-            self.problem.program.write(path := Path(folder, "model.lp"))
-            return path.read_text("utf-8")
+            mirror.program(self.configuration.floats).write(path := Path(folder, "model.lp"))
+            text = path.read_text("utf-8")
+        if self._integers:
+            # Without its comments, the text gives the names as they are written.
+            written = read_model(StringIO(re.sub(r"(?m)^\\.*", "", text))).column_names
+            names = zip(written, self._variables, strict=False)
+            lines = [f" {name}\n" for name, variable in names if variable in self._integers]
+            text = "".join([text.removesuffix("End\n"), "Generals\n", *lines, "End\n"])
+        notes = (f"\\ exactlp: the {kind} {name} is added\n" for kind, name in added.items())
+        return "".join(notes) + text
 
     @classmethod
     def from_lp(cls, lp_form: str) -> Self:
-        """The model that a text in the LP format states."""
-        with TemporaryDirectory() as folder:
-            (path := Path(folder, "model.lp")).write_text(lp_form, "utf-8")
-            return cls(problem=read(path))
+        """The model that a text in the LP format states, without the additions of `to_lp`."""
+        program, integers = read_mixed_model(StringIO(lp_form))
+        model, mirror = cls(), Mirror.of(program)
+        _undo_adaptation(mirror, dict(_LP_NOTE.findall(lp_form)))
+        types = {program.column_names[j]: "integer" for j in integers}
+        model._adopt(mirror, types, program.objective_name)
+        return model
 
     @classmethod
     def clone(cls, model: interface.Model, use_json: bool = True, use_lp: bool = False) -> Self:
@@ -403,14 +473,14 @@ class Model(Answering, interface.Model):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        self.update()
         return {
             "name": self.name,
-            "mirror": self._mirror.copy(),
+            "mirror": self._current_mirror().copy(),
             "types": {variable.name: variable.type for variable in self._integers},
             "objective": self.objective.name,
             "configuration": self.configuration.__getstate__(),
             "last": (self._status, self._answer),
+            "former": (self._former_columns.changed, self._former_rows.changed),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -418,7 +488,87 @@ class Model(Answering, interface.Model):
         self._adopt(state["mirror"], state["types"], state["objective"])
         self.configuration = Configuration(self, **state["configuration"])
         self._status, self._answer = state["last"]
+        self._former_columns, self._former_rows = map(FormerNames, state.get("former", ({}, {})))
 
 
 def _bounds(bounded: Variable | Constraint) -> Pair:
     return plain(bounded.lb), plain(bounded.ub)
+
+
+def _model_of(part: Variable | Constraint) -> Model | None:
+    """The model that a part is in, once a pending removal has been made."""
+    if getattr(part, "problem", None) is None:
+        return None
+    part.problem.update()
+    return part.problem
+
+
+def _names_in(
+    container: Container, parts: Iterable[Variable | Constraint], kind: str
+) -> Collection[str]:
+    names = dict.fromkeys(part.name for part in parts)
+    for name in names:
+        if name not in container:
+            raise LookupError(f"the model has no {kind} {quoted(name)}")
+    return names
+
+
+def _take_out(container: Container, names: Collection[str]) -> None:
+    """Remove these parts from their model's container. The others keep their order."""
+    for name in names:
+        container[name].problem = None
+    if len(names) <= _FEW:
+        for name in names:
+            del container[name]
+    else:
+        kept = [part for part in container if part.name not in names]
+        container.clear()
+        container.extend(kept)
+
+
+def _adapt_to_glpk(mirror: Mirror) -> dict[str, str]:
+    """Make an equivalent model for GLPK's LP reader, and name the additions.
+
+    That reader takes no constant in the objective, no free row, and no empty section.
+    """
+    added, columns = {}, set(mirror.bounds)
+    if mirror.objective.constant != 0 or not columns:
+        name = added["constant"] = unused_name("Constant", columns)
+        mirror.add_column(name, (1, 1))
+        costs = mirror.objective.terms | {name: mirror.objective.constant}
+        mirror.set_objective(Affine(costs), mirror.maximize)
+    free = [
+        row
+        for row, (lower, upper) in mirror.sides.items()
+        if lower in (None, -math.inf) and upper in (None, math.inf)
+    ]
+    if free:
+        name = added["slack"] = unused_name("Slack", columns)
+        mirror.add_column(name, (0, None))
+        for row in free:
+            mirror.set_entries(row, {name: 1})
+            mirror.set_sides(row, (0, None))
+    if not mirror.rows:
+        added["empty row"] = "Empty"
+        mirror.add_row("Empty", Affine(), (0, None))
+    return added
+
+
+def _undo_adaptation(mirror: Mirror, added: Mapping[str, str]) -> None:
+    """Remove the additions of `_adapt_to_glpk`, unless the text was edited to give them a use."""
+    name, costs = added.get("constant", ""), mirror.objective.terms
+    is_in_a_row = any(name in row.terms for row in mirror.rows.values())
+    if mirror.bounds.get(name) == (1, 1) and not is_in_a_row:
+        constant = to_rational(mirror.objective.constant) + to_rational(costs.get(name, 0))
+        mirror.set_objective(Affine(costs, constant), mirror.maximize)
+        mirror.remove_columns([name])
+    name = added.get("slack", "")
+    free = [row for row in mirror.rows if name in mirror.rows[row].terms]
+    always_hold = all(mirror.rows[r].terms[name] == 1 and mirror.sides[r][1] is None for r in free)
+    if mirror.bounds.get(name) == (0, None) and name not in costs and always_hold:
+        mirror.remove_columns([name])
+        for row in free:
+            mirror.set_sides(row, (None, None))
+    name = added.get("empty row", "")
+    if mirror.sides.get(name) == (0, None) and not mirror.rows[name].terms:
+        mirror.remove_rows([name])

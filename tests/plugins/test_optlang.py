@@ -15,6 +15,7 @@ from gmpy2 import mpq
 import exactlp as xl
 
 cobra = pytest.importorskip("cobra")
+optlang = pytest.importorskip("optlang")
 glpk = pytest.importorskip("optlang.glpk_interface")
 analysis = cobra.flux_analysis
 plugin = xl.plugins.optlang
@@ -133,6 +134,31 @@ def test_switching_back_to_glpk(model, reference):
     close(model.slim_optimize(), reference.slim_optimize())
 
 
+def test_switching_to_glpk_with_a_fraction(model):
+    half = model.reactions.PGI.flux_expression / 2
+    model.add_cons_vars(model.problem.Constraint(half, ub=1))
+    growth = model.slim_optimize()
+    model.solver = "glpk"
+    close(model.slim_optimize(), growth)
+    close(model.reactions.PGI.flux, 2)
+
+
+@pytest.mark.parametrize("objective", ["left", "right", "sum"])
+def test_merging_models_with_one_objective_agrees_with_glpk(model, reference, objective):
+    ours, theirs = (m.merge(m.copy(), None, False, objective) for m in (model, reference))
+    close(ours.slim_optimize(), theirs.slim_optimize())
+
+
+def test_values_stay_with_a_renamed_reaction_and_metabolite(model):
+    solution, reaction, glucose = model.optimize(), model.reactions.PGI, model.metabolites.glc__D_e
+    reaction.id, model.reactions.PFK.id, glucose.id = "isomerase", "PGI", "glucose"
+    for network in (model, model.copy()):
+        assert network.reactions.isomerase.flux == solution["PGI"]
+        assert network.reactions.PGI.flux == solution["PFK"]
+        assert network.metabolites.glucose.shadow_price == solution.shadow_prices["glc__D_e"]
+        assert network.variables.keys() == model.variables.keys()
+
+
 def test_no_time_limit_comes_from_the_hybrid_interface(model, reference):
     model.solver = pytest.importorskip("optlang.hybrid_interface")
     model.solver = plugin
@@ -216,6 +242,68 @@ def test_fractions_stay_exact():
     model.objective.direction = "min"
     model.optimize()
     assert model.result.objective == mpq(-1, 21)
+
+
+@pytest.mark.parametrize(
+    ("left", "largest"),
+    [
+        (lambda x: x * sympy.sqrt(2), 3 / math.sqrt(2)),
+        (lambda x: x * sympy.pi + x / 2, 3 / (math.pi + 0.5)),
+        (lambda x: (x + 1) * sympy.log(3) + 1, 2 / math.log(3) - 1),
+        (lambda x: x + sympy.E, 3 - math.e),
+    ],
+)
+def test_irrational_numbers_are_read_as_floats(left, largest):
+    x = plugin.Variable("x")
+    expression = left(x)
+    row, objective = plugin.Constraint(expression, ub=3), plugin.Objective(expression)
+    model = plugin.Model(constraints=[row], objective=objective)
+    for twin in (model, glpk.Model.clone(model)):
+        twin.optimize()
+        close([twin.primal_values["x"], twin.objective.value], [largest, 3])
+
+
+def test_other_factors_are_refused():
+    x, symbolics = plugin.Variable("x"), optlang.symbolics
+    for factor in (x, 1 / x**2, 2**x, symbolics.Symbol("t"), x ** symbolics.Real(0.5)):
+        with pytest.raises(ValueError, match="not linear"):
+            plugin.Objective(x * factor * sympy.sqrt(2))
+    with pytest.raises(ValueError, match="not a real number"):
+        plugin.Objective(x * sympy.I)
+
+
+def test_a_constant_moves_to_the_sides_unless_that_would_round():
+    x = plugin.Variable("x")
+    assert plugin.Constraint(x / 2 + 1, ub=3).ub == glpk.Constraint(x / 2 + 1, ub=3).ub == 2
+    assert plugin.Constraint(x / 2 + 1, ub=1.1).ub == 1.1
+
+
+def test_a_part_can_be_renamed_while_its_removal_is_pending():
+    x, y = plugin.Variable("x"), plugin.Variable("y", ub=1)
+    row = plugin.Constraint(x + y, ub=0, name="row")
+    model = plugin.Model(constraints=[row], objective=plugin.Objective(y))
+    for part in (row, x):
+        model.remove(part)
+        part.name = "gone"
+    assert (model.optimize(), model.primal_values) == ("optimal", {"y": 1})
+
+
+def test_removing_many_constraints_keeps_the_order_of_the_rest():
+    x = plugin.Variable("x")
+    rows = [plugin.Constraint(x, ub=k, name=f"r{k}") for k in range(400)]
+    model = plugin.Model(constraints=rows, objective=plugin.Objective(x))
+    model.remove(rows[:380])
+    model.optimize()
+    assert model.shadow_prices.popitem(last=False) == ("r380", 1)
+    assert list(model.constraints) == rows[380:]
+
+
+def test_two_variables_of_one_name_cannot_join_a_model():
+    total = plugin.Variable("x") + 2 * plugin.Variable("x")
+    if optlang.symbolics.USE_SYMENGINE:
+        pytest.skip("SymEngine takes them for one")
+    with pytest.raises(ValueError, match="two variables"):
+        plugin.Model(objective=plugin.Objective(total))
 
 
 def test_the_reading_of_floats_can_change_between_solves():
