@@ -244,6 +244,10 @@ def _flatten_rows(items: list[Any], what: str) -> tuple[Shape, Values]:
     for index, row in enumerate(items):
         if type(row) is not list and type(row) is not tuple:
             is_held = isinstance(row, np.ndarray) and row is not items[index - 1]
+            if hasattr(type(row), "iloc"):
+                from exactlp.core.alignment import axis_labels, in_order
+
+                row = in_order(row, axis_labels(items[0]), f"{what}[{index}]")
             row = _row_entries(row, what, index)
             _limit_slots(made := made + len(row) * (not is_held), what)
         rows.append(row)

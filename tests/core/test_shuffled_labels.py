@@ -154,12 +154,6 @@ ONE_ARRAY = {
 }
 
 
-@pytest.fixture(autouse=True)
-def karmarkar_reads_by_position(request):
-    if "karmarkar" in request.node.name:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="c does not follow the columns"))
-
-
 def labelled(values, axes, labels):
     kind = pd.Series if len(axes) == 1 else pd.DataFrame
     return kind(values, *(labels[axis] for axis in axes))
@@ -242,3 +236,9 @@ def test_labels_that_only_overlap(call):
     with warnings.catch_warnings(action="error"):
         assert call(frame, pd.Series(b, [*"xyz"])) == call(A, b)
         assert call(pd.DataFrame(A), pd.Series(b, [1, 2, 3])) == call(A, b)
+
+
+def test_rows_that_are_series_follow_the_labels_of_the_first():
+    rows = [pd.Series({"a": 2, "b": 1}), pd.Series({"b": 3, "a": 0})]
+    assert xl.Matrix(rows) == [[2, 1], [0, 3]]
+    assert xl.det(rows) == 6

@@ -242,6 +242,8 @@ def plugin_interface(host, samples):
     for kind in map(type, samples.values()):
         ours = [vars(c) for c in kind.__mro__ if c.__module__.startswith("exactlp")]
         for name in sorted({name for names in ours for name in names if name[0] != "_"}):
+            if name == "default_assumptions":  # SymPy puts it into every subclass of its own.
+                continue
             found[f"{host}.{kind.__name__}.{name}"] = parameters(getattr(kind, name))
     return found
 

@@ -47,6 +47,7 @@ class _Worker:
 
     def _serve(self) -> None:
         while task := self.tasks.get():
+            outcome: tuple[Any, BaseException | None]
             try:
                 outcome = task(), None
             except BaseException as error:

@@ -13,7 +13,7 @@ from gmpy2 import gcd, invert, mpz, next_prime, primorial, remove
 
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.display import short_text
-from exactlp.core.errors import SingularMatrixError
+from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IntegerArray
 from exactlp.lifting.driver import Solution, require_checked
@@ -47,6 +47,7 @@ class CompositeSolver:
         matrix: IntegerMatrix,
         modulus: Modulus,
         for_prime_power: Callable[[IntegerMatrix, Modulus], SolverModulo],
+        must_factor: bool,
     ) -> None:
         self._matrix, self._modulus = matrix, modulus.value
         self._solvers: dict[int, SolverModulo] = {}
@@ -54,6 +55,10 @@ class CompositeSolver:
         while waiting:
             checkpoint()
             factor = classified(waiting.pop())
+            if must_factor and not factor.exponent:
+                raise InputError(
+                    f'the prime factors of {modulus} are unknown, so it needs method="auto"'
+                )
             make = for_prime_power if factor.exponent else _GaussJordan
             try:
                 self._solvers[factor.value] = make(matrix_residues(matrix, factor.value), factor)

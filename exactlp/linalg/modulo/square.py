@@ -73,7 +73,7 @@ def solver_modulo(matrix: IntegerMatrix, modulus: Modulus, method: str) -> Solve
     for_prime_power = partial(ResidueSolver, method=method)
     if modulus.exponent:
         return for_prime_power(matrix, modulus)
-    return CompositeSolver(matrix, modulus, for_prime_power)
+    return CompositeSolver(matrix, modulus, for_prime_power, must_factor=method != "auto")
 
 
 def solve_once(

@@ -7,6 +7,7 @@ from functools import partial
 import gmpy2
 import numpy as np
 
+from exactlp.core.alignment import axis_labels, in_order
 from exactlp.core.convert import as_matrix, as_vector
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError
@@ -130,7 +131,7 @@ def karmarkar(
     goal = to_rational(tolerance, floats)
     if goal <= 0:
         raise InputError("tolerance must be positive: the iterates never reach the boundary")
-    costs = as_vector(c, floats=floats, what="c")
+    costs = as_vector(in_order(c, axis_labels(constraints, 1), "c"), floats=floats, what="c")
     form = GivenForm(as_matrix(constraints, floats=floats, what="constraints"), costs)
     _require_zero_minimum(form.model)
     method = Karmarkar(form, BlowUp(form.matrix, form.denominator), options)

@@ -33,6 +33,10 @@ def test_the_key_of_a_hill_cipher():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("modulus", COMPOSITES + UNFACTORED, ids=str)
 def test_square_systems(method, modulus):
+    if method != "auto" and modulus in [*UNFACTORED, 2**64 - 1]:
+        with pytest.raises(xl.InputError, match='needs method="auto"'):
+            xl.solve(invertible(2, modulus), [1, 1], modulus=modulus, method=method)
+        return
     for order in (0, 1, 2, 5):
         check_square(invertible(order, modulus), modulus, method, sparse=order == 5)
         check_square(random_matrix(order, order, 9, order), modulus, method)
