@@ -1,8 +1,14 @@
 import json
+import re
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import exactlp
+from exactlp.core.choices import forced
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -27,3 +33,21 @@ def data():
 @pytest.fixture(scope="session")
 def expected(data):
     return json.loads((data / "lp" / "expected.json").read_text())
+
+
+@cache
+def choice_names():
+    sources = (path.read_text("utf-8") for path in Path(exactlp.__file__).parent.rglob("*.py"))
+    return {name for source in sources for name in re.findall(r'choose\(\s*"(\w+)"', source)}
+
+
+@pytest.fixture
+def force():
+    """Overrule choices of algorithm until the test ends: `force(sifting=True)`."""
+
+    def overrule(**decisions):
+        assert decisions.keys() <= choice_names()
+        stack.enter_context(forced(**decisions))
+
+    with ExitStack() as stack:
+        yield overrule

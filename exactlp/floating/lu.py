@@ -8,6 +8,7 @@ import numpy as np
 
 from exactlp.core.arrays.markowitz import UNFIT, Remainder, Round, is_worth_sparse
 from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating import Stalled
@@ -118,7 +119,7 @@ def factorize_sparse(pattern: SparseIntegers, values: np.ndarray, bits: int) -> 
     if not is_worth_sparse(pattern.shape, pattern.nnz):
         return factorize_dense(pattern.with_data(values).to_dense())
     matrix, order = pattern.to_scipy(values.copy()), pattern.shape[0]
-    is_large = order >= _MARKOWITZ_ORDER or bits >= _MARKOWITZ_BITS
+    is_large = choose("markowitz_in_floats", order >= _MARKOWITZ_ORDER or bits >= _MARKOWITZ_BITS)
     if _is_like_a_mesh(pattern):
         factors = superlu(matrix.T, relax=1, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
         if not is_large or factors.nnz < _HEAVY_FILL * order * order:

@@ -6,6 +6,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import least_denominator, shift_left
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray
 from exactlp.floating import Stalled
@@ -49,7 +50,7 @@ def _rescaled(solve: FloatSolve, before: np.ndarray, after: np.ndarray) -> Float
 
 
 def _bits(errors: np.ndarray) -> int:
-    return math.floor(-math.log2(errors.max())) - _MARGIN_BITS
+    return math.floor(-math.log2(errors.max())) - choose("digit_margin_bits", _MARGIN_BITS)
 
 
 def shifts_for(logarithms: np.ndarray) -> np.ndarray:

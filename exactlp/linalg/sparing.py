@@ -6,6 +6,7 @@ import numpy as np
 
 from exactlp.core.arrays.integers import least_denominator, max_bits, multiply
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense, as_sparse, entries
+from exactlp.core.choices import choose
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.matrix import Matrix
 from exactlp.core.types import IndexArray, IntegerArray
@@ -48,7 +49,8 @@ def _is_worth_sparing(matrix: IntegerMatrix, right: IntegerArray, places: IndexA
     order = matrix.shape[0]
     if matrix.shape[1] != order or not 0 < 2 * len(places) < order or not right.any():
         return False
-    return right.size * (determinant_bits(matrix) + max_bits(right)) > _FEW_BITS
+    bits = right.size * (determinant_bits(matrix) + max_bits(right))
+    return choose("selected_entries_alone", bits > _FEW_BITS)
 
 
 def _entries(

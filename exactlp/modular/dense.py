@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactlp.core.arrays.integers import WORD_BITS
+from exactlp.core.choices import choose
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
@@ -61,7 +62,8 @@ class ModularLU:
         self._pivot_product = 1
         entries = matrix if matrix.dtype == float else as_residues(matrix, prime)
         wide_from = _LONG_WIDE_FROM if entries.dtype == object else _WIDE_FROM
-        step = step or (_WIDE_PANEL if min(height, width) >= wide_from else _PANEL)
+        is_large = min(height, width) >= wide_from
+        step = step or choose("panel_width", _WIDE_PANEL if is_large else _PANEL)
         for start in range(0, width, step):
             checkpoint()
             if self.rank < height:

@@ -8,6 +8,7 @@ import numpy as np
 from exactlp.core.arrays.integers import WORD_BITS
 from exactlp.core.arrays.markowitz import is_worth_sparse
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import seconds_left
 from exactlp.modular.dense import ModularLU, flint_residues
 from exactlp.modular.primes import blas_prime_bits, primes
@@ -46,7 +47,7 @@ def suits_flint(matrix: IntegerMatrix, prime: int) -> bool:
         most = _FLINT_WORDS
     else:
         most = _FLINT_BITS // bits // (1 if seconds_left() == np.inf else 100)
-    return 0 < size <= most and not stays_sparse(matrix)
+    return size > 0 and choose("flint_modulo_a_prime", size <= most and not stays_sparse(matrix))
 
 
 def rank_modulo(matrix: IntegerMatrix, prime: int) -> int:

@@ -13,6 +13,7 @@ from gmpy2 import mpq
 
 from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.products import product
+from exactlp.core.choices import choose
 from exactlp.core.errors import CertificateError
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import IntegerArray
@@ -53,7 +54,8 @@ class _Removal:
 
     def guess(self) -> None:
         """Take the facets that floats see, and those of their multipliers that hold."""
-        if len(self.loose) > _FEW_ROWS and 0 < len(self.centre) <= _DENSE_COLUMNS:
+        suits_floats = len(self.loose) > _FEW_ROWS and len(self.centre) <= _DENSE_COLUMNS
+        if len(self.loose) and len(self.centre) and choose("facets_from_floats", suits_floats):
             self.points, weights = guess_facets(self.system, self.centre)
             self.kept = set(self.points)
             self.weights = {i: w for i, w in weights.items() if self._proves(w, i, weakly=True)}
@@ -65,7 +67,7 @@ class _Removal:
             if not self.system.row(i).terms:
                 self.weights[i] = {}
         pending = [i for i in pending if i not in self.weights]
-        if len(pending) <= _ROWS_PER_COLUMN * len(self.centre):
+        if choose("all_rows_at_once", len(pending) <= _ROWS_PER_COLUMN * len(self.centre)):
             self.kept.update(pending)
             pending = []
         probe = _Probe(self.system, self.equations, self.kept)

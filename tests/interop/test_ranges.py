@@ -72,8 +72,8 @@ def network(random):
 
 
 @pytest.mark.parametrize("new_bits", [2000, 0])
-def test_merged_and_fixed_columns_keep_their_ranges(new_bits, monkeypatch):
-    monkeypatch.setattr(coupling, "_NEW_BITS", new_bits)
+def test_merged_and_fixed_columns_keep_their_ranges(new_bits, force):
+    force(presolve_denominator_bits=new_bits)
     for seed in range(150):
         lp = network(Random(seed))
         if lp.solve().status == xl.Status.INFEASIBLE:

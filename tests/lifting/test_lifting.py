@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from exactlp.core.arrays.products import join_limbs, product, split_limbs
 from exactlp.core.arrays.sparse import as_dense, as_sparse
 from exactlp.core.errors import ExactLPError
-from exactlp.floating import Stalled, lu
+from exactlp.floating import Stalled
 from exactlp.lifting import driver, numeric
 from exactlp.lifting.padic import solve_padic
 from exactlp.lifting.reconstruction import find_denominator
@@ -41,8 +41,8 @@ def test_entries_of_every_length(solver, bits, shape):
     assert_solves(solver(matrix), matrix)
 
 
-def test_markowitz_rounds_in_floating_point(monkeypatch):
-    monkeypatch.setattr(lu, "_MARKOWITZ_ORDER", 0)
+def test_markowitz_rounds_in_floating_point(force):
+    force(markowitz_in_floats=True)
     matrix = as_sparse(random_sparse(300, 3))
     assert_solves(NumericSolver(matrix), matrix)
 
@@ -53,11 +53,11 @@ def test_what_floats_cannot_solve_stalls(matrix):
         NumericSolver(matrix).solve(random_matrix(len(matrix), 1))
 
 
-def test_digits_that_are_too_long_are_shortened(monkeypatch):
+def test_digits_that_are_too_long_are_shortened(monkeypatch, force):
     matrix = ill_conditioned(22)
     matrix[0] *= 1001
     layouts, real = [], numeric.LimbRows
-    monkeypatch.setattr(numeric, "_MARGIN_BITS", -15)
+    force(digit_margin_bits=-15)
     monkeypatch.setattr(numeric, "LimbRows", lambda *given: layouts.append(1) or real(*given))
     assert_solves(NumericSolver(matrix), matrix)
     assert len(layouts) > 2

@@ -1,9 +1,7 @@
 import pytest
 
-from exactlp.linalg.square import small
-
 
 @pytest.fixture(autouse=True)
-def general_route(monkeypatch):
+def general_route(force):
     """Small cases are to test the general route, and not to compare FLINT with itself."""
-    monkeypatch.setattr(small, "_ALL_BITS", -1)
+    force(small_matrix_by_flint=False)

@@ -56,9 +56,8 @@ def lopsided_program(seed, tall):
 
 
 @pytest.fixture
-def eager(monkeypatch):
-    for name, value in {"_SAMPLE": 2, "_LOPSIDED": 1, "_LEAST_ENTRIES": 1}.items():
-        monkeypatch.setattr(driver, name, value)
+def eager(force):
+    force(sifting=True, sifting_sample=2)
 
 
 @pytest.mark.parametrize("tall", [True, False])

@@ -180,13 +180,12 @@ def test_a_tall_program_is_pivoted_on_the_few_rows_that_floats_pick():
 
 
 @pytest.mark.parametrize("guess", [None, lambda _: [], lambda program: [0, len(program.rows) - 1]])
-def test_a_guess_of_rows_never_changes_the_answer(guess, monkeypatch):
+def test_a_guess_of_rows_never_changes_the_answer(guess, monkeypatch, force):
     random = Random(3)
     programs = [
         random_program(random, random.randint(2, 20), random.randint(1, 6)) for _ in range(80)
     ]
     wanted = [outcome(lp) for lp in programs]
-    monkeypatch.setattr(short, "_ENTRIES_TO_GUESS", 0)
-    monkeypatch.setattr(short, "_TALL", 0)
+    force(small_rows_from_floats=True)
     monkeypatch.setattr(short, "deciding_rows", guess or short.deciding_rows)
     assert all(same(outcome(lp), answer) for lp, answer in zip(programs, wanted, strict=True))

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
-from exactlp.modular import dense
 from exactlp.modular.dense import ModularLU, invert_stack, permutation_sign
 from exactlp.modular.primes import blas_prime_bits, combine, primes, recover_integer
 from exactlp.modular.products import Multiplier, multiply_entries, multiply_modulo, residues
@@ -79,15 +78,12 @@ def test_products_of_random_residues(generator, modulus, terms):
     assert np.array_equal(multiply_entries(left, right.T, modulus), exact * right.T % modulus)
 
 
-@pytest.mark.parametrize("panels", [(32, 128, 700, 200), (3, 8, 9, 9)], ids=["narrow", "wide"])
+@pytest.mark.parametrize("panel", [3, 32, 40], ids=["many", "narrow", "wide"])
 @given(GENERATORS, PRIMES, st.integers(1, 80), st.integers(1, 80), st.sampled_from([0.02, 0.2, 1]))
 def test_lu_finds_the_rank_profile_and_solves(
-    monkeypatch, panels, generator, prime, height, width, density
+    force, panel, generator, prime, height, width, density
 ):
-    for name, size in zip(
-        ("_PANEL", "_WIDE_PANEL", "_WIDE_FROM", "_LONG_WIDE_FROM"), panels, strict=True
-    ):
-        monkeypatch.setattr(dense, name, size)
+    force(panel_width=panel)
     inner = int(generator.integers(1, 100))
     left, right = (
         generator.integers(-9, 9, shape) * (generator.random(shape) < density)

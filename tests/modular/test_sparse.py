@@ -6,9 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactlp.core.arrays import markowitz
 from exactlp.core.arrays.sparse import SparseIntegers, as_dense
-from exactlp.modular.sparse import core, echelon, planning
 from exactlp.modular.sparse.echelon import SparseEchelon, leftmost_echelon
 from exactlp.modular.sparse.products import SparseMultiplier, balanced_matrix
 from tests.sparse_matrices import chessboard, low_rank, scattered
@@ -17,22 +15,18 @@ PRIMES = [2, 3, 65521, 2**31 - 1, 2**45 - 55, 2**61 - 1, 2**62 + 135, 2**255 - 1
 
 # Costs under which small matrices go each of the ways that large ones do.
 ROUTES = {
-    "as planned": {},
-    "sparse complements": {"_DENSE_ENTRY": 1e9, "_SWEPT_ENTRY": 1e9, "_FEWEST_ROUNDS": np.inf},
-    "dense complement": {"_DENSE_ENTRY": 1e6, "_SPARSE_LEVEL": 1e18, "_FEWEST_ROUNDS": np.inf},
-    "rounds": {"_DENSE_ENTRY": 1e6, "_SWEPT_LEVEL": 1e7, "_ROUND": 1e6, "_FEWEST_ROUNDS": 0},
+    "as planned": {"sparse_null_vectors": False},
+    "sparse complements": {"sparse_complement": True, "markowitz_rounds": False},
+    "dense complement": {"sparse_complement": False, "block_entries": 1, "core_entries": 100},
+    "rounds": {"markowitz_rounds": True},
 }
 
 
 @pytest.fixture(params=ROUTES)
-def route(request, monkeypatch):
-    monkeypatch.setattr(markowitz, "_DENSE_ENTRIES", 16)
-    for name, value in ROUTES[request.param].items():
-        monkeypatch.setattr(planning, name, value)
-    if request.param == "dense complement":
-        monkeypatch.setattr(planning, "_ENTRIES_AT_ONCE", 1)
-        monkeypatch.setattr(core, "_HELD_ENTRIES", 100)
-    monkeypatch.setattr(echelon, "_SPARSE_SHARE", 1 if request.param != "as planned" else 0)
+def route(request, force):
+    if request.param != "as planned":
+        force(structural_pivots=True, sparse_null_vectors=True)
+    force(most_dense_entries=16, **ROUTES[request.param])
 
 
 def by_flint(matrix, prime):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import exactlp as xl
-from exactlp.polyhedra import facet_guess, redundancy
+from exactlp.polyhedra import facet_guess
 from tests.polyhedra.systems import assert_derives, holds, polyhedra, rows_of, z3_implies
 
 
@@ -48,10 +48,9 @@ def test_minimal_agrees_with_z3(P):
 @pytest.mark.parametrize("route", ["floats", "exact", "misled"])
 @settings(max_examples=30)
 @given(P=polyhedra(3, most_rows=24))
-def test_every_route_to_the_facets(route, P, monkeypatch):
+def test_every_route_to_the_facets(route, P, monkeypatch, force):
     """With a slack added the set is seldom empty. A wrong guess may cost time alone."""
-    monkeypatch.setattr(redundancy, "_FEW_ROWS", 10**9 if route == "exact" else 0)
-    monkeypatch.setattr(redundancy, "_ROWS_PER_COLUMN", 0)
+    force(facets_from_floats=route != "exact", all_rows_at_once=False)
     if route == "misled":
         monkeypatch.setattr(facet_guess, "_NOISE", 0.3)
     assert_minimal(xl.Polyhedron(P.A, [b + 2 for b in P.b], P.A_eq[:1], P.b_eq[:1], P.strict))

@@ -11,6 +11,7 @@ import numpy as np
 
 from exactlp.core.arrays.integers import random_integers
 from exactlp.core.arrays.sparse import ScipyMatrix
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 
 _DENSE_ENTRIES = 200 * 200  # Up to here dense methods are as quick, and need no SciPy.
@@ -37,7 +38,7 @@ class Round(NamedTuple):
 def is_worth_sparse(shape: tuple[int, int], count: int) -> bool:
     """Whether a matrix with this many entries is better eliminated as a sparse one."""
     size = shape[0] * shape[1]
-    return size > _DENSE_ENTRIES and count < _DENSE_SHARE * size
+    return size > choose("most_dense_entries", _DENSE_ENTRIES) and count < _DENSE_SHARE * size
 
 
 class Remainder(ABC):

@@ -11,6 +11,7 @@ from exactlp.core.arrays.integers import (
     random_integers,
 )
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
+from exactlp.core.choices import choose
 from exactlp.floating import Stalled
 from exactlp.floating.scaling import along_rows
 from exactlp.linalg.dissection.determinant.bounds import TIGHT_ORDER, affordable_bits, tight_bits
@@ -102,7 +103,7 @@ def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
         bound,
         prime_bits(matrix),
         divisor,
-        threaded=order >= _THREADED_ORDER,
+        threaded=order >= choose("threaded_primes_order", _THREADED_ORDER),
     )
 
 
@@ -113,5 +114,5 @@ def lu_det(matrix: IntegerMatrix) -> mpz:
         lambda prime: ModularLU(dense, prime).det(),
         determinant_bits(matrix),
         blas_prime_bits(len(dense)),
-        threaded=len(dense) >= _THREADED_ORDER,
+        threaded=len(dense) >= choose("threaded_primes_order", _THREADED_ORDER),
     )

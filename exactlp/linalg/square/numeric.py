@@ -9,6 +9,7 @@ from gmpy2 import lcm, mpz
 from exactlp.core.arrays.integers import max_bits
 from exactlp.core.arrays.products import FLOAT_BITS
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
+from exactlp.core.choices import choose
 from exactlp.core.process.background import in_background
 from exactlp.core.process.deadline import checkpoint, seconds_left
 from exactlp.core.process.threads import side_by_side, thread_count
@@ -20,11 +21,14 @@ from exactlp.lifting.binary import FloatExpansion
 from exactlp.lifting.driver import Solution, concatenate, lift, satisfies
 from exactlp.lifting.numeric import ScaledSystem, best_scaled, powers_of_two, shifts_for
 
-THREADED_ORDER = 2000
-"""From this order on, a step is spent mostly outside Python, and lifts may run side by side."""
-
+_THREADED_ORDER = 2000  # From here a step is spent mostly outside Python, free of the GIL.
 _FEWEST_BITS = 20
 _SLOW_ORDER = 1500  # From here on, one call of LAPACK or SuperLU may outlast a time limit.
+
+
+def is_threaded_order(order: int) -> bool:
+    """Whether lifts of this order gain from running side by side."""
+    return order >= choose("threaded_lifting_order", _THREADED_ORDER)
 
 
 class NumericSolver:
@@ -51,7 +55,7 @@ class NumericSolver:
             self._systems[transpose] = self._system(transpose)
         solve = partial(self._systems[transpose].solve, hint=self._hint)
         # BLAS uses every core by itself, but SuperLU takes one right-hand side after another.
-        is_long = self._factors.inverse is None and len(right) >= THREADED_ORDER
+        is_long = self._factors.inverse is None and is_threaded_order(len(right))
         if is_long and (count := min(thread_count(), right.shape[1])) > 1:
             parts = side_by_side(solve, np.array_split(right, count, axis=1))
             numerators, denominator = concatenate(parts, axis=1)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.choices import choose
 from exactlp.core.limits import has_default_limits
 from exactlp.core.lists import LISTS, MOST_BITS, NUMBERS, as_list, cleared
 from exactlp.core.matrix import Matrix, trusted_matrix
@@ -88,6 +89,8 @@ def _solved(matrix: "fmpz_mat", right: "fmpz_mat") -> tuple[np.ndarray, int] | N
 def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Sequence[int]]:
     """The rows cleared of denominators, and what each was multiplied by, unless all by 1."""
     units: Sequence[int] = ()
+    if not choose("small_matrix_by_flint", True):
+        return None, ()
     if type(A) is Matrix and max(A.shape) <= order:
         units, A = [*map(int, A.denominators.tolist())], A.numerators
     rows = as_list(A)

@@ -26,7 +26,7 @@ from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.square.blocks import Block
-from exactlp.linalg.square.numeric import THREADED_ORDER
+from exactlp.linalg.square.numeric import is_threaded_order
 from exactlp.modular.dense import permutation_sign
 
 _PEELED_ENTRIES = 25_000  # Up to here Python peels first, which often spares SciPy altogether.
@@ -128,7 +128,7 @@ class _Stage(NamedTuple):
 
     @property
     def is_large(self) -> bool:
-        return self.solver is not None and len(self.rows) >= THREADED_ORDER
+        return self.solver is not None and is_threaded_order(len(self.rows))
 
     def transposed(self) -> "_Stage":
         if self.solver:

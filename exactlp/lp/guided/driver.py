@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from exactlp.core.choices import choose
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.floating import Stalled
 from exactlp.lp.guided.floats import FloatView
@@ -47,7 +48,7 @@ def _solve_whole(model: Model, states: np.ndarray | None, statistics: Statistics
         return solve_from(form, outcome.states, statistics, None if is_dense else _patience(form))
     except PivotBudgetSpent as spent:
         states = spent.states
-    if _tableau_entries(form) > _LARGEST_TABLEAU:
+    if choose("karmarkar_as_last_resort", _tableau_entries(form) > _LARGEST_TABLEAU):
         return _by_karmarkar(model, statistics)
     outcome = _by_long_floats(form, statistics)
     if not isinstance(outcome, Guess):

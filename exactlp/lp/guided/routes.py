@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlp.core.choices import choose
 from exactlp.floating import Stalled
 from exactlp.lp.guided.dual import Dual
 from exactlp.lp.guided.floats import FloatProgram
@@ -68,7 +69,7 @@ def routes(shape: Shape) -> tuple[Route, ...]:
         (shape.has_dear_pivots, (_highs_interior, _barrier, _presolved_simplex)),
         (True, (_brief_simplex, _barrier, _highs_interior, _presolved_simplex)),
     )
-    return (*next(order for holds, order in table if holds), _loose_simplex)
+    return choose("guess_routes", (*next(order for holds, order in table if holds), _loose_simplex))
 
 
 def propose(program: FloatProgram, statistics: Statistics, feasible: bool = False) -> Guess:
@@ -99,7 +100,8 @@ def warm_pivots(program: FloatProgram) -> int:
     """The pivots that cost a good part of a fresh solve: fewer, where interior points do that."""
     shape = _shape(program)
     order = min(shape.rows, shape.columns)
-    return 200 + order // 8 if routes(shape)[0] in (_barrier, _highs_interior) else 500 + order // 2
+    is_interior = routes(shape)[0] in (_barrier, _highs_interior)
+    return choose("warm_start_pivots", 200 + order // 8 if is_interior else 500 + order // 2)
 
 
 def _with_basis(program: FloatProgram, status: Status, statistics: Statistics) -> Guess:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gmpy2 import lcm, mpq
 
+from exactlp.core.choices import choose
 from exactlp.core.limits import any_size
 from exactlp.core.process.deadline import checkpoint
 from exactlp.lp.builder import Builder
@@ -61,7 +62,7 @@ class _System:
                 self._holders[column].add(key)
         self._removed: dict[Key, Tie] = {}
         self._common = lcm(1, *{b.denominator for pair in data.bounds.values() for b in pair if b})
-        self._most_bits = self._common.bit_length() + _NEW_BITS
+        self._most_bits = self._common.bit_length() + choose("presolve_denominator_bits", _NEW_BITS)
 
     def simplify(self, key: Key) -> set[Key]:
         """Use up this row, if it is of one of the three kinds. Returns the rows that changed.

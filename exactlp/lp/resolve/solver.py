@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from exactlp.core.choices import choose
 from exactlp.core.errors import TimeLimitReached, require_choice
 from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.process.background import quiet_floats
@@ -319,7 +320,7 @@ class Solver:
         # The work is out while it is in use, so an exception leaves none that is half done.
         work, self._work = self._work, None
         is_tiny = (len(data.rows) + 1) * len(data.columns) <= _TINY_ENTRIES
-        if is_tiny and (result := solve_small(program)):
+        if choose("solve_afresh", is_tiny) and (result := solve_small(program)):
             self._start = result
             return result
         if work is not None and (result := work.solve(program)):

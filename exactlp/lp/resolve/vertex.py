@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 from gmpy2 import gcd, mpq
 
+from exactlp.core.choices import choose
 from exactlp.core.errors import SingularMatrixError
 from exactlp.lp.resolve.data import NOTHING, Data, Integers, Key, Terms
 from exactlp.lp.resolve.equations import Kernel, TooDense, lifting_work, solve_on_support
@@ -201,7 +202,7 @@ class MovingVertex:
         support = self._guide.support(right, dual)
         if support is not None and len(support) > most:
             raise _TooMany
-        if support is None or len(support) >= self._dense_from[dual]:
+        if support is None or not choose("solve_on_support", len(support) < self._dense_from[dual]):
             raise TooDense
         order, longer = sorted((len(self._basic), len(self._resting)))
         entries = order + self._guide.entries * order // longer

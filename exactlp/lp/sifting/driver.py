@@ -17,6 +17,7 @@ from exactlp.core.arrays.integers import (
     object_array,
     split_rationals,
 )
+from exactlp.core.choices import choose
 from exactlp.core.matrix import trusted_matrix
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
@@ -45,15 +46,16 @@ def sift(model: Model, states: np.ndarray | None, statistics: Statistics, solve:
     The states are those to start from, if any. They are passed on, as are those of each round.
     """
     rows, columns = model.shape
-    if max(rows, columns) < _LOPSIDED * max(min(rows, columns), 1):
-        return solve(model, states, statistics)
-    if model.integer_rows.nnz < _LEAST_ENTRIES:
+    is_lopsided = max(rows, columns) >= _LOPSIDED * min(rows, columns)
+    is_large = is_lopsided and model.integer_rows.nnz >= _LEAST_ENTRIES
+    if min(rows, columns) == 0 or not choose("sifting", is_large):
         return solve(model, states, statistics)
     with statistics.stage("sifting"):
         side = _Rows(model) if rows > columns else _Columns(model)
     if np.count_nonzero(side.needed) > len(side.needed) // 4:
         return solve(model, states, statistics)
-    random, sample = np.random.default_rng(_SEED), _SAMPLE * min(rows, columns)
+    random = np.random.default_rng(_SEED)
+    sample = choose("sifting_sample", _SAMPLE) * min(rows, columns)
     chosen = side.needed.copy()
     chosen[random.permutation(len(chosen))[:sample]] = True
     if states is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.core.arrays.integers import compact
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import logger, report
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
@@ -37,7 +38,8 @@ def solve_small(model: Model) -> Result | None:
     if program is None:
         return None
     m, n = len(program.rows), len(program.cost)
-    if m * n >= _ENTRIES_TO_GUESS and m >= _TALL * n and any(program.cost):
+    is_tall = m * n >= _ENTRIES_TO_GUESS and m >= _TALL * n
+    if choose("small_rows_from_floats", is_tall) and any(program.cost):
         rows = deciding_rows(program)
         if rows is not None and (result := _solve(model, program, rows, start)):
             return result

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import slices
 from exactlp.core.types import BoolArray, IndexArray, IntegerArray
 from exactlp.modular.dense import ModularLU
@@ -34,7 +35,8 @@ class Core:
         self._shape = height, width = len(stage.other_rows), len(stage.other_columns)
         self._norms, self._leftmost = np.zeros(width), leftmost
         held: list[_Part] = []
-        room, live = _HELD_ENTRIES, stage.live_columns
+        self._capacity = choose("core_entries", _HELD_ENTRIES)
+        room, live = self._capacity, stage.live_columns
         for block in slices(len(live) if height else 0, self._step):
             values = stage.dense_complement(live[block])
             rows, columns = (np.flatnonzero(values.any(axis=axis)) for axis in (1, 0))
@@ -85,7 +87,7 @@ class Core:
     def _step(self) -> int:
         if self._stage.makes_fill:
             return block_width(max(self._stage.matrix.shape))
-        return 1 + _HELD_ENTRIES // (self._shape[0] + 1)
+        return 1 + self._capacity // (self._shape[0] + 1)
 
     @cached_property
     def _reduced_rows(self) -> IntegerArray:

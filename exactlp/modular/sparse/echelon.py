@@ -10,6 +10,7 @@ import numpy as np
 
 from exactlp.core.arrays.integers import product_of
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, stack
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import slices
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.dense import permutation_sign
@@ -110,7 +111,7 @@ class SparseEchelon:
         width, is_sparse = block_width(max(self.shape)), False
         if len(free) > len(sample := spread(free)):
             share = np.count_nonzero(self._dense_null_vectors(sample)) / self.shape[1] / len(sample)
-            if is_sparse := bool(share < _SPARSE_SHARE):
+            if is_sparse := choose("sparse_null_vectors", bool(share < _SPARSE_SHARE)):
                 width = int(width / share)
         for block in slices(len(free), width):
             build = self._sparse_null_vectors if is_sparse else self._dense_null_vectors

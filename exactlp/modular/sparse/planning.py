@@ -12,6 +12,7 @@ import numpy as np
 
 from exactlp.core.arrays.markowitz import is_worth_sparse
 from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
 from exactlp.modular.sparse.products import only_entries
@@ -89,7 +90,7 @@ def cost_of(stages: list[Stage]) -> float:
 
 def block_width(height: int) -> int:
     """How many dense columns of this height to work on at once."""
-    return max(_SAMPLE, _ENTRIES_AT_ONCE // max(height, 1))
+    return max(_SAMPLE, choose("block_entries", _ENTRIES_AT_ONCE) // max(height, 1))
 
 
 def spread(lines: IndexArray) -> IndexArray:
@@ -117,7 +118,7 @@ def _plan(
     at_once = _dense_cost(height, width)
     if candidates.nnz and is_worth_sparse((height, width), matrix.nnz):
         plan = _estimate(Stage(matrix, search(candidates), prime), height)
-        if plan.cost < at_once:
+        if choose("structural_pivots", plan.cost < at_once):
             return plan
     return _Plan(Stage(matrix, NO_PIVOTS, prime), False, at_once)
 
@@ -130,8 +131,9 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
     if not stage.makes_fill:
         return _Plan(stage, True, swept + _SEARCHED_ENTRY * stage.sparse_complement().nnz)
     swept += _sweep_cost(stage, width)
-    if swept + _dense_cost(height, width) < sparse + matrix.nnz * _SPARSE_TERM * _SAMPLE:
-        return _Plan(stage, False, swept + _dense_cost(height, width))
+    all_dense = swept + _dense_cost(height, width)
+    if not choose("sparse_complement", all_dense >= sparse + matrix.nnz * _SPARSE_TERM * _SAMPLE):
+        return _Plan(stage, False, all_dense)
     terms, columns = stage.sample(spread(live))
     scale, filled = width / columns.shape[1], columns != 0
     count = scale * np.count_nonzero(filled)
@@ -142,11 +144,9 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
     later_stages = 1 + min(height, width) / len(stage.triangle.rows)
     later = later_stages * count * (_SEARCHED_ENTRY + _SPARSE_TERM * count / max(width, 1))
     dense = _dense_cost(height, width)
-    return min(
-        _Plan(stage, True, sparse + min(later, dense)),
-        _Plan(stage, False, swept + dense),
-        key=lambda plan: plan.cost,
-    )
+    sparse, dense = sparse + min(later, dense), swept + dense
+    stays_sparse = choose("sparse_complement", sparse <= dense)
+    return _Plan(stage, stays_sparse, sparse if stays_sparse else dense)
 
 
 def _sweep_cost(stage: Stage, width: int) -> float:
@@ -164,7 +164,8 @@ def _detour(
 ) -> tuple[list[Stage], _Plan, BoolArray] | None:
     """Markowitz's rounds and the plan after them, if that is much cheaper than this one."""
     matrix, budget, rounds = plan.stage.matrix, _DETOUR_SHARE * plan.cost, []
-    if budget < _FEWEST_ROUNDS * (_ROUND + _ROUND_ENTRY * matrix.nnz):
+    is_affordable = budget >= _FEWEST_ROUNDS * (_ROUND + _ROUND_ENTRY * matrix.nnz)
+    if not choose("markowitz_rounds", is_affordable):
         return None
     most_entries = _DETOUR_GROWTH * matrix.nnz
     while budget > 0 and matrix.nnz < most_entries:
@@ -178,4 +179,5 @@ def _detour(
     if not rounds:
         return None
     after = _plan(matrix, prime, allowed, greedy_triangle)
-    return (rounds, after, allowed) if after.cost < (1 - _DETOUR_SHARE / 2) * plan.cost else None
+    is_cheaper = after.cost < (1 - _DETOUR_SHARE / 2) * plan.cost
+    return (rounds, after, allowed) if choose("markowitz_rounds", is_cheaper) else None

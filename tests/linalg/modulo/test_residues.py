@@ -15,7 +15,6 @@ from exactlp.linalg.dissection.recursion import RecursiveFactorization
 from exactlp.linalg.krylov import field
 from exactlp.linalg.modulo import square
 from exactlp.linalg.square.methods import METHODS
-from exactlp.modular import pivots
 from tests.linalg.square_cases import (
     SPECIAL,
     grid_laplacian,
@@ -140,15 +139,14 @@ def test_against_sympy(modulus, matrix):
 
 
 @pytest.mark.parametrize("prime", [*PRIMES, 2**64 - 59], ids=str)
-def test_flint_and_the_elimination_agree(prime, monkeypatch):
+def test_flint_and_the_elimination_agree(prime, force):
     """Small matrices go to FLINT, so here they are also made to take the route of large ones."""
     for _ in range(2):
         for matrix in (DEROGATORY, random_matrix(40, 40, 10**30), 0 * DEROGATORY):
             check_square(matrix, prime, "auto")
             assert xl.det(matrix, modulus=prime) == int(to_flint(matrix).det()) % prime
             assert xl.rank(matrix[1:], modulus=prime) == oracle(matrix[1:], prime).rank()
-        monkeypatch.setattr(pivots, "_FLINT_WORDS", 0)
-        monkeypatch.setattr(pivots, "_FLINT_BITS", 0)
+        force(flint_modulo_a_prime=False)
 
 
 @pytest.mark.parametrize("method", METHODS)

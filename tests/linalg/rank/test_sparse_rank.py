@@ -67,8 +67,8 @@ def case(request):
 
 
 @pytest.fixture(autouse=True)
-def small_is_sparse(monkeypatch):
-    monkeypatch.setattr("exactlp.core.arrays.markowitz._DENSE_ENTRIES", 2500)
+def small_is_sparse(force):
+    force(most_dense_entries=2500)
 
 
 def test_rank_and_its_minor(case):

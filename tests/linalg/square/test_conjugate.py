@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import exactlp as xl
 from exactlp.floating import scaling
-from exactlp.linalg import sparing, systems
+from exactlp.linalg import systems
 from exactlp.linalg.square import conjugate
 from exactlp.linalg.square.methods import SOLVE_METHODS
 from tests.sparse_matrices import grid, scattered
@@ -50,9 +50,9 @@ def definite(rng, order, bits):
 
 
 @pytest.fixture
-def always_sparing(monkeypatch):
+def always_sparing(force):
     """Small systems take the route of large ones."""
-    monkeypatch.setattr(sparing, "_FEW_BITS", 0)
+    force(selected_entries_alone=True)
 
 
 @pytest.fixture

@@ -13,21 +13,18 @@ import exactlp as xl
 from exactlp.core.export import lowest_terms
 from exactlp.core.process import threads as control
 from exactlp.core.process.deadline import checkpoint, deadline
-from exactlp.linalg.square import determinant, numeric, triangular
 from tests.linalg.square_cases import grid_laplacian, ill_conditioned, random_matrix
 
 
 @pytest.fixture
-def pools(monkeypatch):
+def pools(monkeypatch, force):
     """The sizes of the pools that are started, with two cores and every threshold lowered."""
     sizes, real = [], futures.ThreadPoolExecutor
     monkeypatch.setattr(
         futures, "ThreadPoolExecutor", lambda size: sizes.append(size) or real(size)
     )
     monkeypatch.setattr(control, "_core_count", lambda: 2)
-    for module in (numeric, triangular):
-        monkeypatch.setattr(module, "THREADED_ORDER", 200)
-    monkeypatch.setattr(determinant, "_THREADED_ORDER", 20)
+    force(threaded_lifting_order=200, threaded_primes_order=20)
     return sizes
 
 

@@ -89,8 +89,8 @@ def test_reported_cases(data):
 
 
 @pytest.mark.parametrize("few_pivots", [2000, 0])
-def test_refinement_repairs_without_exact_pivots(monkeypatch, few_pivots):
-    monkeypatch.setattr(refinement, "warm_pivots", lambda _: few_pivots)
+def test_refinement_repairs_without_exact_pivots(force, few_pivots):
+    force(warm_start_pivots=few_pivots)
     random = np.random.default_rng(3)
     design = random.integers(-9, 10, (30, 8))
     noise = [mpq(int(value), 10**14) for value in random.integers(-99, 100, 30)]
@@ -246,13 +246,13 @@ def test_a_bad_start_is_dropped_after_a_few_pivots(data, expected, monkeypatch):
     assert pivots[0] < program.shape[0] / 2
 
 
-@pytest.mark.parametrize(("tableau", "stage"), [(10**6, "long floats"), (0, "karmarkar")])
+@pytest.mark.parametrize("stage", ["long floats", "karmarkar"])
 def test_an_interior_point_comes_before_many_exact_pivots(
-    data, expected, monkeypatch, tableau, stage
+    data, expected, monkeypatch, force, stage
 ):
     program, wanted = known_model(data, expected, "netlib/adlittle")
     monkeypatch.setattr(driver, "propose", lambda *_, **__: Guess())
-    monkeypatch.setattr(driver, "_LARGEST_TABLEAU", tableau)
+    force(karmarkar_as_last_resort=stage == "karmarkar")
     statistics = Statistics()
     assert answer(solve_guided, program, statistics=statistics) == wanted
     assert statistics.pivots < 45 < program.solve(method="simplex").pivots

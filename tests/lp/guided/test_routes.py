@@ -39,9 +39,9 @@ def tall_program(rows, columns):
 
 @pytest.mark.parametrize("route", EVERY_ROUTE)
 @given(program=small_programs())
-def test_each_route_leads_to_the_answer(route, program):
-    with pytest.MonkeyPatch.context() as patch, np.errstate(all="ignore"):
-        patch.setattr(routes, "routes", lambda _: (route,))
+def test_each_route_leads_to_the_answer(force, route, program):
+    force(guess_routes=(route,))
+    with np.errstate(all="ignore"):
         assert same(answer(driver.solve_guided, program), answer(solve_simplex, program))
 
 
@@ -72,10 +72,10 @@ def test_the_interior_point_is_near_the_optimum(data, expected, name):
 
 @pytest.mark.parametrize("name", ["netlib/adlittle", "infeasible/cplex2"])
 def test_a_claim_of_infeasibility_without_a_basis_is_settled_by_the_least_violation(
-    data, expected, monkeypatch, name
+    data, expected, force, name
 ):
     order = (lambda *_: Guess(xl.Status.INFEASIBLE), routes._simplex)
-    monkeypatch.setattr(routes, "routes", lambda _: order)
+    force(guess_routes=order)
     (program, wanted), statistics = known_model(data, expected, name), Statistics()
     assert same(answer(driver.solve_guided, program, statistics=statistics), wanted)
     assert statistics.pivots == 0

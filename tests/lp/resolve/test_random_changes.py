@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 import exactlp as xl
-from exactlp.lp.resolve import solver as solver_module
-from exactlp.lp.resolve.guide import Guide
 
 PLAIN = st.integers(-3, 3) | st.sampled_from([Fraction(1, 3), Fraction(-5, 2), 0.1])
 AWKWARD = st.sampled_from([1 + Fraction(1, 10**30), Fraction(-1, 10**400), 10**25, -(10**400)])
@@ -156,10 +154,10 @@ class Mirror(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(("route", "examples"), [("support", 40), ("lifting", 25), ("afresh", 8)])
-def test_a_solver_always_agrees_with_a_cold_exact_simplex(route, examples, monkeypatch):
+def test_a_solver_always_agrees_with_a_cold_exact_simplex(route, examples, monkeypatch, force):
     if route != "afresh":  # As programs so small would be solved.
-        monkeypatch.setattr(solver_module, "_TINY_ENTRIES", -1)
+        force(solve_afresh=False)
     if route == "lifting":
-        monkeypatch.setattr(Guide, "support", lambda *_: None)
+        force(solve_on_support=False)
     limits = settings(max_examples=examples, stateful_step_count=25)
     run_state_machine_as_test(Mirror, settings=limits)

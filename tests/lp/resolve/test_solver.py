@@ -14,7 +14,6 @@ from gmpy2 import mpq
 
 import exactlp as xl
 from exactlp.lp.resolve import solver as solver_module
-from exactlp.lp.resolve import vertex as vertex_module
 from exactlp.lp.resolve.data import Data, Terms
 from exactlp.lp.resolve.equations import Kernel
 from exactlp.lp.resolve.guide import Guide
@@ -86,12 +85,12 @@ def test_highs_does_not_run_while_the_basis_stays_optimal(monkeypatch):
     assert solved(solver).duals["idle"] == 0
 
 
-def test_a_bisection_on_an_entry_soon_needs_no_lifting(monkeypatch):
+def test_a_bisection_on_an_entry_soon_needs_no_lifting(monkeypatch, force):
     lp = packing(30, 40, density=1, top=10**6)
     solver = warm(lp, monkeypatch)
     first = solver.solve()
     i, j = (int(np.flatnonzero(v.numerators)[0]) for v in (first.duals, first.x))
-    monkeypatch.setattr(vertex_module, "lifting_work", lambda *_: 0)
+    force(solve_on_support=False)
     lifted, lift = [], Kernel.solve
     monkeypatch.setattr(Kernel, "solve", lambda *given: lifted.append(1) or lift(*given))
     optima = set()
