@@ -24,7 +24,20 @@ _MOVED: dict[str, str | None] = {
     "exactlp.linalg.substitution": None,
     "exactlp.linalg.triangular": None,
     "exactlp.linalg.woodbury": "exactlp.linalg.dissection.woodbury",
+    "exactlp.interop.batch": "exactlp.batch.solving",
+    "exactlp.interop.ranges": "exactlp.batch.ranges",
+    "exactlp.interop.plots": "exactlp.display.plots",
+    "exactlp.interop.progress": "exactlp.display.progress",
+    "exactlp.linalg.residues": "exactlp.linalg.congruences.reconstruct",
+    "exactlp.linalg.dissection.tree": "exactlp.graphs.tree",
+    "exactlp.linalg.dissection.fronts": "exactlp.graphs.fronts",
+    "exactlp.linalg.modulo.modulus": "exactlp.linalg.congruences.modulus",
+    "exactlp.linalg.modulo.dissection": "exactlp.linalg.dissection.rings",
+    "exactlp.lp.resolve.solver": "exactlp.lp.solver",
+    "exactlp.lp.postoptimal.parametric": "exactlp.lp.parametric",
 }
+# A released class that another has replaced, by its module and name.
+_REPLACED = {("exactlp.linalg.modulo.dissection", "_Field"): "ModularRing"}
 
 
 class Discarded:
@@ -59,6 +72,7 @@ class _Finder:
         def find(name: str) -> object:
             if name.startswith("__") or module.__name__ not in _MOVED:
                 raise AttributeError(name)
+            name = _REPLACED.get((module.__name__, name), name)
             return Discarded if target is None else getattr(import_module(target), name)
 
         vars(module)["__getattr__"] = find

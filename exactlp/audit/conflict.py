@@ -23,7 +23,7 @@ from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram, program_from
-from exactlp.lp.simplex.form import scatter
+from exactlp.lp.standard_form import scatter
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
 from exactlp.model.model import Bounds, Model, require_model

@@ -18,8 +18,8 @@ from exactlp.audit.rounding import (
 from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.formats.solutions.claim import UNFINISHED, Claim, Statuses
-from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex, vertex_near
+from exactlp.lp.standard_form import StandardForm
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify

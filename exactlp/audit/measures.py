@@ -13,7 +13,7 @@ from exactlp.core.display import decimal_text, to_float
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.simplex.form import scatter
+from exactlp.lp.standard_form import scatter
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Bounds, Model
 

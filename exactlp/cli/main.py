@@ -15,7 +15,7 @@ from exactlp.core.errors import ExactLPError, TimeLimitReached
 from exactlp.core.limits import limits
 from exactlp.core.process.background import is_work_left_behind
 from exactlp.core.process.threads import threads
-from exactlp.interop.progress import show_progress
+from exactlp.display.progress import show_progress
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from exactlp.batch.workers import run_all
 from exactlp.cli.common import (
     BAD_INPUT,
     LIMIT_DOCUMENT,
@@ -21,7 +22,6 @@ from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import report
 from exactlp.formats.certificates import read_certificate
-from exactlp.interop.workers import run_all
 from exactlp.model.certificate import Certificate
 from exactlp.model.check import certify
 from exactlp.model.model import Model

@@ -1,8 +1,10 @@
 """Arguments in: a container becomes a Vector or a Matrix, matched by name where it has names."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,6 +18,10 @@ from exactlp.core.numbers import FLOAT_READINGS
 from exactlp.core.rows import narrow
 from exactlp.core.types import FloatArray, MatrixLike, NamedVectorLike, VectorLike
 from exactlp.core.vector import Vector, labels_of, trusted_vector, vector_from_mapping
+
+# What a type checker can tell to be a vector, or a matrix.
+Flat: TypeAlias = Vector | Sequence[int | float | str | Fraction | Decimal]
+Nested: TypeAlias = Matrix | Sequence[list | tuple | Vector]
 
 
 def as_vector(value: VectorLike, *, floats: str = "exact", what: str = "the vector") -> Vector:

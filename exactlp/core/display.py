@@ -76,6 +76,8 @@ def plain_text(name: str) -> str:
 
 def quoted(value: object, width: int = 40) -> str:
     """A short, printable quotation of some input, for a message."""
+    if type(value) is str and len(value) <= width and value.isidentifier() and value.isascii():
+        return f"'{value}'"  # Names are quoted ahead of any error, once for each row of a model.
     try:
         text = repr(str(value[: width + 1]) if isinstance(value, str) else value)
     except ValueError:  # It holds an int too long for Python to print.

@@ -10,7 +10,7 @@ from exactlp.core.arrays.integers import as_objects
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 
 _BLOCK_SHARE = 8  # The dense block of the preconditioner takes at most one row in so many.
 _STANDS_OUT = 4
@@ -39,7 +39,7 @@ class ConjugateGradients:
         try:
             root = np.linalg.inv(np.linalg.cholesky(matrix[: len(block), : len(block)].toarray()))
         except np.linalg.LinAlgError:
-            raise Stalled from None
+            raise NumericalFailure from None
         self._block_inverse = root.T @ root
         self._matrix = matrix.toarray() if pattern.nnz > _DENSE_SHARE * len(order) ** 2 else matrix
         self._before, self._after = row_scales[order, None], scales[order, None]
@@ -86,7 +86,7 @@ class ConjugateGradients:
             solution += step * direction
             image *= step
             residual -= image
-        raise Stalled
+        raise NumericalFailure
 
 
 def _strongly_coupled(couplings: FloatArray, nonzeros: int) -> IndexArray:

@@ -11,8 +11,8 @@ from exactlp.core.arrays.sparse import ScipyMatrix, SparseIntegers
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray
-from exactlp.floating import Stalled
-from exactlp.floating.keeper import made_to_last
+from exactlp.floating import NumericalFailure
+from exactlp.floating.owner_thread import made_to_last
 
 FloatSolve = Callable[[np.ndarray], np.ndarray]
 
@@ -52,7 +52,7 @@ def superlu(matrix: ScipyMatrix, **options: object) -> SparseLU:
     try:
         return made_to_last(lambda: splu(matrix, **options))
     except RuntimeError:
-        raise Stalled("the matrix is singular in floating point") from None
+        raise NumericalFailure("the matrix is singular in floating point") from None
 
 
 def dense_lu(values: FloatArray) -> FloatSolve:
@@ -68,7 +68,7 @@ def _lapack_lu(values: FloatArray, overwrite: bool = False) -> tuple[FloatArray,
 
     factors, pivots, singular = lapack.dgetrf(values, overwrite_a=overwrite)
     if singular:
-        raise Stalled("the matrix is singular in floating point")
+        raise NumericalFailure("the matrix is singular in floating point")
     return factors, pivots
 
 
@@ -78,14 +78,14 @@ def cholesky(values: FloatArray) -> FloatSolve:
 
     root, failure = lapack.dpotrf(values, lower=True, overwrite_a=True, clean=False)
     if failure:
-        raise Stalled("the matrix is not positive definite in floating point")
+        raise NumericalFailure("the matrix is not positive definite in floating point")
     return lambda right: lapack.dpotrs(root, right, lower=True)[0]
 
 
 def require_finite(values: FloatArray) -> None:
     """Stall on an overflow or a NaN."""
     if not np.isfinite(values).all():
-        raise Stalled("floating point has overflowed")
+        raise NumericalFailure("floating point has overflowed")
 
 
 def factorize_dense(values: np.ndarray) -> FloatFactors:
@@ -105,7 +105,7 @@ def _left_inverse(values: np.ndarray) -> np.ndarray:
         try:
             return np.linalg.inv(values.T).T
         except np.linalg.LinAlgError:
-            raise Stalled from None
+            raise NumericalFailure from None
     from scipy.linalg import lapack
 
     factors, pivots = _lapack_lu(values)
@@ -168,7 +168,7 @@ def _markowitz(matrix: ScipyMatrix) -> FloatFactors:
     rows = np.concatenate([*(step.rows for step in rounds), rest.rows])
     columns = np.concatenate([*(step.columns for step in rounds), rest.columns])
     if not rounds or len(rows) < order or len(columns) < order:
-        raise Stalled
+        raise NumericalFailure
     left = rest.matrix
     tail = _swapped(superlu(left.T, relax=1)) if rest.is_sparse else factorize_dense(left.toarray())
     done, row_places, column_places = order - len(rest.rows), np.argsort(rows), np.argsort(columns)

@@ -126,7 +126,7 @@ class ScaledFloats:
         return maxima
 
     def factorize(self) -> FloatFactors:
-        """The factors of the scaled matrix. Stalled if it looks singular."""
+        """The factors of the scaled matrix. It fails if it looks singular."""
         if isinstance(self.matrix, SparseIntegers):
             return factorize_sparse(self.matrix, self.values, int(self.row_bits.sum()))
         return factorize_dense(self.values)

@@ -1,1 +1,1 @@
-"""Bridges to SciPy, SymPy, highspy, executors and Matplotlib."""
+"""The signatures and objects of other libraries: SciPy, SymPy and highspy."""

@@ -16,7 +16,6 @@ from exactlp.core.numbers import to_rational
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats
 from exactlp.core.vector import Vector
-from exactlp.lp.guided.highs import set_options
 from exactlp.lp.program import LinearProgram
 from exactlp.model.model import Model, require_model
 
@@ -228,7 +227,7 @@ def to_highs(lp: Model) -> highspy.Highs:
     matrix.start_, matrix.index_ = rows.indptr, rows.indices
     matrix.value_ = _floats(list(map(mpq, rows.data.tolist(), divisors)), 1)
     highs = highspy.Highs()
-    set_options(highs, {"output_flag": False})
+    highs.setOptionValue("output_flag", False)
     if highs.passModel(held) == highspy.HighsStatus.kError:
         raise InputError("HiGHS cannot hold this model: a number in it is too large")
     sides = (*lp.lower, *lp.upper, *lp.row_lower, *lp.row_upper, *lp.objective)

@@ -18,7 +18,10 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
-from exactlp.lp.arguments import (
+from exactlp.lp.auto.small.program import ONE_BOUND, SmallFields, read_small
+from exactlp.lp.program import LinearProgram, deferred_program
+from exactlp.lp.solve import solve
+from exactlp.model.arguments import (
     bound_pair,
     constraint_matrix,
     is_maximum,
@@ -26,9 +29,6 @@ from exactlp.lp.arguments import (
     numbered_names,
     table_of,
 )
-from exactlp.lp.program import LinearProgram, deferred_program
-from exactlp.lp.small.program import ONE_BOUND, SmallFields, read_small
-from exactlp.lp.solve import solve
 
 PairsLike = BoundsLike | list[BoundsLike]
 

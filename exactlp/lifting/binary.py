@@ -7,13 +7,13 @@ from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import max_bits
 from exactlp.core.arrays.products import join_limbs
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.lifting.driver import Expansion
 
 _OVERSHOOT_BITS = 3
 
 
-class Diverged(Stalled):
+class Diverged(NumericalFailure):
     """The digits were longer than the floating-point solver is accurate."""
 
 
@@ -37,7 +37,7 @@ class BinaryExpansion(Expansion):
     def next_digits(self, count: int) -> np.ndarray:
         """The digits of `count` more steps, a row for each step."""
         if self._steps_left < 0:
-            raise Stalled
+            raise NumericalFailure
         self._steps_left -= count
         with np.errstate(all="ignore"):
             digits = self._draw(count)

@@ -9,12 +9,12 @@ from exactlp.core.arrays.integers import least_denominator, shift_left
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.floating.lu import FloatSolve
 from exactlp.floating.scaling import ScaledFloats, along_rows
 from exactlp.lifting.binary import BinaryExpansion, Diverged
+from exactlp.lifting.checked import FrugalSystem
 from exactlp.lifting.driver import Solution, lift, satisfies
-from exactlp.lifting.frugal import FrugalSystem
 from exactlp.lifting.residual import LimbRows, Residual
 from exactlp.modular.hadamard import determinant_bits
 
@@ -75,7 +75,7 @@ class ScaledSystem:
 
     def _lay_out(self, digit_bits: int) -> None:
         if digit_bits < _FEWEST_BITS:
-            raise Stalled
+            raise NumericalFailure
         self._rows = LimbRows(self._floats, digit_bits)
 
     def solve(self, right: np.ndarray, hint: mpz) -> Solution:

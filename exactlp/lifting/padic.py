@@ -26,6 +26,7 @@ from exactlp.lifting.driver import Expansion, Sample, Solution, lift, require_ch
 from exactlp.lifting.reconstruction import short_fractions
 from exactlp.lifting.residual import word_product
 from exactlp.modular.hadamard import determinant_bits
+from exactlp.modular.residues import symmetric
 
 ModularSolve = Callable[[np.ndarray], np.ndarray]
 
@@ -96,7 +97,7 @@ def padic_null_vectors(
         if step > len(own_digits) and not residual.places.any():
             break
         carry, own = divmod(carry + sum(own_digits[step : step + 1]) + half, prime)
-        digits = (solve_modulo(residual.lowest()) + (own - half) * kernel + half) % prime - half
+        digits = symmetric(solve_modulo(residual.lowest()) + (own - half) * kernel, prime)
         if not residual.subtract(digits):
             return None
         kept += [digits.astype(np.int32)] if keep else []
@@ -169,7 +170,7 @@ class _PadicExpansion(Expansion):
         return _from_digits(digits, self._prime)
 
     def separate(self, multiples: np.ndarray, modulus: mpz) -> tuple[np.ndarray, np.ndarray]:
-        nearest = (multiples + modulus // 2) % modulus - modulus // 2
+        nearest = symmetric(multiples, modulus)
         return nearest, nearest
 
 

@@ -7,6 +7,7 @@ from gmpy2 import gcd, isqrt, lcm, mpq, mpz
 
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
+from exactlp.modular.residues import symmetric
 
 Cofactors = tuple[mpz, mpz, mpz, mpz]
 
@@ -97,7 +98,7 @@ def short_fractions(residues: Iterable[Integer], modulus: int) -> Iterator[mpq |
     bound, known = max(isqrt((modulus - 1) // 2), 1), mpz(1)
     for residue in residues:
         # Entries of one solution share most of their denominator, which spares Euclid's algorithm.
-        numerator = (residue * known + modulus // 2) % modulus - modulus // 2
+        numerator = symmetric(residue * known, modulus)
         denominator = known
         if abs(numerator) > bound:
             numerator, denominator = _shortest_vector(mpz(residue), mpz(modulus))

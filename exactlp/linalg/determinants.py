@@ -7,28 +7,23 @@ from gmpy2 import mpq, mpz
 
 from exactlp.core.arrays.integers import multiply, product_of
 from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
+from exactlp.core.convert import Flat, Nested
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, Integer, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
-from exactlp.linalg.modulo.modulus import Modulus, common_modulus, least_representatives
-from exactlp.linalg.modulo.square import ResidueSolver
-from exactlp.linalg.operands import (
-    Flat,
-    Nested,
-    Options,
-    right_side,
-    square_matrix,
-    system_arguments,
-)
+from exactlp.linalg.congruences.modulus import Modulus, common_modulus
+from exactlp.linalg.congruences.square import ResidueSolver
+from exactlp.linalg.operands import Options, right_side, square_matrix, system_arguments
 from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.small import small_det
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.pivots import det_modulo
-from exactlp.modular.products import multiply_entries, residues
+from exactlp.modular.products import multiply_entries
+from exactlp.modular.residues import residues, symmetric_matrix
 
 DET_METHODS = ("auto", "krylov", "lu")
 _POLYNOMIAL_METHODS = ("auto", "krylov")
@@ -95,7 +90,7 @@ def det(
 def _det_modulo(matrix: IntegerMatrix, ring: Modulus, method: str) -> Integer:
     """Outside a field there may be no pivot to divide by, so the integers are used."""
     if not ring.is_prime:
-        return _integer_det(least_representatives(matrix, ring.value), method) % ring.value
+        return _integer_det(symmetric_matrix(matrix, ring.value), method) % ring.value
     if method == "krylov":
         from exactlp.linalg.krylov.field import KrylovField
 
@@ -174,7 +169,7 @@ def charpoly(
     if ring and ring.is_prime:
         return list(map(mpq, field.KrylovField(numerators, ring.value).charpoly))
     if ring:
-        integers = least_representatives(numerators, ring.value)
+        integers = symmetric_matrix(numerators, ring.value)
         return [mpq(value % ring.value) for value in route.charpoly(integers, method == "auto")]
     coefficients = route.charpoly(numerators, by_halves=method == "auto")
     return [mpq(value, denominator**power) for power, value in enumerate(coefficients)]
@@ -263,7 +258,7 @@ def _adjugate_modulo(
     from exactlp.linalg.krylov import field, route
 
     if not ring.is_prime:
-        integers = least_representatives(matrix, ring.value)
+        integers = symmetric_matrix(matrix, ring.value)
         return residues(route.adjugate(integers, right, method == "auto"), ring.value)
     if method == "auto":
         with suppress(SingularMatrixError):

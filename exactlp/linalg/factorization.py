@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict, Unpack, overloa
 from gmpy2 import mpq
 
 from exactlp.core.alignment import AxisLabels, axis_labels, in_order
-from exactlp.core.convert import as_vector_or_matrix
+from exactlp.core.convert import Flat, Nested, as_vector_or_matrix
 from exactlp.core.errors import InputError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
-from exactlp.linalg.modulo.modulus import common_modulus, reduced
-from exactlp.linalg.operands import Flat, Nested, right_side, square_matrix
+from exactlp.linalg.congruences.modulus import common_modulus, reduced
+from exactlp.linalg.operands import right_side, square_matrix
 from exactlp.linalg.square.methods import METHODS
 from exactlp.linalg.updates import Factored, System, Updated, UpdatedModulo
 

@@ -1,9 +1,6 @@
 """The arguments of the public functions, checked and turned into integers; and their results."""
 
-from collections.abc import Sequence
-from decimal import Decimal
-from fractions import Fraction
-from typing import Any, NamedTuple, SupportsIndex, TypeAlias, TypedDict
+from typing import Any, NamedTuple, SupportsIndex, TypedDict
 
 import numpy as np
 from gmpy2 import mpz
@@ -15,11 +12,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.modulo.modulus import Modulus, common_modulus, reduced
-
-# What a type checker can tell to be a vector, or a matrix.
-Flat: TypeAlias = Vector | Sequence[int | float | str | Fraction | Decimal]
-Nested: TypeAlias = Matrix | Sequence[list | tuple | Vector]
+from exactlp.linalg.congruences.modulus import Modulus, common_modulus, reduced
 
 
 class Options(TypedDict, total=False):

@@ -8,10 +8,10 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
-from exactlp.linalg.modulo.modulus import common_modulus
+from exactlp.linalg.congruences.modulus import common_modulus
 from exactlp.linalg.operands import any_matrix
-from exactlp.linalg.rank.echelon import null_basis_modulo, reduced_echelon
-from exactlp.linalg.rank.profile import null_basis, proved_rank
+from exactlp.linalg.rank.echelon import null_basis, reduced_echelon
+from exactlp.linalg.rank.profile import proved_rank
 from exactlp.linalg.square.small import small_rank
 from exactlp.modular.pivots import rank_modulo
 
@@ -111,7 +111,7 @@ def nullspace(
     [Vector([-2, 1, 0]), Vector([-3, 0, 1])]
     """
     matrix, prime = _over_a_field("nullspace", A, floats, modulus)
-    return null_basis_modulo(matrix, prime) if prime else null_basis(matrix)
+    return null_basis(matrix, prime)
 
 
 class Echelon(NamedTuple):

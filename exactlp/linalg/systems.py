@@ -7,6 +7,7 @@ from gmpy2 import mpz
 
 from exactlp.core.alignment import axis_labels
 from exactlp.core.arrays.integers import least_denominator, multiply
+from exactlp.core.convert import Flat, Nested
 from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.indices import read_selection
 from exactlp.core.matrix import Matrix, trusted_matrix
@@ -15,19 +16,10 @@ from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
-from exactlp.linalg.modulo.any_shape import solve_modulo
-from exactlp.linalg.modulo.modulus import Modulus, common_modulus
-from exactlp.linalg.modulo.square import solve_once
-from exactlp.linalg.operands import (
-    Flat,
-    Nested,
-    Options,
-    any_matrix,
-    right_side,
-    square_matrix,
-    system_arguments,
-)
-from exactlp.linalg.rank.any_shape import solve_system
+from exactlp.linalg.congruences.modulus import Modulus, common_modulus
+from exactlp.linalg.congruences.square import solve_once
+from exactlp.linalg.operands import Options, any_matrix, right_side, square_matrix, system_arguments
+from exactlp.linalg.rank.any_shape import solve_any_shape
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
 from exactlp.linalg.square.small import small_inverse, small_solution
 from exactlp.linalg.subspaces import nullspace
@@ -128,7 +120,7 @@ def solve(
     if entries is not None:
         places = read_selection(entries, matrix.shape[1], "entries", axis_labels(A, 1))
     if not ring and (method == "cg" or places is not None):
-        from exactlp.linalg.sparing import solve_sparingly
+        from exactlp.linalg.selected_entries import solve_sparingly
 
         try:
             if found := solve_sparingly(matrix, right.numerators, method, places):
@@ -232,8 +224,7 @@ def _solution(
                 raise
     if ring:
         ring.require_prime("a system that is not square")
-        return solve_modulo(rows, right, ring, method, unique)
-    return solve_system(matrix, scaled, method, unique)
+    return solve_any_shape(matrix, scaled, ring, method, unique)
 
 
 @quiet_floats

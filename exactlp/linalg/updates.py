@@ -1,5 +1,6 @@
 """What a `Factorization` holds: a factorized matrix, and on top of it Woodbury's updates (5)."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,14 +11,16 @@ from exactlp.core.arrays.integers import multiply, product_of
 from exactlp.core.arrays.sparse import as_dense
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.matrix import Matrix, trusted_matrix
-from exactlp.floating.keeper import lasting_factors
+from exactlp.core.types import IntegerArray
+from exactlp.floating.owner_thread import lasting_factors
 from exactlp.lifting.driver import Solution, require_checked
-from exactlp.linalg.dissection.rings import RATIONALS, as_integers
+from exactlp.linalg.congruences.modulus import Modulus
+from exactlp.linalg.congruences.square import solver_modulo
+from exactlp.linalg.dissection.rings import RATIONALS, ModularRing, as_integers
 from exactlp.linalg.dissection.woodbury import Woodbury
-from exactlp.linalg.modulo.modulus import Modulus
-from exactlp.linalg.modulo.square import ResidueRing, solver_modulo
 from exactlp.linalg.square import ProvingSolver
 from exactlp.linalg.square.methods import square_solver
+from exactlp.modular.residues import residues
 
 if TYPE_CHECKING:
     from exactlp.linalg.dissection.levels import Level
@@ -129,7 +132,7 @@ class UpdatedModulo(Updated):
         self.base = earlier.base
         self._earlier, self._left, self._right = earlier, left, right
         assert self.base.modulus
-        self._modulus, self._ring = self.base.modulus, ResidueRing(self.base.modulus)
+        self._modulus, self._ring = self.base.modulus, _ResidueRing(self.base.modulus)
         U, V = (self._ring.convert(as_dense(side.numerators)) for side in (-left, right))
         self._woodbury = Woodbury(self._ring, self._solve_earlier, U, V)
         if self._woodbury.det_ratio == 0:
@@ -156,3 +159,26 @@ class UpdatedModulo(Updated):
 
 def _times(matrix: Matrix, x: Matrix, transpose: bool) -> Matrix:
     return (matrix.T if transpose else matrix) @ x
+
+
+class _ResidueRing(ModularRing):
+    """The residues of any modulus, as Woodbury's formula (5) needs them."""
+
+    def __init__(self, modulus: Modulus) -> None:
+        super().__init__(modulus.value)
+        self._modulus = modulus
+
+    def convert(self, integers: IntegerArray) -> IntegerArray:
+        """The residues of an integer array, in words wherever they fit."""
+        return residues(integers, self._modulus.value)
+
+    reduce = convert
+
+    def invert(self, blocks: IntegerArray, scales: object = None) -> tuple[np.ndarray, np.ndarray]:
+        """The inverses and determinants of a stack; 0 stands for a determinant that is no unit."""
+        inverses, determinants = np.zeros_like(blocks), np.zeros(len(blocks), object)
+        for index, block in enumerate(blocks):
+            with suppress(SingularMatrixError):
+                solver = solver_modulo(block, self._modulus, "auto")
+                inverses[index], determinants[index] = solver.inverse(), solver.det()
+        return inverses, determinants

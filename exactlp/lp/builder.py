@@ -10,10 +10,10 @@ from exactlp.core.errors import require_choice
 from exactlp.core.limits import require_size
 from exactlp.core.numbers import FLOAT_READINGS, one_number
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
-from exactlp.lp.arguments import is_maximum, table_of
-from exactlp.lp.program import LinearProgram
-from exactlp.lp.resolve.changes import Changes, NamedTerms
-from exactlp.lp.resolve.data import Change, Data
+from exactlp.lp.program import LinearProgram, program_of
+from exactlp.model.arguments import is_maximum, table_of
+from exactlp.model.changes import ChangeReader, NamedTerms
+from exactlp.model.editable import Change, EditableModel
 
 
 class Builder:
@@ -50,8 +50,10 @@ class Builder:
         floats: Floats = "exact",
     ) -> None:
         require_choice("floats", floats, FLOAT_READINGS)
-        self._data = Data(name, is_maximum(maximize), one_number(constant, floats, "constant"))
-        self._changes = Changes(self._data, floats)
+        self._editable = EditableModel(
+            name, is_maximum(maximize), one_number(constant, floats, "constant")
+        )
+        self._reader = ChangeReader(self._editable, floats)
         self._growth = 0  # The bits by which all entries are longer than what they were read from.
 
     def add_column(
@@ -90,7 +92,7 @@ class Builder:
         >>> xl.Builder().add_column("x", cost=-1, upper="7/2").build().solve().objective
         mpq(-7,2)
         """
-        return self._make(self._changes.new_column(name, _by_name(terms), cost, lower, upper))
+        return self._apply(self._reader.new_column(name, _by_name(terms), cost, lower, upper))
 
     def add_row(
         self,
@@ -129,13 +131,13 @@ class Builder:
         >>> xl.Builder().add_column("x").add_row("r", {"x": 3}, equals=1).build().solve().x
         Vector([1/3])
         """
-        return self._make(self._changes.new_row(name, _by_name(terms), lower, upper, equals))
+        return self._apply(self._reader.new_row(name, _by_name(terms), lower, upper, equals))
 
-    def _make(self, change: Change) -> "Builder":
+    def _apply(self, change: Change) -> "Builder":
         if change.growth:
             require_size(self._growth + change.growth, "the entries")
             self._growth += change.growth
-        self._data.make(change)
+        self._editable.apply(change)
         return self
 
     def build(self) -> LinearProgram:
@@ -151,17 +153,17 @@ class Builder:
         >>> xl.Builder("one").add_column("x").build()
         <LinearProgram one: minimize, 0 rows, 1 columns, 0 nonzeros>
         """
-        return self._data.program()
+        return program_of(self._editable)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"program": self.build(), "floats": self._changes.floats}
+        return {"program": self.build(), "floats": self._reader.floats}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "program" not in state:
             self._replay(state)
             return
-        self._data, self._growth = Data.of(state["program"]), 0
-        self._changes = Changes(self._data, state["floats"])
+        self._editable, self._growth = EditableModel.of(state["program"]), 0
+        self._reader = ChangeReader(self._editable, state["floats"])
 
     def _replay(self, state: dict[str, Any]) -> None:
         """Releases up to ce63c39 stored lists of columns, rows and entries."""

@@ -8,7 +8,6 @@ from gmpy2 import mpq
 from exactlp.core.convert import Labels
 from exactlp.core.deferred import defers
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
 from exactlp.core.matrix import stack_rows
 from exactlp.core.numbers import one_number
 from exactlp.core.process.files import PathLike
@@ -22,11 +21,12 @@ from exactlp.core.types import (
 )
 from exactlp.formats.models import read_model, write_model
 from exactlp.formats.text import Source
-from exactlp.lp import arguments
+from exactlp.lp.auto.small.program import SmallFields, read_small
 from exactlp.lp.result import Result
-from exactlp.lp.small.program import SmallFields, read_small
 from exactlp.lp.solve import solve
+from exactlp.model import arguments
 from exactlp.model.basis import Basis
+from exactlp.model.editable import EditableModel
 from exactlp.model.model import Model
 
 
@@ -351,7 +351,7 @@ class LinearProgram(Model):
         """
         names = arguments.name_list((*self.row_names, name), self.shape[0] + 1, "", "row names")
         row = Labels(self.column_names, "column").vector(terms, floats, "terms")
-        low, high = row_sides(lower, upper, equals, floats, f"row {quoted(name)}")
+        low, high = arguments.row_sides(lower, upper, equals, floats, f"row {quoted(name)}")
         return program_from(
             self,
             matrix=stack_rows(self.matrix, row),
@@ -361,19 +361,17 @@ class LinearProgram(Model):
         )
 
 
-def row_sides(
-    lower: object, upper: object, equals: object, floats: str, what: str
-) -> tuple[mpq | None, mpq | None]:
-    """The lower and upper side of a new row."""
-    if equals is not None and not (lower is None and upper is None):
-        raise InputError(f"{what} takes either equals=, or lower= and upper=")
-    return arguments.bound_pair((lower, upper) if equals is None else (equals,) * 2, floats, what)
-
-
 def deferred_program(source: object, **fields: object) -> LinearProgram:
     """A program of these fields, and of the rest as the methods of `source` will give them."""
     program, fields["_source"] = object.__new__(LinearProgram), source
     object.__setattr__(program, "__dict__", fields)
+    return program
+
+
+def program_of(editable: EditableModel) -> LinearProgram:
+    """The program as it stands. Later changes do not touch it."""
+    program = object.__new__(LinearProgram)
+    object.__setattr__(program, "__dict__", editable.snapshot())
     return program
 
 

@@ -1,4 +1,4 @@
-"""A proof that has been checked in some quick form of its own, and the Result that it gives."""
+"""What a method hands back: a certificate with its basis, or a proof that is already checked."""
 
 from abc import ABC, abstractmethod
 
@@ -7,10 +7,12 @@ from gmpy2 import mpq
 
 from exactlp.core.vector import Vector
 from exactlp.lp.hints import find_hints
-from exactlp.lp.result import Result
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
+
+Answer = tuple[Certificate, np.ndarray | None]
+"""A certificate, not yet checked, and the states of the final basis if there is one."""
 
 _VECTORS = {
     Status.OPTIMAL: ("x", "duals"),
@@ -20,11 +22,16 @@ _VECTORS = {
 
 
 class Proof(ABC):
-    """The source of a Result's deferred parts. Nothing that it refers to may change."""
+    """A proof that was checked in a compact form, and is expanded only when it is read.
+
+    Nothing that it refers to may change.
+    """
 
     model: Model
     status: Status
     objective: mpq | None
+    stages: dict[str, float]
+    pivots: int = 0
 
     @abstractmethod
     def vector(self, key: str) -> Vector:
@@ -33,21 +40,6 @@ class Proof(ABC):
     @abstractmethod
     def states(self) -> np.ndarray:
         """The state of each column and row. A nonbasic one may name a bound that it lacks."""
-
-    def result(self, stages: dict[str, float], pivots: int = 0) -> Result:
-        """The Result, with only its status and objective filled in."""
-        result = object.__new__(Result)
-        members = {
-            "_source": self,
-            "_model": self.model,
-            "method": "auto",
-            "status": self.status,
-            "objective": self.objective,
-            "stages": stages,
-            "pivots": pivots,
-        }
-        object.__setattr__(result, "__dict__", members)
-        return result
 
     def x(self) -> Vector | None:
         """`Result.x`."""

@@ -12,6 +12,7 @@ from exactlp.core.deferred import defers
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError, TimeLimitReached
 from exactlp.core.vector import Vector
+from exactlp.lp.proof import Proof
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
@@ -201,6 +202,22 @@ class Result:
             for name, text in rows
         )
         return f"<table>{cells}</table>"
+
+
+def deferred_result(proof: Proof) -> Result:
+    """The Result of a checked proof. Its vectors, certificate and basis are made when read."""
+    result = object.__new__(Result)
+    members = {
+        "_source": proof,
+        "_model": proof.model,
+        "method": "auto",
+        "status": proof.status,
+        "objective": proof.objective,
+        "stages": proof.stages,
+        "pivots": proof.pivots,
+    }
+    object.__setattr__(result, "__dict__", members)
+    return result
 
 
 def proof_of(result: Result) -> Certificate:

@@ -9,9 +9,10 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import checkpoint, deadline, seconds_left
+from exactlp.lp.auto.small.solve import solve_small
 from exactlp.lp.hints import find_hints
-from exactlp.lp.result import Result
-from exactlp.lp.small.solve import solve_small
+from exactlp.lp.proof import Answer
+from exactlp.lp.result import Result, deferred_result
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
@@ -21,13 +22,11 @@ from exactlp.model.statistics import Statistics
 if TYPE_CHECKING:
     from exactlp.lp.interior.iteration import Iterate
 
-Answer = tuple[Certificate, np.ndarray | None]
-
 
 def _auto(model: Model, states: np.ndarray | None, statistics: Statistics) -> Answer:
-    from exactlp.lp.guided.driver import solve_guided
+    from exactlp.lp.auto.driver import solve_auto
 
-    return solve_guided(model, states, statistics)
+    return solve_auto(model, states, statistics)
 
 
 def _karmarkar(model: Model, _: None, statistics: Statistics, **options: object) -> Answer:
@@ -73,8 +72,8 @@ def solve(
 ) -> Result:
     """Solve the model; see `LinearProgram.solve`."""
     is_plain = method == "auto" and projection == "auto" and basis is callback is None
-    if is_plain and not options and _has_time(time_limit) and (result := solve_small(model)):
-        return result
+    if is_plain and not options and _has_time(time_limit) and (proof := solve_small(model)):
+        return deferred_result(proof)
     return _solve(model, method, projection, time_limit, basis, callback, options)
 
 

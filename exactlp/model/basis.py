@@ -154,8 +154,8 @@ class Basis:
 def settle(states: np.ndarray, has_lower: np.ndarray, has_upper: np.ndarray) -> np.ndarray:
     """The states with each nonbasic variable at a bound that it has, or else at zero."""
     at_upper = has_upper & ((states == UPPER) | ~has_lower)
-    resting = np.where(at_upper, UPPER, np.where(has_lower, LOWER, ZERO))
-    return np.where(states == BASIC, BASIC, resting).astype(np.int8)
+    nonbasic = np.where(at_upper, UPPER, np.where(has_lower, LOWER, ZERO))
+    return np.where(states == BASIC, BASIC, nonbasic).astype(np.int8)
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:

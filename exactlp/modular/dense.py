@@ -15,15 +15,8 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.primes import PRIME_BITS
-from exactlp.modular.products import (
-    as_residues,
-    centre,
-    centred_product,
-    centred_zeros,
-    to_flint,
-    uncentre,
-    unreduced_product,
-)
+from exactlp.modular.products import symmetric_product, to_flint, unreduced_product
+from exactlp.modular.residues import as_residues, float_zeros, from_floats, symmetric_floats
 
 _PANEL, _WIDE_PANEL = 32, 128
 # The orders from which wide panels repay the inverses of their blocks, in words and in objects.
@@ -34,7 +27,7 @@ _STACK_WORTH_SWEEPING = 6
 
 
 class _PivotBlock(NamedTuple):
-    """A largest invertible part of a panel, on its leftmost columns. The inverse is centred."""
+    """A largest invertible part of a panel, on its leftmost columns, and its inverse."""
 
     rows: IndexArray
     columns: IndexArray
@@ -47,7 +40,7 @@ class ModularLU:
 
     `columns` are those that do not depend on earlier ones, in order. With `rows` they select a
     submatrix of order `rank` that is invertible modulo the prime. A matrix of floats holds
-    centred residues. `step` is the width of a panel, which by default suits the shape.
+    symmetric residues. `step` is the width of a panel, which by default suits the shape.
     """
 
     def __init__(self, matrix: np.ndarray, prime: int, step: int = 0) -> None:
@@ -56,8 +49,8 @@ class ModularLU:
         self.rank = 0
         self.columns = np.zeros(0, dtype=np.int64)
         self._order = np.arange(height)
-        self._lower = centred_zeros((height, min(height, width)), prime)
-        self._upper = centred_zeros((min(height, width), width), prime)
+        self._lower = float_zeros((height, min(height, width)), prime)
+        self._upper = float_zeros((min(height, width), width), prime)
         self._pivots: list[tuple[slice, np.ndarray]] = []
         self._pivot_product = 1
         entries = matrix if matrix.dtype == float else as_residues(matrix, prime)
@@ -86,20 +79,22 @@ class ModularLU:
 
         With `transpose`, those with `matrix[rows][:, columns].T @ x = right[columns]`.
         """
-        x = centre(right[self.columns if transpose else self.rows], self.prime)
+        x = symmetric_floats(right[self.columns if transpose else self.rows], self.prime)
         solved = self._solve_transposed(x) if transpose else self._backward(self._forward(x))
-        return uncentre(solved, self.prime)
+        return from_floats(solved, self.prime)
 
     def inverse(self) -> IntegerArray:
         """The residues of the inverse."""
         if not self.invertible:
             raise SingularMatrixError(f"the matrix is singular modulo {self.prime}")
-        return uncentre(self._pivot_inverse().take(np.argsort(self.rows), axis=1), self.prime)
+        return from_floats(self._pivot_inverse().take(np.argsort(self.rows), axis=1), self.prime)
 
     def reduced_rows(self) -> IntegerArray:
         """The nonzero rows of the reduced row echelon form, as residues."""
         free = np.delete(np.arange(self.shape[1]), self.columns)
-        solved = uncentre(self._backward(self._upper[: self.rank].take(free, axis=1)), self.prime)
+        solved = from_floats(
+            self._backward(self._upper[: self.rank].take(free, axis=1)), self.prime
+        )
         reduced = np.zeros((self.rank, self.shape[1]), solved.dtype)
         reduced[:, free] = solved
         reduced[np.arange(self.rank), self.columns] = 1
@@ -108,7 +103,7 @@ class ModularLU:
     def _forward(self, x: np.ndarray) -> np.ndarray:
         for block, inverse in self._pivots:
             rest = self._less(x[block], self._lower[block, : block.start], x[: block.start])
-            x[block] = centred_product(inverse, rest, self.prime)
+            x[block] = symmetric_product(inverse, rest, self.prime)
         return x
 
     def _backward(self, x: np.ndarray) -> np.ndarray:
@@ -122,27 +117,27 @@ class ModularLU:
             x[block] = self._less(x[block], upper[block, : block.start], x[: block.start])
         for block, inverse in reversed(self._pivots):
             rest = self._less(x[block], lower[block, block.stop :], x[block.stop :])
-            x[block] = centred_product(inverse.T, rest, self.prime)
+            x[block] = symmetric_product(inverse.T, rest, self.prime)
         return x
 
     def _pivot_inverse(self) -> np.ndarray:
-        """The centred inverse of the pivots' submatrix. That of L is block triangular."""
-        prime, x = self.prime, centred_zeros((self.rank, self.rank), self.prime)
+        """The inverse of the pivots' submatrix. That of L is block triangular."""
+        prime, x = self.prime, float_zeros((self.rank, self.rank), self.prime)
         for block, inverse in self._pivots:
             checkpoint()
             done = block.start
-            known = centred_product(self._lower[block, :done], x[:done, :done], prime)
-            x[block, :done] = centred_product(centre(-inverse, prime), known, prime)
+            known = symmetric_product(self._lower[block, :done], x[:done, :done], prime)
+            x[block, :done] = symmetric_product(symmetric_floats(-inverse, prime), known, prime)
             x[block, block] = inverse
         return self._backward(x)
 
     def _less(self, values: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """`values - left @ right`, centred."""
+        """`values - left @ right`, reduced."""
         checkpoint()
         if left.shape[1] == 0:
-            return centre(values, self.prime)
+            return symmetric_floats(values, self.prime)
         known = unreduced_product(left, right, self.prime)
-        return centre(np.subtract(values, known, out=known), self.prime)
+        return symmetric_floats(np.subtract(values, known, out=known), self.prime)
 
     @cached_property
     def _pivot_upper(self) -> np.ndarray:
@@ -162,10 +157,10 @@ class ModularLU:
         block = slice(done, done + count)
         lower[done:, block] = panel if count == stop - start else panel[:, found.columns]
         if count < stop - start:
-            upper[block, start:stop] = centred_product(found.inverse, panel[:count], prime)
+            upper[block, start:stop] = symmetric_product(found.inverse, panel[:count], prime)
         given = entries[self._order[block], stop:]
         pivot_rows = self._less(given, lower[block, :done], upper[:done, stop:])
-        upper[block, stop:] = centred_product(found.inverse, pivot_rows, prime)
+        upper[block, stop:] = symmetric_product(found.inverse, pivot_rows, prime)
         self._pivots.append((block, found.inverse))
         self._pivot_product = self._pivot_product * found.determinant % prime
         self.columns = np.concatenate((self.columns, start + found.columns))
@@ -188,7 +183,7 @@ def _pivot_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
     if width <= _PANEL:
         inverse, determinant = _invert_small(panel[: len(rows), : len(rows)], prime)
         if determinant:
-            return _PivotBlock(rows, rows, centre(inverse, prime), determinant)
+            return _PivotBlock(rows, rows, symmetric_floats(inverse, prime), determinant)
     found, rows, rest, places = None, rows[:0], panel, np.arange(len(panel))
     while len(filled := np.flatnonzero(rest.any(axis=1))):
         spacing = max(1, len(filled) // (width + _SPARE_ROWS))
@@ -202,10 +197,10 @@ def _pivot_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
             break
         places = places[filled]
         free = np.delete(np.arange(width), found.columns)
-        reduced = centred_product(found.inverse, panel[np.ix_(rows, free)], prime)
+        reduced = symmetric_product(found.inverse, panel[np.ix_(rows, free)], prime)
         left = panel[places]
         spanned = unreduced_product(left.take(found.columns, axis=1), reduced, prime)
-        rest = centre(left.take(free, axis=1) - spanned, prime)
+        rest = symmetric_floats(left.take(free, axis=1) - spanned, prime)
     return found
 
 
@@ -218,7 +213,7 @@ def _all_pivots(block: np.ndarray, prime: int) -> _PivotBlock:
     is_full = len(rows) == block.shape[1]
     columns = np.arange(len(rows)) if is_full else _independent_columns(block[rows], prime)
     inverse, determinant = _invert_small(block[np.ix_(rows, columns)], prime)
-    return _PivotBlock(rows, columns, centre(inverse, prime), determinant)
+    return _PivotBlock(rows, columns, symmetric_floats(inverse, prime), determinant)
 
 
 def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:
@@ -241,19 +236,19 @@ def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray
 
 def _sweep(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Jordan on a whole stack, without row exchanges: a zero pivot gives determinant 0."""
-    work = centre(blocks, prime)
+    work = symmetric_floats(blocks, prime)
     determinants = np.ones(len(blocks), dtype=np.int64)
     for step in range(blocks.shape[1]):
-        pivots = uncentre(work[:, step, step], prime)
+        pivots = from_floats(work[:, step, step], prime)
         determinants = determinants * pivots % prime
         reciprocals = np.array([pow(pivot or 1, -1, prime) for pivot in pivots.tolist()])
         column = work[:, :, step].copy()
         work[:, :, step] = 0
         work[:, step, step] = 1
-        row = centre(work[:, step] * reciprocals[:, None], prime)
-        work = centre(work - column[:, :, None] * row[:, None, :], prime)
+        row = symmetric_floats(work[:, step] * reciprocals[:, None], prime)
+        work = symmetric_floats(work - column[:, :, None] * row[:, None, :], prime)
         work[:, step] = row
-    return uncentre(work, prime), determinants
+    return from_floats(work, prime), determinants
 
 
 def permutation_sign(permutation: np.ndarray) -> int:
@@ -286,7 +281,7 @@ def _independent_columns(block: np.ndarray, prime: int) -> IndexArray:
 
 
 def flint_residues(block: np.ndarray, prime: int) -> Any:
-    """Residues, centred or not, as a FLINT matrix modulo the prime."""
+    """Residues, symmetric or not, as a FLINT matrix modulo the prime."""
     import flint
 
     if prime.bit_length() <= WORD_BITS:

@@ -1,15 +1,17 @@
 """Pivots and determinants modulo a prime, for matrices of any shape, dense or sparse."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import WORD_BITS
 from exactlp.core.arrays.markowitz import is_worth_sparse
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import seconds_left
+from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.dense import ModularLU, flint_residues
 from exactlp.modular.primes import blas_prime_bits, primes
 from exactlp.modular.sparse.echelon import SparseEchelon
@@ -30,7 +32,39 @@ class Pivots(NamedTuple):
     determinant: int
 
 
-def eliminate(matrix: IntegerMatrix, prime: int) -> ModularLU | SparseEchelon:
+class Echelon(Protocol):
+    """An elimination modulo a prime, dense or sparse, of a matrix of any shape and rank.
+
+    `rows` and `columns` select a largest invertible submatrix. The columns are in rising order.
+    """
+
+    rows: IndexArray
+    columns: IndexArray
+    rank: int
+
+    def det(self) -> int:
+        """The determinant as a residue, or 0 if the matrix is not square."""
+
+    def solve(self, right: IntegerArray, transpose: bool = False) -> IntegerArray:
+        """The residues x with `matrix[rows][:, columns] @ x = right[rows]`, or the transpose."""
+
+
+class PivotSolver:
+    """An elimination as a square solver for its pivots' submatrix, with the rows in order."""
+
+    def __init__(self, echelon: Echelon, shape: tuple[int, ...]) -> None:
+        self._echelon, self._shape = echelon, shape
+
+    def solve(self, right: IntegerArray, /, transpose: bool = False) -> tuple[IntegerArray, mpz]:
+        """The residues of the solution for (rank, k) residues, over the denominator 1."""
+        echelon = self._echelon
+        padded = np.zeros((self._shape[transpose], right.shape[1]), right.dtype)
+        padded[echelon.columns if transpose else np.sort(echelon.rows)] = right
+        x = echelon.solve(padded, transpose)
+        return x[np.argsort(echelon.rows)] if transpose else x, mpz(1)
+
+
+def eliminate(matrix: IntegerMatrix, prime: int) -> Echelon:
     """The elimination that suits the entries, however they are stored."""
     if stays_sparse(matrix):
         return SparseEchelon(as_sparse(matrix), prime)

@@ -12,6 +12,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import Integer, IntegerArray
+from exactlp.modular.residues import symmetric
 
 Image = tuple[Integer | IntegerArray, mpz]
 """A residue, or an array of objects that holds some, and the modulus."""
@@ -41,9 +42,7 @@ def blas_prime_bits(terms: int) -> int:
 
 def combine(images: Sequence[Image]) -> Any:
     """The value of least size with these images, whose moduli are coprime."""
-    value, modulus = _merge(images)
-    half = modulus // 2
-    return (value + half) % modulus - half
+    return symmetric(*_merge(images))
 
 
 def _merge(images: Sequence[Image]) -> Image:

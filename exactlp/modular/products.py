@@ -1,86 +1,53 @@
-"""Exact products modulo any number, in BLAS wherever the residues fit a word.
+"""Exact matrix products modulo any number, dense or sparse, in machine arithmetic where it can be.
 
-*Residues* lie in [0, p): in int64 if p is below 2**62, and else in objects. *Centred* residues are
-the form that products take. Up to 2**31 they are whole floats of size about p/2 at most, on which
-floating point makes no error; for a wider modulus they are the residues themselves.
+With symmetric residues, a sum of k products is at most k (m / 2)^2 in size. While that is below
+2**53 BLAS computes it exactly, and one reduction at the end suffices (Dumas, Giorgi and Pernet,
+"Dense linear algebra over word-size prime fields", 2008). Otherwise a factor is cut into limbs that
+are short enough, and Horner's rule joins their products. Sparse products do the same in int64.
+A modulus past a word goes to FLINT.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
-from exactlp.core.arrays.integers import WORD_BITS, object_array
+from exactlp.core.arrays.integers import WORD_BITS, max_bits, object_array
 from exactlp.core.arrays.products import FLOAT_BITS, product
 from exactlp.core.arrays.sparse import (
     IntegerMatrix,
+    ScipyMatrix,
     SparseIntegers,
     as_dense,
     as_sparse,
     entries,
+    submatrix,
 )
 from exactlp.core.process.deadline import checkpoint
-from exactlp.core.types import FloatArray, IntegerArray
+from exactlp.core.types import FloatArray, IndexArray, IntegerArray
+from exactlp.modular.residues import (
+    WIDEST_FLOAT,
+    WORD_LIMIT,
+    Operand,
+    from_floats,
+    residues,
+    symmetric_floats,
+    symmetric_matrix,
+    symmetric_residues,
+)
 
-WIDEST_FLOAT = 1 << 31
-"""The largest modulus whose centred residues are floats. Two residues then multiply in a word."""
-
-_WORD_LIMIT = 1 << WORD_BITS
 # One bit below the mantissa, which leaves room to add a residue and to subtract a multiple of p.
 _FLOAT_LIMIT = 1 << 52
-_INTEGER_LIMIT = (1 << 63) - 1
 _PIECE_BITS = range(8, 17)
 _HALF_BITS = 31
-_FEW_ENTRIES = 512
 # A sparse product costs a few dense ones for each entry, and this many entries to call.
 _DENSE_SHARE, _SPARSE_OVERHEAD = 0.25, 2000
 
 
-def residues(values: IntegerArray, modulus: int) -> IntegerArray:
-    """An integer array modulo the modulus."""
-    if modulus >= _WORD_LIMIT:
-        return values.astype(object, copy=False) % modulus
-    if values.dtype == object:
-        return (values % modulus).astype(np.int64)
-    if values.size < _FEW_ENTRIES:
-        return values % modulus
-    # NumPy divides by a scalar with vector instructions, but takes remainders one at a time.
-    multiples = values // modulus
-    multiples *= modulus
-    return np.subtract(values, multiples, out=multiples)
-
-
-def as_residues(values: IntegerArray, modulus: int) -> IntegerArray:
-    """The same, but the array itself if it holds residues already."""
-    is_word = values.dtype == np.int64 and modulus < _WORD_LIMIT
-    if is_word and values.view(np.uint64).max(initial=0) < modulus:
-        return values
-    return residues(values, modulus)
-
-
-def centre(values: np.ndarray, modulus: int) -> np.ndarray:
-    """The centred form of residues, of unreduced products, or of a difference of such."""
-    if modulus > WIDEST_FLOAT:
-        return residues(values, modulus)
-    multiples = values * (1.0 / modulus)
-    np.rint(multiples, out=multiples)
-    multiples *= modulus
-    return np.subtract(values, multiples, out=multiples)
-
-
-def uncentre(values: np.ndarray, modulus: int) -> IntegerArray:
-    """Centred residues or unreduced products, as residues."""
-    return residues(values if modulus > WIDEST_FLOAT else values.astype(np.int64), modulus)
-
-
-def centred_zeros(shape: tuple[int, int], modulus: int) -> np.ndarray:
-    """Zeros of the type that centred residues have."""
-    wide = np.int64 if modulus < _WORD_LIMIT else object
-    return np.zeros(shape, float if modulus <= WIDEST_FLOAT else wide)
-
-
 def multiply_entries(left: IntegerArray, right: IntegerArray | int, modulus: int) -> IntegerArray:
     """The entrywise product of residues, with broadcasting."""
-    if modulus >= _WORD_LIMIT:
+    if modulus >= WORD_LIMIT:
         return left.astype(object, copy=False) * right % modulus
     if modulus <= WIDEST_FLOAT:
         return residues(left * right, modulus)
@@ -100,8 +67,8 @@ def _times_short(values: IntegerArray, factor: IntegerArray | int, modulus: int)
 
 
 def unreduced_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.ndarray:
-    """Whole numbers congruent to `left @ right`, for centred matrices or stacks of them."""
-    if modulus >= _WORD_LIMIT:
+    """Integers congruent to `left @ right`, for matrices of symmetric floats or stacks of them."""
+    if modulus >= WORD_LIMIT:
         return _long_product(left, right)
     if modulus > WIDEST_FLOAT:
         left, right = left.astype(np.int64, copy=False), right.astype(np.int64, copy=False)
@@ -109,13 +76,13 @@ def unreduced_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.n
     terms, largest = left.shape[-1], modulus // 2 + 2
     if terms * largest * largest <= _FLOAT_LIMIT:
         return left @ right
-    room = (_FLOAT_LIMIT // (terms * largest)).bit_length()
-    if room < _PIECE_BITS.start:
+    spare_bits = (_FLOAT_LIMIT // (terms * largest)).bit_length()
+    if spare_bits < _PIECE_BITS.start:
         half = terms // 2
-        first = centred_product(left[..., :half], right[..., :half, :], modulus)
-        return first + centred_product(left[..., half:], right[..., half:, :], modulus)
+        first = symmetric_product(left[..., :half], right[..., :half, :], modulus)
+        return first + symmetric_product(left[..., half:], right[..., half:, :], modulus)
     # The smaller factor is cut into signed pieces so short that no sum is rounded.
-    count = -(-modulus.bit_length() // min(room, _PIECE_BITS[-1]))
+    count = -(-modulus.bit_length() // min(spare_bits, _PIECE_BITS[-1]))
     base = 2.0 ** -(-modulus.bit_length() // count)
     if left.size < right.size:
         parts = (piece @ right for piece in _pieces(left, base, count))
@@ -123,7 +90,7 @@ def unreduced_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.n
         parts = (left @ piece for piece in _pieces(right, base, count))
     total = next(parts)
     for part in parts:
-        total = centre(total, modulus)
+        total = symmetric_floats(total, modulus)
         total *= base
         total += part
     return total
@@ -182,15 +149,15 @@ def from_flint(matrix: Any) -> IntegerArray:
     return object_array(map(int, matrix.entries())).reshape(matrix.nrows(), matrix.ncols())
 
 
-def centred_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.ndarray:
-    """`left @ right` for centred matrices or stacks of them, centred."""
-    return centre(unreduced_product(left, right, modulus), modulus)
+def symmetric_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.ndarray:
+    """`left @ right` for matrices of symmetric floats, or stacks of them, reduced."""
+    return symmetric_floats(unreduced_product(left, right, modulus), modulus)
 
 
 def multiply_modulo(left: IntegerArray, right: IntegerArray, modulus: int) -> IntegerArray:
     """`left @ right` for matrices of residues, or stacks of them."""
-    left, right = centre(left, modulus), centre(right, modulus)
-    return uncentre(unreduced_product(left, right, modulus), modulus)
+    left, right = symmetric_floats(left, modulus), symmetric_floats(right, modulus)
+    return from_floats(unreduced_product(left, right, modulus), modulus)
 
 
 class Multiplier:
@@ -200,30 +167,26 @@ class Multiplier:
         self._prime = prime
         self._matrix: Any  # As suits the modulus and the density.
         rows, terms = matrix.shape
-        is_sparse = (
-            np.count_nonzero(entries(matrix)) < _DENSE_SHARE * rows * terms - _SPARSE_OVERHEAD
-        )
-        if prime > WIDEST_FLOAT:
-            self._matrix = as_sparse(matrix) if is_sparse else _laid_out(as_dense(matrix), prime)
+        most = _DENSE_SHARE * rows * terms - _SPARSE_OVERHEAD
+        if np.count_nonzero(entries(matrix)) < most:
+            self._matrix = SparseMultiplier(symmetric_matrix(as_sparse(matrix), prime), prime)
             return
-        if is_sparse:
-            matrix = as_sparse(matrix)
-            self._matrix = matrix.to_scipy(centre(matrix.data, prime).astype(np.int64))
-            terms, limit = int(np.diff(matrix.indptr).max()), _INTEGER_LIMIT
-        else:
-            self._matrix, limit = centre(as_dense(matrix), prime), 2 * _FLOAT_LIMIT
+        if prime > WIDEST_FLOAT:
+            self._matrix = _laid_out(as_dense(matrix), prime)
+            return
+        self._matrix, limit = symmetric_floats(as_dense(matrix), prime), 2 * _FLOAT_LIMIT
         # A right side is cut into pieces so short that no sum of products passes the limit.
-        room = limit // (max(terms, 1) * (prime // 2 + 2)) - 1
-        self._piece_bits = room.bit_length() - 1
-        self._pieces = 1 if room >= prime else -(-prime.bit_length() // self._piece_bits)
+        largest_piece = limit // (max(terms, 1) * (prime // 2 + 2)) - 1
+        self._piece_bits = largest_piece.bit_length() - 1
+        self._pieces = 1 if largest_piece >= prime else -(-prime.bit_length() // self._piece_bits)
 
     def __call__(self, right: IntegerArray) -> IntegerArray:
         """The residues of `matrix @ right`."""
         prime = self._prime
+        if isinstance(self._matrix, SparseMultiplier):
+            return residues(self._matrix.unreduced(right, prime.bit_length()), prime)
         if prime > WIDEST_FLOAT:
-            if isinstance(self._matrix, SparseIntegers):
-                return residues(product(self._matrix, right), prime)
-            if prime < _WORD_LIMIT:
+            if prime < WORD_LIMIT:
                 return _limb_product(self._matrix, right.astype(np.int64, copy=False), prime)
             return residues(from_flint(self._matrix * to_flint(right)), prime)
         if self._pieces == 1:
@@ -241,7 +204,7 @@ class Multiplier:
 
 
 def _laid_out(matrix: IntegerArray, modulus: int) -> object:
-    if modulus >= _WORD_LIMIT:
+    if modulus >= WORD_LIMIT:
         return to_flint(matrix)
     return _limbs(matrix.astype(np.int64, copy=False), matrix.shape[1], modulus)
 
@@ -251,3 +214,96 @@ def times_modulo(matrix: IntegerMatrix, right: IntegerArray, modulus: int) -> In
     if isinstance(matrix, SparseIntegers):
         return Multiplier(matrix, modulus)(right)
     return multiply_modulo(matrix, right, modulus)
+
+
+_SHORTEST_LIMB_BITS = 12  # Rather than cut the matrix finer, a sparse product cuts its right side.
+
+
+class SparseMultiplier:
+    """Multiplication by a sparse matrix modulo a prime. The product is sparse if its factor is."""
+
+    def __init__(self, matrix: SparseIntegers, prime: int) -> None:
+        self.matrix = matrix
+        self._prime = prime
+        self._bits = max_bits(matrix.data)
+        self._spare_bits = WORD_BITS - 1 - max_bits(np.diff(matrix.indptr))
+
+    def __call__(self, right: Operand, bits: int | None = None) -> Operand:
+        """The symmetric residues of `matrix @ right`. `bits` may bound its entries' length."""
+        return symmetric_matrix(self.unreduced(right, bits), self._prime)
+
+    def unreduced(self, right: Operand, bits: int | None = None) -> Operand:
+        """Integers congruent to those."""
+        bits = max_bits(entries(right)) if bits is None else bits
+        in_words = object not in (self.matrix.data.dtype, entries(right).dtype)
+        if in_words and self._bits + bits <= self._spare_bits:
+            return cast(Operand, _from_scipy(self._operator @ _to_scipy(right)))
+        used, narrow = self._narrowed
+        needed = submatrix(right, used)
+        if in_words and self._prime.bit_length() <= WORD_BITS:
+            sides = _to_scipy(narrow), _to_scipy(needed)
+            return cast(Operand, _from_scipy(self._by_limbs(*sides, self._bits, bits)))
+        return cast(Operand, product(narrow, needed))
+
+    @cached_property
+    def _operator(self) -> ScipyMatrix:
+        return _to_scipy(self.matrix)
+
+    @cached_property
+    def _narrowed(self) -> tuple[IndexArray, SparseIntegers]:
+        """The columns in use, and the matrix on them alone: no other row need be cut into limbs."""
+        matrix = self.matrix
+        used, indices = np.unique(matrix.indices, return_inverse=True)
+        shape = (matrix.shape[0], len(used))
+        return used, SparseIntegers(shape, matrix.indptr, indices, matrix.data)
+
+    def _by_limbs(
+        self, left: ScipyMatrix, right: ScipyMatrix, left_bits: int, right_bits: int
+    ) -> ScipyMatrix:
+        """Words congruent to the product, from the products of a factor's high and low bits."""
+        if left_bits + right_bits <= self._spare_bits:
+            return left @ right
+        if right_bits + _SHORTEST_LIMB_BITS > self._spare_bits:
+            shift = right_bits // 2
+            sides = zip(_high_and_low(right, shift), (right_bits - shift, shift), strict=True)
+            high, low = (self._by_limbs(left, limb, left_bits, bits) for limb, bits in sides)
+        else:
+            shift = min(self._spare_bits - right_bits, _HALF_BITS)
+            sides = zip(_high_and_low(left, shift), (left_bits - shift, shift), strict=True)
+            high, low = (self._by_limbs(limb, right, bits, right_bits) for limb, bits in sides)
+        prime = self._prime
+        high = _entrywise(
+            high, lambda values: _times_short(symmetric_residues(values, prime), 1 << shift, prime)
+        )
+        return _entrywise(high + low, lambda values: symmetric_residues(values, prime))
+
+
+def _high_and_low(matrix: ScipyMatrix, shift: int) -> tuple[ScipyMatrix, ScipyMatrix]:
+    high = _entrywise(matrix, lambda values: values >> shift)
+    return high, _entrywise(matrix, lambda values: values & (1 << shift) - 1)
+
+
+def _entrywise(matrix: ScipyMatrix, function: Callable[[np.ndarray], np.ndarray]) -> ScipyMatrix:
+    if isinstance(matrix, np.ndarray):
+        return function(matrix)
+    return type(matrix)((function(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _to_scipy(matrix: IntegerMatrix) -> ScipyMatrix:
+    """A view that copies nothing, as `to_scipy` would. A dense array stays as it is."""
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    from scipy.sparse import csr_array
+
+    view = csr_array(matrix.shape, dtype=np.int64)
+    view.data, view.indices, view.indptr = matrix.data, matrix.indices, matrix.indptr
+    return view
+
+
+def _from_scipy(matrix: ScipyMatrix) -> IntegerMatrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    indptr, indices = (
+        part.astype(np.int64, copy=False) for part in (matrix.indptr, matrix.indices)
+    )
+    return SparseIntegers(matrix.shape, indptr, indices, matrix.data)

@@ -14,10 +14,10 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.numbers import one_number, to_rational
 from exactlp.core.types import Floats, NumberLike
-from exactlp.lp.arguments import bound_pair
 from exactlp.lp.builder import Builder
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.solver import Solver
+from exactlp.model.arguments import bound_pair
 from exactlp.model.model import Model
 
 Pair = tuple[NumberLike | None, NumberLike | None]

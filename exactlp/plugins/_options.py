@@ -8,7 +8,7 @@ from exactlp.core.numbers import FLOAT_READINGS, one_number
 from exactlp.core.process.deadline import deadline
 from exactlp.core.types import Floats, NumberLike
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.solver import Solver
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer
 

@@ -32,7 +32,7 @@ from exactlp.core.types import Floats, NumberLike
 from exactlp.formats.models import read_mixed_model, read_model
 from exactlp.formats.spelling import unused_name
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.resolve.solver import Solver
+from exactlp.lp.solver import Solver
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answering, FormerNames
 from exactlp.plugins._hosts import importing

@@ -15,7 +15,7 @@ from exactlp.core.indices import read_selection
 from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix, trusted_triplets
 from exactlp.core.types import BoolArray, MatrixLike, VectorLike
 from exactlp.linalg.operands import row_labels
-from exactlp.lp.arguments import NewLabels, bound_list, labelled_matrix, numbered_names
+from exactlp.model.arguments import NewLabels, bound_list, labelled_matrix, numbered_names
 from exactlp.model.model import Model
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, System
 

@@ -18,7 +18,7 @@ from exactlp.core.arrays.products import product
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import FloatArray, IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.linalg.rank.profile import null_basis
+from exactlp.linalg.rank.echelon import null_basis
 from exactlp.polyhedra.system import EQUAL, System, Weights
 
 _NOISE = 1e-11  # Relative differences below this are left to exact arithmetic.

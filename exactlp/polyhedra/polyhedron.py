@@ -19,8 +19,8 @@ from exactlp.core.types import Floats, MatrixLike, NamedVectorLike, NumberLike, 
 from exactlp.core.vector import Vector
 from exactlp.formats.ine import Inequalities, read_ine, write_ine
 from exactlp.formats.text import Source
-from exactlp.lp.arguments import is_maximum
 from exactlp.lp.program import LinearProgram, program_from
+from exactlp.model.arguments import is_maximum
 from exactlp.model.model import require_model
 from exactlp.polyhedra.arguments import matching_columns, system_of_arrays, system_of_program
 from exactlp.polyhedra.decision import Decision

@@ -16,8 +16,8 @@ from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.resolve.solver import Solver
 from exactlp.lp.result import Result, proof_of
+from exactlp.lp.solver import Solver
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.decision import Decision, Proof
 from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, Row, System, Weights, dense, nonzero

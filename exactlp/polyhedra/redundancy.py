@@ -19,8 +19,8 @@ from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector
 from exactlp.lp.program import program_from
-from exactlp.lp.resolve.solver import Solver
 from exactlp.lp.simplex.pricing import ascending_ties
+from exactlp.lp.solver import Solver
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.facet_guess import guess_facets
 from exactlp.polyhedra.questions import Maximum, Questions, closure, just_beyond

@@ -1,11 +1,8 @@
-import warnings
-
 import highspy
 import pytest
 from gmpy2 import mpq
 
 import exactlp as xl
-from exactlp.lp.guided import highs as guide
 
 LP = xl.LinearProgram(
     ["0.1", 2], [[1, "0.3"], [0, 1]], [1, None], [4, 5], [None, 0], maximize=True, constant=7
@@ -105,17 +102,3 @@ def test_a_highs_lp_that_is_no_program(field, value, cause):
 def test_what_becomes_infinite_by_rounding_is_not_lost_quietly(arguments):
     with pytest.warns(xl.ExactLPWarning, match="infinite"):
         xl.to_highs(xl.LinearProgram(**arguments))
-
-
-def test_highs_takes_every_option_that_we_set():
-    plans = [plan for name, plan in vars(guide).items() if name.isupper() and type(plan) is dict]
-    plans = [plan for plan in plans if all(isinstance(option, str) for option in plan)]
-    assert len(plans) > 3
-    with warnings.catch_warnings(action="error"):
-        for plan in plans:
-            guide.set_options(xl.to_highs(LP), plan)
-
-
-def test_an_option_that_highs_rejects_is_noticed():
-    with pytest.warns(xl.ExactLPWarning, match="rejects colour=2"):
-        guide.set_options(xl.to_highs(LP), {"colour": 2})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from exactlp.core.arrays.products import join_limbs, product, split_limbs
 from exactlp.core.arrays.sparse import as_dense, as_sparse
 from exactlp.core.errors import ExactLPError
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure
 from exactlp.lifting import driver, numeric
 from exactlp.lifting.padic import solve_padic
 from exactlp.lifting.reconstruction import find_denominator
@@ -49,7 +49,7 @@ def test_markowitz_rounds_in_floating_point(force):
 
 @pytest.mark.parametrize("matrix", [ill_conditioned(80), of_rank(30, 29), np.ones((9, 9), int)])
 def test_what_floats_cannot_solve_stalls(matrix):
-    with pytest.raises(Stalled):
+    with pytest.raises(MethodFailure):
         NumericSolver(matrix).solve(random_matrix(len(matrix), 1))
 
 

@@ -11,7 +11,8 @@ import exactlp as xl
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.krylov.solver import KrylovSolver
-from exactlp.linalg.square.direct import Elimination, FlintSolver
+from exactlp.linalg.square.direct import FlintSolver
+from exactlp.linalg.square.elimination import Elimination
 from exactlp.linalg.square.methods import METHODS
 from exactlp.modular.dense import ModularLU
 from tests.linalg.square_cases import (

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 import exactlp as xl
 from exactlp.core.process import deadline
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.linalg.square.methods import METHODS
 from exactlp.linalg.square.numeric import NumericSolver
@@ -73,7 +73,7 @@ def test_a_limit_that_is_not_reached_changes_nothing(modulus):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_factorization_outlives_the_limit_wherever_it_strikes(method, clock, monkeypatch):
     def stall(*_):
-        raise Stalled
+        raise NumericalFailure
 
     monkeypatch.setattr(NumericSolver, "solve", stall)  # So a solve must factorize again.
     for seconds in itertools.count():

@@ -10,12 +10,13 @@ from exactlp.core.arrays.integers import compact
 from exactlp.core.errors import SingularMatrixError, TimeLimitReached
 from exactlp.core.process.deadline import deadline
 from exactlp.lp.program import LinearProgram
-from exactlp.lp.simplex import pricing, tableau
+from exactlp.lp.simplex import pricing
+from exactlp.lp.simplex import revised as simplex
 from exactlp.lp.simplex.driver import solve_simplex
-from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.pricing import ascending_ties
-from exactlp.lp.simplex.tableau import PivotBudgetSpent
+from exactlp.lp.simplex.revised import PivotBudgetSpent
 from exactlp.lp.simplex.vertex import BasisSolver, Vertex
+from exactlp.lp.standard_form import StandardForm
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.statistics import Statistics
 from tests.helpers import small_programs
@@ -79,7 +80,7 @@ def test_updates_stand_in_for_factorizations(data, expected, monkeypatch):
     program, wanted = known_model(data, expected, "netlib/sc50a")
     made = []
     monkeypatch.setattr(
-        tableau, "BasisSolver", lambda *given: made.append(1) or BasisSolver(*given)
+        simplex, "BasisSolver", lambda *given: made.append(1) or BasisSolver(*given)
     )
     statistics = Statistics()
     assert answer(solve_simplex, program, None, statistics) == wanted
@@ -89,18 +90,16 @@ def test_updates_stand_in_for_factorizations(data, expected, monkeypatch):
 def test_blands_rule_breaks_a_cycle(monkeypatch):
     """Dantzig's rule with ties to the lowest index cycles on Beale's example."""
     fell_back = []
-    in_stall = pricing.Pricing.in_stall
+    among_degenerate = pricing.Pricing.among_degenerate
 
     def lowest_tie(self, ties, *rest):
-        in_stall(self, ties, *rest)
+        among_degenerate(self, ties, *rest)
         fell_back.append(self._bland)
         return int(ties.min())
 
-    monkeypatch.setattr(pricing.Pricing, "in_stall", lowest_tie)
-    monkeypatch.setattr(pricing.Pricing, "reweigh", lambda *_: None)
-    monkeypatch.setattr(
-        "exactlp.lp.simplex.form.balancing_exponents", lambda *_: ([0] * 3, [0] * 4)
-    )
+    monkeypatch.setattr(pricing.Pricing, "among_degenerate", lowest_tie)
+    monkeypatch.setattr(pricing.Pricing, "update_weights", lambda *_: None)
+    monkeypatch.setattr("exactlp.lp.floats.balancing_exponents", lambda *_: ([0] * 3, [0] * 4))
     assert answer(partial(solve_simplex, budget=100), BEALE) == Fraction(-1, 20)
     assert any(fell_back)
 
@@ -111,7 +110,7 @@ def test_blands_rule_breaks_a_cycle(monkeypatch):
 )
 def test_ratios_are_grouped_in_exact_order(entries, scale):
     distances = [abs(whole * scale + nudge) for whole, nudge, _ in entries]
-    speeds = [speed for _, _, speed in entries]
-    ratios = list(map(Fraction, distances, speeds))
-    groups = [sorted(group) for group in ascending_ties(compact(distances), compact(speeds))]
+    rates = [rate for _, _, rate in entries]
+    ratios = list(map(Fraction, distances, rates))
+    groups = [sorted(group) for group in ascending_ties(compact(distances), compact(rates))]
     assert groups == [[i for i, r in enumerate(ratios) if r == v] for v in sorted(set(ratios))]

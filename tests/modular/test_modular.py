@@ -11,7 +11,8 @@ from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
 from exactlp.modular.dense import ModularLU, invert_stack, permutation_sign
 from exactlp.modular.primes import blas_prime_bits, combine, primes, recover_integer
-from exactlp.modular.products import Multiplier, multiply_entries, multiply_modulo, residues
+from exactlp.modular.products import Multiplier, multiply_entries, multiply_modulo
+from exactlp.modular.residues import residues
 
 LARGEST = next(primes())
 WIDE = [

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core.arrays.sparse import SparseIntegers, as_dense
+from exactlp.modular.products import SparseMultiplier
+from exactlp.modular.residues import symmetric_matrix
 from exactlp.modular.sparse.echelon import SparseEchelon, leftmost_echelon
-from exactlp.modular.sparse.products import SparseMultiplier, balanced_matrix
 from tests.sparse_matrices import chessboard, low_rank, scattered
 
 PRIMES = [2, 3, 65521, 2**31 - 1, 2**45 - 55, 2**61 - 1, 2**62 + 135, 2**255 - 19]
@@ -88,7 +89,7 @@ def test_a_matrix_with_no_entries(shape):
 @given(st.sampled_from(PRIMES), st.integers(1, 70), st.integers(1, 70), st.integers(1, 40))
 def test_products_do_not_overflow(prime, left_bits, right_bits, terms):
     left, right = (
-        balanced_matrix(scattered(*shape, 3 * terms, seed=bits, top=2**bits), prime)
+        symmetric_matrix(scattered(*shape, 3 * terms, seed=bits, top=2**bits), prime)
         for shape, bits in (((4, terms), left_bits), ((terms, 3), right_bits))
     )
     wanted = by_flint(left, prime) * by_flint(right, prime)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from exactlp.core.arrays.integers import compact, multiply, read_only, segment_sums
-from exactlp.core.types import IndexArray, IndicesLike, IntegerArray, IntegersLike
+from exactlp.core.types import BoolArray, IndexArray, IndicesLike, IntegerArray, IntegersLike
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -185,3 +185,27 @@ def submatrix(
 def entries(matrix: IntegerMatrix) -> np.ndarray:
     """The stored entries: all of a dense matrix, the nonzero ones of a sparse matrix."""
     return matrix.data if isinstance(matrix, SparseIntegers) else matrix
+
+
+def only_entries(matrix: SparseIntegers, kept: BoolArray) -> SparseIntegers:
+    """The matrix with just these of its stored entries."""
+    if kept.all():
+        return matrix
+    positions = np.flatnonzero(kept)
+    starts = np.searchsorted(positions, matrix.indptr)
+    return SparseIntegers(matrix.shape, starts, matrix.indices[positions], matrix.data[positions])
+
+
+def only_columns(matrix: SparseIntegers, columns: IndexArray) -> SparseIntegers:
+    """These distinct columns, in the order given. Unlike `take`, it sorts nothing."""
+    places = np.full(matrix.shape[1], -1)
+    places[columns] = np.arange(len(columns))
+    indices, shape = places[matrix.indices], (matrix.shape[0], len(columns))
+    return only_entries(SparseIntegers(shape, matrix.indptr, indices, matrix.data), indices >= 0)
+
+
+def unit_columns(height: int, places: IndexArray) -> SparseIntegers:
+    """These columns of the identity matrix."""
+    count = len(places)
+    ones = np.ones(count, dtype=np.int64)
+    return SparseIntegers((count, height), np.arange(count + 1), places, ones).T

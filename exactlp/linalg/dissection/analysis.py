@@ -12,8 +12,8 @@ from exactlp.core.arrays.matching import UNMATCHED, match_rows
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import InputError, SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
-from exactlp.linalg.dissection.ordering import Ordering, dissect, graph_of
-from exactlp.linalg.dissection.tree import SeparatorTree
+from exactlp.graphs.ordering import Ordering, dissect, graph_of
+from exactlp.graphs.tree import SeparatorTree
 
 # A long thin triangle is left to the separators, which need only log n levels for it.
 _FEWEST_VERTICES, _LEAST_SHARE = 16, 0.02

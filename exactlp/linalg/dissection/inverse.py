@@ -3,8 +3,8 @@
 import numpy as np
 
 from exactlp.core.types import Integer, Rational
+from exactlp.graphs.fronts import Batch
 from exactlp.linalg.dissection.analysis import Analysis
-from exactlp.linalg.dissection.fronts import Batch
 from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization
 from exactlp.linalg.dissection.sweeps import Sweeps
 from exactlp.linalg.dissection.woodbury import Woodbury

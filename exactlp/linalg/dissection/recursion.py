@@ -9,14 +9,14 @@ if H is symmetric. A singular block gets 1 added to as few entries as it takes (
 diagonals of Remark 3), so what is factorized is S = H + UV with `corrections` for U and V.
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.process.deadline import checkpoint, report
-from exactlp.core.types import Integer, Rational
-from exactlp.linalg.dissection.fronts import PADDING, Batch
+from exactlp.core.process.deadline import report
+from exactlp.core.types import IndexArray, Integer, Rational
+from exactlp.graphs.fronts import Batch
+from exactlp.graphs.multifrontal import traverse
 from exactlp.linalg.dissection.rings import ModularRing, RationalRing
 
 ExactRing = ModularRing | RationalRing
@@ -41,47 +41,28 @@ class RecursiveFactorization:
         self.ring = ring
         self.factors: list[Factors] = []
         self.corrections: list[tuple[int, int]] = []
-        self._zero, self._one = ring.convert(np.arange(2))
-        self._values = ring.convert(data)
-        self._parents = parents
+        self.zero, self.one = elements = ring.convert(np.arange(2))
+        self._parents, self._levels = parents, batches[-1].level + 1 if batches else 0
         # The minor of S on all the nodes below each node; the last is on every node.
-        self._minors = np.full(len(parents) + 1, self._one, dtype=self._values.dtype)
-        self._updates: dict[int, np.ndarray] = {}
-        self._readers = Counter(move.batch for batch in batches for move in batch.transfers)
-        for number, batch in enumerate(batches):
-            checkpoint()
-            report("nested dissection", f"level {batch.level + 1} of {batches[-1].level + 1}")
-            self._eliminate(number, batch)
+        self._minors = np.full(len(parents) + 1, self.one, dtype=elements.dtype)
+        traverse(batches, ring.convert(data), self)
         self.det: Integer | Rational = self._minors[-1]
 
-    def _eliminate(self, number: int, batch: Batch) -> None:
+    def add_at(self, totals: np.ndarray, places: IndexArray, terms: np.ndarray) -> None:
+        """`Domain.add_at`."""
+        self.ring.add_at(totals, places, terms)
+
+    def eliminate(self, batch: Batch, fronts: np.ndarray) -> np.ndarray:
         """Equation (6) on one batch of fronts."""
+        report("nested dissection", f"level {batch.level + 1} of {self._levels}")
         ring, size = self.ring, batch.own.shape[1]
-        fronts = self._assemble(batch)
+        fronts = ring.reduce(fronts)
         x, w = fronts[:, :size, :size].copy(), fronts[:, :size, size:]
         y, z = fronts[:, size:, :size], fronts[:, size:, size:]
         inverse = self._invert_with_variable_diagonals(batch, x)
         lower, upper = ring.multiply(y, inverse), ring.multiply(inverse, w)
-        self._updates[number] = ring.subtract(z, ring.multiply(y, upper))
         self.factors.append(Factors(batch, x, inverse, lower, upper))
-
-    def _assemble(self, batch: Batch) -> np.ndarray:
-        """The matrix's own entries, plus what the levels below have subtracted from them."""
-        order = batch.order
-        fronts = np.full((len(batch.nodes), order, order), self._zero, dtype=self._values.dtype)
-        flat = fronts.reshape(-1)
-        flat[batch.slots] = self._values[batch.entries]
-        members, lines = np.nonzero(batch.own == PADDING)
-        fronts[members, lines, lines] = self._one
-        for source, members, targets, lines in batch.transfers:
-            checkpoint()
-            rows = (targets[:, None] * order + lines) * order
-            slots = rows[:, :, None] + lines[:, None, :]
-            self.ring.add_at(flat, slots.ravel(), self._updates[source][members].ravel())
-            self._readers[source] -= 1
-            if not self._readers[source]:
-                del self._updates[source]
-        return self.ring.reduce(fronts)
+        return ring.subtract(z, ring.multiply(y, upper))
 
     def _invert_with_variable_diagonals(self, batch: Batch, blocks: np.ndarray) -> np.ndarray:
         """The inverses of the blocks, which are corrected in place where they are singular."""

@@ -19,7 +19,8 @@ from exactlp.core.types import Integer, IntegerArray
 from exactlp.lifting.driver import Solution, concatenate
 from exactlp.modular.dense import ModularLU, invert_stack
 from exactlp.modular.primes import combine, primes
-from exactlp.modular.products import Multiplier, multiply_modulo, residues
+from exactlp.modular.products import Multiplier, multiply_modulo
+from exactlp.modular.residues import WIDEST_FLOAT, as_residues, residues
 
 Operator = Callable[[np.ndarray], np.ndarray]
 Scales = Sequence[Integer] | IntegerArray | None
@@ -50,13 +51,18 @@ class Ring(Protocol):
 
 
 class ModularRing:
-    """The integers modulo a prime, as int64 residues."""
+    """The integers modulo a prime. Blocks are inverted by the Krylov route, or by elimination.
 
-    def __init__(self, prime: int) -> None:
-        self.prime = prime
+    Elements are multiplied entry by entry as they are, so past 2**31 they are objects.
+    """
+
+    def __init__(self, prime: int, by_krylov: bool = False) -> None:
+        self.prime, self._by_krylov = prime, by_krylov
 
     def convert(self, integers: np.ndarray) -> np.ndarray:
         """The residues of an integer array."""
+        if self.prime > WIDEST_FLOAT:
+            return np.asarray(integers, dtype=object) % self.prime
         return residues(integers, self.prime)
 
     reduce = convert
@@ -71,15 +77,25 @@ class ModularRing:
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The product of two matrices or stacks, by BLAS."""
-        return multiply_modulo(left, right, self.prime)
+        return multiply_modulo(left, right, self.prime).astype(left.dtype, copy=False)
 
     def prepare(self, matrix: np.ndarray) -> Operator:
         """Multiplication by this matrix."""
         return Multiplier(matrix, self.prime)
 
     def invert(self, blocks: np.ndarray, scales: Scales = None) -> tuple[np.ndarray, np.ndarray]:
-        """The inverses and determinants, by elimination."""
-        return invert_stack(blocks, self.prime)
+        """The inverses and determinants."""
+        words = as_residues(blocks, self.prime)
+        if self._by_krylov:
+            from exactlp.linalg.krylov.field import KrylovField
+
+            solvers = [KrylovField(block, self.prime) for block in words]
+            inverses = np.stack([s.inverse() if s.det else 0 * words[0] for s in solvers])
+            determinants = np.array([solver.det for solver in solvers], blocks.dtype)
+        else:
+            inverses, determinants = invert_stack(words, self.prime)
+        kind = blocks.dtype
+        return inverses.astype(kind, copy=False), determinants.astype(kind, copy=False)
 
     def dependent_lines(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows and columns, equally many, such that adding 1 at each pair makes a block regular.

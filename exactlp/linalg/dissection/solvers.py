@@ -9,15 +9,15 @@ from exactlp.core.arrays.integers import least_denominator, random_integers
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.core.errors import SingularMatrixError
+from exactlp.graphs.fronts import lay_out
+from exactlp.graphs.ordering import Ordering
 from exactlp.lifting.driver import Solution, checked_solution
 from exactlp.lifting.padic import solve_padic
 from exactlp.linalg.dissection.analysis import analyse
 from exactlp.linalg.dissection.determinant.bounds import affordable_bits
 from exactlp.linalg.dissection.determinant.frontal import cost_per_prime, frontal_determinant
-from exactlp.linalg.dissection.fronts import lay_out
 from exactlp.linalg.dissection.inverse import Inverse
 from exactlp.linalg.dissection.levels import levels_of
-from exactlp.linalg.dissection.ordering import Ordering
 from exactlp.linalg.dissection.rings import RATIONALS, ModularRing, as_integers
 from exactlp.linalg.dissection.sweeps import joined
 from exactlp.modular.primes import blas_prime_bits, primes

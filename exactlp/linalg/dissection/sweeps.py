@@ -13,8 +13,8 @@ import numpy as np
 
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.process.deadline import checkpoint
+from exactlp.graphs.fronts import PADDING
 from exactlp.linalg.dissection.analysis import Analysis
-from exactlp.linalg.dissection.fronts import PADDING
 from exactlp.linalg.dissection.recursion import ExactRing, RecursiveFactorization
 from exactlp.linalg.dissection.rings import Operator, Triplets
 

@@ -16,7 +16,8 @@ import numpy as np
 
 from exactlp.core.process.deadline import checkpoint
 from exactlp.modular.dense import ModularLU
-from exactlp.modular.products import centre, centred_product, residues, uncentre
+from exactlp.modular.products import symmetric_product
+from exactlp.modular.residues import from_floats, residues, symmetric_floats
 
 
 class Chains(NamedTuple):
@@ -55,7 +56,7 @@ def guess_chains(matrix: np.ndarray, primes: Iterator[int]) -> Iterator[Chains]:
     generator = random.Random(len(matrix))
     yield Chains(random_rows(generator, 1, len(matrix)), [len(matrix)])
     for prime in primes:
-        lengths = _chain_lengths(centre(residues(matrix, prime), prime), prime, generator)
+        lengths = _chain_lengths(symmetric_floats(residues(matrix, prime), prime), prime, generator)
         if sum(lengths) == len(matrix):
             yield Chains(random_rows(generator, len(lengths), len(matrix)), lengths)
 
@@ -74,12 +75,12 @@ def _chain_lengths(matrix: np.ndarray, prime: int, generator: random.Random) -> 
         # No chain is longer than the one before, so several can be tried at once.
         length = min([order - len(basis), *lengths])
         count = (order - len(basis)) // length
-        powers = [centre(random_rows(generator, count, order), prime)]
+        powers = [symmetric_floats(random_rows(generator, count, order), prime)]
         for _ in range(length - 1):
             checkpoint()
-            powers.append(centred_product(powers[-1], matrix.T, prime))
+            powers.append(symmetric_product(powers[-1], matrix.T, prime))
         trial = np.concatenate((basis, np.stack(powers, axis=1).reshape(-1, order)))
-        independent = ModularLU(uncentre(trial.T, prime), prime).columns
+        independent = ModularLU(from_floats(trial.T, prime), prime).columns
         if len(independent) == len(basis):
             break
         found = np.bincount((independent[len(basis) :] - len(basis)) // length)

@@ -15,7 +15,7 @@ from exactlp.linalg.krylov.chains import Chains
 from exactlp.linalg.krylov.hensel import doublings
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.primes import blas_prime_bits
-from exactlp.modular.products import centre
+from exactlp.modular.residues import symmetric_floats
 
 _LIMB_BITS = 16
 WIDEST = 1 << 18
@@ -47,7 +47,7 @@ def solve_in_digits(
     factors = ModularLU(basis[0].astype(np.int64), prime)
     if not factors.invertible:
         return None
-    basis, inverse = _without_leading_zeros(basis), centre(factors.inverse(), prime)
+    basis, inverse = _without_leading_zeros(basis), symmetric_floats(factors.inverse(), prime)
     if by_halves:
         return _Halves(basis, inverse, prime).solve(ends)
     return _newton_hensel(basis, inverse[None], ends, prime)
@@ -106,7 +106,7 @@ class _Halves:
 
     def _lift_digit(self, place: int) -> None:
         prime, residual = self._prime, self._residual
-        digit = centre(centre(residual[place], prime) @ self._inverse, prime)
+        digit = symmetric_floats(symmetric_floats(residual[place], prime) @ self._inverse, prime)
         self._solution[place] = digit
         residual[place + 1] += (residual[place] - digit @ self._basis[0]) / prime
 

@@ -18,13 +18,8 @@ from exactlp.core.types import IntegerArray
 from exactlp.linalg.krylov.chains import random_rows
 from exactlp.linalg.krylov.route import det_from_charpoly, is_wide
 from exactlp.modular.dense import ModularLU
-from exactlp.modular.products import (
-    Multiplier,
-    as_residues,
-    multiply_entries,
-    multiply_modulo,
-    residues,
-)
+from exactlp.modular.products import Multiplier, multiply_entries, multiply_modulo
+from exactlp.modular.residues import as_residues, residues
 
 _MOST_ENTRIES_STORED = 1 << 24
 

@@ -30,7 +30,7 @@ from exactlp.core.arrays.sparse import (
     scale_rows,
     submatrix,
 )
-from exactlp.core.convert import as_matrix, as_vector, read_doubles
+from exactlp.core.convert import Flat, Nested, as_matrix, as_vector, read_doubles
 from exactlp.core.deferred import defers
 from exactlp.core.display import short_text
 from exactlp.core.errors import ExactLPError, InputError, SingularMatrixError, require_choice
@@ -43,7 +43,7 @@ from exactlp.lifting.driver import Solution, require_checked, satisfies
 from exactlp.linalg.lstsq.forms import FORMS, solve_in_form, solve_normal
 from exactlp.linalg.lstsq.problem import Equations, Weights, primitive_columns
 from exactlp.linalg.lstsq.regression import exact_product, normal_equations
-from exactlp.linalg.operands import Flat, Nested, RightSide, right_side, row_labels
+from exactlp.linalg.operands import RightSide, right_side, row_labels
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.linalg.square import SolverFactory
 from exactlp.linalg.square.blocks import Block

@@ -20,7 +20,14 @@ from exactlp.core.arrays.integers import (
     segment_sums,
 )
 from exactlp.core.arrays.products import product
-from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, submatrix
+from exactlp.core.arrays.sparse import (
+    IntegerMatrix,
+    SparseIntegers,
+    as_sparse,
+    only_columns,
+    submatrix,
+    unit_columns,
+)
 from exactlp.core.process.deadline import checkpoint, report, slices
 from exactlp.core.types import BoolArray, IndexArray, Integer, IntegerArray
 from exactlp.lifting.padic import padic_null_vectors, solve_padic
@@ -28,9 +35,9 @@ from exactlp.linalg.square.kernel import null_vectors
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.modular.pivots import Pivots
 from exactlp.modular.primes import combine, primes
+from exactlp.modular.residues import symmetric_matrix
 from exactlp.modular.sparse.echelon import SparseEchelon
 from exactlp.modular.sparse.planning import spread
-from exactlp.modular.sparse.products import balanced_matrix, only_columns, unit_columns
 
 Value = TypeVar("Value")
 
@@ -84,7 +91,7 @@ def long_on_the_left(matrix: SparseIntegers, echelon: SparseEchelon) -> float:
     sample = spread(free)
     vectors = unit_columns(matrix.shape[0], sample).to_dense()
     vectors[echelon.rows] = -echelon.solve(matrix.take(sample).T.to_dense(), transpose=True)
-    blocks = _Reader(matrix.T).read(sample, balanced_matrix(vectors, echelon.prime), echelon.prime)
+    blocks = _Reader(matrix.T).read(sample, symmetric_matrix(vectors, echelon.prime), echelon.prime)
     return len(free) * (1 - sum(len(block.free) for block in blocks) / max(len(sample), 1))
 
 
@@ -215,7 +222,7 @@ class _Reader:
             scales = multiply(scales, factors)
             going = np.asarray((factors > 1) & (scales <= limit), dtype=bool)
             free, scales, factors = free[going], scales[going], compact(factors[going])
-            vectors = balanced_matrix(_scaled(_columns(vectors, going), factors), modulus)
+            vectors = symmetric_matrix(_scaled(_columns(vectors, going), factors), modulus)
 
     def _proved(self, block: NullBlock, peaks: IntegerArray, modulus: Integer) -> NullBlock:
         """A multiple of the modulus that is smaller than it is 0. Other products are worked out."""

@@ -12,11 +12,12 @@ from exactlp.core.arrays.integers import compact, max_bits
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.core.process.deadline import seconds_left
 from exactlp.core.types import Integer
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.square import SquareSolver
 from exactlp.linalg.square.determinant import block_determinant
-from exactlp.linalg.square.direct import DixonSolver, Elimination, FlintSolver
+from exactlp.linalg.square.direct import DixonSolver, FlintSolver
+from exactlp.linalg.square.elimination import Elimination
 from exactlp.linalg.square.kernel import require_nonsingular
 from exactlp.linalg.square.numeric import NumericSolver, SmallSolver
 
@@ -45,7 +46,7 @@ class Block:
         """By the next method that suits the block. One that is interrupted does not count."""
         for place, (suits, build) in enumerate(_METHODS):
             if place >= self._tried and suits(self._traits):
-                with suppress(Stalled):
+                with suppress(MethodFailure):
                     solver = build(self._traits)
                     self._tried = place + 1
                     return solver
@@ -61,7 +62,7 @@ class Block:
         while True:
             try:
                 return self._solver.solve(right, transpose)
-            except Stalled:
+            except MethodFailure:
                 self._solver = self._next_solver()
 
     def solve_lists(

@@ -22,13 +22,13 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.core.process.deadline import report
 from exactlp.core.types import IndexArray, IntegerArray
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure, NotApplicable, NumericalFailure
 from exactlp.floating.conjugate import ConjugateGradients, long_iterates
 from exactlp.floating.scaling import ScaledFloats, split_floats
+from exactlp.lifting.checked import FrugalSystem
+from exactlp.lifting.checked_residual import longest_digit
 from exactlp.lifting.driver import ShortSolution, Solution, concatenate, satisfies
-from exactlp.lifting.frugal import FrugalSystem
 from exactlp.lifting.reconstruction import nearest_fractions
-from exactlp.lifting.steps import longest_digit
 from exactlp.linalg.square import SolverFactory
 from exactlp.linalg.square.definite import (
     NEEDS_DEFINITE,
@@ -69,7 +69,7 @@ class ConjugateSolver:
         prover: SolverFactory | None,
     ) -> None:
         if not _has_positive_diagonal(matrix):
-            raise Stalled
+            raise NotApplicable
         diagonal = _diagonal(matrix)
         # Unknown j is about as large as the reciprocal root of the symmetric matrix's diagonal.
         mantissas, exponents = split_floats(multiply(diagonal, weights))
@@ -126,7 +126,7 @@ def _calibrate(iteration: ConjugateGradients, floats: ScaledFloats) -> int:
             break
         iteration.tolerance *= 2.0 ** (bits - room)
     if bits < _MARGIN_BITS * 2:
-        raise Stalled
+        raise NumericalFailure
     # The probe may have passed the tolerance by far, and later solves must go as far as it did.
     wanted = iteration.reached * 2.0 ** max(bits - room, 1)
     iteration.tolerance = min(iteration.tolerance, max(wanted, iteration.tolerance * 2.0**-12))
@@ -207,7 +207,7 @@ class DefiniteSolver:
             try:
                 limit = 10 * len(weights) + 100
                 self._doubles = ConjugateSolver(self._matrix, weights, limit, prover)
-            except Stalled:
+            except MethodFailure:
                 require_nonsingular(self._matrix, prover)
 
     def solve(self, right: np.ndarray) -> Solution:
@@ -215,14 +215,14 @@ class DefiniteSolver:
         if right.size == 0:
             return np.zeros(right.shape, np.int64), mpz(1)
         if self._doubles:
-            with suppress(Stalled):
+            with suppress(MethodFailure):
                 return self._doubles.solve(right)
         return LongConjugateSolver(self._matrix, self._weights).solve(right)
 
     def entries(self, right: np.ndarray, places: IndexArray) -> Solution:
         """These rows of the solution. Long floats, and a short solution, hold the others too."""
         if self._doubles:
-            with suppress(Stalled, ShortSolution):
+            with suppress(MethodFailure, ShortSolution):
                 return self._doubles.entries(right, places)
         numerators, denominator = self.solve(right)
         return numerators[places], denominator
@@ -252,16 +252,16 @@ class InsteadOfFactors(ConjugateSolver):
         matrix = as_sparse(matrix)
         order = matrix.shape[0]
         if not _has_positive_diagonal(matrix) or _iterations(matrix, order) < _FEW_ITERATIONS:
-            raise Stalled
+            raise NotApplicable
         weights = symmetrizing_weights(matrix)
         if weights is None or (limit := _iterations(matrix, _width(matrix))) < _FEW_ITERATIONS:
-            raise Stalled
+            raise NotApplicable
         super().__init__(matrix, weights, limit, prover)
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator. Factors take many columns at once, in BLAS."""
         if right.shape[1] > _MANY_COLUMNS and len(right) <= _ROOM_FOR_FACTORS:
-            raise Stalled
+            raise NotApplicable
         return super().solve(right, transpose)
 
 

@@ -15,11 +15,11 @@ from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IntegerArray
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure
 from exactlp.floating.conjugate import ConjugateGradients
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.modular.primes import PRIME_BITS, primes
-from exactlp.modular.products import residues
+from exactlp.modular.residues import residues
 
 NEEDS_DEFINITE = 'method="cg" needs a symmetric positive definite matrix'
 
@@ -99,7 +99,7 @@ def is_dominant(floats: ScaledFloats, scales: FloatArray, limit: int) -> bool:
         solver = ConjugateGradients(matrix, np.abs(floats.values) * signs, scales, limit)
         solver.tolerance = 2.0**-10 / len(scales)
         guess = solver(1 / solver.row_scales[:, None])[:, 0]
-    except Stalled:
+    except MethodFailure:
         return False
     if not (np.isfinite(guess).all() and guess.min() > 0):
         return False

@@ -12,11 +12,11 @@ from exactlp.core.arrays.integers import (
 )
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse, entries
 from exactlp.core.choices import choose
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure
 from exactlp.floating.scaling import along_rows
 from exactlp.linalg.dissection.determinant.bounds import TIGHT_ORDER, affordable_bits, tight_bits
 from exactlp.linalg.square import SquareSolver
-from exactlp.linalg.square.direct import Elimination
+from exactlp.linalg.square.elimination import Elimination
 from exactlp.modular.dense import ModularLU
 from exactlp.modular.hadamard import determinant_bits
 from exactlp.modular.pivots import modular_pivots, prime_bits, stays_sparse
@@ -24,11 +24,12 @@ from exactlp.modular.primes import blas_prime_bits, primes, recover_integer
 from exactlp.modular.products import to_flint
 from exactlp.modular.sparse.echelon import SparseEchelon
 
-_BITS_WORTH_SAVING = 100
+_BITS_WORTH_SAVING = 100  # With fewer left than this, a tighter bound costs more than their primes.
 _FLINT_PRIME_BITS = 58
-_THREADED_ORDER = 600
-_NARROW_ROW = 4
-_PRIMES_WORTH_AN_ANALYSIS = 8
+_FLINT_ORDERS = (120, 600)  # Up to here FLINT beats BLAS: for few primes, and for many.
+_THREADED_ORDER = 600  # From here one prime takes tens of milliseconds, mostly free of the GIL.
+_NARROW_ROW = 4  # Entries, on average.
+_PRIMES_WORTH_AN_ANALYSIS = 8  # An ordering and its fronts cost about so many eliminations.
 
 
 def _is_narrow(matrix: IntegerMatrix) -> bool:
@@ -62,7 +63,7 @@ def block_determinant(matrix: IntegerMatrix, solver: SquareSolver) -> mpz:
     """The determinant of a block that `solver` solves with, by the first method that suits it."""
     for suits, method in _SHORTCUTS:
         if suits(matrix):
-            with suppress(Stalled):
+            with suppress(MethodFailure):
                 return method(matrix, solver)
     return _by_lifting(matrix, solver)
 
@@ -91,7 +92,7 @@ def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
     """FLINT takes longer primes than BLAS does, which may repay converting the matrix."""
     order, is_dense = matrix.shape[0], not stays_sparse(matrix)
     many = bound - divisor.bit_length() > _BITS_WORTH_SAVING
-    if is_dense and order <= (_THREADED_ORDER if many else 120):
+    if is_dense and choose("primes_by_flint", order <= _FLINT_ORDERS[many]):
         from flint import nmod_mat
 
         whole = to_flint(as_dense(matrix))

@@ -13,9 +13,9 @@ from exactlp.core.choices import choose
 from exactlp.core.process.background import in_background
 from exactlp.core.process.deadline import checkpoint, seconds_left
 from exactlp.core.process.threads import side_by_side, thread_count
-from exactlp.floating import Stalled
-from exactlp.floating.keeper import lasting_factors
+from exactlp.floating import NotApplicable, NumericalFailure
 from exactlp.floating.lu import FloatFactors, factorize_dense
+from exactlp.floating.owner_thread import lasting_factors
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.lifting.binary import FloatExpansion
 from exactlp.lifting.driver import Solution, concatenate, lift, satisfies
@@ -34,8 +34,8 @@ def is_threaded_order(order: int) -> bool:
 class NumericSolver:
     """Solves with a matrix and its transpose on one floating-point factorization.
 
-    Every solution is checked, but that does not prove it the only one. Raises Stalled where the
-    matrix is too ill-conditioned. No row or column may be zero.
+    Every solution is checked, but that does not prove it the only one. Raises MethodFailure where
+    the matrix is too ill-conditioned. No row or column may be zero.
     """
 
     def __init__(self, matrix: IntegerMatrix) -> None:
@@ -108,19 +108,19 @@ class SmallSolver:
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator for the (n, 1) integer array `right`."""
         if right.shape[1] != 1 or max_bits(right) > _FEWEST_BITS + self._bits:
-            raise Stalled
+            raise NotApplicable
         matrix = self._matrix.T if transpose else self._matrix
         floats = matrix.astype(float)
         inverse = factorize_dense(floats).inverse
         if inverse is None or not _shows_nonsingular(inverse, floats, self._bits):
-            raise Stalled
+            raise NumericalFailure
         squares = np.square(floats).sum(axis=1)
         bound_bits = int(np.log2(squares).sum() / 2)
         norm = math.sqrt(squares.max() * len(floats))
         # A digit times the matrix must fit a float, and the inverse must be good to as many bits.
         lost = math.log2(norm * max(1.0, 8 * np.abs(inverse).max()))
         if not (digit_bits := FLOAT_BITS - 1 - lost) >= _FEWEST_BITS:
-            raise Stalled
+            raise NumericalFailure
 
         def accept(numerators: np.ndarray, denominator: mpz) -> bool:
             return satisfies(matrix, right[:, 0], numerators, denominator)

@@ -8,16 +8,20 @@ from exactlp.core.arrays.sparse import as_sparse
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.vector import trusted_vector
-from exactlp.lp.interior.embedding.presolve import Presolve
-from exactlp.lp.interior.embedding.scaling import ScaledModel, within_reach
+from exactlp.lp.interior.embedding.scaling import ExactScaling, clipped
 from exactlp.lp.interior.embedding.self_dual import Embedding
 from exactlp.lp.interior.iteration import InteriorMethod, Options
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 from exactlp.lp.interior.rounding.indicators import Indicators
-from exactlp.lp.interior.rounding.vertex import Answer, Rounder
+from exactlp.lp.interior.rounding.vertex import Rounder
+from exactlp.lp.presolve.postsolve import postsolve
+from exactlp.lp.presolve.rules import DUAL_SAFE_RULES, presolve
+from exactlp.lp.proof import Answer
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
+
+_NEW_DENOMINATOR_BITS = 32  # What presolve may add to the bounds, and so to every iterate.
 
 
 def solve_interior(
@@ -28,11 +32,11 @@ def solve_interior(
         raise InputError(f"method={kind.name!r} has no option {quoted(name)}")
     chosen = Options(**options)  # type: ignore[arg-type]  # It checks them.
     with statistics.stage("presolve"):
-        presolve = Presolve(model)
-        run = _Run(kind, presolve.model, chosen, statistics)
+        problem = presolve(model, DUAL_SAFE_RULES, _NEW_DENOMINATOR_BITS)
+        run = _Run(kind, problem.reduced_model(), chosen, statistics)
     answer = run.solve()
     with statistics.stage("presolve"):
-        return presolve.restore(*answer)
+        return postsolve(problem, *answer)
 
 
 class _Run:
@@ -43,9 +47,9 @@ class _Run:
     ) -> None:
         self._model, self._options, self._statistics = model, options, statistics
         self._kind = kind
-        self._scaling = ScaledModel(model)
+        self._scaling = ExactScaling(model)
         integers, denominator = self._scaling.model.matrix.over_one_denominator()
-        self._system = BlowUp(as_sparse(integers), denominator)
+        self._system = AugmentedSystem(as_sparse(integers), denominator)
 
     def solve(self) -> Answer:
         proof, states = self._iterate(self._model, self._scaling.model)
@@ -61,7 +65,7 @@ class _Run:
 
     def _iterate(self, model: Model, scaled: Model) -> Answer:
         with self._statistics.stage("embedding"):
-            form = Embedding(within_reach(scaled))
+            form = Embedding(clipped(scaled))
             method, indicators = self._kind(form, self._system, self._options), Indicators(form)
         rounder = Rounder(model, scaled, self._scaling, indicators, method.basis, self._statistics)
         while True:
@@ -71,7 +75,7 @@ class _Run:
                 # What is left is dear: first see whether this iterate is near enough.
                 if method.estimates and (answer := rounder.attempt(stalled=True)):
                     return answer
-                if method.call_reserve():
+                if method.use_expensive_estimates():
                     continue
                 with self._statistics.stage("exact projections"):
                     moved = method.step_exactly()

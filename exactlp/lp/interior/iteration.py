@@ -1,4 +1,9 @@
-"""What the methods share: one proved step after another, each by the cheapest projection."""
+"""What Karmarkar's and Renegar's methods share: one proved step after another.
+
+A step takes a projection at the present point, a move from the method, and a short integer point
+near where the move leads (`step.py`). The method then tests that point exactly. A projection may
+so be estimated in floats, by the cheapest projector that still passes; the exact one comes last.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,11 +25,11 @@ from exactlp.core.process.background import in_background
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import NumberLike
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.floating import Stalled
-from exactlp.linalg.dissection.ordering import Ordering
+from exactlp.floating import MethodFailure
+from exactlp.graphs.ordering import Ordering
 from exactlp.linalg.square import SquareSolver
 from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, Projector
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem, Projector
 from exactlp.lp.interior.projection.estimated import (
     CondensedProjector,
     DampedProjector,
@@ -41,9 +46,9 @@ from exactlp.lp.interior.projection.rank_update import UpdatingProjector
 from exactlp.lp.interior.step import Best, rounded_step
 
 PROJECTIONS = ("auto", "dissection", "pan-reif")
-_LARGE_ORDER = 500
+_LARGE_ORDER = 500  # From here one factorization is long enough to hold up Ctrl-C.
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 1000, 1 / 2
-_PRECISION = 63
+_PRECISION = 63  # Bits, of the bounds on the potential.
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,11 +139,11 @@ class InteriorMethod(ABC):
 
     name: str
 
-    def __init__(self, form: CanonicalForm, system: BlowUp, options: Options) -> None:
+    def __init__(self, form: CanonicalForm, system: AugmentedSystem, options: Options) -> None:
         self.form, self.options = form, options
         is_dense = options.projection == "auto" and suits_dense_tableau(system)
         self.basis = LargeVolumeBasis(system) if is_dense else None
-        self._estimators, self._reserve = _estimators(system, options, self.basis)
+        self._estimators, self._expensive = _estimators(system, options, self.basis)
         self._exact = ExactProjector(system, partial(_square_solver, options.projection))
         self._arrive(self._locate(form.start), iteration=0, exact=False)
 
@@ -159,6 +164,13 @@ class InteriorMethod(ABC):
         """Whether projections are estimated first."""
         return bool(self._estimators)
 
+    def step(self) -> bool:
+        """Step along the cheapest projection that passes the exact test, if any does."""
+        while not self.step_by_estimate():
+            if not self.use_expensive_estimates():
+                return self.step_exactly()
+        return True
+
     def step_by_estimate(self) -> bool:
         """Step along an estimated projection, if one passes the exact test."""
         while self._estimators:
@@ -170,11 +182,11 @@ class InteriorMethod(ABC):
             del self._estimators[0]
         return False
 
-    def call_reserve(self) -> bool:
+    def use_expensive_estimates(self) -> bool:
         """Turn to the dear estimates, if there are any left."""
-        reserve, self._reserve = self._reserve, []
-        self._estimators = reserve or self._estimators
-        return bool(reserve)
+        expensive, self._expensive = self._expensive, []
+        self._estimators = expensive or self._estimators
+        return bool(expensive)
 
     def step_exactly(self) -> bool:
         """Step along the exact projection. That passes whenever the minimum is 0."""
@@ -186,7 +198,7 @@ class InteriorMethod(ABC):
         try:
             # One factorization of a large system can take a minute, in a call that nothing stops.
             point = in_background(aim) if len(projector.system.kept) > _LARGE_ORDER else aim()
-        except Stalled as error:
+        except MethodFailure as error:
             report(self.name, f"a projection is refused: {error}")
             return False
         if self.form.cost(point) <= 0 or point.values.min() <= 0:
@@ -224,7 +236,7 @@ class InteriorMethod(ABC):
 
 
 def _estimators(
-    system: BlowUp, options: Options, basis: LargeVolumeBasis | None
+    system: AugmentedSystem, options: Options, basis: LargeVolumeBasis | None
 ) -> tuple[list[Projector], list[Projector]]:
     """The estimates in the order to try them, and those too dear to try before rounding."""
     if options.projection != "auto":

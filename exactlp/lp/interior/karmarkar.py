@@ -1,4 +1,15 @@
-"""Karmarkar's projective method, steps 1 to 4 of the paper's section 5."""
+"""Karmarkar's projective method, steps 1 to 4 of section 5 of Pan and Reif's paper.
+
+The canonical form (7) is: minimize c y subject to A y = 0, sum(y) = 1, y >= 0, with minimum 0. At
+an interior y let D = diag(y), and let c_p be the projection of D c on the null space of B = [A D;
+1]. A step goes from the centre against c_p, and maps back through D. That lowers the potential
+
+    f(y) = sum of log(c y / y_j)
+
+by a constant, so c y falls geometrically. Each step's fall is proved in directed rounding.
+
+Karmarkar, "A new polynomial-time algorithm for linear programming" (1984).
+"""
 
 import math
 from collections.abc import Callable
@@ -14,11 +25,11 @@ from exactlp.core.errors import ExactLPError, InputError
 from exactlp.core.numbers import to_rational
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike, NumberLike, VectorLike
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.lp.interior.driver import solve_interior
 from exactlp.lp.interior.embedding.canonical_form import GivenForm
 from exactlp.lp.interior.iteration import InteriorMethod, Iterate, Options, Position, directed
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 from exactlp.lp.interior.projection.null_space import Projection
 from exactlp.lp.interior.step import Best, line_search, longest_step, searched_move
 from exactlp.model.check import certify
@@ -45,7 +56,7 @@ class Karmarkar(InteriorMethod):
         slope = size * cost_change - changes.sum()
         # Along a true projection the potential's slope is minus the squared norm.
         if not abs(slope + norm**2) < norm**2 / 2:
-            raise Stalled("the direction is not the projection")
+            raise NumericalFailure("the direction is not the projection")
         if beta is None:
             return searched_move(projection, direction, partial(self.search, projection))
         paper_length = beta * math.sqrt(size / (size - 1)) / float(np.linalg.norm(changes))
@@ -134,10 +145,10 @@ def karmarkar(
     costs = as_vector(in_order(c, axis_labels(constraints, 1), "c"), floats=floats, what="c")
     form = GivenForm(as_matrix(constraints, floats=floats, what="constraints"), costs)
     _require_zero_minimum(form.model)
-    method = Karmarkar(form, BlowUp(form.matrix, form.denominator), options)
+    method = Karmarkar(form, AugmentedSystem(form.matrix, form.denominator), options)
     trace = [method.iterate]
     while method.iterate.objective > goal:
-        if not (method.step_by_estimate() or method.step_exactly()):
+        if not method.step():
             raise ExactLPError(f"the potential stops falling after {len(trace) - 1} steps")
         trace.append(method.iterate)
     return trace

@@ -7,6 +7,8 @@ polytope is where the barrier
 
 is least. Newton's method follows the centre while the level falls to 0. Each y is first divided by
 the sum of y_j / start_j, which makes the start the centre of the inequalities y > 0.
+
+Renegar, "A polynomial-time algorithm, based on Newton's method, for linear programming" (1988).
 """
 
 from functools import partial
@@ -16,10 +18,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from exactlp.core.display import to_float
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
 from exactlp.lp.interior.iteration import InteriorMethod, Options, Position, directed
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 from exactlp.lp.interior.projection.null_space import Projection
 from exactlp.lp.interior.step import Best, line_search, searched_move
 
@@ -34,7 +36,7 @@ class Renegar(InteriorMethod):
 
     name = "renegar"
 
-    def __init__(self, form: CanonicalForm, system: BlowUp, options: Options) -> None:
+    def __init__(self, form: CanonicalForm, system: AugmentedSystem, options: Options) -> None:
         start, is_long = form.start.values, options.beta is None
         self._weights = start.max() // start
         self._copies = len(start) * (_LONG_COPIES if is_long else 1)
@@ -50,23 +52,27 @@ class Renegar(InteriorMethod):
         ones, costs = np.ones_like(projection.drift), np.zeros_like(projection.drift)
         costs[priced] = shares
         normal = projection.projector.quotients(self._weights * point.values, self._sum(point))
-        across, inward, upward = map(projection.apply, (normal, ones, costs))
-        inward, upward = (d - across * (normal @ d / (normal @ across)) for d in (inward, upward))
+        projected_normal, centring, ascent = map(projection.apply, (normal, ones, costs))
+        centring, ascent = (
+            d - projected_normal * (normal @ d / (normal @ projected_normal))
+            for d in (centring, ascent)
+        )
         cost, copies = self._cost(point), self._copies
-        rise, height, width = float(ones @ upward), float(costs @ upward), float(ones @ inward)
-        if not (0 < height < np.inf and np.isfinite(rise + width)):
-            raise Stalled("the direction is not the projection")
-        # The Hessian is the identity plus a term of rank 1, so one projection serves every level.
+        e_c, c_c, e_e = float(ones @ ascent), float(costs @ ascent), float(ones @ centring)
+        if not (0 < c_c < np.inf and np.isfinite(e_c + e_e)):
+            raise NumericalFailure("the direction is not the projection")
+        # The Hessian is the identity plus a term of rank 1, so by Sherman and Morrison's formula
+        # one projection serves every level. The condition below is on the squared Newton decrement.
         ratio = to_float(cost / (self._level - cost))
         while True:
-            force = copies * ratio
-            pull = force * (1 + ratio * rise) / (1 + force * ratio * height)
-            if not width - pull * rise - force * (rise - pull * height) < self._near**2:
+            weight = copies * ratio
+            coefficient = weight * (1 + ratio * e_c) / (1 + weight * ratio * c_c)
+            if not e_e - coefficient * e_c - weight * (e_c - coefficient * c_c) < self._near**2:
                 break
             ratio /= 1 - self._delta
         self._next_level = cost * (1 + 1 / mpq(ratio))
         self._ratio, self._normal = ratio, normal.astype(float)
-        direction = inward - pull * upward
+        direction = centring - coefficient * ascent
         return searched_move(projection, direction, partial(self.search, projection))
 
     def search(self, projection: Projection, changes: np.ndarray) -> Best:

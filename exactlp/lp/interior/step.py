@@ -1,8 +1,9 @@
-"""From a direction in floating point to a short point that is exactly feasible.
+"""From a move in floating point to a point with short integer entries that is exactly feasible.
 
-The unknowns follow the move, and the slacks follow from them exactly. A small slack magnifies the
-error of an estimated projection, so the point may end far from where the move aimed. That miss is
-known exactly; it is projected in turn, and the best combination of all the tries is taken.
+A *move* m takes each y_j to y_j (1 + m_j). The unknowns u follow it and are rounded, and the slacks
+M u follow from them exactly. A small slack magnifies the error of an estimated projection, so the
+point may end far from its target. That miss is known exactly. It is projected in turn, as in
+iterative refinement, and the least-squares combination of all the tries is taken.
 """
 
 import math
@@ -13,21 +14,22 @@ import numpy as np
 
 from exactlp.core.arrays.integers import to_mpz
 from exactlp.core.process.deadline import checkpoint
-from exactlp.floating import Stalled
+from exactlp.floating import NumericalFailure
 from exactlp.floating.lu import require_finite
 from exactlp.lp.interior.embedding.canonical_form import Point
 from exactlp.lp.interior.projection.null_space import Projection
 
-_BOUNDARY_SHARE = 0.95
+_BOUNDARY_SHARE = 0.95  # Of the distance to the boundary, for the longest step.
 _BISECTIONS = 12
 _CORRECTIONS = 6
+# A product y_j s_j below this share of the mean is off-centre, and shortens the step for y_j.
 _LEAST_CENTRALITY, _MOST_CROWDING = 1 / 64, 16
 _COMFORTABLE_SHARE = 0.5  # Of its size, for a value to keep.
-_WORTHWHILE_GAIN = 1.02
-_GUARD_BITS = 12
+_WORTHWHILE_GAIN = 1.02  # A correction that gains less is the last.
+_GUARD_BITS = 12  # Rounding changes no value by more than 2**-12 of itself.
 _WEIGHT_BITS = 60
 _TRIES = 8
-_MISS_ALLOWED = 0.1
+_MISS_ALLOWED = 0.1  # Relative to each value's target.
 _LEAST_SHARE = 0.2  # Of the move. A step that keeps less is not worth taking.
 
 
@@ -58,8 +60,8 @@ def line_search(
         cost_slope = weight * cost_change / (1 + length * cost_change)
         return bool(cost_slope < (changes / (1 + length * changes)).sum())
 
-    room = 1 - (1 - _BOUNDARY_SHARE) * _crowding(projection)
-    low, high = 0.0, longest_step(changes * (_BOUNDARY_SHARE / room), cost_change)
+    allowance = 1 - (1 - _BOUNDARY_SHARE) * _crowding(projection)
+    low, high = 0.0, longest_step(changes * (_BOUNDARY_SHARE / allowance), cost_change)
     for _ in range(0 if falls(high) else _BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if falls(middle) else (low, middle)
@@ -99,20 +101,20 @@ def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Po
     wanted = move.astype(float)
     target = 1 + wanted
     if not 0 < target.min() < np.inf:
-        raise Stalled("the move leaves the interior")
+        raise NumericalFailure("the move leaves the interior")
     tries = _Tries(projection, target.min())
-    weights, reached, aim = np.zeros(0), np.zeros(len(wanted)), move
+    weights, reached, trial = np.zeros(0), np.zeros(len(wanted)), move
     for _ in range(_TRIES):
-        arrived, effect = tries.add(aim, weights, reached)
+        arrived, effect = tries.add(trial, weights, reached)
         if _is_near(effect, wanted):
             return arrived
         weights, reached = tries.fit(wanted) if len(weights) else (np.ones(1), effect)
         if _is_near(reached, wanted):
             return tries.combined(weights)
-        aim = projection.apply((wanted - reached) / projection.drift**2)
+        trial = projection.apply((wanted - reached) / projection.drift**2)
     length = min(1.0, search(reached).length)
     if not length * (reached @ wanted) >= _LEAST_SHARE * (wanted @ wanted):
-        raise Stalled("the step misses its target")
+        raise NumericalFailure("the step misses its target")
     return tries.combined(weights * length)
 
 

@@ -11,9 +11,9 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.pricing import ascending_ties
 from exactlp.lp.simplex.vertex import Vertex
+from exactlp.lp.standard_form import StandardForm
 from exactlp.model.basis import BASIC, UPPER, ZERO, Basis
 from exactlp.model.model import Model
 
@@ -69,7 +69,7 @@ class Sensitivity:
         vertex, form = self._vertex, self._vertex.form
         lower, upper = self._model.row_lower[row], self._model.row_upper[row]
         slack = form.columns + row
-        unit = form.bound_denominator * mpz(form.units[slack])
+        unit = form.bound_denominator * mpz(form.denominators[slack])
         if vertex.states[slack] == BASIC or vertex.states[slack] == ZERO:
             return _loose_range(vertex.values[slack] / unit, lower, upper)
         edge = vertex.column(slack)
@@ -131,8 +131,8 @@ def _primal_step(vertex: Vertex, edge: Vector) -> mpq | None:
     moving = np.flatnonzero((vertex.states == BASIC) & edge.numerators.astype(bool))
     upward = edge.numerators[moving] > 0
     bounded = np.where(upward, vertex.form.has_upper[moving], vertex.form.has_lower[moving])
-    room = vertex.room(moving[bounded], upward[bounded])
-    return _least_ratio(room, vertex.values.denominator, edge, moving[bounded])
+    slack = vertex.slack(moving[bounded], upward[bounded])
+    return _least_ratio(slack, vertex.values.denominator, edge, moving[bounded])
 
 
 def _least_ratio(

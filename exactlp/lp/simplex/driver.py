@@ -1,12 +1,17 @@
-"""The exact simplex method, from any start."""
+"""The exact simplex method, from any start.
+
+If the start is infeasible, costs are shifted until it is dual feasible, and the dual method finds
+a feasible basis or a Farkas row. The primal method then ends with the true costs. This is the cost
+modification of Koberstein, "The dual simplex method" (2005).
+"""
 
 import numpy as np
 
 from exactlp.lp.simplex.dual import dual_simplex
-from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.primal import primal_simplex
-from exactlp.lp.simplex.tableau import Tableau
+from exactlp.lp.simplex.revised import RevisedSimplex
 from exactlp.lp.simplex.vertex import Vertex, vertex_near
+from exactlp.lp.standard_form import StandardForm
 from exactlp.model.certificate import Certificate
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
@@ -39,19 +44,19 @@ def pivot_from(
         if start.is_optimal():
             return start.certificate(), start.states
     with statistics.stage("exact pivots"):
-        tableau = Tableau(start, statistics, budget)
-        return _reach_feasibility(tableau) or primal_simplex(tableau), tableau.states
+        simplex = RevisedSimplex(start, statistics, budget)
+        return _reach_feasibility(simplex) or primal_simplex(simplex), simplex.states
 
 
-def _reach_feasibility(tableau: Tableau) -> Certificate | None:
+def _reach_feasibility(simplex: RevisedSimplex) -> Certificate | None:
     """Run the dual method, on costs changed just enough for the basis to be dual feasible."""
-    if tableau.is_feasible():
+    if simplex.is_feasible():
         return None
-    wrong = tableau.dual_violations()
-    boxed = tableau.form.boxed[wrong]
-    tableau.flip(wrong[boxed])
-    tableau.forgive(wrong[~boxed])
-    proof = dual_simplex(tableau)
+    wrong = simplex.dual_violations()
+    boxed = simplex.form.boxed[wrong]
+    simplex.flip(wrong[boxed])
+    simplex.shift_costs(wrong[~boxed])
+    proof = dual_simplex(simplex)
     if proof is None and not boxed.all():
-        tableau.restore_costs()
+        simplex.restore_costs()
     return proof

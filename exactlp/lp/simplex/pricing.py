@@ -1,8 +1,10 @@
-"""Pricing and the ratio test: whom to improve, who blocks, and how to break ties.
+"""Pricing and the ratio test: which variable to improve, which one blocks, and how to break ties.
 
+Pricing is by Devex (Harris 1973): the largest violation over an estimate of its edge's length.
+Degenerate ties are broken by a virtual perturbation, and by Bland's rule (1977) if a basis repeats.
 The order of the ratios is exact. Every other choice keeps the method correct, so floating point
-makes it. The primal and the dual method share this code: an *edge* is a tableau column to one and a
-tableau row to the other.
+makes it, on logarithms. The primal and the dual method share this code: an *edge* is a tableau
+column to one and a tableau row to the other.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,7 +24,7 @@ _SEED = 1986
 _SAFE_LOG_GAP = 1e-4
 
 
-class Sketch(NamedTuple):
+class EdgeLogs(NamedTuple):
     """The nonzero entries of an exact vector in balanced units, as signs and binary logarithms."""
 
     support: np.ndarray
@@ -32,7 +34,7 @@ class Sketch(NamedTuple):
     @classmethod
     def of(
         cls, vector: Vector, one: int, logs_of: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    ) -> "Sketch":
+    ) -> "EdgeLogs":
         """The sketch of a vector, scaled so that its entry `one` has size 1."""
         support = np.flatnonzero(vector.numerators)
         entries = vector.numerators[support]
@@ -57,8 +59,8 @@ class Pricing:
             return int(candidates.argmin())
         return int(np.argmax(log_violations - self._log_weights[candidates]))
 
-    def reweigh(
-        self, chosen: int, blocker: int, edge: Sketch, crossing: Sketch, candidates: np.ndarray
+    def update_weights(
+        self, chosen: int, blocker: int, edge: EdgeLogs, crossing: EdgeLogs, candidates: np.ndarray
     ) -> None:
         """Update the weights for a pivot. `crossing` has size 1 at `chosen`, as `edge` has."""
         weights = self._log_weights
@@ -71,17 +73,17 @@ class Pricing:
         weights[blocker] = 0
         weights[crossing.support] = np.maximum(weights[crossing.support], crossing.logs + length)
 
-    def after_progress(self, ties: np.ndarray, edge: Sketch) -> int:
+    def among_nondegenerate(self, ties: np.ndarray, edge: EdgeLogs) -> int:
         """Choose among the variables that block a step of positive length: the largest pivot."""
         self._offsets, self._bland = None, False
         self._seen.clear()
         return int(ties[edge.logs[edge.support.searchsorted(ties)].argmax()])
 
-    def in_stall(
+    def among_degenerate(
         self,
         ties: np.ndarray,
         chosen: int,
-        edge: Sketch,
+        edge: EdgeLogs,
         states: np.ndarray,
         inward: Callable[[], np.ndarray],
     ) -> int:
@@ -105,7 +107,7 @@ class Pricing:
         return int(ties[first])
 
 
-def ascending_ties(distances: np.ndarray, speeds: np.ndarray) -> Iterator[np.ndarray]:
+def ascending_ties(distances: np.ndarray, rates: np.ndarray) -> Iterator[np.ndarray]:
     """The positions of equal `|distances / speeds|`, group by group from the least.
 
     Logarithms order the ratios that are clearly apart; only close ones are compared as fractions.
@@ -114,18 +116,18 @@ def ascending_ties(distances: np.ndarray, speeds: np.ndarray) -> Iterator[np.nda
     if not moving.all():
         yield np.flatnonzero(~moving)
     positions = np.flatnonzero(moving)
-    logs = log_sizes(distances[positions]) - log_sizes(speeds[positions])
+    logs = log_sizes(distances[positions]) - log_sizes(rates[positions])
     order = np.argsort(logs, kind="stable")
     start = 0
     for end in (np.flatnonzero(np.diff(logs[order], append=np.inf) > _SAFE_LOG_GAP) + 1).tolist():
         close = positions[order[start:end]]
         start = end
-        yield from [close] if len(close) == 1 else _exact_ties(close, distances, speeds)
+        yield from [close] if len(close) == 1 else _exact_ties(close, distances, rates)
 
 
-def _exact_ties(close: np.ndarray, distances: np.ndarray, speeds: np.ndarray) -> list[np.ndarray]:
+def _exact_ties(close: np.ndarray, distances: np.ndarray, rates: np.ndarray) -> list[np.ndarray]:
     groups: dict[mpq, list[int]] = {}
-    pairs = zip(close.tolist(), distances[close].tolist(), speeds[close].tolist(), strict=True)
-    for position, distance, speed in pairs:
-        groups.setdefault(abs(mpq(distance, speed)), []).append(position)
+    pairs = zip(close.tolist(), distances[close].tolist(), rates[close].tolist(), strict=True)
+    for position, distance, rate in pairs:
+        groups.setdefault(abs(mpq(distance, rate)), []).append(position)
     return [np.array(groups[ratio]) for ratio in sorted(groups)]

@@ -1,4 +1,12 @@
-"""The exact primal and dual solution of a basis, and the signs that prove it optimal."""
+"""The exact primal and dual solution of a basis, and the signs that prove it optimal.
+
+Basic slacks drop out of the equations. What is left is the kernel K: the basic columns of the rows
+whose slacks are nonbasic. With the nonbasic variables at their bounds,
+
+    K x_B = (those slacks) - (the nonbasic columns' part),    K' y = c_B,    d = c - N' y.
+
+The basis is optimal if x is within its bounds and each d_j has the sign that its bound allows.
+"""
 
 from functools import cached_property, partial
 from typing import Protocol
@@ -12,7 +20,7 @@ from exactlp.core.errors import SingularMatrixError
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.square import SolverFactory
 from exactlp.linalg.square.methods import AutoSolver
-from exactlp.lp.simplex.form import StandardForm, product_on_support, scatter
+from exactlp.lp.standard_form import StandardForm, product_on_support, scatter
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Certificate
 from exactlp.modular.pivots import pivot_guesses
@@ -70,11 +78,11 @@ class BasisSolver:
             direct = subtract(direct, product_on_support(form.matrix.T, -on_slacks))
         duals, denominator = self._solve(direct[self._columns], transpose=True)
         duals = scatter(len(on_slacks), self._rows, duals)
-        resting = np.flatnonzero(~self._basic[: form.columns])
-        priced = product_on_support(form.matrix.T.take(resting), duals)
-        reduced = subtract(_times(direct[resting], denominator), priced)
+        nonbasic = np.flatnonzero(~self._basic[: form.columns])
+        priced = product_on_support(form.matrix.T.take(nonbasic), duals)
+        reduced = subtract(_times(direct[nonbasic], denominator), priced)
         return trusted_vector(
-            np.concatenate((scatter(form.columns, resting, reduced), duals)), denominator
+            np.concatenate((scatter(form.columns, nonbasic, reduced), duals)), denominator
         )
 
     def _solve(self, side: np.ndarray, transpose: bool) -> tuple[np.ndarray, mpz]:
@@ -96,7 +104,7 @@ class Vertex:
     @cached_property
     def values(self) -> Vector:
         """The value of every variable."""
-        return self.solver.complete(self.form.resting_values(self.states))
+        return self.solver.complete(self.form.nonbasic_values(self.states))
 
     @cached_property
     def reduced_costs(self) -> Vector:
@@ -115,7 +123,7 @@ class Vertex:
             _replaced(others.numerators, np.array([variable]), one), others.denominator
         )
 
-    def room(self, variables: np.ndarray, upward: np.ndarray) -> np.ndarray:
+    def slack(self, variables: np.ndarray, upward: np.ndarray) -> np.ndarray:
         """The numerators of how far each variable is inside its upper or its lower bound."""
         bounds = np.where(upward, self.form.upper[variables], self.form.lower[variables])
         above = subtract(self.values.numerators[variables], _times(bounds, self.values.denominator))
@@ -127,9 +135,9 @@ class Vertex:
         floors = np.flatnonzero(basic & self.form.has_lower)
         variables = np.concatenate((floors, np.flatnonzero(basic & self.form.has_upper)))
         upward = np.arange(len(variables)) >= len(floors)
-        room = self.room(variables, upward)
-        out = room < 0
-        return variables[out], np.where(upward[out], -room[out], room[out])
+        slack = self.slack(variables, upward)
+        out = slack < 0
+        return variables[out], np.where(upward[out], -slack[out], slack[out])
 
     def dual_violations(self) -> np.ndarray:
         """The nonbasic variables that would lower the cost by moving."""

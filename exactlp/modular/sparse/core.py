@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers, unit_columns
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import slices
 from exactlp.core.types import BoolArray, IndexArray, IntegerArray
 from exactlp.modular.dense import ModularLU
-from exactlp.modular.products import residues
+from exactlp.modular.residues import residues, symmetric_residues
 from exactlp.modular.sparse.planning import block_width
-from exactlp.modular.sparse.products import balanced, unit_columns
 from exactlp.modular.sparse.stage import Stage
 
 _HELD_ENTRIES = 1 << 26  # Past this many, dependent columns are dropped before more are formed.
@@ -55,12 +54,12 @@ class Core:
         return self._factors.det()
 
     def solve(self, right: IntegerArray, transpose: bool) -> IntegerArray:
-        """The solution that is zero away from the pivots, in balanced residues."""
+        """The solution that is zero away from the pivots, in symmetric residues."""
         given, found = self._lines, self.columns
         if transpose:
             given, found = self._order, self._lines[self._factors.rows]
         values = self._factors.solve(residues(right[given], self._prime), transpose)
-        values = balanced(values, self._prime)
+        values = symmetric_residues(values, self._prime)
         x = np.zeros((self._shape[not transpose], right.shape[1]), dtype=values.dtype)
         x[found] = values
         return x
@@ -91,7 +90,7 @@ class Core:
 
     @cached_property
     def _reduced_rows(self) -> IntegerArray:
-        return balanced(self._factors.reduced_rows(), self._prime)
+        return symmetric_residues(self._factors.reduced_rows(), self._prime)
 
     def _factorize(self, held: list[_Part]) -> IntegerArray:
         """Put the parts side by side, using them up, and eliminate."""

@@ -9,15 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactlp.core.arrays.integers import product_of
-from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, stack
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse, only_columns, stack
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import slices
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.modular.dense import permutation_sign
-from exactlp.modular.products import residues
+from exactlp.modular.residues import residues, symmetric_matrix, symmetric_residues
 from exactlp.modular.sparse.core import Core
 from exactlp.modular.sparse.planning import block_width, choose_stages, cost_of, spread
-from exactlp.modular.sparse.products import balanced, balanced_matrix, only_columns
 
 _SPARSE_SHARE = 0.03  # Null vectors that are fuller than this are quicker as dense columns.
 _FEW_NULL_VECTORS = 0.25  # As a share of the rank.
@@ -43,7 +42,7 @@ class SparseEchelon:
         allowed = np.ones(self.shape[1], dtype=bool)
         if preferred is not None:
             allowed[np.delete(np.arange(self.shape[1]), preferred)] = False
-        reduced = balanced_matrix(matrix, self.prime)
+        reduced = symmetric_matrix(matrix, self.prime)
         self._stages = choose_stages(reduced, self.prime, allowed, leftmost)
         rows, columns = np.arange(self.shape[0]), np.arange(self.shape[1])
         pivot_rows, pivot_columns = [], []
@@ -94,7 +93,7 @@ class SparseEchelon:
         stages = [stage.T for stage in self._stages] if transpose else self._stages
         parts = []
         for block in slices(max(right.shape[1], 1), block_width(max(self.shape))):
-            rights = [balanced(right[:, block], self.prime)]
+            rights = [symmetric_residues(right[:, block], self.prime)]
             for stage in stages:
                 rights.append(stage.reduce(rights[-1]))
             x = self._core.solve(rights.pop(), transpose)
@@ -104,7 +103,7 @@ class SparseEchelon:
         return np.concatenate(parts, axis=1)
 
     def null_blocks(self, free: IndexArray) -> Iterator[tuple[IndexArray, IntegerMatrix]]:
-        """A few of these free columns at a time, with a column of balanced residues for each.
+        """A few of these free columns at a time, with a column of symmetric residues for each.
 
         That is the null vector that is 1 at its own free column, and 0 at all other free ones.
         """

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.arrays.markowitz import is_worth_sparse
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers, only_entries
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
-from exactlp.modular.sparse.products import only_entries
 from exactlp.modular.sparse.stage import Stage
 from exactlp.modular.sparse.triangles import (
     NO_PIVOTS,

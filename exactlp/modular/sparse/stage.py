@@ -14,22 +14,16 @@ from typing import cast
 import numpy as np
 
 from exactlp.core.arrays.integers import compact, max_bits, object_array
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers, only_columns, only_entries, unit_columns
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
-from exactlp.modular.sparse.products import (
-    Operand,
-    SparseMultiplier,
-    balanced,
-    only_columns,
-    only_entries,
-    unit_columns,
-)
+from exactlp.modular.products import SparseMultiplier
+from exactlp.modular.residues import Operand, symmetric_residues
 from exactlp.modular.sparse.triangles import Triangle
 
 
 class Stage:
-    """A matrix of balanced residues, split by a triangle. S has the other rows and columns."""
+    """A matrix of symmetric residues, split by a triangle. S has the other rows and columns."""
 
     def __init__(self, matrix: SparseIntegers, triangle: Triangle, prime: int) -> None:
         self.matrix, self.triangle, self._prime = matrix, triangle, prime
@@ -89,7 +83,7 @@ class Stage:
         """The right-hand sides that are left for S, from those for A."""
         zeros = np.zeros((len(self.other_columns), right.shape[1]), dtype=np.int64)
         known = self._bottom(*self._dense_sweep(zeros, right))
-        return balanced(right[self.other_rows] - known, self._prime)
+        return symmetric_residues(right[self.other_rows] - known, self._prime)
 
     def extend(self, values: Operand, right: IntegerArray | None = None) -> Operand:
         """The x with these values at the other columns that meets A x = right in the pivot rows.
@@ -111,7 +105,10 @@ class Stage:
     def _over_pivots(self) -> SparseMultiplier:
         distinct, which = np.unique(self.pivots, return_inverse=True)
         inverses = object_array(pow(pivot, -1, self._prime) for pivot in distinct.tolist())
-        places, inverses = np.arange(len(which) + 1), balanced(compact(inverses), self._prime)
+        places, inverses = (
+            np.arange(len(which) + 1),
+            symmetric_residues(compact(inverses), self._prime),
+        )
         diagonal = SparseIntegers((len(which), len(which)), places, places[:-1], inverses[which])
         return SparseMultiplier(diagonal, self._prime)
 
@@ -143,7 +140,7 @@ class Stage:
             count, known = level.matrix.shape
             part = level(x[:known], bits)
             if own is not None:
-                part = balanced(part + own[known - len(values) :][:count], self._prime)
+                part = symmetric_residues(part + own[known - len(values) :][:count], self._prime)
             x = _with_room(x, part, known)
             bits = max(bits, max_bits(part))
         return x, bits

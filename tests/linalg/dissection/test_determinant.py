@@ -13,7 +13,7 @@ from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.matrix import trusted_matrix
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure
 from exactlp.linalg.dissection.analysis import analyse
 from exactlp.linalg.dissection.determinant import frontal
 from exactlp.linalg.dissection.determinant.bounds import sparse_tight_bits
@@ -103,5 +103,5 @@ def test_small_matrices_singular_or_not(order, seed, top, symmetric):
 
 
 def test_the_bound_gives_up_rather_than_fill_in():
-    with pytest.raises(Stalled):
+    with pytest.raises(MethodFailure):
         sparse_tight_bits(scattered(300, 300, 4, diagonal=True), most_terms=1e5)

@@ -8,8 +8,8 @@ import exactlp as xl
 from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
 from exactlp.core.errors import InputError, SingularMatrixError, TimeLimitReached
 from exactlp.core.process.deadline import deadline
+from exactlp.graphs.ordering import dissect
 from exactlp.linalg.dissection import analysis, inverse
-from exactlp.linalg.dissection.ordering import dissect
 from exactlp.linalg.dissection.solvers import DissectionSolver, PanReifSolver
 from exactlp.linalg.krylov import route
 from tests.linalg.square_cases import (

@@ -1,5 +1,6 @@
 """`rref`, `solve_all` and `pinv` over the rationals, against SymPy and FLINT."""
 
+import pickle
 from itertools import islice
 from math import prod
 
@@ -87,3 +88,10 @@ def test_a_sparse_pseudoinverse_goes_part_by_part():
     X = xl.pinv(sp.block_diag([sp.coo_array(block)] * 50 + [sp.coo_array((10**5, 10**5))]))
     assert X[147:150, 98:100].to_sympy() == sympy.Matrix(block).pinv()
     assert X.numerators.nnz == 200
+
+
+@pytest.mark.parametrize("modulus", [None, 7])
+def test_the_null_space_of_one_long_row_is_stored_sparse(modulus):
+    basis = xl.nullspace([[1] * 20000], modulus=modulus)
+    assert len(basis) == 19999 and len(pickle.dumps(basis[-1])) < 1000
+    assert (basis[-1][0], basis[-1][1], basis[-1][-1]) == (6 if modulus else -1, 0, 1)

@@ -11,7 +11,8 @@ from exactlp.core.arrays.integers import compact
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers, stack
 from exactlp.core.matrix import trusted_matrix
-from exactlp.linalg.rank import null_vectors, sparse
+from exactlp.linalg.rank import null_vectors
+from exactlp.linalg.rank.echelon import null_basis, reduced_echelon
 from exactlp.linalg.rank.profile import rank_profile
 from exactlp.modular.primes import primes
 from exactlp.modular.products import to_flint
@@ -92,7 +93,7 @@ def test_null_space(case):
 
 def test_reduced_echelon_form(case):
     matrix, numerators, denominator, rank = case
-    reduced, pivots = sparse.sparse_rref(matrix)
+    reduced, pivots = reduced_echelon(matrix)
     wanted = np.array([[int(entry) for entry in row] for row in numerators.tolist()], dtype=object)
     assert reduced.is_sparse
     assert reduced * int(denominator) == trusted_matrix(wanted)
@@ -104,8 +105,8 @@ def test_echelon_form_and_null_space_modulo_a_prime(prime):
     matrix = low_rank(90, 60, 80)
     oracle = flint.fmpz_mod_mat(to_flint(matrix.to_dense()), flint.fmpz_mod_ctx(prime))
     wanted, rank = oracle.rref()
-    assert sparse.sparse_rref(matrix, prime)[0] == [list(map(int, row)) for row in wanted.tolist()]
-    basis = xl.Matrix(sparse.sparse_null_basis(matrix, prime))
+    assert reduced_echelon(matrix, prime)[0] == [list(map(int, row)) for row in wanted.tolist()]
+    basis = xl.Matrix(null_basis(matrix, prime))
     assert len(basis) == 80 - rank
     assert all(0 < entry < prime for entry in basis.numerators.data)
     assert not ((trusted_matrix(matrix) @ basis.T).numerators.data.astype(object) % prime).any()
@@ -149,7 +150,7 @@ def test_a_denominator_that_is_too_short_proves_nothing(monkeypatch):
     blocks = over_one_denominator(matrix)
     assert sum(len(block.free) for block in blocks) < nullity - 12
     assert not any(product(matrix, block.vectors).any() for block in blocks)
-    assert len(sparse.sparse_null_basis(matrix)) == nullity
+    assert len(null_basis(matrix)) == nullity
 
 
 def test_an_array_of_mostly_zeros_gives_sparse_vectors_that_act_as_any_other():

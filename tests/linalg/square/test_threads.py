@@ -24,7 +24,7 @@ def pools(monkeypatch, force):
         futures, "ThreadPoolExecutor", lambda size: sizes.append(size) or real(size)
     )
     monkeypatch.setattr(control, "_core_count", lambda: 2)
-    force(threaded_lifting_order=200, threaded_primes_order=20)
+    force(threaded_lifting_order=200, threaded_primes_order=20, primes_by_flint=False)
     return sizes
 
 

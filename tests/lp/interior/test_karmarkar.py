@@ -9,10 +9,11 @@ from hypothesis import given, settings
 
 import exactlp as xl
 from exactlp.lp.interior import iteration
-from exactlp.lp.interior.projection import blown_up_system, large_volume
+from exactlp.lp.interior.projection import augmented_system as augmented_system
+from exactlp.lp.interior.projection import large_volume
 from exactlp.lp.interior.projection.estimated import CondensedProjector
-from exactlp.lp.simplex.form import StandardForm
 from exactlp.lp.simplex.vertex import Vertex
+from exactlp.lp.standard_form import StandardForm
 from exactlp.model.basis import BASIC
 from tests.helpers import small_programs
 from tests.lp.lp_cases import BEALE, EDGE_CASES, same
@@ -101,7 +102,7 @@ def test_unboundedness_comes_from_the_limit(data):
 @pytest.mark.parametrize("projection", ["dissection", "pan-reif"])
 def test_afiro_by_the_named_solver_in_one_ordering(projection, data, monkeypatch):
     solvers, dissections = [], []
-    square_solver, dissect = iteration._square_solver, blown_up_system.dissect
+    square_solver, dissect = iteration._square_solver, augmented_system.dissect
 
     def recording_solver(*arguments):
         solvers.append((square_solver(*arguments), arguments[-1]))
@@ -112,7 +113,7 @@ def test_afiro_by_the_named_solver_in_one_ordering(projection, data, monkeypatch
         return dissections[-1]
 
     monkeypatch.setattr(iteration, "_square_solver", recording_solver)
-    monkeypatch.setattr(blown_up_system, "dissect", recording_dissect)
+    monkeypatch.setattr(augmented_system, "dissect", recording_dissect)
     result = netlib(data, "afiro").solve("karmarkar", projection)
     assert result.objective == mpq(-406659, 875)
     assert len(solvers) == 2 * result.exact_projections == 2 * result.iterations
@@ -127,7 +128,9 @@ def test_a_bad_estimate_costs_time_only(monkeypatch):
         return diagonal, lambda right: right[::-1].copy()
 
     monkeypatch.setattr(CondensedProjector, "_factorize", useless)
-    monkeypatch.setattr(large_volume, "cholesky", lambda _: lambda right: right[::-1].copy())
+    monkeypatch.setattr(
+        large_volume, "factorize_tableau", lambda _: lambda right: right[::-1].copy()
+    )
     result = BEALE.solve("karmarkar")
     assert result.objective == mpq(-1, 20)
     assert result.exact_projections == result.iterations > 0

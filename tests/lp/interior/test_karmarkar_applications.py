@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import maximum_flow
 
 import exactlp as xl
 from bench.suites.flow import grid_flow
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 
 
 def longest_separator(program):
-    tree = BlowUp(*program.matrix.over_one_denominator()).ordering.tree
+    tree = AugmentedSystem(*program.matrix.over_one_denominator()).ordering.tree
     return max(map(len, tree.boundaries))
 
 

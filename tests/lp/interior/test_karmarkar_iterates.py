@@ -13,15 +13,15 @@ from gmpy2 import mpq, mpz
 import exactlp as xl
 from exactlp.core.arrays.integers import object_array
 from exactlp.linalg.dissection.solvers import DissectionSolver
-from exactlp.lp.interior.embedding.presolve import Presolve
-from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.interior.embedding.scaling import ExactScaling
 from exactlp.lp.interior.embedding.self_dual import Embedding
 from exactlp.lp.interior.iteration import Options, potential_bounds
 from exactlp.lp.interior.karmarkar import Karmarkar
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 from exactlp.lp.interior.projection.estimated import CondensedProjector, PivotingProjector
 from exactlp.lp.interior.projection.exact_dissection import ExactProjector
 from exactlp.lp.interior.projection.null_space import project
+from exactlp.lp.presolve.rules import DUAL_SAFE_RULES, presolve
 
 CONSTRAINTS = [[1, -2, 1, 0, 0], ["1/3", 0, "-1/2", "1/2", "-1/3"], [2, -4, 2, 0, 0]]
 COSTS = ["1/2", 1, 3, 0, 0]
@@ -36,8 +36,8 @@ EVERY_KIND = xl.LinearProgram(
 
 
 def embedded(program):
-    scaled = ScaledModel(Presolve(program).model).model
-    system = BlowUp(*scaled.matrix.over_one_denominator())
+    scaled = ExactScaling(presolve(program, DUAL_SAFE_RULES, 32).reduced_model()).model
+    system = AugmentedSystem(*scaled.matrix.over_one_denominator())
     return Embedding(scaled), system
 
 

@@ -1,54 +1,30 @@
-"""Presolve, scaling, the floating-point solvers and purification, each by itself."""
+"""Scaling, the floating-point solvers and purification, each by itself."""
 
 import numpy as np
 import pytest
 from gmpy2 import mpz
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import sparse
 
 import exactlp as xl
 from exactlp.core.arrays.sparse import SparseIntegers
-from exactlp.lp.interior.embedding.presolve import Presolve
-from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.lp.crossover import purification
+from exactlp.lp.crossover.purification import NearOptimum, purify
+from exactlp.lp.crossover.tableau import PanelTableau
+from exactlp.lp.floats import FloatProgram
+from exactlp.lp.interior.embedding.scaling import ExactScaling
+from exactlp.lp.interior.normal_equations import factorize_symmetric
 from exactlp.lp.interior.projection import rank_update
-from exactlp.lp.interior.projection.blown_up_system import BlowUp
-from exactlp.lp.interior.projection.float_dissection import factorize_symmetric
-from exactlp.lp.interior.rounding import purification
-from exactlp.lp.interior.rounding.float_tableau import FloatTableau
-from exactlp.lp.interior.rounding.purification import FloatModel, NearOptimum, purify
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem
 from exactlp.lp.simplex.driver import solve_simplex
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.statistics import Statistics
 from tests.helpers import small_programs
 
 
-def pivots_from(model, states):
-    statistics = Statistics()
-    solve_simplex(model, states, statistics)
-    return statistics.pivots
-
-
-@settings(max_examples=150)
-@given(small_programs(max_rows=5, max_columns=2))
-def test_presolve_restores_proofs_and_bases(program):
-    presolve = Presolve(program)
-    certificate, states = presolve.restore(*solve_simplex(presolve.model, None, Statistics()))
-    xl.check(program, certificate)
-    if certificate.status == xl.Status.OPTIMAL:
-        assert (states == BASIC).sum() == program.shape[0]
-        assert pivots_from(program, states) == 0
-
-
-def test_presolve_follows_a_chain_of_fixings():
-    rows = [[2, 0, 0, 0], [1, 1, 0, 0], [0, 1, -3, 0], [1, 1, 1, 1], [0, 0, 1, 1]]
-    program = xl.LinearProgram([1, 1, 1, 1], rows, [2, 3, None, 6, None], [2, 3, -1, None, None])
-    model = Presolve(program).model
-    assert (model.shape, model.lower, model.row_lower) == ((1, 2), (1, 0), (3,))
-
-
 @given(small_programs())
 def test_scaling_keeps_status_and_basis(program):
-    scaled = ScaledModel(program).model
+    scaled = ExactScaling(program).model
     certificate, states = solve_simplex(scaled, None, Statistics())
     assert certificate.status == program.solve("simplex").status
     if certificate.status == xl.Status.OPTIMAL:
@@ -57,13 +33,13 @@ def test_scaling_keeps_status_and_basis(program):
 
 def test_long_columns_stay_out_of_the_first_level():
     matrix = np.hstack((np.eye(200, dtype=np.int64), np.ones((200, 1), dtype=np.int64)))
-    system = BlowUp(SparseIntegers.from_dense(matrix), mpz(1))
+    system = AugmentedSystem(SparseIntegers.from_dense(matrix), mpz(1))
     assert system.kept.tolist() == list(range(200, 401))
     assert system.ordering.graph.nnz == 400
 
 
 def test_a_tall_matrix_keeps_its_columns():
-    system = BlowUp(SparseIntegers.from_dense(np.ones((300, 5), dtype=np.int64)), mpz(1))
+    system = AugmentedSystem(SparseIntegers.from_dense(np.ones((300, 5), dtype=np.int64)), mpz(1))
     assert system.kept.tolist() == list(range(5))
 
 
@@ -85,7 +61,9 @@ def test_rank_update_refreshes_only_what_drifted(monkeypatch):
     monkeypatch.setattr(rank_update, "_woodbury", recording)
     generator = np.random.default_rng(0)
     matrix = generator.integers(-9, 10, (12, 20))
-    projector = rank_update.UpdatingProjector(BlowUp(SparseIntegers.from_dense(matrix), mpz(1)))
+    projector = rank_update.UpdatingProjector(
+        AugmentedSystem(SparseIntegers.from_dense(matrix), mpz(1))
+    )
     first = generator.uniform(1, 2, 32)
     projector.factorize(first)
     second = 10 * first * generator.uniform(0.9, 1.1, 32)
@@ -101,7 +79,7 @@ def test_rank_update_refreshes_only_what_drifted(monkeypatch):
 def test_slabs_follow_their_pivots():
     generator = np.random.default_rng(1)
     matrix = generator.normal(size=(40, 300))
-    equations, tableau = np.hstack((matrix, -np.eye(40))), FloatTableau(sparse.csr_array(matrix))
+    equations, tableau = np.hstack((matrix, -np.eye(40))), PanelTableau(sparse.csr_array(matrix))
     for slab in tableau.columns(np.arange(300)):
         for variable, line in slab:
             assert equations[:, slab.variables] @ line == pytest.approx(-equations[:, variable])
@@ -127,9 +105,9 @@ def test_long_runs_of_pushes_are_made_at_once(shape, monkeypatch):
         program = xl.LinearProgram(np.zeros(count), matrix.T, totals, totals)
         sides = np.repeat([BASIC, LOWER], [count, few])
         guess = NearOptimum(np.append(weights, totals).astype(float), zeros, sides)
-    singly, push = [], purification._Pushes._push
-    monkeypatch.setattr(purification._Pushes, "_push", lambda *a: singly.append(1) or push(*a))
-    states, _ = purify(FloatModel.of(program), guess)
+    singly, push = [], purification._push
+    monkeypatch.setattr(purification, "_push", lambda *a: singly.append(1) or push(*a))
+    states, _ = purify(FloatProgram.of(program), guess)
     assert pivots_from(program, states) == 0
     assert len(singly) < count / 5
 
@@ -141,6 +119,12 @@ def test_purification_of_a_fully_degenerate_assignment():
     values = np.concatenate((np.full(size**2, 1 / size), np.ones(2 * size)))
     multipliers = np.concatenate((np.zeros(size**2), np.full(2 * size, 0.5)))
     sides = np.repeat([BASIC, LOWER, UPPER], [size**2, size, size])
-    states, faults = purify(FloatModel.of(program), NearOptimum(values, multipliers, sides))
+    states, faults = purify(FloatProgram.of(program), NearOptimum(values, multipliers, sides))
     assert faults == 0
     assert pivots_from(program, states) == 0
+
+
+def pivots_from(model, states):
+    statistics = Statistics()
+    solve_simplex(model, states, statistics)
+    return statistics.pivots

@@ -78,8 +78,8 @@ def test_short_steps_stay_near_the_analytic_centre():
         levels.append(method._level)
         after = normalized()
         assert barrier(before) - barrier(after) > 1 / 32
-        y, room = after.astype(float), float(levels[-1] - after[theta])
-        slopes = np.vstack((spanning / y[:, None], np.tile(-spanning[theta] / room, (size, 1))))
+        y, slack = after.astype(float), float(levels[-1] - after[theta])
+        slopes = np.vstack((spanning / y[:, None], np.tile(-spanning[theta] / slack, (size, 1))))
         within = np.linalg.svd([(1 / start.astype(float)) @ spanning])[2][1:].T
         orthonormal, _ = np.linalg.qr(slopes @ within)
         assert np.linalg.norm(orthonormal.sum(axis=0)) < 1 / 2  # Newton's decrement.

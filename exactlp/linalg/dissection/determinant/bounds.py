@@ -16,10 +16,10 @@ from exactlp.core.arrays.products import FLOAT_BITS, product
 from exactlp.core.arrays.sparse import IntegerMatrix, ScipyMatrix, SparseIntegers, as_dense, entries
 from exactlp.core.process.deadline import checkpoint, slices
 from exactlp.core.types import FloatArray, Integer, IntegerArray
-from exactlp.floating import Stalled
+from exactlp.floating import MethodFailure, NotApplicable, NumericalFailure
 from exactlp.floating.lu import superlu
 from exactlp.floating.scaling import ScaledFloats, balancing_exponents, log_sizes
-from exactlp.linalg.dissection.ordering import dissect
+from exactlp.graphs.ordering import dissect
 from exactlp.modular.hadamard import determinant_bits
 
 TIGHT_ORDER = 3000
@@ -46,7 +46,7 @@ def affordable_bits(matrix: SparseIntegers, divisor: Integer, cost_per_prime: fl
     if budget < _SET_UP + _ORDERED_ENTRY * matrix.nnz:
         return bound
     dense_cost = order**2 * (_DENSE_ENTRY + _DENSE_TERM * order) if order <= TIGHT_ORDER else budget
-    with suppress(Stalled):
+    with suppress(MethodFailure):
         return min(bound, sparse_tight_bits(matrix, min(budget, dense_cost) / _SPARSE_TERM))
     return min(bound, tight_bits(matrix) or bound) if dense_cost < budget else bound
 
@@ -87,7 +87,7 @@ def _rounded_hadamard_bits(matrix: np.ndarray) -> int:
 
 
 def sparse_tight_bits(matrix: SparseIntegers, most_terms: float) -> int:
-    """A number b with |det| < 2**b, from sparse factors. Stalled rather than pass `most_terms`.
+    """A number b with |det| < 2**b, from sparse factors. It fails rather than pass `most_terms`.
 
     If M is positive semidefinite and L L^T - M is diagonally dominant, then det M <= det(L)^2.
     Floating point proposes the integer triangle L. M is A itself if that is symmetric and
@@ -101,7 +101,7 @@ def sparse_tight_bits(matrix: SparseIntegers, most_terms: float) -> int:
         return _cholesky_bits(square, inexact.sum(axis=1), most_terms) - 2 * int(scales.sum())
     matrix = min(matrix, matrix.T, key=_gram_terms)
     if _gram_terms(matrix) > most_terms:
-        raise Stalled("a long row makes the Gram matrix dense")
+        raise NotApplicable("a long row makes the Gram matrix dense")
     logs = log_sizes(matrix.data)
     row_scales = -balancing_exponents(matrix, logs)[0]
     squares = np.full(matrix.shape[1], -np.inf)
@@ -144,7 +144,7 @@ def _rounded(
 def _require_short_rows(matrix: ScipyMatrix) -> None:
     """By Cauchy and Schwarz, no sum of products of two such rows then passes 2**61."""
     if not matrix.astype(float).power(2).sum(axis=1).max() < 1.9 * 4.0**_ROOT_BITS:
-        raise Stalled("the factors are too long for exact products")
+        raise NumericalFailure("the factors are too long for exact products")
 
 
 def _cholesky_bits(square: ScipyMatrix, slack: IntegerArray, most_terms: float) -> int:
@@ -156,7 +156,7 @@ def _cholesky_bits(square: ScipyMatrix, slack: IntegerArray, most_terms: float) 
     ones = np.ones(pattern.nnz, dtype=np.int64)
     tree = dissect(SparseIntegers.from_triplets(square.shape, pattern.row, pattern.col, ones)).tree
     if tree.operations > most_terms:
-        raise Stalled("the factors would be too full")
+        raise NotApplicable("the factors would be too full")
     square, slack = square.tocsr()[tree.permutation][:, tree.permutation], slack[tree.permutation]
     shifts = _FIRST_SHIFT + 2.0 * slack
     for _ in range(_ATTEMPTS):
@@ -165,7 +165,7 @@ def _cholesky_bits(square: ScipyMatrix, slack: IntegerArray, most_terms: float) 
         if np.all(margins >= slack):
             return int((product_of(triangle.diagonal().tolist()) ** 2).bit_length())
         shifts = np.maximum(shifts, 2.0 * (errors + slack) + _FIRST_SHIFT)
-    raise Stalled("the rounding errors keep growing")
+    raise NumericalFailure("the rounding errors keep growing")
 
 
 def _rounded_cholesky(square: ScipyMatrix, shifts: FloatArray) -> ScipyMatrix:
@@ -177,7 +177,7 @@ def _rounded_cholesky(square: ScipyMatrix, shifts: FloatArray) -> ScipyMatrix:
     options = {"SymmetricMode": True}
     factors = superlu(raised, permc_spec="NATURAL", diag_pivot_thresh=0, options=options)
     if not np.all((pivots := factors.U.diagonal()) > 0):
-        raise Stalled("the matrix is indefinite in floating point")
+        raise NumericalFailure("the matrix is indefinite in floating point")
     triangle = tril(factors.L @ diags_array(np.sqrt(pivots)), format="csr").rint()
     _require_short_rows(triangle)
     return triangle.astype(np.int64)

@@ -12,7 +12,8 @@ from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.modular.dense import ModularLU
-from exactlp.modular.products import multiply_modulo, residues
+from exactlp.modular.products import multiply_modulo
+from exactlp.modular.residues import residues
 
 
 def with_regular_blocks(analysis: Analysis, prime: int) -> Analysis:

@@ -1,11 +1,10 @@
-"""The determinant by the factorization (6), modulo many primes at once.
+"""The determinant by the multifrontal method, modulo many primes at once.
 
-The pattern is analysed once, and each array has a first axis for the primes. No factors are kept
-and no pivot is searched for: the rare prime that meets a zero pivot goes to `modular_pivots`.
-Residues are centred, in floats.
+det H is the product of the determinants of all pivot blocks X. The pattern is analysed once, and
+each array has a first axis for the primes. No factors are kept and no pivot is searched for: the
+rare prime that meets a zero pivot goes to `modular_pivots`. Residues are symmetric, in floats.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, islice
 
@@ -13,24 +12,24 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactlp.core.arrays.integers import random_integers
-from exactlp.core.process.deadline import checkpoint, report, slices
+from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.process.threads import side_by_side
 from exactlp.core.types import FloatArray, Integer
+from exactlp.graphs.fronts import Batch, lay_out
+from exactlp.graphs.multifrontal import traverse
+from exactlp.graphs.tree import SeparatorTree
 from exactlp.linalg.dissection.analysis import Analysis
 from exactlp.linalg.dissection.determinant.delays import with_regular_blocks
-from exactlp.linalg.dissection.fronts import PADDING, Batch, lay_out
-from exactlp.linalg.dissection.tree import SeparatorTree
 from exactlp.modular.dense import permutation_sign
 from exactlp.modular.pivots import modular_pivots
 from exactlp.modular.primes import blas_prime_bits, primes, recover_at_once
-from exactlp.modular.products import centre, residues
+from exactlp.modular.residues import float_remainders, residues, symmetric_floats
 
-_SMALL_BLOCK = 6
+_SMALL_BLOCK = 6  # Up to this order Gauss-Jordan beats inverting by halves.
 _ENTRIES_AT_ONCE = 1 << 22  # In the fronts of the largest batch, for all the primes of a group.
 _MOST_PRIMES = 128
-_INDICES_AT_ONCE = 1 << 15
 _TRIAL_PRIMES = 3
-_FRONT_ENTRY, _TERM = 9.0, 0.06
+_FRONT_ENTRY, _TERM = 9.0, 0.06  # Nanoseconds, for an entry of a front and a term of a product.
 
 
 def cost_per_prime(tree: SeparatorTree) -> float:
@@ -78,7 +77,8 @@ class _Plan:
     def _arrange(self, analysis: Analysis, mixed: bool) -> None:
         self._analysis, self._mixed, tree = analysis, mixed, analysis.tree
         self._batches = lay_out(tree, analysis.matrix, batched=True)
-        # Z is never reduced, so the primes must leave room for all the products that it gathers.
+        # Z is never reduced, so the primes must be small enough for all the products that it
+        # gathers.
         sizes, lengths = tree.front_shapes
         weights = np.repeat(sizes, lengths.astype(np.int64))
         gathered = np.bincount(np.concatenate(tree.boundaries), weights).max(initial=0)
@@ -86,55 +86,23 @@ class _Plan:
 
     def _attempt(self, moduli: Sequence[int]) -> list[int]:
         """The determinant of the ordered matrix modulo each prime; or 0, which proves nothing."""
-        fields, data = _Fields(moduli), self._analysis.matrix.data
-        values = np.array([centre(residues(data, prime), prime) for prime in moduli])
-        updates: dict[int, FloatArray] = {}
-        readers = Counter(move.batch for batch in self._batches for move in batch.transfers)
-        for number, batch in enumerate(self._batches):
-            fronts = _assemble(batch, values, updates)
-            readers.subtract(move.batch for move in batch.transfers)
-            updates = {source: update for source, update in updates.items() if readers[source]}
-            if self._mixed:
-                _mix_pivot_rows(fields, fronts, batch.own.shape[1])
-            updates[number] = fields.eliminate(fronts, batch.own.shape[1])
+        fields, data = _ManyPrimes(moduli, self._mixed), self._analysis.matrix.data
+        values = np.array([symmetric_floats(residues(data, prime), prime) for prime in moduli])
+        traverse(self._batches, values, fields)
         return fields.determinants()
 
 
-def _assemble(batch: Batch, values: FloatArray, updates: dict[int, FloatArray]) -> FloatArray:
-    """The matrix's own entries, plus what the levels below have subtracted from them."""
-    order, count = batch.order, len(values)
-    fronts = np.zeros((count, len(batch.nodes), order, order))
-    flat = fronts.reshape(count, -1)
-    flat[:, batch.slots] = values[:, batch.entries]
-    members, lines = np.nonzero(batch.own == PADDING)
-    fronts[:, members, lines, lines] = 1
-    for source, members, targets, lines in batch.transfers:
-        rows = (targets[:, None] * order + lines) * order
-        slots = (rows[:, :, None] + lines[:, None, :]).ravel()
-        step = min(count, 1 + _INDICES_AT_ONCE // len(slots))
-        slots = (np.arange(step)[:, None] * flat.shape[1] + slots).ravel()
-        for part in slices(count, step):
-            terms = updates[source][part]
-            terms = (terms if len(members) == terms.shape[1] else terms.take(members, 1)).ravel()
-            np.add.at(flat[part].ravel(), slots[: len(terms)], terms)
-    return fronts
-
-
-def _mix_pivot_rows(fields: "_Fields", fronts: FloatArray, size: int) -> None:
-    """Add random multiples of later rows to each: a regular block then has no zero pivot."""
-    weights = random_integers(size * size, 16).reshape(size, size) - 2.0**15
-    mixer = fields.centre((np.triu(weights, 1) + np.eye(size))[None, None])
-    fronts[:, :, :size] = mixer @ fields.centre(fronts[:, :, :size])
-
-
-class _Fields:
+class _ManyPrimes:
     """Arithmetic modulo several primes, on (prime, front, row, column) arrays.
 
     It keeps the product of the determinants of all pivot blocks, as a fraction.
     """
 
-    def __init__(self, moduli: Sequence[int]) -> None:
-        self._moduli = moduli
+    zero, one = 0.0, 1.0
+    add_at = staticmethod(np.add.at)
+
+    def __init__(self, moduli: Sequence[int], mixed: bool) -> None:
+        self._moduli, self._mixed = moduli, mixed
         self._primes = np.array(moduli, dtype=float).reshape(-1, 1, 1, 1)
         self._reciprocals = 1 / self._primes
         self._above, self._below = [1] * len(moduli), [1] * len(moduli)
@@ -144,39 +112,48 @@ class _Fields:
         fractions = zip(self._above, self._below, self._moduli, strict=True)
         return [above and above * pow(below, -1, p) % p for above, below, p in fractions]
 
-    def centre(self, values: FloatArray) -> FloatArray:
+    def reduce(self, values: FloatArray) -> FloatArray:
         """The residues of least size."""
-        return _centre(values, self._primes, self._reciprocals)
+        return float_remainders(values, self._primes, self._reciprocals)
 
-    def eliminate(self, fronts: FloatArray, size: int) -> FloatArray:
+    def eliminate(self, batch: Batch, fronts: FloatArray) -> FloatArray:
+        """`Domain.eliminate`."""
+        size = batch.own.shape[1]
+        if self._mixed:  # Random multiples of later rows leave a regular block no zero pivot.
+            weights = random_integers(size * size, 16).reshape(size, size) - 2.0**15
+            mixer = self.reduce((np.triu(weights, 1) + np.eye(size))[None, None])
+            fronts[:, :, :size] = mixer @ self.reduce(fronts[:, :, :size])
+        return self._schur(fronts, size)
+
+    def _schur(self, fronts: FloatArray, size: int) -> FloatArray:
         """Z - Y X^-1 W, not reduced, where X is the first `size` rows and columns."""
         if size == 0:
             return fronts
         if size == fronts.shape[-1] > _SMALL_BLOCK:  # A root needs no inverse of the whole.
-            return self.eliminate(self.centre(self.eliminate(fronts, size // 2)), size - size // 2)
+            return self._schur(self.reduce(self._schur(fronts, size // 2)), size - size // 2)
         return self._split(fronts, size)[-1]
 
     def _split(self, blocks: FloatArray, size: int) -> tuple[FloatArray, ...]:
         """X^-1, Y, X^-1 W and Z - Y X^-1 W."""
         checkpoint()
-        top, lower = self.centre(blocks[..., :size, :]), self.centre(blocks[..., size:, :size])
+        top, lower = self.reduce(blocks[..., :size, :]), self.reduce(blocks[..., size:, :size])
         inverse = self._invert(top[..., :size])
-        upper = self.centre(inverse @ top[..., size:])
+        upper = self.reduce(inverse @ top[..., size:])
         update = lower @ upper
         return inverse, lower, upper, np.subtract(blocks[..., size:, size:], update, out=update)
 
     def _invert(self, blocks: FloatArray) -> FloatArray:
-        """The inverses of centred blocks, by halves."""
+        """The inverses of reduced blocks, by halves."""
         half = blocks.shape[-1] // 2
         if blocks.shape[-1] <= _SMALL_BLOCK:
             return self._invert_small(blocks)
         first, lower, upper, rest = self._split(blocks, half)
         inverses = np.empty(blocks.shape)
-        inverses[..., half:, half:] = last = self._invert(self.centre(rest))
-        left = self.centre(last @ self.centre(lower @ first))
+        inverses[..., half:, half:] = last = self._invert(self.reduce(rest))
+        left = self.reduce(last @ self.reduce(lower @ first))
         inverses[..., half:, :half] = -left
-        inverses[..., :half, half:] = -self.centre(upper @ last)
-        inverses[..., :half, :half] = self.centre(first + upper @ left)
+        inverses[..., :half, half:] = -self.reduce(upper @ last)
+        inverses[..., :half, :half] = self.reduce(first + upper @ left)
         return inverses
 
     def _invert_small(self, blocks: FloatArray) -> FloatArray:
@@ -196,11 +173,13 @@ class _Fields:
             work *= pivot
             work -= column[:, None] * row
             work[step] = row * common
-            work = _centre(work, moduli, reciprocals)
-            below, common = _centre(np.array([below * common, common * pivot]), moduli, reciprocals)
+            work = float_remainders(work, moduli, reciprocals)
+            below, common = float_remainders(
+                np.array([below * common, common * pivot]), moduli, reciprocals
+            )
         common, below = (values.reshape(count, width, 1, 1) for values in (common, below))
         scales = self._one_over(common, below).ravel()
-        work = _centre(work * scales, moduli, reciprocals)
+        work = float_remainders(work * scales, moduli, reciprocals)
         return np.ascontiguousarray(work.transpose(2, 0, 1)).reshape(blocks.shape)
 
     def _one_over(self, above: FloatArray, below: FloatArray) -> FloatArray:
@@ -214,17 +193,10 @@ class _Fields:
                 self._above[k] = self._above[k] * top % prime
                 self._below[k] = self._below[k] * bottom % prime
                 scalars.append(top and pow(top, -1, prime))
-            return self.centre(np.array(scalars, dtype=float).reshape(above.shape))
+            return self.reduce(np.array(scalars, dtype=float).reshape(above.shape))
         both = np.ones((count, width + width % 2, 2, 1))
         both[:, :width, :1], both[:, :width, 1:] = above, below
-        products = self.centre(both[:, ::2] * both[:, 1::2])
+        products = self.reduce(both[:, ::2] * both[:, 1::2])
         inverses = self._one_over(products[:, :, :1], products[:, :, 1:])
         partners = both[:, :, 0].reshape(count, -1, 2, 1)[:, :, ::-1]
-        return self.centre(inverses * partners).reshape(count, -1, 1, 1)[:, :width]
-
-
-def _centre(values: FloatArray, moduli: FloatArray, reciprocals: FloatArray) -> FloatArray:
-    multiples = values * reciprocals
-    np.rint(multiples, out=multiples)
-    multiples *= moduli
-    return np.subtract(values, multiples, out=multiples)
+        return self.reduce(inverses * partners).reshape(count, -1, 1, 1)[:, :width]

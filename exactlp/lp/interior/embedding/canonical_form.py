@@ -75,12 +75,14 @@ class CanonicalForm:
 
     def spare_bits(self, point: Point) -> int:
         """About how many low bits of the unknowns can change before a value or the cost is 0."""
-        room = point.floats[1] - self._reach
-        cost_reach = (split_floats(self.prices)[1] + self._reach[self.priced]).max()
-        return int(min(room.min(), self.cost(point).bit_length() - cost_reach))
+        spare = point.floats[1] - self._sensitivity_bits
+        cost_sensitivity = (
+            split_floats(self.prices)[1] + self._sensitivity_bits[self.priced]
+        ).max()
+        return int(min(spare.min(), self.cost(point).bit_length() - cost_sensitivity))
 
     @cached_property
-    def _reach(self) -> np.ndarray:
+    def _sensitivity_bits(self) -> np.ndarray:
         """The length in bits of the most a value moves when every unknown moves by 1."""
         own = np.full(self.matrix.shape[1], self.denominator.bit_length())
         row_sums = segment_sums(abs(self.matrix.data), self.matrix.indptr)

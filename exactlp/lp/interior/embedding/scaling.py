@@ -29,18 +29,18 @@ _SPARE_BITS = 32
 _FARTHEST = mpq(2) ** 100
 
 
-class ScaledModel:
+class ExactScaling:
     """`model` is the given one scaled, and to be minimized. The two have the same bases."""
 
     def __init__(self, original: Model) -> None:
-        integers, multiples = _whole_rows(original)
+        integers, multiples = _integer_rows(original)
         row_twos, column_twos = _equilibrate(integers)
         columns = _powers(column_twos)
         rows = _powers(row_twos) * multiples
         sides = _times(original.row_lower, rows) + _times(original.row_upper, rows)
         bounds = _times(original.lower, 1 / columns) + _times(original.upper, 1 / columns)
-        unit = _typical_size(sides if any(sides) else bounds)
-        self._columns, self._rows = columns * unit, rows / unit
+        typical = _typical_size(sides if any(sides) else bounds)
+        self._columns, self._rows = columns * typical, rows / typical
         costs = np.array(original.objective.tolist(), dtype=object) * columns
         costs = costs / (_typical_size(tuple(costs)) * (-1 if original.maximize else 1))
         self.model = replace(
@@ -66,7 +66,7 @@ class ScaledModel:
         return _entrywise(farkas, self._rows)
 
 
-def within_reach(model: Model) -> Model:
+def clipped(model: Model) -> Model:
     """A scaled model with its absurdly large bounds and costs cut down, so that floats hold them.
 
     Such a number mostly stands for infinity, and the optimal basis seldom depends on its size.
@@ -86,7 +86,7 @@ def within_reach(model: Model) -> Model:
     )
 
 
-def _whole_rows(model: Model) -> tuple[SparseIntegers, np.ndarray]:
+def _integer_rows(model: Model) -> tuple[SparseIntegers, np.ndarray]:
     """The rows as integers, and the multiple of the model's own that each is.
 
     Every iterate is longer by the common denominator of all sides. Where the sides' denominators

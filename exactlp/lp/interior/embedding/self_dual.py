@@ -58,13 +58,13 @@ class Complementarity:
         sums[self.doubled] += values[self.line_count :]
         return sums
 
-    def log_units(self, primal: np.ndarray, dual: np.ndarray) -> np.ndarray:
+    def log_scales(self, primal: np.ndarray, dual: np.ndarray) -> np.ndarray:
         """For each line, the unit in which its members are alike in size. All are logarithms."""
-        units, second = (primal - dual)[: self.line_count] / 2, slice(self.line_count, None)
+        scales, second = (primal - dual)[: self.line_count] / 2, slice(self.line_count, None)
         # The larger half stands for a free column, and the nearer side for another line.
-        both = units[self.doubled], (primal - dual)[second] / 2
-        units[self.doubled] = np.where(self.is_free[second], np.maximum(*both), np.minimum(*both))
-        return units
+        both = scales[self.doubled], (primal - dual)[second] / 2
+        scales[self.doubled] = np.where(self.is_free[second], np.maximum(*both), np.minimum(*both))
+        return scales
 
 
 def _sides(lower: mpq | None, upper: mpq | None) -> list[tuple[int, mpq]]:

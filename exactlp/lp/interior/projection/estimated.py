@@ -4,13 +4,14 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from exactlp.core.arrays.sparse import ScipyMatrix
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, BlowUpProjector, Solve
-from exactlp.lp.interior.projection.float_dissection import (
+from exactlp.floating.lu import FloatSolve
+from exactlp.lp.interior.normal_equations import (
     Gram,
     factorize_symmetric,
     sparse_lu,
     with_dense_top,
 )
+from exactlp.lp.interior.projection.augmented_system import AugmentedProjector, AugmentedSystem
 
 _REGULARIZATION = 2.0**-50
 _DAMPED_RANGE = 2.0**20  # Its square leaves a double some bits.
@@ -18,10 +19,10 @@ _UNDAMPED_SIZE = 2.0**5  # Values near 1 have not yet chosen their limit, and mu
 _PIVOT_THRESHOLD = 0.01
 
 
-class CondensedProjector(BlowUpProjector):
+class CondensedProjector(AugmentedProjector):
     """Eliminates the first level, then pivots down the diagonal of what is left."""
 
-    def __init__(self, system: BlowUp) -> None:
+    def __init__(self, system: AugmentedSystem) -> None:
         super().__init__(system)
         order, self.dense_order = with_dense_top(system.ordering)
         self._kept = system.kept[order]
@@ -31,7 +32,7 @@ class CondensedProjector(BlowUpProjector):
         self._back = self._through.T.tocsr()
         self._gram = Gram(self._through, dense_result=self.dense_order == len(order))
 
-    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, FloatSolve]:
         solve = factorize_symmetric(self._condense(diagonal), self.dense_order)
         return diagonal, self._expand(diagonal, solve)
 
@@ -41,7 +42,7 @@ class CondensedProjector(BlowUpProjector):
         own = diagonal[self._kept] + _REGULARIZATION * fill.diagonal()
         return fill + (self._inner + diags_array(own))
 
-    def _expand(self, diagonal: np.ndarray, solve_condensed: Solve) -> Solve:
+    def _expand(self, diagonal: np.ndarray, solve_condensed: FloatSolve) -> FloatSolve:
         kept, eliminated = self._kept, self.system.eliminated
         pivots = diagonal[eliminated, None]
 
@@ -66,7 +67,7 @@ class DampedProjector(CondensedProjector):
         return np.minimum(sizes, max(small * _DAMPED_RANGE, _UNDAMPED_SIZE))
 
 
-class PivotingProjector(BlowUpProjector):
+class PivotingProjector(AugmentedProjector):
     """Takes the unknowns in the same order, but exchanges rows to avoid small pivots.
 
     It fills in more, and stays accurate about twice as many digits further on degenerate models.
@@ -76,7 +77,7 @@ class PivotingProjector(BlowUpProjector):
         """Damped likewise, but far less."""
         return np.minimum(sizes, max(small * _DAMPED_RANGE**2, _UNDAMPED_SIZE))
 
-    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, FloatSolve]:
         system = self.system
         order = np.concatenate((system.eliminated, system.kept[system.ordering.permutation]))
         matrix = system.float_links[order][:, order] + diags_array(diagonal[order])
@@ -91,7 +92,7 @@ class PivotingProjector(BlowUpProjector):
         return diagonal, _refined(system, diagonal, solve)
 
 
-def _refined(system: BlowUp, diagonal: np.ndarray, solve: Solve) -> Solve:
+def _refined(system: AugmentedSystem, diagonal: np.ndarray, solve: FloatSolve) -> FloatSolve:
     def solve_twice(right: np.ndarray) -> np.ndarray:
         solution = solve(right)
         residual = right - system.float_links @ solution - diagonal[:, None] * solution

@@ -17,10 +17,11 @@ from exactlp.core.arrays.integers import as_objects, object_array, to_mpz
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import Integer
-from exactlp.linalg.dissection.ordering import Ordering
+from exactlp.floating.lu import FloatSolve
+from exactlp.graphs.ordering import Ordering
 from exactlp.linalg.square import SquareSolver
 from exactlp.lp.interior.embedding.canonical_form import Point
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, BlowUpProjector, Solve
+from exactlp.lp.interior.projection.augmented_system import AugmentedProjector, AugmentedSystem
 
 _DIAGONAL_BITS = 5
 _GUARD_BITS = 64
@@ -28,13 +29,13 @@ _GUARD_BITS = 64
 _to_mpfr = np.frompyfunc(mpfr, 1, 1)
 
 
-class ExactProjector(BlowUpProjector):
+class ExactProjector(AugmentedProjector):
     """Solves with `solver(matrix, ordering)`, a square solver by nested dissection."""
 
     exact = True
 
     def __init__(
-        self, system: BlowUp, solver: Callable[[SparseIntegers, Ordering], SquareSolver]
+        self, system: AugmentedSystem, solver: Callable[[SparseIntegers, Ordering], SquareSolver]
     ) -> None:
         super().__init__(system)
         self._solver = solver
@@ -51,7 +52,7 @@ class ExactProjector(BlowUpProjector):
         """The values as `mpfr`."""
         return self.quotients(point.values, mpfr(2) ** twos)
 
-    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, FloatSolve]:
         system = self.system
         kept, eliminated = system.kept, system.eliminated
         inverse_pivots, own = _shortened(1 / diagonal[eliminated]), _shortened(diagonal[kept])
@@ -74,13 +75,13 @@ class ExactProjector(BlowUpProjector):
     ) -> tuple[SparseIntegers, mpz]:
         """The Schur complement of the first level, as integers and their denominator."""
         kept, denominator = self.system.kept, self.system.denominator
-        integers, unit = _as_integers(np.concatenate((own, inverse_pivots)))
+        integers, power = _as_integers(np.concatenate((own, inverse_pivots)))
         inner = self.system.links.take(kept, kept)
         fill = product(through.scale_columns(integers[len(kept) :]), through.T)
         places = np.arange(len(kept))
         entries = (
             integers[: len(kept)] * denominator**2,
-            as_objects(inner.data) * (denominator * unit),
+            as_objects(inner.data) * (denominator * power),
             -as_objects(fill.data),
         )
         matrix = SparseIntegers.from_triplets(
@@ -89,18 +90,18 @@ class ExactProjector(BlowUpProjector):
             np.concatenate((places, inner.indices, fill.indices)),
             np.concatenate(entries),
         )
-        return matrix, denominator**2 * unit
+        return matrix, denominator**2 * power
 
-    def _exact_solver(self, matrix: SparseIntegers, denominator: mpz) -> Solve:
+    def _exact_solver(self, matrix: SparseIntegers, denominator: mpz) -> FloatSolve:
         if matrix.shape[0] == 0:
             return np.copy
         matrix, factors = _without_twos(matrix)
         solver = self._solver(matrix, self.system.ordering)
 
         def solve(right: np.ndarray) -> np.ndarray:
-            integers, unit = _as_integers(right / factors)
+            integers, power = _as_integers(right / factors)
             numerators, common = solver.solve(integers)
-            return self.quotients(numerators, mpfr(common) * unit / denominator) / factors
+            return self.quotients(numerators, mpfr(common) * power / denominator) / factors
 
         return solve
 
@@ -111,8 +112,8 @@ def _shortened(values: np.ndarray) -> np.ndarray:
 
 def _as_integers(values: np.ndarray) -> tuple[np.ndarray, mpz]:
     """Binary fractions as integers over one power of two."""
-    unit = max((value.as_integer_ratio()[1] for value in map(mpfr, values.flat)), default=mpz(1))
-    return to_mpz(values * unit), unit
+    power = max((value.as_integer_ratio()[1] for value in map(mpfr, values.flat)), default=mpz(1))
+    return to_mpz(values * power), power
 
 
 def _without_twos(matrix: SparseIntegers) -> tuple[SparseIntegers, np.ndarray]:

@@ -9,16 +9,21 @@ import numpy as np
 
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
-from exactlp.floating.lu import cholesky, require_finite
+from exactlp.floating.lu import require_finite
 from exactlp.floating.scaling import log_sizes
 from exactlp.floating.tableau import RebasedTableau
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, Decomposition, Projector
+from exactlp.lp.interior.normal_equations import factorize_tableau
+from exactlp.lp.interior.projection.augmented_system import (
+    AugmentedSystem,
+    Decomposition,
+    Projector,
+)
 
 _MOST_ENTRIES, _ALWAYS_DENSE, _LEAST_DENSITY = 1 << 22, 1 << 14, 1 / 20
 _GUARD_BITS = 40
 
 
-def suits_dense_tableau(system: BlowUp) -> bool:
+def suits_dense_tableau(system: AugmentedSystem) -> bool:
     """Whether the tableau fits in memory, and is small or no fuller than the matrix allows for."""
     entries = system.matrix.shape[0] * system.matrix.shape[1]
     is_dense = entries <= _ALWAYS_DENSE or system.matrix.nnz >= _LEAST_DENSITY * entries
@@ -31,7 +36,7 @@ class LargeVolumeBasis:
     basic: IndexArray
     nonbasic: IndexArray
 
-    def __init__(self, system: BlowUp) -> None:
+    def __init__(self, system: AugmentedSystem) -> None:
         matrix, self._denominator = system.matrix, system.denominator
         self._matrix, self._entry_logs = matrix, log_sizes(matrix.data)
         self._row_logs = system.is_row * log_sizes(system.denominator)
@@ -67,10 +72,10 @@ class LargeVolumeBasis:
         """
         spare = self._denominator.bit_length() * dual
         logs = logs + spare + (-self._row_logs if dual else self._row_logs)
-        whole = self._tableau.complete(
+        integers = self._tableau.complete(
             self._with_border(floats, 0), self._with_border(logs, 0), dual
         )
-        columns, rows = whole[: self._width], whole[self._width + 1 : -1]
+        columns, rows = integers[: self._width], integers[self._width + 1 : -1]
         rows = rows * self._denominator if dual else rows // self._denominator
         return np.concatenate((columns, rows)) >> spare
 
@@ -81,7 +86,7 @@ class LargeVolumeBasis:
 class LargeVolumeProjector(Projector):
     """Solves the smaller of Remark 2's systems, I + E'E or I + E E', in place of (9)."""
 
-    def __init__(self, system: BlowUp, basis: LargeVolumeBasis) -> None:
+    def __init__(self, system: AugmentedSystem, basis: LargeVolumeBasis) -> None:
         super().__init__(system)
         self.basis = basis
 
@@ -103,9 +108,7 @@ def _decomposition(
     """The subspace in which the lines `bound` are `table` times the lines `free`."""
     if is_wide := len(free) > len(bound):
         table, free, bound = -table.T, bound, free  # Its orthogonal complement is smaller.
-    gram = table.T @ table + np.eye(len(free))
-    require_finite(gram)
-    solve = cholesky(gram.T)
+    solve = factorize_tableau(table)
 
     def parts(vectors: FloatArray) -> tuple[FloatArray, FloatArray]:
         near = np.zeros_like(vectors)

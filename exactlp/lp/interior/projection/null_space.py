@@ -1,4 +1,10 @@
-"""Step 2 of the method: the projection on the null space of B in (8), by systems (9)."""
+"""Step 2 of Karmarkar's method: the projection on the null space of B in (8).
+
+The feasible y are (u, M u), so that null space is the graph of M, scaled by D = diag(y). For the
+caller's own canonical form this is one augmented system (9). For the self-dual embedding, M is
+[[0, -A'], [A, 0]] with a dense border: its graph splits into one of A and one of -A', and the
+border is added afterwards as a correction of rank 3.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -7,12 +13,12 @@ import numpy as np
 
 from exactlp.core.arrays.integers import to_mpz
 from exactlp.core.types import FloatArray, IntegerArray
-from exactlp.floating.long_floats import rounded
 from exactlp.floating.lu import require_finite
+from exactlp.floating.multiprecision import rounded
 from exactlp.floating.scaling import log_sizes
 from exactlp.lp.interior.embedding.canonical_form import CanonicalForm, Point
 from exactlp.lp.interior.embedding.self_dual import Complementarity, Embedding
-from exactlp.lp.interior.projection.blown_up_system import Decomposition, Projector
+from exactlp.lp.interior.projection.augmented_system import Decomposition, Projector
 from exactlp.lp.interior.projection.large_volume import LargeVolumeBasis, LargeVolumeProjector
 
 _INSIDE, _OUTSIDE = 0, 1
@@ -38,7 +44,7 @@ class Projection(ABC):
         return self.projector.quotients(form.prices * point.values[form.priced], form.cost(point))
 
     def unknown_changes(self, origin: IntegerArray, move: np.ndarray) -> IntegerArray:
-        """A feasible move as whole changes of `origin`, a multiple of the point's unknowns."""
+        """A feasible move as integer changes of `origin`, a multiple of the point's unknowns."""
         if isinstance(self.projector, LargeVolumeProjector):
             require_finite(move)
             return self._through(self.projector.basis, origin, move)
@@ -95,7 +101,7 @@ class _SelfDualProjection(Projection):
         super().__init__(form, point, projector)
         first_slack, logs = form.theta + 1, point.logs
         sizes = projector.sizes(point, int(logs[form.tau] + logs[form.kappa]) // 2)
-        # In this unit the diagonal of (9) is as far above 1 for one member of a pair as it is
+        # On this scale the diagonal of (9) is as far above 1 for one member of a pair as it is
         # below for the other, which lets a floating-point solver choose its pivots by size.
         sizes /= (sizes[: form.theta] @ sizes[first_slack:] / form.theta) ** 0.5
         metric = projector.metric(sizes, min(sizes[form.tau], sizes[form.kappa]))
@@ -126,10 +132,10 @@ class _SelfDualProjection(Projection):
         form = self._embedding
         along_point, along_theta = move[form.tau], move[form.theta] - move[form.tau]
         rest = move - along_point - along_theta * self._along_theta
-        unit = log_sizes(origin[form.theta]) - np.log2(self._sizes[form.theta])
+        log_scale = log_sizes(origin[form.theta]) - np.log2(self._sizes[form.theta])
         numerator, denominator = float(along_point).as_integer_ratio()
         changes = origin * numerator // denominator
-        changes[: form.tau] += self._blocks.unknown_changes(basis, rest, unit)
+        changes[: form.tau] += self._blocks.unknown_changes(basis, rest, log_scale)
         changes[form.theta :] += rounded(np.array([along_theta]), log_sizes(origin[form.theta]))
         return changes
 
@@ -157,12 +163,12 @@ class _Blocks:
         return result
 
     def unknown_changes(
-        self, basis: LargeVolumeBasis, move: FloatArray, unit: FloatArray
+        self, basis: LargeVolumeBasis, move: FloatArray, log_scale: FloatArray
     ) -> IntegerArray:
-        """The whole changes of x and y in such a move, where a size of 1 stands for `2**unit`."""
+        """The integer changes of x and y in such a move. A size of 1 stands for `2**log_scale`."""
         form = self._form
-        primal = self._primal.changes(basis, move[form.primal], unit, dual=False)
-        dual = self._dual.changes(basis, move[form.dual], unit, dual=True)
+        primal = self._primal.changes(basis, move[form.primal], log_scale, dual=False)
+        dual = self._dual.changes(basis, move[form.dual], log_scale, dual=True)
         return np.where(form.pairs.is_column, primal, dual)
 
 
@@ -191,11 +197,11 @@ class _Fold(NamedTuple):
     pairs: Complementarity
     in_series: np.ndarray
     scales: np.ndarray
-    unit: np.ndarray
+    direction: np.ndarray
 
     @classmethod
     def of(cls, pairs: Complementarity, sizes: np.ndarray, in_series: np.ndarray) -> "_Fold":
-        """Fold members of these sizes. `unit` is each line's own direction among its members."""
+        """Fold members of these sizes. `direction` is each line's own among its members."""
         weights = np.where(in_series, sizes, 1 / sizes)
         norms, second = weights[: pairs.line_count].copy(), weights[pairs.line_count :]
         larger = np.maximum(norms[pairs.doubled], second)  # Squares could overflow.
@@ -207,25 +213,27 @@ class _Fold(NamedTuple):
 
     def project(self, vectors: np.ndarray, decomposition: Decomposition, part: int) -> np.ndarray:
         """Project each column, taking from the lines the inside (0) or outside (1) `part`."""
-        unit, line = self.unit[:, None], self.pairs.line
-        folded = self.pairs.totals(unit * vectors)
-        projected = unit * decomposition.parts(folded)[part][line]
+        direction, line = self.direction[:, None], self.pairs.line
+        folded = self.pairs.totals(direction * vectors)
+        projected = direction * decomposition.parts(folded)[part][line]
         series = np.flatnonzero(self.in_series)
-        projected[series] += vectors[series] - unit[series] * folded[line[series]]
+        projected[series] += vectors[series] - direction[series] * folded[line[series]]
         return projected
 
     def changes(
-        self, basis: LargeVolumeBasis, move: FloatArray, unit: FloatArray, dual: bool
+        self, basis: LargeVolumeBasis, move: FloatArray, log_scale: FloatArray, dual: bool
     ) -> IntegerArray:
         """The members' changes in a move, such that the lines' changes are feasible."""
-        pairs, logs = self.pairs, np.log2(self.scales) + unit
+        pairs, logs = self.pairs, np.log2(self.scales) + log_scale
         changes = (
-            basis.complete(pairs.totals(self.unit * move), logs, dual)[pairs.line] * pairs.sign
+            basis.complete(pairs.totals(self.direction * move), logs, dual)[pairs.line] * pairs.sign
         )
         # Of two members in series, the smaller follows the move and the larger takes up the rest.
         second = pairs.line_count + np.flatnonzero(self.in_series[pairs.line_count :])
         both = np.stack((pairs.line[second], second))
-        smaller, larger = np.take_along_axis(both, abs(self.unit[both]).argsort(axis=0), axis=0)
-        changes[smaller] = rounded(move[smaller] * abs(self.unit[smaller]), logs[both[0]])
+        smaller, larger = np.take_along_axis(
+            both, abs(self.direction[both]).argsort(axis=0), axis=0
+        )
+        changes[smaller] = rounded(move[smaller] * abs(self.direction[smaller]), logs[both[0]])
         changes[larger] += changes[smaller]
         return changes

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import eye_array, hstack
 
-from exactlp.floating import Stalled
-from exactlp.lp.interior.projection.blown_up_system import BlowUp, Decomposition, Solve
+from exactlp.floating import NumericalFailure
+from exactlp.floating.lu import FloatSolve
+from exactlp.lp.interior.normal_equations import dense
+from exactlp.lp.interior.projection.augmented_system import AugmentedSystem, Decomposition
 from exactlp.lp.interior.projection.estimated import CondensedProjector
-from exactlp.lp.interior.projection.float_dissection import dense
 
 _DRIFT_BITS = 1
 _UPDATES_PER_INVERSION = 4  # Times the order. Rounding errors build up with each update.
@@ -29,7 +30,7 @@ class _Kept(NamedTuple):
 class UpdatingProjector(CondensedProjector):
     """Keeps a dense inverse for each system of a step, within a factor 2 of the true diagonal."""
 
-    def __init__(self, system: BlowUp) -> None:
+    def __init__(self, system: AugmentedSystem) -> None:
         super().__init__(system)
         self._inverses: dict[int, _Kept] = {}
         self._scales: dict[int, np.ndarray] = {}
@@ -44,12 +45,12 @@ class UpdatingProjector(CondensedProjector):
         self._scales[block] = decomposition.scales
         return decomposition._replace(scales=decomposition.scales / common)
 
-    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, Solve]:
+    def _factorize(self, diagonal: np.ndarray, block: int) -> tuple[np.ndarray, FloatSolve]:
         try:
             kept = self._updated(self._inverses.get(block), diagonal)
             kept = kept or _Kept(diagonal, np.linalg.inv(dense(self._condense(diagonal))))
         except np.linalg.LinAlgError as error:
-            raise Stalled("the system is singular in floats") from error
+            raise NumericalFailure("the system is singular in floats") from error
         self._inverses[block] = kept
         return kept.diagonal, self._expand(kept.diagonal, kept.inverse.dot)
 

@@ -10,9 +10,9 @@ from gmpy2 import mpz
 
 from exactlp.core.display import to_float
 from exactlp.floating.scaling import scaled_floats
+from exactlp.lp.crossover.purification import NearOptimum
 from exactlp.lp.interior.embedding.canonical_form import Point
 from exactlp.lp.interior.embedding.self_dual import Embedding
-from exactlp.lp.interior.rounding.purification import NearOptimum
 from exactlp.model.basis import BASIC, LOWER, UPPER
 
 _LOOK_BACK_BITS = 5
@@ -85,7 +85,7 @@ class Indicators:
         pairs = self.form.pairs
         return ((self._trend[:-1] <= 0) | pairs.is_fixed) & ~pairs.is_free
 
-    def _multipliers(self, unit: mpz) -> np.ndarray:
+    def _multipliers(self, divisor: mpz) -> np.ndarray:
         pairs = self.form.pairs
-        sizes = scaled_floats(self._values[self.form.dual], unit, 1.0, 0)
+        sizes = scaled_floats(self._values[self.form.dual], divisor, 1.0, 0)
         return pairs.totals(np.where(self._active, pairs.sign * sizes, 0))

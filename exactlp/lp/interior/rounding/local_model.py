@@ -6,19 +6,13 @@ is the same program with the same bases, but its entries, costs and near bounds 
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from exactlp.core.types import FloatArray, IndexArray
 from exactlp.floating.scaling import scaled_floats
+from exactlp.lp.crossover.purification import NearOptimum, Rounding, purify
+from exactlp.lp.floats import FloatProgram, float_bounds
 from exactlp.lp.interior.projection.large_volume import LargeVolumeBasis
 from exactlp.lp.interior.rounding.indicators import Indicators
-from exactlp.lp.interior.rounding.purification import (
-    FloatModel,
-    NearOptimum,
-    Rounding,
-    float_bounds,
-    purify,
-)
 from exactlp.model.basis import BASIC, LOWER
 from exactlp.model.model import Model
 
@@ -32,14 +26,14 @@ class LocalModel:
         form, point, self._basis = indicators.form, indicators.point, basis
         pairs, self._indicators = form.pairs, indicators
         primal, dual = point.logs[form.primal], point.logs[form.dual]
-        self._twos = twos = np.rint(pairs.log_units(primal, dual)).astype(np.int64)
+        self._twos = twos = np.rint(pairs.log_scales(primal, dual)).astype(np.int64)
         self._table = basis.scaled(twos.astype(float))
         values, middle = form.without_theta(point), round((primal + dual).mean() / 2)
-        room = scaled_floats(values[form.primal], 1, 1.0, -twos[pairs.line] - middle)
+        slack = scaled_floats(values[form.primal], 1, 1.0, -twos[pairs.line] - middle)
         self._lower, self._upper = np.full((2, pairs.line_count), [[-np.inf], [np.inf]])
         for sign, bounds in ((1, self._lower), (-1, self._upper)):
             side = (pairs.sign == sign) & ~pairs.is_free
-            bounds[pairs.line[side]] = -sign * room[side]
+            bounds[pairs.line[side]] = -sign * slack[side]
         # Both halves of a free column have its reduced cost for their slack.
         costs = pairs.totals(pairs.sign * values[form.dual])
         self._costs = scaled_floats(costs, 1, 1 / (1 + pairs.is_free[: len(twos)]), twos - middle)
@@ -48,7 +42,7 @@ class LocalModel:
     def optimum(self) -> Rounding:
         """The basis that the iterate rounds to."""
         guess = NearOptimum(np.zeros(len(self._costs)), self._costs, self._sides)
-        model = FloatModel(csr_array(self._table), self._costs, self._lower, self._upper)
+        model = FloatProgram.of_dense(self._table, self._costs, self._lower, self._upper)
         return _purify(model, guess, np.concatenate((self._basis.nonbasic, self._basis.basic)))
 
     def is_limit_real(self) -> bool:
@@ -64,7 +58,7 @@ class LocalModel:
         """A vertex of the model's `farkas_section`; None if the iterate is near none."""
         width = len(self._twos) - section.shape[1]
         lower, upper = (np.roll(bounds[:-1], width) for bounds in float_bounds(section))
-        multipliers = self._in_units(self._indicators.farkas(), self._twos)
+        multipliers = self._scaled(self._indicators.farkas(), self._twos)
         gain = np.select([upper > 0, lower < 0], [self._lower, self._upper], 0.0)
         basic, nonbasic = self._basis.basic, self._basis.nonbasic
         found = _section(-self._table.T, basic, nonbasic, lower, upper, gain, multipliers)
@@ -75,12 +69,12 @@ class LocalModel:
     def ray(self, section: Model) -> Rounding | None:
         """The same for its `ray_section`."""
         lower, upper = (bounds[:-1] for bounds in float_bounds(section))
-        direction = self._in_units(self._indicators.ray(), -self._twos)
+        direction = self._scaled(self._indicators.ray(), -self._twos)
         basic, nonbasic = self._basis.basic, self._basis.nonbasic
         return _section(self._table, nonbasic, basic, lower, upper, -self._costs, direction)
 
     @staticmethod
-    def _in_units(values: FloatArray, twos: IndexArray) -> FloatArray:
+    def _scaled(values: FloatArray, twos: IndexArray) -> FloatArray:
         mantissas, exponents = np.frexp(values)
         exponents = exponents + twos
         top = exponents[mantissas != 0].max(initial=exponents.min())
@@ -100,18 +94,18 @@ def _section(
     level = float(gain @ values)
     if not level > _TOLERANCE:
         return None
-    matrix = csr_array(np.vstack((table, gain[free] + gain[bound] @ table)))
+    matrix = np.vstack((table, gain[free] + gain[bound] @ table))
     lower, upper, values = (np.append(part, level) for part in (lower, upper, values))
     zeros = np.zeros(len(values))
     sides = np.append(np.full(len(gain), BASIC), LOWER)
     order = np.concatenate((free, bound, [len(gain)]))
     return _purify(
-        FloatModel(matrix, zeros, lower, upper), NearOptimum(values, zeros, sides), order
+        FloatProgram.of_dense(matrix, zeros, lower, upper), NearOptimum(values, zeros, sides), order
     )
 
 
-def _purify(model: FloatModel, guess: NearOptimum, order: IndexArray) -> Rounding:
+def _purify(model: FloatProgram, guess: NearOptimum, order: IndexArray) -> Rounding:
     """Purify with the variables in `order`, which is that of the matrix's columns and rows."""
-    ordered = FloatModel(model.matrix, *(part[order] for part in model[1:]))
+    ordered = FloatProgram(model.pattern, model.entries, *(part[order] for part in model[2:]))
     states, faults = purify(ordered, NearOptimum(*(part[order] for part in guess)), _TOLERANCE)
     return Rounding(states[np.argsort(order)], faults)

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from exactlp.core.arrays.integers import common_denominator, to_floats
 from exactlp.core.matrix import Matrix, stack_rows
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.lp.interior.rounding.purification import NearOptimum
+from exactlp.lp.crossover.purification import NearOptimum
 from exactlp.model.basis import BASIC
 from exactlp.model.model import Model
 

@@ -1,4 +1,10 @@
-"""When to round the iterate to a vertex, and the exact pivots that finish the rounding."""
+"""When to round the iterate to a vertex, and the exact pivots that finish the rounding.
+
+*Depth* is -log2 of the embedding's theta, beside its start: the bits of accuracy gained so far.
+Once the indicators show which variables vanish, the iterate is purified to a basis in floats. A
+basis that looks right is tested exactly, and gets a small budget of exact pivots that grows with
+each attempt. For a ray, what is purified is a section of the cone of rays (`rays.py`).
+"""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -6,31 +12,29 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.process.deadline import report
-from exactlp.floating import Stalled
-from exactlp.lp.interior.embedding.scaling import ScaledModel
+from exactlp.floating import MethodFailure
+from exactlp.lp.crossover.purification import Rounding, purify
+from exactlp.lp.floats import FloatProgram
+from exactlp.lp.interior.embedding.scaling import ExactScaling
 from exactlp.lp.interior.projection.large_volume import LargeVolumeBasis
 from exactlp.lp.interior.rounding.indicators import Indicators
 from exactlp.lp.interior.rounding.local_model import LocalModel
-from exactlp.lp.interior.rounding.purification import FloatModel, Rounding, purify
 from exactlp.lp.interior.rounding.rays import Section, farkas_section, ray_section
+from exactlp.lp.proof import Answer
 from exactlp.lp.simplex.driver import solve_simplex
-from exactlp.lp.simplex.tableau import PivotBudgetSpent
+from exactlp.lp.simplex.revised import PivotBudgetSpent
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
-Answer = tuple[Certificate, np.ndarray | None]
-
-# Depths are bits that theta has lost.
-_NEAR_DEPTH = 20
-_OVERDUE_DEPTH = 40
-_LAST_DEPTH = 100
+_NEAR_DEPTH = 20  # From here the basis is most often right, or nearly so.
+_OVERDUE_DEPTH = 40  # From here it is tried even if some indicators are undecided.
+_LAST_DEPTH = 100  # Projections in doubles go no further.
 _DEPTH_PER_LINE = 16  # A few more steps for each line cost less than a pivot for each.
 _LAST_LONG_DEPTH = 1600  # The values then span nearly the whole range of doubles.
 _DEPTH_BETWEEN_ATTEMPTS = 6
-_ROWS_PER_PIVOT = 50
-_LEAST_BUDGET = 5
-_STALLED_BUDGETS = 8
+_ROWS_PER_PIVOT, _LEAST_BUDGET = 50, 5  # The first budget of exact pivots.
+_STALLED_BUDGETS = 8  # The budgets that one exact projection costs.
 
 
 class _Candidate(NamedTuple):
@@ -55,7 +59,7 @@ class Rounder:
         self,
         model: Model,
         scaled: Model,
-        scaling: ScaledModel,
+        scaling: ExactScaling,
         indicators: Indicators,
         basis: LargeVolumeBasis | None,
         statistics: Statistics,
@@ -156,7 +160,7 @@ class Rounder:
 
     def _local_model(self) -> LocalModel | None:
         if self._basis is not None and self._is_local:
-            with suppress(Stalled):
+            with suppress(MethodFailure):
                 return LocalModel(self._indicators, self._basis)
         return None
 
@@ -165,7 +169,7 @@ class Rounder:
         states, faults = (
             local.optimum()
             if local
-            else purify(FloatModel.of(indicators.model), indicators.optimum())
+            else purify(FloatProgram.of(indicators.model), indicators.optimum())
         )
         report("purification", f"looks optimal, with {faults} faults")
         return _Candidate(faults, Status.OPTIMAL, self._model, states)
@@ -192,7 +196,7 @@ class Rounder:
 
 
 def _purified(section: Section) -> Rounding | None:
-    return section.guess and purify(FloatModel.of(section.model), section.guess)
+    return section.guess and purify(FloatProgram.of(section.model), section.guess)
 
 
 def _looking(status: Status, model: Model, rounding: Rounding | None) -> _Candidate | None:

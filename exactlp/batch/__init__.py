@@ -1,0 +1,1 @@
+"""Many solves in one call, in this process or shared among workers."""

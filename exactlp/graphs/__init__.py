@@ -1,0 +1,1 @@
+"""Separators, separator trees and fronts: the symbolic part of nested dissection."""

@@ -1,0 +1,227 @@
+"""Numeric lifting that spares steps and memory: half the digits by symmetry, or only some entries.
+
+A whole solution is checked by A x = b. Some entries cannot be, so they are proved by a bound H on
+the determinant D and the cofactors of A. A wanted value v is an integer over D, and the exact
+residual shows that D (v - V / M) is at most H R / M in size. For a fraction p / q, the integer
+D q (v - p / q) is therefore zero once H (q R + |q V - p M|) < M.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactlp.core.arrays.integers import (
+    add,
+    as_objects,
+    compact,
+    least_denominator,
+    max_bits,
+    multiply,
+    shift_left,
+)
+from exactlp.core.arrays.sparse import submatrix
+from exactlp.core.process.deadline import report, slices
+from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.floating import NumericalFailure
+from exactlp.floating.lu import FloatSolve
+from exactlp.floating.scaling import ScaledFloats
+from exactlp.lifting.binary import BinaryExpansion, Diverged
+from exactlp.lifting.checked_residual import OVERSHOOT_BITS, Energy, Stepper, Steps
+from exactlp.lifting.driver import Sample, Solution, lift, satisfies
+from exactlp.lifting.reconstruction import find_denominator, nearest_fractions
+
+_SPARE_BITS = 64
+_LOOKS = 16
+_ROWS_AT_ONCE = 512
+
+Approximation = Callable[[int], tuple[IntegerArray, int]]
+"""For a wanted length, integers V and a length t of at least that: the values are near V / 2**t."""
+
+
+class FrugalSystem:
+    """A nonsingular matrix A, with a floating-point solver that is good to `digit_bits` bits.
+
+    Its determinant and cofactors must be below 2**bound_bits in size. `weights`, if there are any,
+    are positive factors for the rows that make A symmetric.
+    """
+
+    def __init__(
+        self,
+        floats: ScaledFloats,
+        solve: FloatSolve,
+        digit_bits: int,
+        bound_bits: int,
+        weights: IntegerArray | None = None,
+    ) -> None:
+        self._stepper = Stepper(floats, solve, digit_bits)
+        self._matrix, self._shifts = floats.matrix, floats.column_shifts[:, None]
+        self._bound_bits, self._weights = bound_bits, weights
+
+    def solve(self, right: IntegerArray, hint: mpz) -> Solution:
+        """The checked solution for an (n, k) array; `hint` may be most of its denominator."""
+        return self._retrying(lambda: self._whole(right, hint))
+
+    def entries(self, right: IntegerArray, places: IndexArray) -> Solution:
+        """These rows of the solution, proved. May raise ShortSolution."""
+        return self._retrying(lambda: self._some(right, places))
+
+    def _retrying(self, attempt: Callable[[], Solution]) -> Solution:
+        while True:
+            try:
+                return attempt()
+            except Diverged:
+                old = self._stepper
+                self._stepper = Stepper(old.floats, old.solve, old.bits * 3 // 4 - 1)
+
+    def _energy(self, size: int) -> Energy | None:
+        if self._weights is None:
+            return None
+        energy = Energy(self._stepper, self._weights, size)
+        return energy if energy.fits_words else None
+
+    def _digits(self, residual: IntegerArray) -> "_Digits":
+        steps = Steps(self._stepper, residual)
+        return _Digits(steps, self._stepper.bits, self._bound_bits + int(self._shifts.max()))
+
+    def _whole(self, right: IntegerArray, hint: mpz) -> Solution:
+        whole, residual = self._stepper.whole_part(right)
+        digits = self._digits(residual)
+        if hint == 1 and (energy := self._energy(right.size)):
+            skew = self._energy_bits() + right.shape[1].bit_length() + int(self._shifts.max())
+            hint = digits.look_ahead(energy, skew)
+
+        solution, order = right, np.arange(len(right))
+
+        def accept(numerators: IntegerArray, denominator: mpz) -> bool:
+            # In place and by slices, so that the long numerators never exist twice.
+            nonlocal solution
+            solution = as_objects(numerators).reshape(right.shape)
+            for rows in slices(len(right), _ROWS_AT_ONCE):
+                part = add(solution[rows], multiply(whole[rows], denominator))
+                solution[rows] = shift_left(part, self._shifts[rows])
+            return all(
+                satisfies(submatrix(self._matrix, order[rows]), right[rows], solution, denominator)
+                for rows in slices(len(right), _ROWS_AT_ONCE)
+            )
+
+        _, denominator = lift(digits, accept, hint)
+        return least_denominator(compact(solution), denominator)
+
+    def _energy_bits(self) -> int:
+        """The length of the sum of the sizes in W r."""
+        assert self._weights is not None
+        return self._stepper.residual_bits + max_bits(self._weights)
+
+    def _some(self, right: IntegerArray, places: IndexArray) -> Solution:
+        whole, residual = self._stepper.whole_part(right)
+        digits = self._digits(residual)
+        is_diagonal = right.shape[1] == 1 and {*places.tolist()} == {*np.flatnonzero(right)}
+        if is_diagonal and np.count_nonzero(right) == 1:
+            digits.energy = self._energy(len(right))
+        flat = np.arange(right.size).reshape(right.shape)[places]
+        sample = Sample(digits, flat.ravel(), self._bound_bits)
+        if digits.energy:
+            value, denominator = self._diagonal(right, whole, residual, digits.steps, digits.energy)
+            return np.full(flat.shape, value, dtype=object), denominator
+
+        def approximate(bits: int) -> tuple[IntegerArray, int]:
+            fraction, modulus = sample.values(bits)
+            length = modulus.bit_length() - 1
+            values = (as_objects(whole[places]) << length) + fraction.reshape(flat.shape)
+            return shift_left(values, self._shifts[places]), length
+
+        return _proved(approximate, self._bound_bits, self._stepper.residual_bits, self._skew())
+
+    def _diagonal(
+        self,
+        right: IntegerArray,
+        whole: IntegerArray,
+        residual: IntegerArray,
+        steps: Steps,
+        energy: Energy,
+    ) -> tuple[mpz, mpz]:
+        """The entry of x at the only nonzero of b. It is b^T W x over that entry of W b."""
+        assert self._weights is not None
+        weights = self._weights[:, None]
+        weighted = multiply(shift_left(whole, self._shifts), weights)
+        start = mpz(sum(multiply(weighted, add(right, residual)).ravel().tolist()))
+
+        def approximate(bits: int) -> tuple[IntegerArray, int]:
+            while 2 * steps.count * self._stepper.bits < bits:
+                energy.advance(steps)
+            value, length = energy.value()
+            return np.array([(start << length) + value], dtype=object), length
+
+        sizes = self._energy_bits()
+        residual_bits = sizes + self._stepper.residual_bits
+        values, denominator = _proved(
+            approximate, self._bound_bits, residual_bits, sizes + self._skew()
+        )
+        divisor = mpz(multiply(right, weights).sum())
+        return mpz(values[0]) * (1 if divisor > 0 else -1), denominator * abs(divisor)
+
+    def _skew(self) -> int:
+        return OVERSHOOT_BITS + 1 + int(self._shifts.max())
+
+
+def _proved(approximate: Approximation, bound_bits: int, residual_bits: int, skew: int) -> Solution:
+    """The fractions, once H = 2**bound_bits and R = 2**residual_bits prove them.
+
+    V is expected, but not trusted, to be within 2**skew of the truth.
+    """
+    least = bound_bits + max(residual_bits, skew) + _SPARE_BITS
+    bits = least
+    while bits <= 3 * least:
+        values, length = approximate(bits)
+        report("lifting", f"{length} bits of at most {least + bound_bits}")
+        bits = length + bound_bits // _LOOKS + _SPARE_BITS
+        if found := nearest_fractions(values, length, skew):
+            numerators, denominator = found
+            distance = np.abs(values * denominator - (numerators << length)).max(initial=0)
+            if ((denominator << residual_bits) + distance).bit_length() + bound_bits <= length:
+                return compact(numerators), denominator
+            bits = max(length + _SPARE_BITS, least + denominator.bit_length())
+        elif length < least + bound_bits < bits:
+            bits = least + bound_bits
+    raise NumericalFailure
+
+
+class _Digits(BinaryExpansion):
+    """The digits after the point, of which some may have been drawn ahead."""
+
+    skew = OVERSHOOT_BITS + 1
+
+    def __init__(self, steps: Steps, digit_bits: int, bound_bits: int) -> None:
+        super().__init__(digit_bits, 0, bound_bits)
+        self.steps, self._most_steps = steps, self._steps_left
+        self.energy: Energy | None = None
+        """If there is one, it follows every step."""
+        self._ahead: deque[np.ndarray] = deque()
+
+    def look_ahead(self, energy: Energy, skew: int) -> mpz:
+        """The denominator of the energy. Its digits just suffice for the numerators."""
+        bits = _SPARE_BITS + skew
+        while self.steps.count <= self._most_steps:
+            while self.steps.count < self.steps_for(bits):
+                self._ahead.append(energy.advance(self.steps))
+            value, length = energy.value()
+            if found := find_denominator(value, mpz(1) << length, skew + self.skew):
+                return found[0]
+            if bits > 20_000:
+                report("lifting", f"{bits} bits")
+            bits += max(bits // _LOOKS, _SPARE_BITS)
+        raise NumericalFailure
+
+    def next_digits(self, count: int) -> np.ndarray:
+        """The digits of `count` more steps, a row for each step."""
+        if self.steps.count > self._most_steps:
+            raise NumericalFailure
+        return self._draw(count)
+
+    def _draw(self, count: int) -> np.ndarray:
+        ahead, energy, steps = self._ahead, self.energy, self.steps
+        advance = partial(energy.advance, steps) if energy else steps.advance
+        return np.array([(ahead.popleft() if ahead else advance()).ravel() for _ in range(count)])

@@ -1,0 +1,1 @@
+"""Linear algebra under `modulus=`: systems of congruences, on the kernels of `modular`."""

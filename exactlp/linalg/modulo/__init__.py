@@ -1,1 +1,0 @@
-"""Linear algebra modulo a number: what the public functions do when they have a `modulus`."""

@@ -1,0 +1,1 @@
+"""From a point inside an optimal face to a basis, in floating point."""

@@ -1,0 +1,1 @@
+"""The only calls of HiGHS. Whatever comes back is a guess."""

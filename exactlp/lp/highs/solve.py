@@ -1,0 +1,48 @@
+"""One solve of a floating-point program, in a session of its own."""
+
+import numpy as np
+
+from exactlp.core.arrays.sparse import SparseIntegers, row_starts
+from exactlp.lp.floats import FloatPoint, FloatProgram, Guess
+from exactlp.lp.highs.session import Options, Session
+from exactlp.model.basis import BASIC, LOWER
+
+
+def run_highs(
+    program: FloatProgram, start: np.ndarray | FloatPoint | None, options: Options
+) -> Guess:
+    """Solve from nothing, from states that need not be a basis, or from a point.
+
+    A start from a point needs a program whose rows have no costs.
+    """
+    rows, columns = program.pattern.shape
+    has_row_costs, session = bool(program.cost[columns:].any()), Session(options)
+    loaded = _with_slack_columns(program) if has_row_costs else program
+    if rows == 0 or columns == 0 or not session.load(loaded):
+        return Guess()
+    if isinstance(start, np.ndarray):
+        session.set_states(np.concatenate((start, np.full(len(loaded.cost) - len(start), LOWER))))
+    status = session.run(start if isinstance(start, FloatPoint) else None)
+    states = session.states()
+    if states is None:
+        return Guess(status)
+    witness = session.witness(status, states == BASIC)
+    if has_row_costs:  # A basic row stands for its slack column, which is parallel to it.
+        states, row_states = np.split(states, [columns + rows])
+        states[columns:][row_states == BASIC] = BASIC
+        witness = witness and witness - rows * (witness >= len(states))
+    return Guess(status, states, witness)
+
+
+def _with_slack_columns(program: FloatProgram) -> FloatProgram:
+    """The program with equations for rows: HiGHS has no cost on a row's activity."""
+    pattern = program.pattern
+    rows, columns = pattern.shape
+    every_row, ends, zeros = np.arange(rows), pattern.indptr[1:], np.zeros(rows)
+    starts = row_starts(np.concatenate((pattern.row_indices, every_row)), rows)
+    indices = np.insert(pattern.indices, ends, columns + every_row)
+    return FloatProgram(
+        SparseIntegers((rows, columns + rows), starts, indices, np.ones_like(indices)),
+        np.insert(program.entries, ends, -1.0),
+        *(np.concatenate((part, zeros)) for part in (program.cost, program.lower, program.upper)),
+    )

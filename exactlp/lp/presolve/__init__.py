@@ -1,0 +1,1 @@
+"""Exact reductions of a program, and the way back."""
