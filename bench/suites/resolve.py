@@ -80,9 +80,9 @@ def _steps(lp: Any, result: Any, random: Random) -> list[Step]:
     x, states, steps = result.x.tolist(), list(result.basis.columns.values()), []
     floored = [j for j, low in enumerate(lp.lower) if low is not None and low != lp.upper[j]]
     basic = [j for j in floored if states[j] == "basic" and x[j] > lp.lower[j]]
-    resting = [j for j in floored if states[j] == "lower"]
+    nonbasic = [j for j in floored if states[j] == "lower"]
     for kind in ("cut", "move", "loosen") * ROUNDS:
-        j = random.choice((resting if kind == "move" else basic) or floored)
+        j = random.choice((nonbasic if kind == "move" else basic) or floored)
         lower, upper = old = lp.lower[j], lp.upper[j]
         new = {
             "cut": (lower, lower + mpq(f"{float(x[j] - lower) * 0.8:.3g}")),

@@ -239,8 +239,8 @@ class Findings:
         found = compared(proved)
         if not all(fault.rounded for fault in found):
             noise = proved.sizes[0] * (SLIGHT / 2)
-            reach = {j: noise[j] + printing_error(value) for j, value in stated.items()}
-            ranges = {j: (value - reach[j], value + reach[j]) for j, value in stated.items()}
+            radius = {j: noise[j] + printing_error(value) for j, value in stated.items()}
+            ranges = {j: (value - radius[j], value + radius[j]) for j, value in stated.items()}
             if (duals := optimal_duals_with(self._geometry, proof.x, ranges)) is not None:
                 found = compared(DualMeasure(self._geometry, duals))
                 found = [fault._replace(rounded=True) for fault in found]

@@ -113,7 +113,7 @@ def _nearest(x: Vector, integers: tuple[int, ...]) -> np.ndarray:
 
 
 def _fractions(x: Vector, integers: tuple[int, ...]) -> Vector:
-    """How far each integer column is from a whole number, and 0 for the others."""
+    """How far each integer column is from an integer, and 0 for the others."""
     distances, at = np.zeros(len(x), dtype=object), list(integers)
     distances[at] = np.abs(as_objects(x.numerators)[at] - _nearest(x, integers) * x.denominator)
     return trusted_vector(distances, x.denominator)

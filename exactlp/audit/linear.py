@@ -255,6 +255,6 @@ def _correct_digits(relative_error: mpq) -> int | float:
         return math.inf
     if relative_error >= 1:
         return 0
-    whole = relative_error.denominator // relative_error.numerator
-    length = whole.num_digits(10)  # GMP may count one too many.
-    return length - 1 - (whole < mpz(10) ** (length - 1))
+    reciprocal = relative_error.denominator // relative_error.numerator
+    length = reciprocal.num_digits(10)  # GMP may count one too many.
+    return length - 1 - (reciprocal < mpz(10) ** (length - 1))

@@ -24,7 +24,7 @@ _BITS_AT_ONCE = 2**20  # Of numbers reduced between two looks at the deadline.
 class Violation(NamedTuple):
     """The `amount` by which the "lower" or "upper" `side` of a "row" or "column" is missed.
 
-    For a column that should be whole and is not, the side is "integer".
+    For a column that should be an integer and is not, the side is "integer".
     """
 
     name: str

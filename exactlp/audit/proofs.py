@@ -37,7 +37,7 @@ def best_point_near(
 ) -> Vector | None:
     """The best feasible point that agrees with x to this precision, or None if there is none.
 
-    It solves the model over the small box around x, magnified so that floats can guide the solve.
+    It solves the model over the small box around x, magnified so that floats can guess its basis.
     """
     model, size = geometry.model, magnitudes(x)
     lower, upper = _magnified(model.lower, model.upper, x, size, precision)
@@ -60,10 +60,10 @@ def best_point_near(
 
 
 def _magnified(
-    lower: Bounds, upper: Bounds, centre: Vector, reach: Vector, precision: mpq
+    lower: Bounds, upper: Bounds, centre: Vector, radius: Vector, precision: mpq
 ) -> tuple[Bounds, Bounds]:
     """The bounds on (value - centre) / precision, without those that are out of reach."""
-    centres, reaches = centre.tolist(), reach.tolist()
+    centres, reaches = centre.tolist(), radius.tolist()
 
     def moved(bounds: Bounds, sign: int) -> Bounds:
         steps = (

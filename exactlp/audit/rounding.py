@@ -40,7 +40,7 @@ def precision_of(vector: Vector, printed_digits: int | None) -> mpq:
     for numerator in set(vector.numerators.tolist()):
         checkpoint()
         value = quotient_to_float(numerator, vector.denominator)
-        # A whole number shows no sign of rounding, unless it ends in zeros.
+        # An integer shows no sign of rounding, unless it ends in zeros.
         if not (value.is_integer() and value % 10):
             digits = max(digits, _digits(value))
         if digits > _MOST_DIGITS:

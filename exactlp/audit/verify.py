@@ -66,7 +66,7 @@ def verify(
         The point is then judged against bounds, rows and integrality, and compared with the best
         exact point that has the same integers. Optimality over the integers is not judged.
     tolerance : number
-        Sets both of the following. Nothing is forgiven by default.
+        Sets both of the following. By default there is no tolerance.
     feasibility_tolerance : number, optional
         The largest violation that passes.
     optimality_tolerance : number, optional
@@ -112,11 +112,11 @@ def verify(
         _tolerance("optimality_tolerance", optimality_tolerance, both, floats),
     )
     if isinstance(lp, (str, os.PathLike)):
-        model, whole = read_mixed_model(lp)
+        model, integer_indices = read_mixed_model(lp)
     else:
-        model, whole = require_model(lp), ()
-    whole = whole if integers is None else integer_columns(model, integers)
-    if whole and not (duals is None and basis is None):
+        model, integer_indices = require_model(lp), ()
+    integer_indices = integer_indices if integers is None else integer_columns(model, integers)
+    if integer_indices and not (duals is None and basis is None):
         raise InputError("duals and a basis claim nothing about a model with integer variables")
     with deadline(time_limit):
         seconds = seconds_left()
@@ -127,7 +127,11 @@ def verify(
         given = {"duals": duals, "basis": basis}
         rounded_point = claim.x is not None and claim.certificate is None
         strict = [part for part, value in given.items() if value is not None or not rounded_point]
-        begun = IntegerFindings(model, claim, whole) if whole else Findings(model, claim)
+        begun = (
+            IntegerFindings(model, claim, integer_indices)
+            if integer_indices
+            else Findings(model, claim)
+        )
         begun.find_violations()
         findings = begun
         with deadline(max(0.0, seconds_left() - grace)):

@@ -121,9 +121,7 @@ def _modulus(text: str) -> mpz:
     match = _MODULUS.fullmatch(text.replace(" ", ""))
     if match and len(match[1]) * int(match[2] or 1) <= _MOST_DIGITS:
         return mpz(match[1], 10) ** int(match[2] or 1) + mpz(match[3] or "0", 10)
-    raise argparse.ArgumentTypeError(
-        "it must be a whole number such as 65521 or 2^61-1, not too long"
-    )
+    raise argparse.ArgumentTypeError("it must be an integer such as 65521 or 2^61-1, not too long")
 
 
 def _entries(text: str) -> list[int]:
@@ -138,7 +136,7 @@ def _add_right_side(parser: argparse.ArgumentParser, shown: str = "B") -> argpar
 
 def _digits(text: str) -> int:
     if not (text.isdecimal() and 1 <= int(text) <= _MOST_DIGITS):
-        raise argparse.ArgumentTypeError(f"it must be a whole number from 1 to {_MOST_DIGITS}")
+        raise argparse.ArgumentTypeError(f"it must be an integer from 1 to {_MOST_DIGITS}")
     return int(text)
 
 

@@ -204,7 +204,7 @@ def flatten(value: Any, what: str) -> tuple[Shape, Values]:
 
 
 def _listed(values: Any, what: str) -> list[Any]:
-    """A range or an iterator may be endless."""
+    """A range or an iterator may be infinite."""
     limit = current_limits().dimension
     is_long = isinstance(values, range) and bool(values[limit:])
     if is_long or len(items := list(islice(values, limit + 1))) > limit:

@@ -27,14 +27,14 @@ def defers(*names: str) -> Callable[[Class], Class]:
     A pickle or a copy has every attribute, and no source.
     """
 
-    def whole_state(instance: object) -> dict[str, object]:
+    def complete_state(instance: object) -> dict[str, object]:
         read = {name: getattr(instance, name) for name in names}
         return {key: value for key, value in vars(instance).items() if key != "_source"} | read
 
     def decorate(cls: Class) -> Class:
         for name in names:
             setattr(cls, name, _Deferred(name))
-        cls.__getstate__ = whole_state  # type: ignore[method-assign,assignment]
+        cls.__getstate__ = complete_state  # type: ignore[method-assign,assignment]
         return cls
 
     return decorate

@@ -25,8 +25,8 @@ def quotient_to_float(numerator: Integer, denominator: Integer) -> float:
 
 def nearest_integer(value: Rational) -> mpz:
     """The nearest integer, the even one in a tie, whatever gmpy2's context says."""
-    whole, rest = divmod(2 * value.numerator + value.denominator, 2 * value.denominator)
-    return whole - 1 if not rest and whole % 2 else whole
+    nearest, rest = divmod(2 * value.numerator + value.denominator, 2 * value.denominator)
+    return nearest - 1 if not rest and nearest % 2 else nearest
 
 
 def decimal_text(value: Rational, digits: int = 15) -> str:

@@ -43,12 +43,12 @@ def rationals_to_numpy(
         return exact
     if dtype.kind not in "fciu":
         raise InputError(f"rationals cannot be stored as {dtype}")
-    convert = _whole if dtype.kind in "iu" else _rounded
+    convert = _integer if dtype.kind in "iu" else _rounded
     with np.errstate(all="ignore"):
         return np.array([convert(entry, dtype) for entry in exact.flat], dtype).reshape(exact.shape)
 
 
-def _whole(value: mpq, dtype: np.dtype) -> int:
+def _integer(value: mpq, dtype: np.dtype) -> int:
     if value.denominator != 1 or not np.iinfo(dtype).min <= value <= np.iinfo(dtype).max:
         raise InputError(f"an entry is not an integer that fits {dtype}; use dtype=object or float")
     return int(value)

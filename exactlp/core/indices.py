@@ -14,7 +14,7 @@ _TRUTH_VALUES = frozenset((bool, np.bool_))
 
 
 def read_indices(values: object, count: int, what: str) -> IndexArray:
-    """A list of whole numbers from 0 to `count` - 1."""
+    """A list of integers from 0 to `count` - 1."""
     listed = _listed(values, what)
     if _is_mask(listed, what):
         raise InputError(f"{what} must be a list of indices, not a Boolean mask")

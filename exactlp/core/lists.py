@@ -40,8 +40,10 @@ def cleared(values: Sequence[Any], floats: str) -> tuple[list[int], int]:
         value.as_integer_ratio() if type(value) in plain else _parts(to_rational(value, floats))
         for value in values
     ]
-    unit = common_denominator({int(denominator) for _, denominator in ratios})
-    return [int(numerator) * (unit // int(denominator)) for numerator, denominator in ratios], unit
+    common = common_denominator({int(denominator) for _, denominator in ratios})
+    return [
+        int(numerator) * (common // int(denominator)) for numerator, denominator in ratios
+    ], common
 
 
 def common_denominator(denominators: Iterable[int]) -> int:

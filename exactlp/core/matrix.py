@@ -184,7 +184,7 @@ class Matrix(ExactArray):
         except (TypeError, ValueError):
             height = width = -1
         if min(height, width) < 0:
-            raise InputError(f"shape must be two whole numbers, not {quoted(shape)}")
+            raise InputError(f"shape must be two integers, not {quoted(shape)}")
         check_shape((height, width), "the matrix")
         labels = axis_labels(rows)
         columns = in_order(columns, labels, "columns")
@@ -540,8 +540,8 @@ class Matrix(ExactArray):
             for row in self[:_SHOWN, :_SHOWN]
         ]
         body = ", ".join(f"[{row}]" for row in rows) + ", ..." * (len(self) > _SHOWN)
-        whole = min(self.shape) > 0 and max(self.shape) <= _SHOWN
-        return f"Matrix([{body}]{'' if whole else f', shape={self.shape}'})"
+        is_complete = min(self.shape) > 0 and max(self.shape) <= _SHOWN
+        return f"Matrix([{body}]{'' if is_complete else f', shape={self.shape}'})"
 
 
 def trusted_matrix(numerators: IntegerMatrix, denominators: Integer | IntegerArray = 1) -> Matrix:

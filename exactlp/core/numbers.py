@@ -42,15 +42,15 @@ def parse_rational(text: str) -> mpq:
     if _PLAIN.fullmatch(text):
         return mpq(text)  # GMP reads the commonest form itself, ten times as fast.
     if match := _DECIMAL.fullmatch(text):
-        sign, whole, fraction, exponent = match.groups("")
-        if whole or fraction:
+        sign, integer_part, fraction, exponent = match.groups("")
+        if integer_part or fraction:
             power = mpz(exponent) if exponent else 0
             if abs(power) > limits.exponent:
                 raise InputError(
                     f"the exponent of {quoted(text)} is past the limit of {limits.exponent}"
                 )
             power -= len(fraction)
-            digits = mpz(sign + whole + fraction, 10)
+            digits = mpz(sign + integer_part + fraction, 10)
             return mpq(digits * mpz(10) ** power) if power >= 0 else mpq(digits, mpz(10) ** -power)
     elif match := _FRACTION.fullmatch(text):
         if not (denominator := mpz(match[2], 10)):
@@ -263,7 +263,7 @@ def _parse_short(words: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _layout(shape: str) -> tuple[int, int, int]:
     """Digits in all, digits after the point, and 1 if there is an exponent; zeros if not short."""
     if len(shape) <= current_limits().digits and (match := _SHAPE.fullmatch(shape)):
-        whole, fraction, exponent = match.groups("")
-        if 0 < len(whole + fraction) <= _WORD_DIGITS:
-            return len(whole + fraction), len(fraction), int(bool(exponent))
+        integer_part, fraction, exponent = match.groups("")
+        if 0 < len(integer_part + fraction) <= _WORD_DIGITS:
+            return len(integer_part + fraction), len(fraction), int(bool(exponent))
     return 0, 0, 0

@@ -121,7 +121,7 @@ def _limit_repeats(entries: list[Any]) -> None:
 
 
 def _binary_rows(values: np.ndarray, starts: np.ndarray) -> Rows:
-    """Finite doubles, each row over the least power of two that makes it whole."""
+    """Finite doubles, each row over the least power of two that makes it integer."""
     fractions, lengths = np.frexp(values)
     mantissas = np.ldexp(fractions, _DOUBLE_BITS).astype(np.int64)
     trailing_zeros = np.bitwise_count((mantissas & -mantissas) - 1)

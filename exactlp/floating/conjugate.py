@@ -1,4 +1,12 @@
-"""Conjugate gradients, in doubles and in long floats. They need products only, so nothing fills."""
+"""Conjugate gradients for a positive definite A, in doubles and in multiprecision.
+
+With residual r, direction d and the diagonal of A as the preconditioner P, a step is
+
+    a = r'P^-1 r / d'A d,    x <- x + a d,    r <- r - a A d,    d <- P^-1 r + b d,
+
+where b is the new r'P^-1 r over the old (Hestenes and Stiefel 1952). Only products with A are
+needed, so nothing fills.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +24,7 @@ _BLOCK_SHARE = 8  # The dense block of the preconditioner takes at most one row 
 _STANDS_OUT = 4
 _DENSE_SHARE = 0.25
 
-_to_long_floats = np.frompyfunc(gmpy2.mpfr, 1, 1)
+_to_multiprecision = np.frompyfunc(gmpy2.mpfr, 1, 1)
 
 
 class ConjugateGradients:
@@ -24,7 +32,7 @@ class ConjugateGradients:
 
     The row scales a are those that make the diagonal 1, which is Jacobi's preconditioner. If a few
     rows are far more strongly coupled than the others, it inverts their block as well.
-    It stalls where the matrix is not positive definite in doubles, or after `limit` iterations.
+    It fails where the matrix is not positive definite in doubles, or after `limit` iterations.
     """
 
     def __init__(
@@ -96,7 +104,7 @@ def _strongly_coupled(couplings: FloatArray, nonzeros: int) -> IndexArray:
     return np.sort(strongest[couplings[strongest] > _STANDS_OUT * np.median(couplings)])
 
 
-def long_iterates(
+def multiprecision_iterates(
     matrix: SparseIntegers, right: IntegerArray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, gmpy2.mpfr]]:
     """Iterates for a symmetric matrix and a nonzero vector, at the precision of gmpy2's context.
@@ -106,7 +114,7 @@ def long_iterates(
     """
     data, starts = as_objects(matrix.data), matrix.indptr[:-1]
     diagonal = data[matrix.row_indices == matrix.indices]
-    residual = _to_long_floats(as_objects(right), dtype=object) * gmpy2.mpfr(1)
+    residual = _to_multiprecision(as_objects(right), dtype=object) * gmpy2.mpfr(1)
     solution, direction = residual * 0, residual / diagonal
     first = square = residual @ direction
     while square:

@@ -1,4 +1,4 @@
-"""The calls of LAPACK and SuperLU, and the choice among them. A singular matrix stalls."""
+"""The calls of LAPACK and SuperLU, and the choice among them. A singular matrix fails."""
 
 from collections.abc import Callable
 from functools import cache
@@ -73,7 +73,7 @@ def _lapack_lu(values: FloatArray, overwrite: bool = False) -> tuple[FloatArray,
 
 
 def cholesky(values: FloatArray) -> FloatSolve:
-    """The same for a symmetric matrix. It stalls unless that is positive definite in floats."""
+    """The same for a symmetric matrix. It fails unless that is positive definite in floats."""
     from scipy.linalg import lapack
 
     root, failure = lapack.dpotrf(values, lower=True, overwrite_a=True, clean=False)
@@ -83,7 +83,7 @@ def cholesky(values: FloatArray) -> FloatSolve:
 
 
 def require_finite(values: FloatArray) -> None:
-    """Stall on an overflow or a NaN."""
+    """Fail on an overflow or a NaN."""
     if not np.isfinite(values).all():
         raise NumericalFailure("floating point has overflowed")
 

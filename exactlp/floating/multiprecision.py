@@ -132,7 +132,7 @@ def shifted(integers: IntegerArray, shifts: IndexArray) -> IntegerArray:
 
 
 def rounded(floats: FloatArray, logs: FloatArray) -> IntegerArray:
-    """`floats * 2**logs` as whole numbers, however large."""
+    """`floats * 2**logs` as integers, however large."""
     quotients = np.floor(logs)
     mantissas, exponents = np.frexp(floats * np.exp2(logs - quotients))
     digits = np.ldexp(mantissas, FLOAT_BITS).astype(np.int64)

@@ -45,7 +45,7 @@ class RebasedTableau:
     basic, nonbasic
         The variable of each row and of each column of what `scaled` last returned.
     accuracy
-        The bits to which the long floats behind that are right.
+        The bits to which the multiprecision values behind that are right.
     clashes
         The free or fixed variables that depend on others of their kind in all but the border.
     """
@@ -66,9 +66,9 @@ class RebasedTableau:
     def scaled(self, logs: FloatArray, accuracy: int = 30) -> FloatArray:
         """The tableau in doubles, for variables measured in units of `2**logs`.
 
-        Outside the border no entry passes 2**16. The long floats behind it are right to `accuracy`
-        bits, counted from the point or from the largest entry. The border's scales must keep it
-        within the range of a double.
+        Outside the border no entry passes 2**16. The multiprecision values behind it are right to
+        `accuracy` bits, counted from the point or from the largest entry. The border's scales must
+        keep it within the range of a double.
         """
         exponents = np.rint(logs).astype(np.int64)
         if len(self._exponents) == 0:
@@ -87,7 +87,7 @@ class RebasedTableau:
         return self._floats(logs)
 
     def complete(self, floats: FloatArray, logs: FloatArray, dual: bool = False) -> IntegerArray:
-        """A solution of the equations, rounded to whole numbers from the long floats.
+        """A solution of the equations, rounded to integers from the multiprecision values.
 
         The nonbasic variables are about `floats * 2**logs`. If `dual`, the basic ones are, and the
         equations are `nonbasic = -matrix.T @ basic`. No variable may be free or fixed.

@@ -139,8 +139,8 @@ class Draft:
         parts[0] -= OBJECTIVE  # The objective is one more row, on top.
         # Sorting numbers is far quicker than `argsort`; the later sorts find the entries in order.
         order = np.sort(parts[0] << _INDEX_BITS | np.arange(len(parts[0]))) & (2**_INDEX_BITS - 1)
-        whole = trusted_triplets((height + 1, width), *(part[order] for part in parts))
-        objective, matrix = _split_first_row(whole)
+        stacked = trusted_triplets((height + 1, width), *(part[order] for part in parts))
+        objective, matrix = _split_first_row(stacked)
         return Model(
             objective=objective,
             matrix=matrix,
@@ -183,9 +183,9 @@ def _column_bounds(stated: dict[int, Bound], default: mpq | None, width: int) ->
     return tuple(bounds)
 
 
-def _split_first_row(whole: Matrix) -> tuple[Vector, Matrix]:
-    """`whole[0], whole[1:]`, without the copies that general indexing makes."""
-    entries, (height, width) = as_sparse(whole.numerators), whole.shape
+def _split_first_row(stacked: Matrix) -> tuple[Vector, Matrix]:
+    """`stacked[0], whole[1:]`, without the copies that general indexing makes."""
+    entries, (height, width) = as_sparse(stacked.numerators), stacked.shape
     end = entries.indptr[1]
     costs = compact(entries.data[:end])
     first = np.zeros(width, costs.dtype)
@@ -196,6 +196,6 @@ def _split_first_row(whole: Matrix) -> tuple[Vector, Matrix]:
         entries.indices[end:],
         compact(entries.data[end:]),
     )
-    return trusted_vector(first, whole.denominators[0]), trusted_matrix(
-        others, whole.denominators[1:]
+    return trusted_vector(first, stacked.denominators[0]), trusted_matrix(
+        others, stacked.denominators[1:]
     )

@@ -81,8 +81,8 @@ def _lines(model: Model, certificate: Certificate) -> Iterator[str]:
     names = _plain_names(model.column_names + ("constant",) * extra)
     costs = [*model.objective, *[model.constant] * extra]
     ones = (mpq(1),) * extra
-    units = [f"1 {column} 1" for column in range(len(names))]
-    bounds = list(_constraints(0, names, model.lower + ones, model.upper + ones, units))
+    unit_rows = [f"1 {column} 1" for column in range(len(names))]
+    bounds = list(_constraints(0, names, model.lower + ones, model.upper + ones, unit_rows))
     rows = _constraints(
         len(names), model.row_names, model.row_lower, model.row_upper, _row_terms(model)
     )

@@ -1,6 +1,7 @@
 """The nested dissection ordering: each separator after its parts, by METIS if it is installed.
 
 An ordering depends on the pattern alone, so one serves every matrix with that pattern.
+(George 1973; Karypis and Kumar 1998.)
 """
 
 from collections.abc import Iterable

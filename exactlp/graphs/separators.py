@@ -1,4 +1,8 @@
-"""Orderings from SciPy alone, for the platforms on which METIS has no wheel."""
+"""Nested dissection from SciPy alone, for the platforms on which METIS has no wheel.
+
+A separator is a set of vertices whose removal splits the graph; numbered last, it keeps the fill
+of the parts apart (George 1973).
+"""
 
 import numpy as np
 

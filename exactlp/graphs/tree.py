@@ -3,6 +3,7 @@
 An ordering gives only an order of elimination. Its separators are read back from the elimination
 tree: a chain of vertices that share their later neighbours is one separator, and small nodes join
 their parent when that stores few zeros, which keeps the levels few.
+See Liu, "The role of elimination trees in sparse factorization" (1990).
 """
 
 from dataclasses import dataclass, field

@@ -18,16 +18,16 @@ class Diverged(NumericalFailure):
 
 
 class BinaryExpansion(Expansion):
-    """Signed digits of `digit_bits` bits, of which the first `whole_steps` precede the point.
+    """Signed digits of `digit_bits` bits, of which the first `integer_steps` precede the point.
 
-    It stalls once it is far past `bound_bits`, a bound on the length of the denominator.
+    It fails once it is far past `bound_bits`, a bound on the length of the denominator.
     """
 
     skew = _OVERSHOOT_BITS + 1
 
-    def __init__(self, digit_bits: int, whole_steps: int, bound_bits: int) -> None:
+    def __init__(self, digit_bits: int, integer_steps: int, bound_bits: int) -> None:
         self._bits = digit_bits
-        self._whole_steps = whole_steps
+        self._integer_steps = integer_steps
         self._steps_left = self.steps_for(3 * bound_bits + 4000)
 
     @abstractmethod
@@ -47,11 +47,11 @@ class BinaryExpansion(Expansion):
 
     def steps_for(self, bits: int) -> int:
         """How many steps give this many bits after the point."""
-        return self._whole_steps - (-bits // self._bits)
+        return self._integer_steps - (-bits // self._bits)
 
     def modulus(self, steps: int) -> mpz:
-        """The unit of the last digit is its reciprocal."""
-        return mpz(1) << (steps - self._whole_steps) * self._bits
+        """The power of two M for which the digits so far, as integers, are about M x."""
+        return mpz(1) << (steps - self._integer_steps) * self._bits
 
     def assemble(self, digits: np.ndarray) -> np.ndarray:
         """The first digits as integers."""
@@ -65,7 +65,7 @@ class BinaryExpansion(Expansion):
 
 
 class FloatExpansion(BinaryExpansion):
-    """Digits for a small dense matrix of short entries: whole numbers in floats, with no limbs.
+    """Digits for a small dense matrix of short entries: integers in floats, with no limbs.
 
     The state is a residual r and its digit z; one product gives the next 2**bits (r - A z).
     """

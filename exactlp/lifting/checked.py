@@ -1,9 +1,14 @@
-"""Numeric lifting that spares steps and memory: half the digits by symmetry, or only some entries.
+"""Checked numeric lifting: selected entries with a proof, and half the digits by symmetry.
 
-A whole solution is checked by A x = b. Some entries cannot be, so they are proved by a bound H on
-the determinant D and the cofactors of A. A wanted value v is an integer over D, and the exact
-residual shows that D (v - V / M) is at most H R / M in size. For a fraction p / q, the integer
-D q (v - p / q) is therefore zero once H (q R + |q V - p M|) < M.
+Selected entries cannot be tested by A x = b. They are proved by a bound H on the determinant D and
+on the cofactors of A. Lifting gives A X = M b - r exactly, with M a power of two and |r|_1 <= R.
+An entry v of x is an integer over D, and its approximation V / M has |D (v - V / M)| <= H R / M.
+For a fraction p / q, the integer D q (v - p / q) is therefore zero once
+
+    H (q R + |q V - p M|) < M.
+
+If W A is symmetric for a positive diagonal W, the quadratic form r' W A^-1 r converges twice as
+fast as x, and its denominator is most often that of x.
 """
 
 from collections import deque
@@ -29,19 +34,24 @@ from exactlp.floating import NumericalFailure
 from exactlp.floating.lu import FloatSolve
 from exactlp.floating.scaling import ScaledFloats
 from exactlp.lifting.binary import BinaryExpansion, Diverged
-from exactlp.lifting.checked_residual import OVERSHOOT_BITS, Energy, Stepper, Steps
+from exactlp.lifting.checked_residual import (
+    OVERSHOOT_BITS,
+    CheckedResidual,
+    CheckedRows,
+    QuadraticForm,
+)
 from exactlp.lifting.driver import Sample, Solution, lift, satisfies
 from exactlp.lifting.reconstruction import find_denominator, nearest_fractions
 
-_SPARE_BITS = 64
-_LOOKS = 16
+_SPARE_BITS = 64  # Beyond the least that a reconstruction needs, so that it seldom fails.
+_LOOKS = 16  # Reconstruction is tried about this many times while the digits double.
 _ROWS_AT_ONCE = 512
 
 Approximation = Callable[[int], tuple[IntegerArray, int]]
 """For a wanted length, integers V and a length t of at least that: the values are near V / 2**t."""
 
 
-class FrugalSystem:
+class CheckedSystem:
     """A nonsingular matrix A, with a floating-point solver that is good to `digit_bits` bits.
 
     Its determinant and cofactors must be below 2**bound_bits in size. `weights`, if there are any,
@@ -56,42 +66,42 @@ class FrugalSystem:
         bound_bits: int,
         weights: IntegerArray | None = None,
     ) -> None:
-        self._stepper = Stepper(floats, solve, digit_bits)
+        self._layout = CheckedRows(floats, solve, digit_bits)
         self._matrix, self._shifts = floats.matrix, floats.column_shifts[:, None]
         self._bound_bits, self._weights = bound_bits, weights
 
     def solve(self, right: IntegerArray, hint: mpz) -> Solution:
         """The checked solution for an (n, k) array; `hint` may be most of its denominator."""
-        return self._retrying(lambda: self._whole(right, hint))
+        return self._retrying(lambda: self._all_entries(right, hint))
 
     def entries(self, right: IntegerArray, places: IndexArray) -> Solution:
         """These rows of the solution, proved. May raise ShortSolution."""
-        return self._retrying(lambda: self._some(right, places))
+        return self._retrying(lambda: self._selected_entries(right, places))
 
     def _retrying(self, attempt: Callable[[], Solution]) -> Solution:
         while True:
             try:
                 return attempt()
             except Diverged:
-                old = self._stepper
-                self._stepper = Stepper(old.floats, old.solve, old.bits * 3 // 4 - 1)
+                old = self._layout
+                self._layout = CheckedRows(old.floats, old.solve, old.bits * 3 // 4 - 1)
 
-    def _energy(self, size: int) -> Energy | None:
+    def _quadratic_form(self, size: int) -> QuadraticForm | None:
         if self._weights is None:
             return None
-        energy = Energy(self._stepper, self._weights, size)
-        return energy if energy.fits_words else None
+        form = QuadraticForm(self._layout, self._weights, size)
+        return form if form.fits_words else None
 
     def _digits(self, residual: IntegerArray) -> "_Digits":
-        steps = Steps(self._stepper, residual)
-        return _Digits(steps, self._stepper.bits, self._bound_bits + int(self._shifts.max()))
+        steps = CheckedResidual(self._layout, residual)
+        return _Digits(steps, self._layout.bits, self._bound_bits + int(self._shifts.max()))
 
-    def _whole(self, right: IntegerArray, hint: mpz) -> Solution:
-        whole, residual = self._stepper.whole_part(right)
+    def _all_entries(self, right: IntegerArray, hint: mpz) -> Solution:
+        integer_part, residual = self._layout.integer_part(right)
         digits = self._digits(residual)
-        if hint == 1 and (energy := self._energy(right.size)):
-            skew = self._energy_bits() + right.shape[1].bit_length() + int(self._shifts.max())
-            hint = digits.look_ahead(energy, skew)
+        if hint == 1 and (form := self._quadratic_form(right.size)):
+            skew = self._form_bits() + right.shape[1].bit_length() + int(self._shifts.max())
+            hint = digits.look_ahead(form, skew)
 
         solution, order = right, np.arange(len(right))
 
@@ -100,7 +110,7 @@ class FrugalSystem:
             nonlocal solution
             solution = as_objects(numerators).reshape(right.shape)
             for rows in slices(len(right), _ROWS_AT_ONCE):
-                part = add(solution[rows], multiply(whole[rows], denominator))
+                part = add(solution[rows], multiply(integer_part[rows], denominator))
                 solution[rows] = shift_left(part, self._shifts[rows])
             return all(
                 satisfies(submatrix(self._matrix, order[rows]), right[rows], solution, denominator)
@@ -110,53 +120,55 @@ class FrugalSystem:
         _, denominator = lift(digits, accept, hint)
         return least_denominator(compact(solution), denominator)
 
-    def _energy_bits(self) -> int:
+    def _form_bits(self) -> int:
         """The length of the sum of the sizes in W r."""
         assert self._weights is not None
-        return self._stepper.residual_bits + max_bits(self._weights)
+        return self._layout.residual_bits + max_bits(self._weights)
 
-    def _some(self, right: IntegerArray, places: IndexArray) -> Solution:
-        whole, residual = self._stepper.whole_part(right)
+    def _selected_entries(self, right: IntegerArray, places: IndexArray) -> Solution:
+        integer_part, residual = self._layout.integer_part(right)
         digits = self._digits(residual)
         is_diagonal = right.shape[1] == 1 and {*places.tolist()} == {*np.flatnonzero(right)}
         if is_diagonal and np.count_nonzero(right) == 1:
-            digits.energy = self._energy(len(right))
+            digits.form = self._quadratic_form(len(right))
         flat = np.arange(right.size).reshape(right.shape)[places]
         sample = Sample(digits, flat.ravel(), self._bound_bits)
-        if digits.energy:
-            value, denominator = self._diagonal(right, whole, residual, digits.steps, digits.energy)
+        if digits.form:
+            value, denominator = self._diagonal(
+                right, integer_part, residual, digits.steps, digits.form
+            )
             return np.full(flat.shape, value, dtype=object), denominator
 
         def approximate(bits: int) -> tuple[IntegerArray, int]:
             fraction, modulus = sample.values(bits)
             length = modulus.bit_length() - 1
-            values = (as_objects(whole[places]) << length) + fraction.reshape(flat.shape)
+            values = (as_objects(integer_part[places]) << length) + fraction.reshape(flat.shape)
             return shift_left(values, self._shifts[places]), length
 
-        return _proved(approximate, self._bound_bits, self._stepper.residual_bits, self._skew())
+        return _proved(approximate, self._bound_bits, self._layout.residual_bits, self._skew())
 
     def _diagonal(
         self,
         right: IntegerArray,
-        whole: IntegerArray,
+        integer_part: IntegerArray,
         residual: IntegerArray,
-        steps: Steps,
-        energy: Energy,
+        steps: CheckedResidual,
+        form: QuadraticForm,
     ) -> tuple[mpz, mpz]:
         """The entry of x at the only nonzero of b. It is b^T W x over that entry of W b."""
         assert self._weights is not None
         weights = self._weights[:, None]
-        weighted = multiply(shift_left(whole, self._shifts), weights)
+        weighted = multiply(shift_left(integer_part, self._shifts), weights)
         start = mpz(sum(multiply(weighted, add(right, residual)).ravel().tolist()))
 
         def approximate(bits: int) -> tuple[IntegerArray, int]:
-            while 2 * steps.count * self._stepper.bits < bits:
-                energy.advance(steps)
-            value, length = energy.value()
+            while 2 * steps.count * self._layout.bits < bits:
+                form.advance(steps)
+            value, length = form.value()
             return np.array([(start << length) + value], dtype=object), length
 
-        sizes = self._energy_bits()
-        residual_bits = sizes + self._stepper.residual_bits
+        sizes = self._form_bits()
+        residual_bits = sizes + self._layout.residual_bits
         values, denominator = _proved(
             approximate, self._bound_bits, residual_bits, sizes + self._skew()
         )
@@ -194,20 +206,24 @@ class _Digits(BinaryExpansion):
 
     skew = OVERSHOOT_BITS + 1
 
-    def __init__(self, steps: Steps, digit_bits: int, bound_bits: int) -> None:
+    def __init__(self, steps: CheckedResidual, digit_bits: int, bound_bits: int) -> None:
         super().__init__(digit_bits, 0, bound_bits)
         self.steps, self._most_steps = steps, self._steps_left
-        self.energy: Energy | None = None
+        self.form: QuadraticForm | None = None
         """If there is one, it follows every step."""
         self._ahead: deque[np.ndarray] = deque()
 
-    def look_ahead(self, energy: Energy, skew: int) -> mpz:
-        """The denominator of the energy. Its digits just suffice for the numerators."""
+    def look_ahead(self, form: QuadraticForm, skew: int) -> mpz:
+        """Reconstruct r' W A^-1 r, which converges twice as fast as x, and return its denominator.
+
+        The digits drawn on the way are kept. Given the denominator, they suffice for x's
+        numerators.
+        """
         bits = _SPARE_BITS + skew
         while self.steps.count <= self._most_steps:
             while self.steps.count < self.steps_for(bits):
-                self._ahead.append(energy.advance(self.steps))
-            value, length = energy.value()
+                self._ahead.append(form.advance(self.steps))
+            value, length = form.value()
             if found := find_denominator(value, mpz(1) << length, skew + self.skew):
                 return found[0]
             if bits > 20_000:
@@ -222,6 +238,6 @@ class _Digits(BinaryExpansion):
         return self._draw(count)
 
     def _draw(self, count: int) -> np.ndarray:
-        ahead, energy, steps = self._ahead, self.energy, self.steps
-        advance = partial(energy.advance, steps) if energy else steps.advance
+        ahead, form, steps = self._ahead, self.form, self.steps
+        advance = partial(form.advance, steps) if form else steps.advance
         return np.array([(ahead.popleft() if ahead else advance()).ravel() for _ in range(count)])

@@ -28,25 +28,25 @@ _PIECE_BITS = 10
 
 def longest_digit(floats: ScaledFloats) -> int:
     """The most bits that a step with this matrix can take."""
-    room = max(_room_beside_words(floats), _room_beside_limbs(floats.matrix))
+    bits = max(_digit_bits_in_words(floats), _digit_bits_in_limbs(floats.matrix))
     if isinstance(floats.matrix, SparseIntegers):
-        return room
+        return bits
     # BLAS multiplies a dense matrix in pieces, which need their share of a float.
-    return min(room, FLOAT_BITS - _PIECE_BITS - OVERSHOOT_BITS - len(floats.matrix).bit_length())
+    return min(bits, FLOAT_BITS - _PIECE_BITS - OVERSHOOT_BITS - len(floats.matrix).bit_length())
 
 
-def _room_beside_words(floats: ScaledFloats) -> int:
+def _digit_bits_in_words(floats: ScaledFloats) -> int:
     sums = along_rows(np.add, floats.matrix, np.abs(floats.values))
     # One spare bit covers the rounding of the sums.
     return _TERM_BITS - OVERSHOOT_BITS - int((np.frexp(sums)[1] + floats.row_bits).max()) - 1
 
 
-def _room_beside_limbs(matrix: IntegerMatrix) -> int:
+def _digit_bits_in_limbs(matrix: IntegerMatrix) -> int:
     terms = np.diff(matrix.indptr).max() if isinstance(matrix, SparseIntegers) else len(matrix)
     return (_TERM_BITS - OVERSHOOT_BITS - int(terms).bit_length()) // 2
 
 
-class Stepper:
+class CheckedRows:
     """A matrix, with its columns shifted as in `floats`, laid out for digits of `bits` bits."""
 
     def __init__(self, floats: ScaledFloats, solve: FloatSolve, bits: int) -> None:
@@ -56,7 +56,7 @@ class Stepper:
         self.bits = bits = min(bits, longest_digit(floats))
         matrix, order = floats.matrix, floats.matrix.shape[0]
         values = shift_left(entries(matrix), by_column(matrix, floats.column_shifts))
-        if bits <= _room_beside_words(floats):
+        if bits <= _digit_bits_in_words(floats):
             limbs = compact(values)[None]
         else:
             limbs = split_limbs(values, bits, -(-max_bits(values) // bits))
@@ -68,14 +68,14 @@ class Stepper:
         """No limb of a residual is longer."""
         self.multiply = word_product(_stacked(matrix, limbs), bits + OVERSHOOT_BITS + 1)
         exponents = bits * np.arange(1, len(limbs) + 1)[:, None] - floats.row_bits
-        self.units = np.exp2(np.clip(exponents, -1000, 900))[:, :, None]
+        self.place_values = np.exp2(np.clip(exponents, -1000, 900))[:, :, None]
         self.residual_bits = self.top_bits + bits * (len(limbs) - 1) + 1 + order.bit_length()
         """The sizes of a column of a residual add up to less than 2**residual_bits."""
 
-    def whole_part(self, right: IntegerArray) -> tuple[IntegerArray, IntegerArray]:
+    def integer_part(self, right: IntegerArray) -> tuple[IntegerArray, IntegerArray]:
         """Integers near the solution, in the shifted unknowns, and the residual that they leave."""
         floats, shifts = self.floats, self.floats.column_shifts[:, None]
-        whole, last = np.zeros(right.shape, np.int64), np.inf
+        integer_part, last = np.zeros(right.shape, np.int64), np.inf
         while right.any():
             checkpoint()
             mantissas, exponents = split_floats(right)
@@ -89,10 +89,10 @@ class Stepper:
                 break
             place, last = np.array(max(size - self.bits, 0)), size
             digit = np.rint(np.ldexp(guess, top - place)).astype(np.int64)
-            whole = add(whole, shift_left(digit, place))
+            integer_part = add(integer_part, shift_left(digit, place))
             image = product(floats.matrix, shift_left(digit, shifts))
             right = compact(subtract(right, shift_left(image, place)))
-        return whole, right
+        return integer_part, right
 
 
 def _stacked(matrix: IntegerMatrix, limbs: np.ndarray) -> IntegerMatrix:
@@ -107,45 +107,45 @@ def _stacked(matrix: IntegerMatrix, limbs: np.ndarray) -> IntegerMatrix:
     return SparseIntegers.from_triplets(shape, rows, columns, limbs[places, stored])
 
 
-class Steps:
-    """The digits after the point, for a residual that `whole_part` has left.
+class CheckedResidual:
+    """The digits after the point, for a residual that `integer_part` has left.
 
     `limbs` holds the residual in base 2**bits, lowest place first.
     """
 
-    def __init__(self, stepper: Stepper, residual: IntegerArray) -> None:
-        self._stepper, self.count = stepper, 0
-        bits, limbs = stepper.bits, []
-        for _ in range(stepper.limb_count - 1):
+    def __init__(self, layout: CheckedRows, residual: IntegerArray) -> None:
+        self._layout, self.count = layout, 0
+        bits, limbs = layout.bits, []
+        for _ in range(layout.limb_count - 1):
             carry = (as_objects(residual) + (1 << bits - 1)) >> bits
             limbs.append(residual - (carry << bits))
             residual = carry
-        if max_bits(residual) > stepper.top_bits:
+        if max_bits(residual) > layout.top_bits:
             raise Diverged
         self.limbs = np.array([*limbs, residual]).astype(np.int64)
 
     def advance(self) -> np.ndarray:
         """The next digit of every entry."""
         checkpoint()
-        stepper, old, bits = self._stepper, self.limbs, self._stepper.bits
-        guess = stepper.solve((old * stepper.units).sum(axis=0))
+        layout, old, bits = self._layout, self.limbs, self._layout.bits
+        guess = layout.solve((old * layout.place_values).sum(axis=0))
         if not np.abs(guess).max() < 2.0 ** (bits + OVERSHOOT_BITS):
             raise Diverged
         digit = np.rint(guess).astype(np.int64)
-        new = -stepper.multiply(digit).reshape(old.shape)
+        new = -layout.multiply(digit).reshape(old.shape)
         new[1:] += old[:-1]
         new[-1] += old[-1] << bits
         for place in range(len(new) - 1):
             carry = (new[place] + (1 << bits - 1)) >> bits
             new[place] -= carry << bits
             new[place + 1] += carry
-        if max_bits(new[-1]) > stepper.top_bits:
+        if max_bits(new[-1]) > layout.top_bits:
             raise Diverged
         self.limbs, self.count = new, self.count + 1
         return digit
 
 
-class Energy:
+class QuadraticForm:
     """The form q(r) = r^T W A^-1 r, where W A is symmetric, to twice as many bits as the digits.
 
     A step with the digit z gives q(r) = (z^T W (2**s r + r') + q(r')) / 4**s. So the fraction q can
@@ -153,11 +153,11 @@ class Energy:
     For several right-hand sides it is the sum of their forms.
     """
 
-    def __init__(self, stepper: Stepper, weights: IntegerArray, size: int) -> None:
+    def __init__(self, layout: CheckedRows, weights: IntegerArray, size: int) -> None:
         """`weights` is the diagonal of W, and `size` the number of entries of a digit."""
-        self._bits = stepper.bits
-        self._weights = shift_left(weights, stepper.floats.column_shifts)[:, None]
-        self._width = 62 - stepper.top_bits - size.bit_length() - max_bits(self._weights)
+        self._bits = layout.bits
+        self._weights = shift_left(weights, layout.floats.column_shifts)[:, None]
+        self._width = 62 - layout.top_bits - size.bit_length() - max_bits(self._weights)
         self._terms: list[int] = []
 
     @property
@@ -165,7 +165,7 @@ class Energy:
         """Whether the products can be taken in machine words. If not, it must not be used."""
         return self._width >= _FEWEST_BITS
 
-    def advance(self, steps: Steps) -> np.ndarray:
+    def advance(self, steps: CheckedResidual) -> np.ndarray:
         """Take a step, and return its digit."""
         before, digit = steps.limbs, steps.advance()
         limbs = [limb.ravel() for limb in (*steps.limbs, *before)]

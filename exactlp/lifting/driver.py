@@ -1,7 +1,9 @@
 """The lifting loop: draw digits of the solution until a fraction read from them passes the check.
 
 The digits come from an `Expansion`, p-adic or binary. One random combination of the entries gives
-the common denominator, and each numerator then costs one multiplication.
+the common denominator, and each numerator then costs one multiplication. Lifting ends as soon as
+the check passes, most often far below the Hadamard bound (Steffy, "Exact solutions to linear
+systems of equations using output sensitive lifting", 2010).
 """
 
 from abc import ABC, abstractmethod
@@ -23,7 +25,7 @@ Solution = tuple[np.ndarray, mpz]
 
 _FIRST_BITS = 100
 _FEW_BITS = 1500  # Drawing this many costs about as much as two looks at them.
-_GUARD_BITS = 200  # Room to find the factors of the denominator that the combination lost.
+_GUARD_BITS = 200  # Enough to find the factors of the denominator that the combination lost.
 _WEIGHT_BITS = 8
 _SHORT_SHARE = 8
 _DIGITS_AT_ONCE = 1 << 18
@@ -37,6 +39,7 @@ class Expansion(ABC):
     """
 
     skew: int
+    """The bits of error in X: how many more a reconstruction needs than twice the length of d."""
 
     @abstractmethod
     def next_digits(self, count: int) -> np.ndarray:
@@ -87,8 +90,8 @@ def lift(
             report("lifting", f"{bits} bits")
         # Looking costs little beside long steps, and then it pays to look often.
         further = bits + max(bits // (10 if digits.width >= 200 else 3), min(2 * bits, 600))
-        reach = further + _FEW_BITS // 2 if digits.width < 200 else further
-        bits = min((goal for goal in (hinted, enough) if bits < goal <= reach), default=further)
+        horizon = further + _FEW_BITS // 2 if digits.width < 200 else further
+        bits = min((goal for goal in (hinted, enough) if bits < goal <= horizon), default=further)
 
 
 class ShortSolution(Exception):

@@ -1,4 +1,13 @@
-"""Numeric lifting (Wan 2006): binary digits from a floating-point solver, residuals kept exact."""
+"""Numeric lifting: the binary digits of A^-1 b from a floating-point solver.
+
+With r = b at the start, each step takes s more bits of every entry:
+
+    z = round(2^s solve(r)),    r <- 2^s r - A z,    X <- 2^s X + z.
+
+Only `solve` rounds. The residual r is exact and stays short, so X / 2^(st) converges to x, and
+rational reconstruction gives its fractions. If the solver is too coarse for s, r grows, and the
+lifting starts again with shorter digits. (Wan, J. Symbolic Computation 41, 2006.)
+"""
 
 import math
 
@@ -13,7 +22,7 @@ from exactlp.floating import NumericalFailure
 from exactlp.floating.lu import FloatSolve
 from exactlp.floating.scaling import ScaledFloats, along_rows
 from exactlp.lifting.binary import BinaryExpansion, Diverged
-from exactlp.lifting.checked import FrugalSystem
+from exactlp.lifting.checked import CheckedSystem
 from exactlp.lifting.driver import Solution, lift, satisfies
 from exactlp.lifting.residual import LimbRows, Residual
 from exactlp.modular.hadamard import determinant_bits
@@ -54,7 +63,7 @@ def _bits(errors: np.ndarray) -> int:
 
 
 def shifts_for(logarithms: np.ndarray) -> np.ndarray:
-    """Whole shifts, none negative, that differ about as these logarithms do."""
+    """Integer shifts, none negative, that differ about as these logarithms do."""
     return (logarithms - logarithms.min()).astype(np.int64)
 
 
@@ -89,7 +98,7 @@ class ScaledSystem:
     def entries(self, right: np.ndarray, places: IndexArray) -> Solution:
         """These rows of the solution, proved if the matrix is nonsingular."""
         bound_bits = determinant_bits(self._floats.matrix)
-        system = FrugalSystem(self._floats, self._solve, self._rows.digit_bits, bound_bits)
+        system = CheckedSystem(self._floats, self._solve, self._rows.digit_bits, bound_bits)
         return system.entries(right, places)
 
     def _lift(self, right: np.ndarray, hint: mpz) -> Solution:
@@ -108,17 +117,17 @@ class ScaledSystem:
 
 class _LimbExpansion(BinaryExpansion):
     def __init__(self, rows: LimbRows, solve: FloatSolve, right: np.ndarray, bound: int) -> None:
-        self._unit = 2.0 ** (rows.digit_bits - rows.leading_bits)
+        self._scale = 2.0 ** (rows.digit_bits - rows.leading_bits)
         self._solve = solve
         self._residual = Residual(rows, right)
-        super().__init__(rows.digit_bits, self._residual.whole_steps, bound)
+        super().__init__(rows.digit_bits, self._residual.integer_steps, bound)
 
     def _draw(self, count: int) -> np.ndarray:
-        residual, solve, unit = self._residual, self._solve, self._unit
+        residual, solve, scale = self._residual, self._solve, self._scale
         digits = np.empty((count, *residual.leading.shape), dtype=np.int64)
         for step in range(count):
             checkpoint()
             digit = digits[step]
-            np.rint(solve(residual.leading * unit), out=digit, casting="unsafe")
+            np.rint(solve(residual.leading * scale), out=digit, casting="unsafe")
             residual.advance(digit)
         return digits.reshape(count, -1)

@@ -1,7 +1,10 @@
 """Dixon's p-adic lifting: the exact solution from a solver modulo one prime.
 
-The matrix and the right-hand side are written in base p once, so that a step is one modular
-solve and one product in machine arithmetic however long the entries are.
+    z = A^-1 r mod p,    r <- (r - A z) / p,    starting from r = b,
+
+gives one more base-p digit z of x at each step (Dixon, Numerische Mathematik 40, 1982). The matrix
+and the right-hand side are written in base p once, so that a step is one modular solve and one
+product in machine arithmetic however long the entries are.
 """
 
 import math

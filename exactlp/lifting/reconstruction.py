@@ -1,4 +1,9 @@
-"""Rational reconstruction: the denominator of a fraction known modulo a number, or to some bits."""
+"""Rational reconstruction: the denominator of a fraction known modulo a number, or to some bits.
+
+Both tasks ask for a short d with d V near a multiple of M. Euclid's algorithm on (M, V), stopped
+half way, has it as a cofactor (Wang, Guy and Davenport 1982). The steps are taken from leading
+bits, as in Lehmer's and Schönhage's gcd.
+"""
 
 from collections.abc import Iterable, Iterator
 

@@ -94,8 +94,8 @@ class Residual:
     def __init__(self, rows: LimbRows, right: np.ndarray) -> None:
         self._rows = rows
         shifted = shift_left(right, rows.row_shifts[:, None])
-        self.whole_steps = -(-max_bits(shifted) // rows.digit_bits)
-        self._feed = list(split_limbs(shifted, rows.digit_bits, self.whole_steps))
+        self.integer_steps = -(-max_bits(shifted) // rows.digit_bits)
+        self._feed = list(split_limbs(shifted, rows.digit_bits, self.integer_steps))
         self.leading = np.zeros(right.shape, dtype=np.int64)
         limb_count = rows.tail_ends[-1] if len(rows.long_rows) else 0
         self._tails = np.zeros((limb_count, right.shape[1]), dtype=np.int64)
@@ -162,9 +162,9 @@ def _blas_product(matrix: np.ndarray, digit_bits: int) -> WordProduct:
     present = np.bitwise_or.reduce(matrix, axis=1, keepdims=True)
     powers = np.maximum(present & -present, 1)
     odd = matrix >> np.bitwise_count(powers - 1)
-    whole = odd.astype(float)
-    if digit_bits <= exact_digit_bits(whole):
-        return lambda digits: (whole @ digits.astype(float)).astype(np.int64) * powers
+    floats = odd.astype(float)
+    if digit_bits <= exact_digit_bits(floats):
+        return lambda digits: (floats @ digits.astype(float)).astype(np.int64) * powers
     width = FLOAT_BITS - digit_bits - matrix.shape[1].bit_length()
     count = -(-max_bits(odd) // width)
     pieces = split_limbs(odd, width, count).reshape(-1, matrix.shape[1]).astype(float)

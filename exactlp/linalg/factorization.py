@@ -219,7 +219,7 @@ class Factorization:
     ) -> "Factorization":
         """A factorization of A + U V, by Woodbury's formula (5). This one stays as it is.
 
-        It costs k solves and one inverse of order k. Each update makes later solves dearer, so
+        It costs k solves and one inverse of order k. Each update makes later solves slower, so
         factorize again after many.
 
         Parameters

@@ -140,11 +140,11 @@ def approximate_inverse(
     iterate = _start(scaled)
     while iterate.good_bits < wanted and iterate.R.any():
         iterate = _exact_step(scaled, iterate, min(2 * iterate.good_bits, wanted))
-    unit = mpz(1) << iterate.places
+    scale = mpz(1) << iterate.places
     B = multiply(multiply(iterate.Y, columns[:, None]), multiply(rows, matrix.denominators))
     residual = multiply(multiply(iterate.R, columns[:, None]), columns.max() // columns)
-    error = mpq(_row_sum_norm(residual), unit * mpz(columns.max()))
-    return ApproximateInverse(trusted_matrix(compact(B), unit), error)
+    error = mpq(_row_sum_norm(residual), scale * mpz(columns.max()))
+    return ApproximateInverse(trusted_matrix(compact(B), scale), error)
 
 
 def _positive(tolerance: NumberLike, floats: Floats) -> mpq:
@@ -183,7 +183,7 @@ def _start(A: np.ndarray) -> _Iterate:
 
 
 def _iterate_in_floats(A: np.ndarray) -> np.ndarray | None:
-    """The paper's B_0 = A^T / (|A|_1 |A|_inf), B_(k+1) = 2 B_k - B_k A B_k, until it stalls."""
+    """The paper's B_0 = A^T / (|A|_1 |A|_inf), B_(k+1) = 2 B_k - B_k A B_k, until it stagnates."""
     identity = np.eye(len(A))
     best, least = None, 0.5
     with np.errstate(all="ignore"):
@@ -202,7 +202,7 @@ def _iterate_in_floats(A: np.ndarray) -> np.ndarray | None:
 
 
 def _start_ill_conditioned(A: np.ndarray) -> _Iterate:
-    """Start from an elimination in long floats, for a nonsingular A that defeats doubles.
+    """Start from an elimination in multiprecision, for a nonsingular A that defeats doubles.
 
     From the paper's start, 2 log2(cond) steps would each cost as much as this elimination does.
     """

@@ -1,4 +1,4 @@
-"""The routes of `solve` that spare memory: no factors, or only some entries of the solution."""
+"""The routes of `solve` for `method="cg"` and `entries=`, which keep no factors or few digits."""
 
 from contextlib import suppress
 
@@ -16,7 +16,7 @@ from exactlp.lifting.padic import padic_entries
 from exactlp.linalg.congruences.modulus import Modulus
 from exactlp.linalg.congruences.square import ResidueSolver
 from exactlp.linalg.square.blocks import Block
-from exactlp.linalg.square.conjugate import DefiniteSolver, InsteadOfFactors
+from exactlp.linalg.square.conjugate import AutoConjugateSolver, DefiniteSolver
 from exactlp.linalg.square.definite import require_symmetric
 from exactlp.linalg.square.kernel import require_nonsingular
 from exactlp.linalg.square.numeric import NumericSolver
@@ -29,13 +29,15 @@ _FEW_BITS = 1 << 22  # A solution of at most this size in all takes no more room
 _DENSE_SHARE = 0.3
 
 
-def solve_sparingly(
+def solve_selected(
     matrix: Matrix, right: IntegerArray, method: str, places: IndexArray | None
 ) -> Solution | None:
     """The rows `places` of the solution, or all. None where the usual route is as good."""
     rows, right = matrix.numerators, multiply(right, matrix.denominators[:, None])
     weights = require_symmetric(matrix) if method == "cg" else None
-    some = places if places is not None and _is_worth_sparing(rows, right, places) else None
+    some = (
+        places if places is not None and _are_entries_alone_cheaper(rows, right, places) else None
+    )
     if weights is not None:
         solver = DefiniteSolver(rows, weights, Block)
         x, denominator = solver.solve(right) if some is None else solver.entries(right, some)
@@ -46,7 +48,9 @@ def solve_sparingly(
     return None
 
 
-def _is_worth_sparing(matrix: IntegerMatrix, right: IntegerArray, places: IndexArray) -> bool:
+def _are_entries_alone_cheaper(
+    matrix: IntegerMatrix, right: IntegerArray, places: IndexArray
+) -> bool:
     order = matrix.shape[0]
     if matrix.shape[1] != order or not 0 < 2 * len(places) < order or not right.any():
         return False
@@ -61,7 +65,7 @@ def _entries(
     matrix = as_dense(matrix) if is_dense else as_sparse(matrix)
     if method == "auto" and not is_dense:
         with suppress(MethodFailure):
-            return InsteadOfFactors(matrix, Block).entries(right, places)
+            return AutoConjugateSolver(matrix, Block).entries(right, places)
     require_nonsingular(matrix, Block)
     if method == "auto":
         with suppress(MethodFailure):

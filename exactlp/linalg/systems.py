@@ -120,10 +120,10 @@ def solve(
     if entries is not None:
         places = read_selection(entries, matrix.shape[1], "entries", axis_labels(A, 1))
     if not ring and (method == "cg" or places is not None):
-        from exactlp.linalg.selected_entries import solve_sparingly
+        from exactlp.linalg.selected_entries import solve_selected
 
         try:
-            if found := solve_sparingly(matrix, right.numerators, method, places):
+            if found := solve_selected(matrix, right.numerators, method, places):
                 return right.answer(*found)
         except SingularMatrixError:
             method = "auto"  # What is left is to tell no solution from many.

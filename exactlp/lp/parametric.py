@@ -116,7 +116,7 @@ class _Family(ABC):
         """A line that touches the optimum at t, a cut that excludes t, or None if no t has one."""
 
     @abstractmethod
-    def probe_end(self, way: int) -> _Line:
+    def probe_end(self, direction: int) -> _Line:
         """A line with the slope of the optimum far out this way, or a cut that excludes the end."""
 
     @abstractmethod
@@ -130,7 +130,9 @@ class _Family(ABC):
             return self.without_optimum()
         if isinstance(line, _Cut):
             return [Piece(None, None, self.outside)]
-        (left, left_lines), (right, right_lines) = (self._sweep(line, way) for way in (-1, 1))
+        (left, left_lines), (right, right_lines) = (
+            self._sweep(line, direction) for direction in (-1, 1)
+        )
         ends, lines = [*left[::-1], *right], [*left_lines[::-1], line, *right_lines]
         spans = zip(pairwise(ends), lines, strict=True)
         found = [Piece(low, high, Status.OPTIMAL, *line) for (low, high), line in spans]
@@ -141,16 +143,16 @@ class _Family(ABC):
 
     def _settle(self, t: mpq) -> tuple[mpq, _Line | None]:
         """Follow cuts to the nearest t that has an optimum. A cut comes back if there is none."""
-        way = mpq(0)
+        direction = mpq(0)
         while isinstance(line := self.probe(t), _Cut):
-            if line.slope == 0 or line.slope * way < 0:
+            if line.slope == 0 or line.slope * direction < 0:
                 break
-            t, way = -line.intercept / line.slope, line.slope
+            t, direction = -line.intercept / line.slope, line.slope
         return t, line
 
-    def _sweep(self, line: _Line, way: int) -> tuple[list[mpq | None], list[_Line]]:
+    def _sweep(self, line: _Line, direction: int) -> tuple[list[mpq | None], list[_Line]]:
         """From a line that touches: where it and each later line ends, and those later lines."""
-        last: _Line | None = self.probe_end(way)
+        last: _Line | None = self.probe_end(direction)
         end = None
         if isinstance(last, _Cut):
             end, last = self._settle(-last.intercept / last.slope)
@@ -168,7 +170,8 @@ class _Family(ABC):
                 line = pending.pop()
                 ends.append(t)
                 lines.append(line)
-                report("parametric", f"{len(ends)} breakpoints {'above' if way > 0 else 'below'}")
+                side = "above" if direction > 0 else "below"
+                report("parametric", f"{len(ends)} breakpoints {side}")
             else:
                 pending.append(touching)
         return [*ends, end], lines
@@ -183,8 +186,8 @@ class _Costs(_Family):
         )
         return self._read(proof_of(self.solver.solve()))
 
-    def probe_end(self, way: int) -> _Line:
-        self.solver.set_objective(self.rates * way, maximize=self.model.maximize)
+    def probe_end(self, direction: int) -> _Line:
+        self.solver.set_objective(self.rates * direction, maximize=self.model.maximize)
         line = self._read(proof_of(self.solver.solve()))
         assert line is not None
         return line
@@ -214,9 +217,9 @@ class _Sides(_Family):
         self.solver.set_row_bounds(sides)
         return self._read(proof_of(self.solver.solve()))
 
-    def probe_end(self, way: int) -> _Line:
+    def probe_end(self, direction: int) -> _Line:
         # Far out, only the rates count: every finite bound is as good as zero.
-        model, shifts = self.model, (self.rates * way).tolist()
+        model, shifts = self.model, (self.rates * direction).tolist()
         limit = program_from(
             model,
             lower=_zeroed(model.lower),

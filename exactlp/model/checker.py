@@ -193,8 +193,8 @@ def _row_sums(problem: Problem, values: list[int]) -> Iterable[int]:
 
 def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
     """The lower bound on cost . x that y proves, as a numerator and a positive denominator."""
-    room, indices, entries = problem.total_bytes, problem.indices, problem.entries
-    common = _common(list(compress(problem.divisors, y[0])), room, len(cost[0]))
+    allowance, indices, entries = problem.total_bytes, problem.indices, problem.entries
+    common = _common(list(compress(problem.divisors, y[0])), allowance, len(cost[0]))
     scale, factor = cost[1] * common, y[1] * common
     reduced = [entry * factor for entry in cost[0]]
     rows = zip(y[0], problem.divisors, pairwise(problem.starts), strict=True)
@@ -204,7 +204,7 @@ def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
             for column, entry in zip(indices[start:end], entries[start:end], strict=True):
                 reduced[column] -= weight * entry
     sums: dict[int, int] = defaultdict(int)  # By the denominator of the bound.
-    for ranges, weights, unit in ((problem.rows, y[0], scale), (problem.columns, reduced, 1)):
+    for ranges, weights, multiple in ((problem.rows, y[0], scale), (problem.columns, reduced, 1)):
         for name, lower, upper, weight in zip(*ranges[1:], weights, strict=True):
             if weight:
                 bound = lower if weight > 0 else upper
@@ -212,18 +212,18 @@ def _least_value(problem: Problem, cost: Scaled, y: Scaled) -> tuple[int, int]:
                     side = "a lower" if weight > 0 else "an upper"
                     raise Rejected(f"the multipliers need {side} bound on {ranges.kind} {name!r}")
                 if bound:
-                    sums[bound.denominator] += weight * (unit * bound.numerator)
-    common = _common(list(sums), room, len(sums))
+                    sums[bound.denominator] += weight * (multiple * bound.numerator)
+    common = _common(list(sums), allowance, len(sums))
     return sum(total * (common // part) for part, total in sums.items()), y[1] * scale * common
 
 
 def _common(denominators: list[int], total_bytes: int, copies: int) -> int:
     """The least common multiple, unless so many copies of it would take too much more room."""
     common = 1
-    room = 8 * total_bytes + sum([part.bit_length() for part in denominators])
+    allowance = 8 * total_bytes + sum([part.bit_length() for part in denominators])
     for part in set(denominators):
         common = lcm(common, part)
-        if copies * (common.bit_length() - 64) > room:
+        if copies * (common.bit_length() - 64) > allowance:
             raise TooLarge("the numbers would expand past the limit on total size (--total-bytes)")
     return common
 
@@ -264,11 +264,11 @@ def check_document(document: dict[str, Any], total_bytes: int = TOTAL_BYTES) -> 
 def _problem(model: dict[str, Any], total_bytes: int) -> Problem:
     columns, rows = model["columns"], model["rows"]
     position = {name: place for place, name in enumerate(columns)}
-    scaled_rows, room = [], total_bytes
+    scaled_rows, allowance = [], total_bytes
     for row in rows.values():
-        scaled_rows.append(_scaled(map(_number, row["terms"].values()), room))
+        scaled_rows.append(_scaled(map(_number, row["terms"].values()), allowance))
         grown = sum(entry.bit_length() - 64 for entry in scaled_rows[-1][0])
-        room -= max(0, grown // 8 - sum(map(len, row["terms"].values())) // 2)
+        allowance -= max(0, grown // 8 - sum(map(len, row["terms"].values())) // 2)
     return Problem(
         {"minimize": False, "maximize": True}[model["sense"]],
         _scaled((_number(column["cost"]) for column in columns.values()), total_bytes),

@@ -89,8 +89,8 @@ def recover_at_once(
 
 
 def _enough_primes(bound_bits: int, prime_bits: int, divisor: Integer) -> list[int]:
-    chosen, reach, candidates = [], mpz(abs(divisor)), primes(prime_bits)
-    while reach.bit_length() <= bound_bits + 1:
+    chosen, product, candidates = [], mpz(abs(divisor)), primes(prime_bits)
+    while product.bit_length() <= bound_bits + 1:
         checkpoint()
         if (prime := next(candidates, None)) is None:
             raise InputError(
@@ -98,5 +98,5 @@ def _enough_primes(bound_bits: int, prime_bits: int, divisor: Integer) -> list[i
             )
         if divisor % prime:
             chosen.append(prime)
-            reach *= prime
+            product *= prime
     return chosen

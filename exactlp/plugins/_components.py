@@ -58,7 +58,7 @@ class Translation:
             if variable.is_continuous():
                 self.mirror.add_column(name, variable.bounds)
             elif variable.is_integer() and id(variable) not in weighted:
-                self.mirror.add_column(name, _whole(*variable.bounds))
+                self.mirror.add_column(name, _complete(*variable.bounds))
             else:
                 raise _incompatible(f"{name} is not continuous")
         for name, body, (lower, _, upper) in zip(self.rows.values(), bodies, ranges, strict=True):
@@ -78,7 +78,7 @@ def _linear(owner: ConstraintData | ObjectiveData, expression: NumericValue) -> 
     return body
 
 
-def _whole(lower: float | None, upper: float | None) -> Pair:
+def _complete(lower: float | None, upper: float | None) -> Pair:
     """Bounds rounded inward. A column without coefficients stays at a bound or at zero."""
     return (
         None if lower is None else math.ceil(lower),

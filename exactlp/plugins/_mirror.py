@@ -22,7 +22,7 @@ from exactlp.model.model import Model
 
 Pair = tuple[NumberLike | None, NumberLike | None]
 
-_LARGEST_WHOLE_FLOAT = 2**53
+_LARGEST_INTEGER_FLOAT = 2**53
 
 
 def host_number(number: NumberLike) -> float | Fraction:
@@ -30,7 +30,7 @@ def host_number(number: NumberLike) -> float | Fraction:
     if isinstance(number, float):
         return number
     exact = to_rational(number, "decimal")
-    if exact.denominator == 1 and abs(exact) <= _LARGEST_WHOLE_FLOAT:
+    if exact.denominator == 1 and abs(exact) <= _LARGEST_INTEGER_FLOAT:
         return float(exact)
     return Fraction(int(exact.numerator), int(exact.denominator))
 
@@ -83,9 +83,12 @@ class Mirror:
         mirror.bounds = dict(zip(names, map(pair, program.lower, program.upper), strict=True))
         sides = map(pair, program.row_lower, program.row_upper)
         entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
-        lengths, units = np.diff(matrix.indptr).tolist(), program.matrix.denominators.tolist()
-        for name, length, unit in zip(program.row_names, lengths, units, strict=True):
-            terms = {names[j]: mpq(entry, unit) for j, entry in islice(entries, length)}
+        lengths, denominators = (
+            np.diff(matrix.indptr).tolist(),
+            program.matrix.denominators.tolist(),
+        )
+        for name, length, denominator in zip(program.row_names, lengths, denominators, strict=True):
+            terms = {names[j]: mpq(entry, denominator) for j, entry in islice(entries, length)}
             mirror.add_row(name, Affine(terms), next(sides))
         mirror.set_objective(Affine({}, program.constant), program.maximize)
         mirror.set_costs(dict(zip(names, program.objective, strict=True)))

@@ -70,7 +70,7 @@ def refutes(system: System, point: Vector, goals: Sequence[Row]) -> bool:
 
 def violations(system: System, points: Sequence[Vector]) -> BoolArray:
     """For each row and each point, whether the row fails there."""
-    rows = system.whole[0]
+    rows = system.integer_rows[0]
     is_dense = 4 * rows.nnz > rows.shape[0] * rows.shape[1]
     table = rows.to_dense() if is_dense else rows
     fails = np.zeros((len(system), len(points)), dtype=bool)

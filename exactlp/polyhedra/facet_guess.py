@@ -36,23 +36,28 @@ def guess_facets(system: System, centre: Vector) -> Guesses:
     """Guesses for as many inequalities as floats can tell. The equations are independent."""
     loose = np.flatnonzero(system.relations != EQUAL)
     equations = np.flatnonzero(system.relations == EQUAL)
-    whole = system.whole[0].to_dense()
+    integer_rows = system.integer_rows[0].to_dense()
     if len(equations):
-        spanning = [v.numerators for v in null_basis(whole[equations, :-1])]
+        spanning = [v.numerators for v in null_basis(integer_rows[equations, :-1])]
         steps = compact(np.array(spanning, dtype=object).reshape(-1, len(centre)).T)
     else:
         steps = np.eye(len(centre), dtype=np.int64)
-    slacks = product(whole[loose], compact([*centre.numerators.tolist(), centre.denominator]))
-    rates = multiply(product(-whole[loose, :-1], steps), centre.denominator)
+    slacks = product(
+        integer_rows[loose], compact([*centre.numerators.tolist(), centre.denominator])
+    )
+    rates = multiply(product(-integer_rows[loose, :-1], steps), centre.denominator)
     polar = to_floats(rates, slacks[:, None])
     if not (np.isfinite(polar).all() and polar.any()):
         return Guesses({}, {})
     axes = _rounding_axes(polar)
     directions, supports = _clarkson(polar @ axes)
-    reach = np.abs(polar).sum(axis=1).max()
-    rows, combine = loose.tolist(), _Combiner(whole, system.whole[1], equations.tolist())
+    radius = np.abs(polar).sum(axis=1).max()
+    rows, combine = (
+        loose.tolist(),
+        _Combiner(integer_rows, system.integer_rows[1], equations.tolist()),
+    )
     points = {
-        rows[i]: _exact_point(centre, steps, axes @ direction, margin / reach)
+        rows[i]: _exact_point(centre, steps, axes @ direction, margin / radius)
         for i, (direction, margin) in directions.items()
     }
     weights = {
@@ -137,19 +142,21 @@ def _exact_point(centre: Vector, steps: IntegerArray, step: FloatArray, error: f
 class _Combiner:
     """Solves exactly for the multipliers, given the rows that have any."""
 
-    def __init__(self, whole: IntegerArray, units: IntegerArray, equations: list[int]) -> None:
-        self._rows = [[int(entry) for entry in row] for row in whole.tolist()]
-        self._units, self._equations = units.tolist(), equations
-        self._spare = [0] * (whole.shape[1] - 1) + [1]
+    def __init__(
+        self, integer_rows: IntegerArray, denominators: IntegerArray, equations: list[int]
+    ) -> None:
+        self._rows = [[int(entry) for entry in row] for row in integer_rows.tolist()]
+        self._denominators, self._equations = denominators.tolist(), equations
+        self._spare = [0] * (integer_rows.shape[1] - 1) + [1]
 
-    def __call__(self, row: int, support: list[int], has_room: bool) -> Weights:
+    def __call__(self, row: int, support: list[int], has_slack: bool) -> Weights:
         checkpoint()
         used = support + self._equations
-        columns = [self._rows[i] for i in (row, *used)] + [self._spare] * has_room
+        columns = [self._rows[i] for i in (row, *used)] + [self._spare] * has_slack
         kernel, _ = flint.fmpz_mat(columns).transpose().nullspace()
-        own = -mpz(int(kernel[0, 0])) * self._units[row]
+        own = -mpz(int(kernel[0, 0])) * self._denominators[row]
         if own == 0:
             return {}
         shares = [int(kernel[place + 1, 0]) for place in range(len(used))]
         pairs = zip(used, shares, strict=True)
-        return {i: mpq(share * self._units[i], own) for i, share in pairs if share}
+        return {i: mpq(share * self._denominators[i], own) for i, share in pairs if share}

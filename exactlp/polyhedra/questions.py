@@ -232,10 +232,12 @@ def _deepest_point(system: System) -> tuple[mpq, Vector | None, Weights]:
     """
     width, count = len(system.variables), np.count_nonzero(system.relations != EQUAL)
     rows, lengths = _with_margins(system, np.zeros(count, np.int64))
-    units = system.matrix.denominators.tolist()
-    distances = zip(system.sides, units, lengths.tolist(), strict=True)
+    denominators = system.matrix.denominators.tolist()
+    distances = zip(system.sides, denominators, lengths.tolist(), strict=True)
     # No bounded set is deeper than its farthest row is from the origin.
-    cap = 1 + max((abs(side) * unit // length for side, unit, length in distances), default=0)
+    cap = 1 + max(
+        (abs(side) * denominator // length for side, denominator, length in distances), default=0
+    )
     costs = np.append(np.zeros(width, np.int64), 1)
     result = _program(system, rows, costs, [None] * width + [cap]).solve()
     if (farkas := proof_of(result).farkas) is not None:

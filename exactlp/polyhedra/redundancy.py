@@ -111,7 +111,7 @@ class _Removal:
     def _slacks(self, point: Vector) -> IntegerArray:
         """Each row's slack, times a positive factor of the row and one of the point."""
         return product(
-            self.system.whole[0], compact([*point.numerators.tolist(), point.denominator])
+            self.system.integer_rows[0], compact([*point.numerators.tolist(), point.denominator])
         )
 
     def keep_strict_corners(self) -> None:

@@ -108,10 +108,10 @@ class System:
     def row(self, index: int) -> Row:
         """One row in rationals."""
         if index not in self._rows:
-            rows, unit = self.numerators, self.matrix.denominators.item(index)
+            rows, denominator = self.numerators, self.matrix.denominators.item(index)
             part = slice(*rows.indptr[index : index + 2].tolist())
             pairs = zip(rows.indices[part].tolist(), rows.data[part].tolist(), strict=True)
-            terms = {j: mpq(entry, unit) for j, entry in pairs}
+            terms = {j: mpq(entry, denominator) for j, entry in pairs}
             self._rows[index] = Row(terms, self.sides[index], int(self.relations[index]))
         return self._rows[index]
 
@@ -147,18 +147,18 @@ class System:
         )
 
     @cached_property
-    def whole(self) -> tuple[SparseIntegers, IntegerArray]:
+    def integer_rows(self) -> tuple[SparseIntegers, IntegerArray]:
         """Each row a, b as the integers k (-a, b), and each k > 0. At (x, 1) it gives the slack."""
         rows, (height, width) = self.numerators, self.matrix.shape
         tops, bottoms = split_rationals(self.sides)
         entries = -multiply(rows.data, bottoms[rows.row_indices])
-        whole = SparseIntegers.from_triplets(
+        integer_rows = SparseIntegers.from_triplets(
             (height, width + 1),
             np.concatenate((rows.row_indices, np.arange(height))),
             np.concatenate((rows.indices, np.full(height, width))),
             np.concatenate((entries, multiply(tops, self.matrix.denominators))),
         )
-        return whole, multiply(bottoms, self.matrix.denominators)
+        return integer_rows, multiply(bottoms, self.matrix.denominators)
 
 
 def nonzero(vector: Vector) -> dict[int, mpq]:

@@ -73,9 +73,9 @@ def test_zeros_and_what_the_caller_holds_do_not_count():
 
 
 def test_endless_input_is_refused():
-    for endless in (itertools.count(), range(10**30)):
+    for unending in (itertools.count(), range(10**30)):
         with xl.limits(dimension=1000), pytest.raises(xl.InputError, match="dimension limit"):
-            xl.Vector(endless)
+            xl.Vector(unending)
 
 
 def test_the_standalone_checker_has_the_limit_too():

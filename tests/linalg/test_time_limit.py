@@ -91,12 +91,12 @@ def test_a_long_factorization_in_floats_is_left_behind(monkeypatch, clock):
     x, release, factorize = np.arange(1500), threading.Event(), ScaledFloats.factorize
     assert xl.solve(T, T @ x, time_limit=1e9) == x
 
-    def endless(floats):
+    def unending(floats):
         monkeypatch.setattr(deadline, "monotonic", lambda: 1e12)
         assert release.wait(60)
         return factorize(floats)
 
-    monkeypatch.setattr(ScaledFloats, "factorize", endless)
+    monkeypatch.setattr(ScaledFloats, "factorize", unending)
     with pytest.raises(xl.TimeLimitReached):
         xl.solve(T, T @ x, time_limit=1e9)
     release.set()

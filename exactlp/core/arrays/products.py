@@ -63,12 +63,15 @@ def _sparse_times_sparse(left: SparseIntegers, right: SparseIntegers) -> SparseI
 
 def _dense_times_dense(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     left_bits, right_bits = max_bits(left), max_bits(right)
-    room = FLOAT_BITS - left.shape[1].bit_length()
-    if left_bits + right_bits <= room:
+    spare_bits = FLOAT_BITS - left.shape[1].bit_length()
+    if left_bits + right_bits <= spare_bits:
         return (left.astype(float) @ right.astype(float)).astype(np.int64)
     if not (left_bits and right_bits):
         return np.zeros((len(left), *right.shape[1:]), dtype=np.int64)
-    if left_bits + right_bits <= room + WORD_BITS - FLOAT_BITS and right.size <= len(right) * 8:
+    if (
+        left_bits + right_bits <= spare_bits + WORD_BITS - FLOAT_BITS
+        and right.size <= len(right) * 8
+    ):
         return left.astype(np.int64) @ right.astype(np.int64)
     terms = len(left) * right.size
     if terms <= 2000 or min(left_bits, right_bits) > _limb_limit(left, right):
@@ -99,9 +102,9 @@ def _short_times_long(
     short: np.ndarray, long: np.ndarray, short_bits: int, long_bits: int
 ) -> np.ndarray:
     """The product through BLAS, on limbs so short that no sum is rounded."""
-    room = FLOAT_BITS - len(long).bit_length()
-    width = room - short_bits if short_bits <= room * 2 // 3 else room // 2
-    if short_bits + width <= room:
+    spare_bits = FLOAT_BITS - len(long).bit_length()
+    width = spare_bits - short_bits if short_bits <= spare_bits * 2 // 3 else spare_bits // 2
+    if short_bits + width <= spare_bits:
         pieces = [short.astype(float)]
     else:
         pieces = list(split_limbs(short, width, -(-short_bits // width)).astype(float))

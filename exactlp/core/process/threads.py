@@ -67,7 +67,7 @@ def threads(count: int | None) -> Iterator[None]:
     Raises
     ------
     InputError
-        If `count` is not a whole number of at least 1.
+        If `count` is not an integer of at least 1.
 
     See Also
     --------
@@ -84,7 +84,7 @@ def threads(count: int | None) -> Iterator[None]:
         yield
         return
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-        raise InputError(f"threads must be a whole number, at least 1, not {quoted(count)}")
+        raise InputError(f"threads must be an integer, at least 1, not {quoted(count)}")
     import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be limited.
 
     token = _count.set(int(count))

@@ -164,7 +164,7 @@ def _parse_indices(words: list[str], size: int, what: str) -> np.ndarray:
     else:
         indices = np.fromiter(map(_index_or_zero, words), np.int64)
     for index in np.flatnonzero((indices < 1) | (indices > size))[:1]:
-        cause = f"the {what} index {quoted(words[index])} is not a whole number from 1 to {size}"
+        cause = f"the {what} index {quoted(words[index])} is not an integer from 1 to {size}"
         raise BadNumber(cause, int(index))
     return indices - 1
 

@@ -35,7 +35,7 @@ _PHRASES = {
 class Claim:
     """A solver's answer. It says that one of `statuses` holds; with none, it says no status.
 
-    An answer in exact numbers keeps its `certificate`, and no part of it is forgiven for rounding.
+    An answer in exact numbers keeps its `certificate`, and no allowance is made for rounding.
     `digits` is how many significant digits its file's format keeps, if that is few.
     `activities` and `reduced_costs` hold, by position, only those that the solver states.
     `feasible` is whether it calls its own point feasible, and None if it does not say.

@@ -137,7 +137,7 @@ def _printed_table(lines: list[Line], has_basis: bool) -> Iterator[Entry]:
     for line in rest:
         if not line.text[:6].strip().isdigit():
             return
-        # Empty cells make the columns the only guide. A long name has a line of its own.
+        # Empty cells make the columns the only landmark. A long name has a line of its own.
         name, cells = line.text[7 : 7 + _NAME_WIDTH].strip(), line
         if line.text[7 + _NAME_WIDTH : 8 + _NAME_WIDTH].strip():
             name, cells = line.text[7:].strip(), next(rest, line)

@@ -86,8 +86,8 @@ class CompositeSolver:
     def inverse(self) -> IntegerArray:
         """The residues of the inverse."""
         inverse = self._combined(solver.inverse() for solver in self._solvers.values())
-        unit = times_modulo(self._matrix, inverse, self._modulus)
-        require_checked(np.array_equal(unit, np.eye(len(unit), dtype=np.int64)))
+        near_identity = times_modulo(self._matrix, inverse, self._modulus)
+        require_checked(np.array_equal(near_identity, np.eye(len(near_identity), dtype=np.int64)))
         return inverse
 
     def _combined(self, parts: Iterable[IntegerArray]) -> IntegerArray:

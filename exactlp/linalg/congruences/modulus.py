@@ -24,7 +24,7 @@ _PLAIN = frozenset({int, float, str, np.ndarray, Vector, Matrix, type(None)})
 
 
 class Modulus(NamedTuple):
-    """A whole number from 2 on. It is `prime**exponent`, or the exponent is 0."""
+    """An integer from 2 on. It is `prime**exponent`, or the exponent is 0."""
 
     value: int
     prime: int
@@ -50,7 +50,7 @@ def common_modulus(modulus: SupportsIndex | None, **arrays: Any) -> tuple[Any, .
 
     An array of residues of galois, FLINT or SymPy comes back as one of plain integers.
     """
-    value, source = None if modulus is None else _whole(modulus), "the modulus is"
+    value, source = None if modulus is None else _integer(modulus), "the modulus is"
     plain = []
     for name, array in arrays.items():
         found: set[int] = set()
@@ -59,14 +59,14 @@ def common_modulus(modulus: SupportsIndex | None, **arrays: Any) -> tuple[Any, .
             if value not in (None, own):
                 first, second = short_text(mpq(value)), short_text(mpq(own))
                 raise InputError(f"{source} {first}, but {name} holds residues modulo {second}")
-            value, source = _whole(own), f"{name} holds residues modulo"
+            value, source = _integer(own), f"{name} holds residues modulo"
     return None if value is None else classified(value), *plain
 
 
-def _whole(modulus: SupportsIndex) -> int:
-    is_whole = hasattr(type(modulus), "__index__") and not getattr(modulus, "shape", ())
+def _integer(modulus: SupportsIndex) -> int:
+    is_integer = hasattr(type(modulus), "__index__") and not getattr(modulus, "shape", ())
     try:
-        value = operator.index(modulus) if is_whole else 0
+        value = operator.index(modulus) if is_integer else 0
     except TypeError:
         value = 0
     if value < 2:
@@ -131,7 +131,7 @@ def _from_domain_matrix(value: Any) -> Matrix:
 
 
 def reduced(array: Array, modulus: Modulus | None, what: str) -> Array:
-    """The residues of the entries, as whole numbers; with no modulus, the array as it is."""
+    """The residues of the entries, as integers; with no modulus, the array as it is."""
     if modulus is None:
         return array
     if isinstance(array, Vector):

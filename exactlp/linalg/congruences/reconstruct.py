@@ -41,7 +41,7 @@ def reconstruct(
     Parameters
     ----------
     residues : int, vector or matrix
-        Whole numbers, of any sign and size.
+        Integers, of any sign and size.
     modulus : int
         Any from 2 on. It may be left out for an array that brings its own.
 

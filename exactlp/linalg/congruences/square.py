@@ -140,8 +140,11 @@ class ResidueSolver:
     def inverse(self) -> IntegerArray:
         """The residues of the inverse."""
         inverse = self._field.inverse() if self._modulus.is_prime else self._lifted_inverse()
-        unit = self._times(inverse, self._modulus.exponent, False)
-        require_checked(np.count_nonzero(unit) == len(unit) and (unit.diagonal() == 1).all())
+        near_identity = self._times(inverse, self._modulus.exponent, False)
+        require_checked(
+            np.count_nonzero(near_identity) == len(near_identity)
+            and (near_identity.diagonal() == 1).all()
+        )
         return inverse
 
     def _needs_inverse(self, right: IntegerArray) -> bool:

@@ -107,6 +107,6 @@ def _has_null_vector(
     analysis = analyse(raised)
     batches = lay_out(analysis.tree, analysis.matrix, batched=True)
     inverse = Inverse(ModularRing(prime), analysis, batches, _DENSE_ORDER)
-    unit = (np.arange(matrix.shape[0]) == rows[0]).astype(np.int64)
-    candidate, _ = solve_padic(raised, unit, prime, inverse.solve)
+    unit_vector = (np.arange(matrix.shape[0]) == rows[0]).astype(np.int64)
+    candidate, _ = solve_padic(raised, unit_vector, prime, inverse.solve)
     return not product(matrix, candidate).any()

@@ -1,8 +1,8 @@
 """The Krylov system modulo p^s in base-p digits, so that all of its work is in BLAS.
 
 This arithmetic suits large matrices. An array's first axis runs over its digits, lowest first;
-they are whole floats, below p in size. The paper's route lifts K^-1 by Newton-Hensel steps. It is
-cheaper to lift the solution alone, by halves.
+they are integers in floats, below p in size. The paper's route lifts K^-1 by Newton-Hensel steps.
+It is cheaper to lift the solution alone, by halves.
 """
 
 import numpy as np

@@ -38,8 +38,8 @@ class KrylovField:
         sign = 1 if matrix.shape[0] % 2 else -1
         coefficients = [int(sign * c % prime) for c in self.charpoly[:-1]]
         if right is None or is_wide(right):
-            whole = _evaluate(coefficients, as_dense(matrix), prime)
-            return whole if right is None else multiply_modulo(whole, right, prime)
+            evaluated = _evaluate(coefficients, as_dense(matrix), prime)
+            return evaluated if right is None else multiply_modulo(evaluated, right, prime)
         times, total = Multiplier(matrix, prime), np.zeros_like(right)
         for coefficient in coefficients:
             checkpoint()

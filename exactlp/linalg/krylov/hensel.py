@@ -70,8 +70,8 @@ def newton_hensel(
     multiply = multiply or _times_modulo
     for known, wanted in doublings(exponent):
         modulus, rest = prime**known, prime ** (wanted - known)
-        unit = multiply(matrix, inverse, modulus * rest)
-        error = (np.eye(len(matrix), dtype=unit.dtype) - unit) // modulus
+        near_identity = multiply(matrix, inverse, modulus * rest)
+        error = (np.eye(len(matrix), dtype=near_identity.dtype) - near_identity) // modulus
         inverse = inverse + multiply(inverse, error, rest) * modulus
     return inverse
 

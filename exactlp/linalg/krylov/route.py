@@ -61,7 +61,7 @@ def charpoly(matrix: IntegerMatrix, by_halves: bool = False) -> list[mpz]:
     ):
         images = _images_from_digits(dense, bits, prime_bits, exponent, by_halves)
         return combine(list(images)).tolist()
-    system, chains, y = _solve_lifted(dense, bits, reach="least" if by_halves else "half")
+    system, chains, y = _solve_lifted(dense, bits, lifting="least" if by_halves else "half")
     modulus = mpz(int(system.modulus))
     owners = chains.owners()
     own = _to_gmp(y[owners, np.arange(len(dense))])
@@ -146,7 +146,7 @@ def _solve_lifted(
     matrix: np.ndarray,
     bits: int,
     coprime_to: Integer = 1,
-    reach: Literal["whole", "half", "least"] = "whole",
+    lifting: Literal["full", "half", "least"] = "full",
 ) -> tuple[LiftedSystem, Chains, np.ndarray]:
     """The Krylov system and its solution modulo one prime power above 2**bits.
 
@@ -154,15 +154,15 @@ def _solve_lifted(
     only as far as pays.
     """
     guesses = guess_chains(matrix, primes(blas_prime_bits(len(matrix))))
-    exponent = max(bits // (_WORD_PRIME_BITS - 1) + 1, 1 if reach == "least" else 2)
+    exponent = max(bits // (_WORD_PRIME_BITS - 1) + 1, 1 if lifting == "least" else 2)
     prime = FIRST_WORD_PRIME
     while True:
         if coprime_to % prime:
             chains = next(guesses)
             system = LiftedSystem(matrix, chains, prime, exponent)
             least = -(-exponent * len(chains.lengths) // len(matrix))
-            precisions = {"whole": exponent, "half": max(2, (exponent + 1) // 2), "least": least}
-            if system.lift(precisions[reach]):
+            precisions = {"full": exponent, "half": max(2, (exponent + 1) // 2), "least": least}
+            if system.lift(precisions[lifting]):
                 y = system.solve(system.ends)
                 if _is_block_triangular(y, chains.owners()):
                     return system, chains, y
@@ -175,10 +175,10 @@ def _images_from_digits(
     """The polynomial modulo powers of several primes, since the cost grows with s squared."""
     limbs = digits.split_into_limbs(matrix.T)
     guesses = guess_chains(matrix, primes(blas_prime_bits(len(matrix))))
-    chains, reach = next(guesses), mpz(1)
+    chains, product = next(guesses), mpz(1)
     for prime in primes(prime_bits):
-        report("Krylov route", f"{reach.bit_length()} of {bits} bits")
-        missing = math.ceil((bits + 1 - reach.bit_length()) / math.log2(prime))
+        report("Krylov route", f"{product.bit_length()} of {bits} bits")
+        missing = math.ceil((bits + 1 - product.bit_length()) / math.log2(prime))
         exponent = max(2, math.ceil(missing / math.ceil(missing / longest)))
         y = digits.solve_in_digits(limbs, chains, prime, exponent, by_halves)
         owners = chains.owners()
@@ -188,8 +188,8 @@ def _images_from_digits(
         own = digits.join_digits(y[:, owners, np.arange(len(matrix))], prime)
         modulus = mpz(prime) ** exponent
         yield _polynomial(own, owners, modulus), modulus
-        reach *= modulus
-        if reach.bit_length() > bits:
+        product *= modulus
+        if product.bit_length() > bits:
             return
 
 

@@ -43,7 +43,7 @@ def solve_blown_up(problem: Equations, factorize: SolverFactory) -> Solution:
         [ D_1 W^-1 D_1   D_1 A ] [ s ]   [ D_1 b ]
         [ A^T D_1        0     ] [ x ] = [ e     ]
 
-    D_1 = P makes H whole. The column scaling D_0 serves every form, so A has had it already.
+    D_1 = P makes H integer. The column scaling D_0 serves every form, so A has had it already.
     """
     (m, n), P, Q = problem.A.shape, problem.W.P, problem.W.Q
     zero = SparseIntegers.from_triplets((n, n), [], [], [])

@@ -61,13 +61,13 @@ def pinv(
     matrix = as_matrix(A, floats=floats, what="A")
     if isinstance(matrix.numerators, SparseIntegers):
         return _by_parts(matrix.numerators, matrix.denominators, method)
-    return _whole(matrix, method)
+    return _all_columns(matrix, method)
 
 
-def _whole(matrix: Matrix, method: str) -> Matrix:
+def _all_columns(matrix: Matrix, method: str) -> Matrix:
     """Least squares for each unit vector, on the side that has fewer."""
     if matrix.shape[0] > matrix.shape[1]:
-        return _whole(matrix.T, method).T
+        return _all_columns(matrix.T, method).T
     return lstsq(matrix, trusted_matrix(np.eye(len(matrix), dtype=np.int64)), method=method).x
 
 
@@ -91,7 +91,7 @@ def _by_parts(numerators: SparseIntegers, denominators: IntegerArray, method: st
         block = SparseIntegers.from_triplets(
             shape, row_places, column_places, numerators.data[part]
         )
-        inverse = _whole(trusted_matrix(block, denominators[own_rows]), method)
+        inverse = _all_columns(trusted_matrix(block, denominators[own_rows]), method)
         stored = as_sparse(inverse.numerators)
         places = own_columns[stored.row_indices], own_rows[stored.indices]
         triplets.append((*places, stored.data, inverse.denominators[stored.row_indices]))

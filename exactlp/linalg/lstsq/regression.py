@@ -1,6 +1,6 @@
 """Many rows and few columns: one pass forms the exact normal equations, and the rest is small.
 
-Doubles never become integers of their own. They are cut into limbs, which are whole numbers so
+Doubles never become integers of their own. They are cut into limbs, which are integers so
 short that BLAS sums their products without rounding.
 """
 
@@ -31,7 +31,7 @@ _NO_EXPONENT = 2000
 
 
 class NormalEquations(NamedTuple):
-    """G = N^T W N and c = N^T W b, where A = N diag(scales) / denominator and N is whole."""
+    """G = N^T W N and c = N^T W b, where A = N diag(scales) / denominator and N is integer."""
 
     G: IntegerArray
     c: IntegerArray
@@ -40,7 +40,7 @@ class NormalEquations(NamedTuple):
 
 
 def normal_equations(A: Matrix | FloatArray, w: IntegerArray, b: IntegerArray) -> NormalEquations:
-    """For whole weights and right sides, and a matrix of rationals or of finite doubles."""
+    """For integer weights and right sides, and a matrix of rationals or of finite doubles."""
     wb = multiply(b, w[:, None])
     if isinstance(A, Matrix):
         N, (factors, denominator) = as_dense(A.numerators), common_factors(A.denominators)
@@ -54,7 +54,7 @@ def normal_equations(A: Matrix | FloatArray, w: IntegerArray, b: IntegerArray) -
 
 
 def exact_product(A: FloatArray, X: IntegerArray) -> tuple[IntegerArray, mpz]:
-    """A X as numerators over a power of two, for finite doubles A and whole numbers X."""
+    """A X as numerators over a power of two, for finite doubles A and integers X."""
     lows, highs = _exponents(A)
     least, count = min(int(lows.min()), 0), max(1, -(-int((highs - lows).max()) // _WIDTH))
     parts = []
@@ -109,10 +109,10 @@ def _float_limbs(columns: FloatArray, lows: IntegerArray, count: int) -> FloatAr
     """The limbs of each column over 2**low, least significant first, along a new first axis."""
     rest, limbs = np.array(columns, order="C"), np.empty((count, *columns.shape))
     for place in reversed(range(count)):
-        unit = (lows + place * _WIDTH).astype(np.int32)[:, None]
-        np.trunc(np.ldexp(rest, -unit), out=limbs[place])
+        place_exponents = (lows + place * _WIDTH).astype(np.int32)[:, None]
+        np.trunc(np.ldexp(rest, -place_exponents), out=limbs[place])
         if place:
-            rest -= np.ldexp(limbs[place], unit)
+            rest -= np.ldexp(limbs[place], place_exponents)
     return limbs
 
 

@@ -127,7 +127,7 @@ def lifted_blocks(matrix: IntegerMatrix, pivots: Pivots, free: IndexArray) -> It
 def _over_one_denominator(
     matrix: SparseIntegers, echelon: SparseEchelon, free: IndexArray, keep: bool
 ) -> Iterator[NullBlock]:
-    """A few random combinations of the vectors show a denominator that makes them all whole."""
+    """A few random combinations of the vectors show a denominator that makes them all integer."""
     prime, square = echelon.prime, matrix.take(echelon.rows, echelon.columns)
     factors = SparseEchelon(square, prime)  # Without the dependent rows, a solve is quicker.
 

@@ -24,11 +24,23 @@ from exactlp.linalg.square.numeric import NumericSolver, SmallSolver
 Purpose = Literal["reuse", "once", "det"]
 """What a solver is wanted for: many solves, a single one, or the determinant."""
 
-_FILLING_ORDER = 400
+# Where one method overtakes the next, on random dense matrices and on simplex bases: `bench`'s
+# suites dense and bases. Orders are in rows, lengths in bits of the longest entry.
+_DENSE_SHARE = 0.3  # Of all entries. Beyond it dense storage is the quicker.
+_TINY_ORDER = 4  # Any set-up costs more than elimination in Python.
+_SPARSE_ORDER, _SPARSE_ENTRIES = 150, 600  # Elimination in Python, while it makes little fill.
+_SHORT_BITS = 20  # Such entries let lifting run wholly in doubles.
+_DOUBLES_FROM_ORDER, _DOUBLES_TO_ORDER = {"once": 38, "det": 80}, 200
+_FLINT_ORDER, _FLINT_BITS = {"once": 45, "det": 80}, {"once": 200, "det": 50}
+_FLINT_EXTRA_ORDER = 35  # For longer entries, of which lifting in doubles gains less at a step.
+_FLINT_LARGEST_ORDER = 250
+_UNSTOPPABLE_BITS = 2_000_000  # Of the matrix in all: the most that FLINT gets under a time limit.
+_FILLING_ORDER = 400  # Below it even full factors are cheaper than conjugate gradients.
+_DENSE_INVERSE_ORDER = 700  # Beyond it a sparse block is dissected, and not inverted densely.
 
 
 class Block:
-    """Solves with a square matrix by the first method that does not stall.
+    """Solves with a square matrix by the first method that does not fail.
 
     With `prove`, no solution is returned before the matrix is proved nonsingular. Only for the
     purpose "reuse" is a method certain to keep its factors.
@@ -50,7 +62,7 @@ class Block:
                     solver = build(self._traits)
                     self._tried = place + 1
                     return solver
-        raise AssertionError("the last method never stalls")
+        raise AssertionError("the last method never fails")
 
     @property
     def is_checked(self) -> bool:
@@ -93,7 +105,7 @@ class _Traits:
     def __init__(self, matrix: IntegerMatrix, prove: bool, purpose: Purpose) -> None:
         self.given, self.prove, self.purpose = matrix, prove, purpose
         self.order, self.count = matrix.shape[0], entries(matrix).size
-        self.is_dense = self.count > 0.3 * self.order**2
+        self.is_dense = self.count > _DENSE_SHARE * self.order**2
 
     @cached_property
     def matrix(self) -> IntegerMatrix:
@@ -106,7 +118,7 @@ class _Traits:
     @cached_property
     def bits(self) -> int:
         """The length of the entries, where a method that keeps no factors may serve; else 0."""
-        may_serve = self.is_dense and self.purpose != "reuse" and self.order <= 250
+        may_serve = self.is_dense and self.purpose != "reuse" and self.order <= _FLINT_LARGEST_ORDER
         return max_bits(entries(self.matrix)) if may_serve else 0
 
     def proved(self) -> IntegerMatrix:
@@ -115,30 +127,33 @@ class _Traits:
         return self.matrix
 
     def is_tiny(self) -> bool:
-        return self.order <= 4
+        return self.order <= _TINY_ORDER
 
     def is_small_and_sparse(self) -> bool:
-        return isinstance(self.given, SparseIntegers) and self.order <= 150 and self.count <= 600
+        is_small = self.order <= _SPARSE_ORDER and self.count <= _SPARSE_ENTRIES
+        return is_small and isinstance(self.given, SparseIntegers)
 
     def is_middling_and_short(self) -> bool:
-        return 0 < self.bits <= 20 and (80 if self.purpose == "det" else 38) <= self.order <= 200
+        if not 0 < self.bits <= _SHORT_BITS:
+            return False
+        return _DOUBLES_FROM_ORDER[self.purpose] <= self.order <= _DOUBLES_TO_ORDER
 
     def is_small_or_long(self) -> bool:
-        small_order, long_bits = (80, 50) if self.purpose == "det" else (45, 200)
-        if self.bits > 20:  # Lifting in doubles gains fewer digits a step.
-            small_order += 35
-        return self.suits_flint() and (self.order <= small_order or self.bits > long_bits)
+        if not self.suits_flint():
+            return False
+        order = _FLINT_ORDER[self.purpose] + _FLINT_EXTRA_ORDER * (self.bits > _SHORT_BITS)
+        return self.order <= order or self.bits > _FLINT_BITS[self.purpose]
 
     def suits_flint(self) -> bool:
         """No time limit can stop a call of FLINT, so under one the call must be short."""
-        is_short = self.order**2 * self.bits <= 2_000_000
+        is_short = self.order**2 * self.bits <= _UNSTOPPABLE_BITS
         return self.bits > 0 and (is_short or seconds_left() == np.inf)
 
     def may_fill(self) -> bool:
         return self.order >= _FILLING_ORDER and not self.is_dense
 
-    def has_room_for_an_inverse(self) -> bool:
-        return self.is_dense or self.order <= 700
+    def fits_a_dense_inverse(self) -> bool:
+        return self.is_dense or self.order <= _DENSE_INVERSE_ORDER
 
     def always(self) -> bool:
         return True
@@ -152,9 +167,9 @@ def _numeric_lifting(block: _Traits) -> SquareSolver:
 
 
 def _conjugate_gradients(block: _Traits) -> SquareSolver:
-    from exactlp.linalg.square.conjugate import InsteadOfFactors
+    from exactlp.linalg.square.conjugate import AutoConjugateSolver
 
-    return InsteadOfFactors(block.matrix, Block if block.prove else None)
+    return AutoConjugateSolver(block.matrix, Block if block.prove else None)
 
 
 def _dissection(block: _Traits) -> SquareSolver:
@@ -163,7 +178,7 @@ def _dissection(block: _Traits) -> SquareSolver:
     return DissectionSolver(block.proved())
 
 
-# Fastest first, by measurement. The last two never stall.
+# Fastest first, by measurement. The last two never fail.
 _METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolver]], ...] = (
     (_Traits.is_tiny, lambda block: Elimination(as_sparse(block.given), budget=np.inf)),
     (_Traits.is_small_and_sparse, lambda block: Elimination(as_sparse(block.given), budget=1500)),
@@ -172,6 +187,6 @@ _METHODS: tuple[tuple[Callable[[_Traits], bool], Callable[[_Traits], SquareSolve
     (_Traits.may_fill, _conjugate_gradients),
     (_Traits.always, _numeric_lifting),
     (_Traits.suits_flint, lambda block: FlintSolver(block.matrix)),
-    (_Traits.has_room_for_an_inverse, lambda block: DixonSolver(block.proved())),
+    (_Traits.fits_a_dense_inverse, lambda block: DixonSolver(block.proved())),
     (_Traits.always, _dissection),
 )

@@ -23,9 +23,9 @@ from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_sparse
 from exactlp.core.process.deadline import report
 from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.floating import MethodFailure, NotApplicable, NumericalFailure
-from exactlp.floating.conjugate import ConjugateGradients, long_iterates
+from exactlp.floating.conjugate import ConjugateGradients, multiprecision_iterates
 from exactlp.floating.scaling import ScaledFloats, split_floats
-from exactlp.lifting.checked import FrugalSystem
+from exactlp.lifting.checked import CheckedSystem
 from exactlp.lifting.checked_residual import longest_digit
 from exactlp.lifting.driver import ShortSolution, Solution, concatenate, satisfies
 from exactlp.lifting.reconstruction import nearest_fractions
@@ -43,20 +43,20 @@ from exactlp.modular.hadamard import determinant_bits
 
 _MARGIN_BITS = 2  # Between the accuracy that a probe shows and the length of a digit.
 _UNSHIFTED_BITS = 10  # Unknowns may differ so much in scale before their columns are shifted.
-_LANCZOS_ORDER = 500
-_FIRST_PRECISION = 128
-_FEW_ITERATIONS = 12
-_MOST_ITERATIONS = 1000
+_LANCZOS_ORDER = 500  # From here a Lanczos basis modulo a prime is the cheaper proof of full rank.
+_FIRST_PRECISION = 128  # Bits.
+_FEW_ITERATIONS = 12  # For a digit. If factors cost no more than these, they are the safer choice.
+_MOST_ITERATIONS = 1000  # For a digit, under "auto".
 _CALL_COST = 10_000  # The fixed cost of an iteration, in entries of a sparse product.
-_HUB = 10
-_MANY_COLUMNS = 16
-_ROOM_FOR_FACTORS = 10_000
+_HUB = 10  # A vertex of this many times the median degree is ordered last, and makes no fill.
+_MANY_COLUMNS = 16  # Of the right-hand side. Factors solve for these at once, in BLAS.
+_LARGEST_FACTORIZED_ORDER = 10_000  # Full factors of this order take 800 MB.
 
 
 class ConjugateSolver:
     """Lifts digits from conjugate gradients in doubles, with at most `limit` iterations for each.
 
-    The rows times the positive `weights` must be symmetric. It stalls unless the matrix is
+    The rows times the positive `weights` must be symmetric. It fails unless the matrix is
     positive definite in doubles. With a `prover`, which solves the systems that show a matrix
     singular, the matrix is proved nonsingular.
     """
@@ -89,7 +89,7 @@ class ConjugateSolver:
             len(weights) >= _LANCZOS_ORDER and has_conjugate_basis(matrix.scale_rows(weights))
         ):
             require_nonsingular(matrix, prover)
-        self._system = FrugalSystem(floats, iteration, digit_bits, bound_bits, weights)
+        self._system = CheckedSystem(floats, iteration, digit_bits, bound_bits, weights)
         self._weights, self._hint = weights, mpz(1)
         report("conjugate gradients", f"order {len(weights)}, {digit_bits} bits at a step")
 
@@ -118,24 +118,24 @@ def _has_positive_diagonal(matrix: SparseIntegers) -> bool:
 
 def _calibrate(iteration: ConjugateGradients, floats: ScaledFloats) -> int:
     """Set the tolerance so that no iteration goes to bits that a digit cannot hold."""
-    room = longest_digit(floats)
-    iteration.tolerance = 2.0 ** -(room + _MARGIN_BITS)
+    longest = longest_digit(floats)
+    iteration.tolerance = 2.0 ** -(longest + _MARGIN_BITS)
     for is_last in (False, True):
         bits = math.floor(-math.log2(floats.probe_errors(iteration).max())) - _MARGIN_BITS
-        if is_last or not room // 2 < bits < room:
+        if is_last or not longest // 2 < bits < longest:
             break
-        iteration.tolerance *= 2.0 ** (bits - room)
+        iteration.tolerance *= 2.0 ** (bits - longest)
     if bits < _MARGIN_BITS * 2:
         raise NumericalFailure
     # The probe may have passed the tolerance by far, and later solves must go as far as it did.
-    wanted = iteration.reached * 2.0 ** max(bits - room, 1)
+    wanted = iteration.reached * 2.0 ** max(bits - longest, 1)
     iteration.tolerance = min(iteration.tolerance, max(wanted, iteration.tolerance * 2.0**-12))
     iteration.limit *= 2
-    return min(bits, room)
+    return min(bits, longest)
 
 
-class LongConjugateSolver:
-    """Conjugate gradients in long floats, doubling the precision until a fraction passes the check.
+class MultiprecisionSolver:
+    """Conjugate gradients in multiprecision, doubled until a fraction passes the check.
 
     It is for a nonsingular matrix that defeats doubles, and raises NotDefinite once it meets a
     proof that the matrix is not positive definite.
@@ -175,7 +175,7 @@ class LongConjugateSolver:
         report("conjugate gradients", f"in floats of {precision} bits")
         with gmpy2.context(precision=precision):
             tolerance = gmpy2.exp2(-(3 * precision // 2))
-            iterates = islice(long_iterates(self._symmetric, right), 4 * len(right) + 20)
+            iterates = islice(multiprecision_iterates(self._symmetric, right), 4 * len(right) + 20)
             for solution, direction, fall in iterates:
                 if fall < tolerance:
                     return _times_a_power(solution, precision // 2)
@@ -190,12 +190,12 @@ class LongConjugateSolver:
 
 
 def _times_a_power(values: np.ndarray, exponent: int) -> IntegerArray:
-    unit = gmpy2.exp2(exponent)
-    return object_array(mpz(value * unit) for value in values)
+    scale = gmpy2.exp2(exponent)
+    return object_array(mpz(value * scale) for value in values)
 
 
 class DefiniteSolver:
-    """The solver of `method="cg"`: in doubles, and once they stall in long floats.
+    """The solver of `method="cg"`: in doubles, and once they fail in multiprecision.
 
     The rows times the positive `weights` must be symmetric.
     """
@@ -217,10 +217,10 @@ class DefiniteSolver:
         if self._doubles:
             with suppress(MethodFailure):
                 return self._doubles.solve(right)
-        return LongConjugateSolver(self._matrix, self._weights).solve(right)
+        return MultiprecisionSolver(self._matrix, self._weights).solve(right)
 
     def entries(self, right: np.ndarray, places: IndexArray) -> Solution:
-        """These rows of the solution. Long floats, and a short solution, hold the others too."""
+        """These rows of the solution. Multiprecision, and a short solution, hold the others too."""
         if self._doubles:
             with suppress(MethodFailure, ShortSolution):
                 return self._doubles.entries(right, places)
@@ -245,8 +245,8 @@ class NormalSolver:
         return solver.solve(product(matrix.T, right))
 
 
-class InsteadOfFactors(ConjugateSolver):
-    """The solver that "auto" tries. It stalls wherever a factorization is likely to be quicker."""
+class AutoConjugateSolver(ConjugateSolver):
+    """The solver that "auto" tries. It fails wherever a factorization is likely to be quicker."""
 
     def __init__(self, matrix: IntegerMatrix, prover: SolverFactory | None) -> None:
         matrix = as_sparse(matrix)
@@ -260,7 +260,7 @@ class InsteadOfFactors(ConjugateSolver):
 
     def solve(self, right: np.ndarray, transpose: bool = False) -> Solution:
         """Numerators and a denominator. Factors take many columns at once, in BLAS."""
-        if right.shape[1] > _MANY_COLUMNS and len(right) <= _ROOM_FOR_FACTORS:
+        if right.shape[1] > _MANY_COLUMNS and len(right) <= _LARGEST_FACTORIZED_ORDER:
             raise NotApplicable
         return super().solve(right, transpose)
 

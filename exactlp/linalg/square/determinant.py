@@ -1,4 +1,8 @@
-"""The determinant of a block, and the choice of its method; and the determinant by LU factors."""
+"""The determinant of a block, and the choice of its method; and the determinant by LU factors.
+
+The denominator of A^-1 b, for a random b, is most of det A. Only the cofactor that is left needs
+Chinese remaindering (Abbott, Bronstein and Mulders 1999).
+"""
 
 from contextlib import suppress
 
@@ -55,7 +59,7 @@ def _by_lifting(matrix: IntegerMatrix, solver: SquareSolver) -> mpz:
     return _from_primes(matrix, bound, divisor)
 
 
-# Each may stall. What none of them takes goes by lifting.
+# Each may fail. What none of them takes goes by lifting.
 _SHORTCUTS = ((_is_narrow, _by_elimination),)
 
 
@@ -95,9 +99,9 @@ def _from_primes(matrix: IntegerMatrix, bound: int, divisor: mpz) -> mpz:
     if is_dense and choose("primes_by_flint", order <= _FLINT_ORDERS[many]):
         from flint import nmod_mat
 
-        whole = to_flint(as_dense(matrix))
+        dense = to_flint(as_dense(matrix))
         return recover_integer(
-            lambda prime: int(nmod_mat(whole, prime).det()), bound, _FLINT_PRIME_BITS, divisor
+            lambda prime: int(nmod_mat(dense, prime).det()), bound, _FLINT_PRIME_BITS, divisor
         )
     return recover_integer(
         lambda prime: modular_pivots(matrix, prime).determinant,

@@ -95,7 +95,7 @@ def _factorize(floats: ScaledFloats) -> FloatFactors:
 
 
 class SmallSolver:
-    """Solves for one short right-hand side, and proves the matrix nonsingular; or stalls.
+    """Solves for one short right-hand side, and proves the matrix nonsingular; or fails.
 
     It suits a small dense matrix, where each call of NumPy counts. The entries are below 2**bits.
     It keeps no factors.
@@ -136,11 +136,11 @@ def _shows_nonsingular(inverse: np.ndarray, matrix: np.ndarray, bits: int) -> bo
     `matrix` holds integers below 2**bits as floats. The rounded entries are so short that BLAS
     rounds no sum, so the product is exact. False proves nothing.
     """
-    room = FLOAT_BITS - 1 - bits - len(matrix).bit_length()
-    if room < _FEWEST_BITS:
+    spare_bits = FLOAT_BITS - 1 - bits - len(matrix).bit_length()
+    if spare_bits < _FEWEST_BITS:
         return False
     with np.errstate(all="ignore"):
-        guess = np.rint(inverse * (2.0**room / np.abs(inverse).max(axis=1, keepdims=True)))
+        guess = np.rint(inverse * (2.0**spare_bits / np.abs(inverse).max(axis=1, keepdims=True)))
     if not np.isfinite(guess).all():
         return False
     checkpoint()

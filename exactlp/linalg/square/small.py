@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 # Past these, lifting or the search for structure can save more than the general route's set-up.
 _ORDER_TO_SOLVE, _ORDER_TO_ELIMINATE = 54, 80
-_ALL_BITS = 200_000
+_ALL_BITS = 200_000  # Of all entries together.
+# A larger matrix is sampled at a stride, and left to the sparse routes if this share is zero.
 _ENTRIES_TO_SAMPLE, _STRIDE, _MOST_ZEROS = 900, 11, 0.4
 
 _bits = int.bit_length  # It refuses whatever is not an `int`, so one pass checks and measures.
@@ -33,43 +34,43 @@ _bits = int.bit_length  # It refuses whatever is not an `int`, so one pass check
 
 def small_det(A: object, floats: str) -> mpq | None:
     """The determinant."""
-    matrix, units = _whole(A, floats, _ORDER_TO_ELIMINATE)
+    matrix, denominators = _integer_rows(A, floats, _ORDER_TO_ELIMINATE)
     if matrix is None or not matrix.is_square():
         return None
-    return mpq(int(matrix.det()), prod(units))
+    return mpq(int(matrix.det()), prod(denominators))
 
 
 def small_rank(A: object, floats: str) -> int | None:
     """The rank."""
-    matrix, _ = _whole(A, floats, _ORDER_TO_ELIMINATE)
+    matrix, _ = _integer_rows(A, floats, _ORDER_TO_ELIMINATE)
     return None if matrix is None else int(matrix.rank())
 
 
 def small_solution(A: object, b: object, floats: str) -> Vector | None:
     """The solution of a square system, where b is a vector."""
-    matrix, units = _whole(A, floats, _ORDER_TO_SOLVE)
+    matrix, denominators = _integer_rows(A, floats, _ORDER_TO_SOLVE)
     if matrix is None:
         return None
     sides = b.tolist() if type(b) is Vector and len(b) == matrix.nrows() else as_list(b)
-    row, side_units = _whole([sides], floats, _ORDER_TO_SOLVE)
+    row, side_denominators = _integer_rows([sides], floats, _ORDER_TO_SOLVE)
     if row is None or row.ncols() != matrix.nrows():
         return None
     right = row.transpose()
-    for i, unit in enumerate(units):
-        right[i, 0] *= unit
+    for i, row_denominator in enumerate(denominators):
+        right[i, 0] *= row_denominator
     found = _solved(matrix, right)
-    return found and trusted_vector(found[0], found[1] * prod(side_units))
+    return found and trusted_vector(found[0], found[1] * prod(side_denominators))
 
 
 def small_inverse(A: object, floats: str) -> Matrix | None:
     """The inverse."""
-    matrix, units = _whole(A, floats, _ORDER_TO_SOLVE)
+    matrix, denominators = _integer_rows(A, floats, _ORDER_TO_SOLVE)
     if matrix is None:
         return None
     order = matrix.nrows()
     right = matrix * 0
-    for i, unit in enumerate(units or [1] * order):
-        right[i, i] = unit
+    for i, row_denominator in enumerate(denominators or [1] * order):
+        right[i, i] = row_denominator
     found = _solved(matrix, right)
     return found and trusted_matrix(found[0].reshape(order, order), found[1])
 
@@ -86,13 +87,13 @@ def _solved(matrix: "fmpz_mat", right: "fmpz_mat") -> tuple[np.ndarray, int] | N
     return np.array([*map(int, numerators.entries())], object), int(denominator)
 
 
-def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Sequence[int]]:
+def _integer_rows(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Sequence[int]]:
     """The rows cleared of denominators, and what each was multiplied by, unless all by 1."""
-    units: Sequence[int] = ()
+    denominators: Sequence[int] = ()
     if not choose("small_matrix_by_flint", True):
         return None, ()
     if type(A) is Matrix and max(A.shape) <= order:
-        units, A = [*map(int, A.denominators.tolist())], A.numerators
+        denominators, A = [*map(int, A.denominators.tolist())], A.numerators
     rows = as_list(A)
     if not (rows and len(rows) <= order and LISTS.issuperset(map(type, rows))):
         return None, ()
@@ -111,7 +112,7 @@ def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Seque
         if not NUMBERS.issuperset(map(type, entries)):
             return None, ()
         try:
-            rows, units = zip(*[cleared(row, floats) for row in rows], strict=True)  # type: ignore[assignment]
+            rows, denominators = zip(*[cleared(row, floats) for row in rows], strict=True)  # type: ignore[assignment]
         except (ValueError, OverflowError):
             return None, ()
         entries = [*chain(*rows)]
@@ -120,4 +121,4 @@ def _whole(A: object, floats: str, order: int) -> tuple["fmpz_mat | None", Seque
         return None, ()
     import flint
 
-    return flint.fmpz_mat(len(entries) // width, width, entries), units
+    return flint.fmpz_mat(len(entries) // width, width, entries), denominators

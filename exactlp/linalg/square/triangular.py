@@ -2,6 +2,7 @@
 
 Each unknown keeps its own denominator until the end, and is not reduced on the way: denominators
 that share long factors are quick to combine, but a long fraction is slow to reduce.
+The form is that of Dulmage and Mendelsohn (1958), found as by Duff and Reid (1978).
 """
 
 from collections.abc import Callable
@@ -77,7 +78,7 @@ def _peel(
     counts = np.bincount(owners, minlength=order).tolist()
     # Once a row has one entry left, the sum of its column numbers names it.
     sums = np.bincount(owners, matrix.indices[present], order).astype(np.int64).tolist()
-    starts, holders = transpose.indptr.tolist(), transpose.indices.tolist()
+    starts, column_pattern = transpose.indptr.tolist(), transpose.indices.tolist()
     rows = [row for row in range(order) if counts[row] <= 1 and rows_left[row]]
     columns = []
     for row in rows:
@@ -86,7 +87,7 @@ def _peel(
         column = sums[row]
         columns.append(column)
         rows_left[row] = columns_left[column] = False
-        for other in holders[starts[column] : starts[column + 1]]:
+        for other in column_pattern[starts[column] : starts[column + 1]]:
             counts[other] -= 1
             sums[other] -= column
             if counts[other] == 1 and rows_left[other]:

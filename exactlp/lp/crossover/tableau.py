@@ -82,7 +82,7 @@ class Panel:
 class PanelTableau:
     """The variables (x, A x), with `is_basic` for the caller to change. It starts at the slacks.
 
-    Only the kernel is factorized: the basic columns of the tight rows. A singular one stalls.
+    Only the kernel is factorized: the basic columns of the tight rows. A singular one fails.
     """
 
     def __init__(self, matrix: ScipyMatrix) -> None:

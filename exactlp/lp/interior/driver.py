@@ -72,8 +72,8 @@ class _Run:
             with self._statistics.stage("iterations"):
                 moved = method.step_by_estimate()
             if not moved:
-                # What is left is dear: first see whether this iterate is near enough.
-                if method.estimates and (answer := rounder.attempt(stalled=True)):
+                # What is left is expensive: first see whether this iterate is near enough.
+                if method.estimates and (answer := rounder.attempt(estimates_failed=True)):
                     return answer
                 if method.use_expensive_estimates():
                     continue

@@ -53,7 +53,7 @@ _PRECISION = 63  # Bits, of the bounds on the potential.
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """One iterate of an interior-point method on form (7). A list of them is a trace.
+    """One iterate of an interior-point method on canonical form (7). A list of them is a trace.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Iterate:
 
     See Also
     --------
-    karmarkar : Returns the trace on form (7).
+    karmarkar : Returns the trace on canonical form (7).
     LinearProgram.solve : Passes each iterate to `callback`.
     plot_trace : Draws a trace.
 
@@ -183,7 +183,7 @@ class InteriorMethod(ABC):
         return False
 
     def use_expensive_estimates(self) -> bool:
-        """Turn to the dear estimates, if there are any left."""
+        """Turn to the expensive estimates, if there are any left."""
         expensive, self._expensive = self._expensive, []
         self._estimators = expensive or self._estimators
         return bool(expensive)
@@ -238,7 +238,7 @@ class InteriorMethod(ABC):
 def _estimators(
     system: AugmentedSystem, options: Options, basis: LargeVolumeBasis | None
 ) -> tuple[list[Projector], list[Projector]]:
-    """The estimates in the order to try them, and those too dear to try before rounding."""
+    """The estimates in the order to try them, and those too expensive to try before rounding."""
     if options.projection != "auto":
         return [], []
     condensed = CondensedProjector(system)

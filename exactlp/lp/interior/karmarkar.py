@@ -89,7 +89,7 @@ def karmarkar(
     callback: Callable[[Iterate], object] | None = None,
     floats: Floats = "exact",
 ) -> list[Iterate]:
-    """Minimize `c @ y` subject to `constraints @ y = 0`, `sum(y) = 1`, `y >= 0`: form (7).
+    """Minimize `c @ y` subject to `constraints @ y = 0`, `sum(y) = 1`, `y >= 0`, as in (7).
 
     As in the paper, the centre of the simplex must be feasible and the minimum must be 0. The last
     iterate is not rounded to a vertex.
@@ -105,8 +105,8 @@ def karmarkar(
     step : number, optional
         The paper's fixed step beta, from 1/1000 to 1/2. The default is a line search.
     projection : {"auto", "dissection", "pan-reif"}
-        How the system (9) is solved: estimated in floats where that passes the exact test, or
-        exactly by the named method of `solve`.
+        How the augmented system (9) is solved: estimated in floats where that passes the exact
+        test, or exactly by the named method of `solve`.
     rank_update : bool, default False
         Keep an inverse up to date by formula (5). Needs `projection="auto"`.
     callback : callable, optional
@@ -160,6 +160,6 @@ def _require_zero_minimum(model: Model) -> None:
     if minimum:
         raise InputError(
             f"the minimum of c @ y is {short_text(minimum)}, which is "
-            f"{'negative' if minimum < 0 else 'above 0'}; form (7) needs it to be 0, "
+            f"{'negative' if minimum < 0 else 'above 0'}; canonical form (7) needs it to be 0, "
             "so subtract it from every entry of c"
         )

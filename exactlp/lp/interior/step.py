@@ -97,7 +97,7 @@ def _crowding(projection: Projection) -> np.ndarray:
 
 
 def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Point:
-    """A short point near y (1 + move), or else on the best move found. It may stall."""
+    """A short point near y (1 + move), or else on the best move found. It may fail."""
     wanted = move.astype(float)
     target = 1 + wanted
     if not 0 < target.min() < np.inf:

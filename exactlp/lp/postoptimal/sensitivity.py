@@ -69,13 +69,13 @@ class Sensitivity:
         vertex, form = self._vertex, self._vertex.form
         lower, upper = self._model.row_lower[row], self._model.row_upper[row]
         slack = form.columns + row
-        unit = form.bound_denominator * mpz(form.denominators[slack])
+        denominator = form.bound_denominator * mpz(form.denominators[slack])
         if vertex.states[slack] == BASIC or vertex.states[slack] == ZERO:
-            return _loose_range(vertex.values[slack] / unit, lower, upper)
+            return _loose_range(vertex.values[slack] / denominator, lower, upper)
         edge = vertex.column(slack)
         at_upper = vertex.states[slack] == UPPER
         steps = _primal_step(vertex, -edge), _primal_step(vertex, edge)
-        low, high = _around(upper if at_upper else lower, *steps, unit)
+        low, high = _around(upper if at_upper else lower, *steps, denominator)
         if lower is None or upper is None or lower == upper:
             return low, high
         if at_upper:  # A side cannot pass the other one.
@@ -144,8 +144,11 @@ def _least_ratio(
     return abs(mpq(mpz(distances[first[0]]), denominator) / rates[blockers[first[0]]])
 
 
-def _around(value: mpq, down: mpq | None, up: mpq | None, unit: mpz) -> Interval:
-    return None if down is None else value - down / unit, None if up is None else value + up / unit
+def _around(value: mpq, down: mpq | None, up: mpq | None, denominator: mpz) -> Interval:
+    return (
+        None if down is None else value - down / denominator,
+        None if up is None else value + up / denominator,
+    )
 
 
 def _loose_range(activity: mpq, lower: mpq | None, upper: mpq | None) -> Interval:

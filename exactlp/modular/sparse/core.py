@@ -35,7 +35,7 @@ class Core:
         self._norms, self._leftmost = np.zeros(width), leftmost
         held: list[_Part] = []
         self._capacity = choose("core_entries", _HELD_ENTRIES)
-        room, live = self._capacity, stage.live_columns
+        capacity, live = self._capacity, stage.live_columns
         for block in slices(len(live) if height else 0, self._step):
             values = stage.dense_complement(live[block])
             rows, columns = (np.flatnonzero(values.any(axis=axis)) for axis in (1, 0))
@@ -44,9 +44,12 @@ class Core:
             held.append(_Part(rows, live[block][columns], values))
             is_long = values.dtype == object
             self._norms[held[-1].columns] = np.inf if is_long else abs(values).sum(0, dtype=float)
-            if sum(part.values.size for part in held) > room and block.stop < len(live):
+            if sum(part.values.size for part in held) > capacity and block.stop < len(live):
                 values = self._factorize(held)[:, self._factors.columns]
-                held, room = [_Part(self._lines, self.columns, values)], max(room, 2 * values.size)
+                held, capacity = (
+                    [_Part(self._lines, self.columns, values)],
+                    max(capacity, 2 * values.size),
+                )
         self._factorize(held)
 
     def det(self) -> int:
@@ -74,13 +77,13 @@ class Core:
         for block in slices(len(dropped), self._step):
             right = self._stage.dense_complement(free[dropped[block]])
             solved.append((dropped[block], self.solve(right, False)[self.columns]))
-        units = unit_columns(self._shape[1], free)
-        parts = [(units.row_indices, units.indices, units.data)]
+        identity_columns = unit_columns(self._shape[1], free)
+        parts = [(identity_columns.row_indices, identity_columns.indices, identity_columns.data)]
         for owners, values in solved:
             rows, columns = np.nonzero(values)
             parts.append((self.columns[rows], owners[columns], -values[rows, columns]))
         triplets = map(np.concatenate, zip(*parts, strict=True))
-        return SparseIntegers.from_triplets(units.shape, *triplets)
+        return SparseIntegers.from_triplets(identity_columns.shape, *triplets)
 
     @property
     def _step(self) -> int:

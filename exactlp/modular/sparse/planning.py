@@ -29,6 +29,7 @@ from exactlp.modular.sparse.triangles import (
 _SAMPLE = 16
 _ENTRIES_AT_ONCE = 1 << 22
 
+# The cost model, in nanoseconds for each term multiplied, entry touched, level or round begun.
 _SWEPT_TERM, _SWEPT_ENTRY, _SWEPT_LEVEL = 0.6, 2.0, 25_000
 _SPARSE_TERM, _SPARSE_LEVEL = 15.0, 200_000
 _DENSE_TERM, _DENSE_ENTRY = 0.02, 30.0

@@ -71,11 +71,11 @@ class Stage:
         """These columns of S."""
         if not self.makes_fill:
             return only_columns(self._plain, columns).to_dense()
-        return self._bottom(*self._dense_sweep(self._units(columns)))
+        return self._bottom(*self._dense_sweep(self._identity_columns(columns)))
 
     def sample(self, columns: IndexArray) -> tuple[int, IntegerArray]:
         """How many terms sparse products would take for these columns of S; and the columns."""
-        x, bits = self._dense_sweep(self._units(columns))
+        x, bits = self._dense_sweep(self._identity_columns(columns))
         uses = np.bincount(self._places[self.matrix.indices], minlength=len(x))
         return int(uses @ np.count_nonzero(x, axis=1)), self._bottom(x, bits)
 
@@ -94,7 +94,7 @@ class Stage:
             return cast(Operand, self._sparse_sweep(values)[0].take(self._places))
         return cast(Operand, self._dense_sweep(values, right)[0].take(self._places, axis=0))
 
-    def _units(self, columns: IndexArray) -> IntegerArray:
+    def _identity_columns(self, columns: IndexArray) -> IntegerArray:
         return unit_columns(len(self.other_columns), columns).to_dense()
 
     @cached_property
@@ -141,13 +141,13 @@ class Stage:
             part = level(x[:known], bits)
             if own is not None:
                 part = symmetric_residues(part + own[known - len(values) :][:count], self._prime)
-            x = _with_room(x, part, known)
+            x = _grown(x, part, known)
             bits = max(bits, max_bits(part))
         return x, bits
 
     def _sparse_sweep(self, values: SparseIntegers) -> tuple[SparseIntegers, int]:
         width, bits = values.shape[1], max_bits(values.data)
-        starts = _with_room(np.empty(self.matrix.shape[1] + 1, dtype=np.int64), values.indptr, 0)
+        starts = _grown(np.empty(self.matrix.shape[1] + 1, dtype=np.int64), values.indptr, 0)
         indices, data = values.indices.astype(np.int64), values.data.copy()
 
         def first_rows(count: int) -> SparseIntegers:
@@ -158,14 +158,14 @@ class Stage:
             checkpoint()
             known = level.matrix.shape[1]
             part, stored = level(first_rows(known), bits), int(starts[known])
-            starts = _with_room(starts, stored + part.indptr, known)
-            indices = _with_room(indices, part.indices, stored)
-            data = _with_room(data, part.data, stored)
+            starts = _grown(starts, stored + part.indptr, known)
+            indices = _grown(indices, part.indices, stored)
+            data = _grown(data, part.data, stored)
             bits = max(bits, max_bits(part.data))
         return first_rows(self.matrix.shape[1]), bits
 
 
-def _with_room(buffer: np.ndarray, part: np.ndarray, start: int) -> np.ndarray:
+def _grown(buffer: np.ndarray, part: np.ndarray, start: int) -> np.ndarray:
     """The buffer with the part written at `start`; a new one if it was too short or too narrow."""
     stop, kind = start + len(part), np.result_type(buffer, part)
     if stop > len(buffer) or kind != buffer.dtype:

@@ -1,4 +1,8 @@
-"""Pivots that the pattern alone shows to be sound: they form a triangular submatrix."""
+"""Pivots that the pattern alone shows to be sound: they form a triangular submatrix.
+
+Such pivots need no arithmetic to be nonzero (Faugère and Lachartre 2010; Bouillaguet, Delaplace
+and Voge 2017). The functions here are different ways to find many of them.
+"""
 
 from collections import deque
 from typing import NamedTuple
@@ -95,7 +99,7 @@ def _peel(pattern: SparseIntegers, may_set_aside: bool) -> Triangle:
     """
     starts, indices = pattern.indptr.tolist(), pattern.indices.tolist()
     by_column = pattern.to_scipy(np.ones(pattern.nnz, dtype=np.int8)).tocsc()
-    tops, holders = by_column.indptr.tolist(), by_column.indices.tolist()
+    tops, column_pattern = by_column.indptr.tolist(), by_column.indices.tolist()
     lengths, heights = np.diff(pattern.indptr), np.diff(by_column.indptr)
     counts, weights = lengths.tolist(), heights.tolist()
     queues = [deque(np.flatnonzero(lengths == k).tolist()) for k in range(_LONGEST_QUEUED + 1)]
@@ -123,10 +127,10 @@ def _peel(pattern: SparseIntegers, may_set_aside: bool) -> Triangle:
             candidates = filter(is_open.__getitem__, indices[starts[row] : starts[row + 1]])
             column = max(candidates, key=weights.__getitem__)
         is_open[column] = False
-        for holder in holders[tops[column] : tops[column + 1]]:
-            counts[holder] = count = counts[holder] - 1
+        for touching_row in column_pattern[tops[column] : tops[column + 1]]:
+            counts[touching_row] = count = counts[touching_row] - 1
             if 0 < count <= _LONGEST_QUEUED:
-                queues[count].append(holder)
+                queues[count].append(touching_row)
     return _by_levels(np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64), levels)
 
 

@@ -50,7 +50,7 @@ def definite(rng, order, bits):
 
 
 @pytest.fixture
-def always_sparing(force):
+def always_entries_alone(force):
     """Small systems take the route of large ones."""
     force(selected_entries_alone=True)
 
@@ -102,7 +102,7 @@ def test_no_modulus():
 
 @pytest.mark.parametrize("method", SOLVE_METHODS)
 @pytest.mark.parametrize("order", [3, 40])
-def test_semidefinite_matrices_are_singular(always_sparing, method, order):
+def test_semidefinite_matrices_are_singular(always_entries_alone, method, order):
     path = np.eye(order - 1, order, dtype=int) - np.eye(order - 1, order, 1, dtype=int)
     A = path.T @ path
     with pytest.raises(xl.SingularMatrixError):
@@ -141,7 +141,7 @@ def test_auto_leaves_conjugate_gradients_for_an_indefinite_matrix():
 
 
 @given(SEEDS, st.sampled_from(SOLVE_METHODS), st.sampled_from([0, 20, 200]), st.booleans())
-def test_entries_of_definite_systems(always_sparing, seed, method, bits, on_diagonal):
+def test_entries_of_definite_systems(always_entries_alone, seed, method, bits, on_diagonal):
     rng = np.random.default_rng(seed)
     A, b = definite(rng, 9, bits), rng.integers(-9, 10, (9, 2)).astype(object) * 3**bits
     places = rng.integers(0, 9, 3).tolist()
@@ -152,7 +152,7 @@ def test_entries_of_definite_systems(always_sparing, seed, method, bits, on_diag
 
 
 @given(SEEDS, st.sampled_from(["auto", "dissection"]), st.sampled_from([1, 9, 10**30]))
-def test_entries_of_any_square_system(always_sparing, seed, method, top):
+def test_entries_of_any_square_system(always_entries_alone, seed, method, top):
     A = scattered(40, 40, 3, seed, top, diagonal=True)
     if xl.det(A):
         b = np.random.default_rng(seed).integers(-9, 10, (40, 1))
@@ -161,14 +161,14 @@ def test_entries_of_any_square_system(always_sparing, seed, method, top):
 
 
 @pytest.mark.parametrize("top", [2, 2**12, 2**61])
-def test_entries_of_a_dense_well_conditioned_system(always_sparing, top):
+def test_entries_of_a_dense_well_conditioned_system(always_entries_alone, top):
     rng = np.random.default_rng(0)
     A = rng.integers(-top, top, (70, 70)).astype(object) + np.eye(70, dtype=object) * 70 * top
     b = rng.integers(-9, 10, (70, 1))
     assert xl.solve(A, b, entries=[3]) == [by_flint(A, b)[3]]
 
 
-def test_entries_where_doubles_fail_or_the_solution_is_short(always_sparing):
+def test_entries_where_doubles_fail_or_the_solution_is_short(always_entries_alone):
     b = np.eye(30, 1, dtype=int)
     assert xl.solve(hilbert(30), b, entries=[0, 1]) == [[900], [-404550]]
     A = trefethen(300)
@@ -177,7 +177,7 @@ def test_entries_where_doubles_fail_or_the_solution_is_short(always_sparing):
 
 
 @pytest.mark.parametrize("method", ["auto", "cg", "dissection"])
-def test_a_near_fraction_is_not_taken_for_the_entry(always_sparing, method):
+def test_a_near_fraction_is_not_taken_for_the_entry(always_entries_alone, method):
     """The first entry is 1/3 to 5,000 bits."""
     A = (np.eye(41, k=1, dtype=int) + np.eye(41, k=-1, dtype=int)).astype(object)
     A[range(41), range(41)] = 2**130

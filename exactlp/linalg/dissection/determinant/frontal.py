@@ -3,6 +3,7 @@
 det H is the product of the determinants of all pivot blocks X. The pattern is analysed once, and
 each array has a first axis for the primes. No factors are kept and no pivot is searched for: the
 rare prime that meets a zero pivot goes to `modular_pivots`. Residues are symmetric, in floats.
+(Duff and Reid 1983.)
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """Exact scaling, so that the start (all ones) is of about the size of a solution.
 
-Karmarkar's steps do not depend on scaling; the start, and the floats that guide the rounding, do.
+Karmarkar's steps do not depend on scaling; the start, and the floats used in rounding, do.
 Each row is cleared of its denominator, and every other factor is a power of two.
 """
 

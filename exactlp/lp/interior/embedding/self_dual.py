@@ -1,4 +1,4 @@
-"""Form (7) for any model: the homogeneous self-dual embedding of Ye, Todd and Mizuno.
+"""The canonical form (7) for any model: the homogeneous self-dual embedding of Ye, Todd and Mizuno.
 
 The unknowns are z = (x, y, tau) and theta, and the slacks are s = M z + q theta, where
 
@@ -143,7 +143,7 @@ def _start(data: np.ndarray, pairs: Complementarity) -> tuple[np.ndarray, np.nda
     """(z, theta) and s, as integers: all equal, but that a far side starts with a large slack.
 
     Its multiplier is as much smaller, so every product z s is the same. Theta is 1 in the last
-    place, which makes q whole.
+    place, which makes q integer.
     """
     far = [max(exponent(entry), 0) if entry > 1 else 0 for entry in data]
     twos = as_objects(np.array([*far, 0], dtype=np.int64))

@@ -1,1 +1,1 @@
-"""The projection of each step: the system (9), estimated in floats or solved exactly."""
+"""The projection of each step: the augmented system (9), estimated in floats or solved exactly."""

@@ -128,7 +128,7 @@ class AugmentedProjector(Projector):
     """The projectors that solve (9)."""
 
     def decompose(self, *scales: np.ndarray) -> list[Decomposition]:
-        """One system (9) for each array of scales."""
+        """One augmented system (9) for each array of scales."""
         return [self.factorize(own, block) for block, own in enumerate(scales)]
 
     def factorize(self, scales: np.ndarray, block: int = 0) -> Decomposition:

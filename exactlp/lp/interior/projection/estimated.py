@@ -1,4 +1,4 @@
-"""Estimated projections: the system (9) in floating point, in the run's one ordering."""
+"""Estimated projections: the augmented system (9) in floating point, in the run's one ordering."""
 
 import numpy as np
 from scipy.sparse import diags_array

@@ -1,4 +1,4 @@
-"""Exact projections: the system (9) in integers, by the recursive factorization (6).
+"""Exact projections: the augmented system (9) in integers, by the recursive factorization (6).
 
 The diagonal is first rounded to a few leading bits, as Karmarkar's approximate scaling allows, so
 the solution is as short as it can be. The solution is exact; the step along it is not kept to the

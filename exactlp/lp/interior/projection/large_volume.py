@@ -2,7 +2,7 @@
 
 The lines of A are split into basic and nonbasic ones, so that the scaled tableau E has small
 entries. Then I + E'E is well conditioned, and doubles give the move of the nonbasic lines. The
-basic lines follow through E in long floats, precisely enough that no slack misses its target.
+basic lines follow through E in multiprecision, precisely enough that no slack misses its target.
 """
 
 import numpy as np
@@ -66,7 +66,7 @@ class LargeVolumeBasis:
         return table[:-1, :-1]
 
     def complete(self, floats: FloatArray, logs: FloatArray, dual: bool) -> IntegerArray:
-        """A point (x, A x) in whole numbers, whose nonbasic lines are about `floats * 2**logs`.
+        """A point (x, A x) in integers, whose nonbasic lines are about `floats * 2**logs`.
 
         If `dual`, a point (-A^T y, y), whose basic lines are.
         """

@@ -72,7 +72,7 @@ def project(form: CanonicalForm, point: Point, projector: Projector) -> Projecti
 
 
 class _DirectProjection(Projection):
-    """One system (9), of the form's own matrix."""
+    """One augmented system (9), of the form's own matrix."""
 
     def __init__(self, form: CanonicalForm, point: Point, projector: Projector) -> None:
         super().__init__(form, point, projector)

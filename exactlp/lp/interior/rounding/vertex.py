@@ -34,7 +34,7 @@ _DEPTH_PER_LINE = 16  # A few more steps for each line cost less than a pivot fo
 _LAST_LONG_DEPTH = 1600  # The values then span nearly the whole range of doubles.
 _DEPTH_BETWEEN_ATTEMPTS = 6
 _ROWS_PER_PIVOT, _LEAST_BUDGET = 50, 5  # The first budget of exact pivots.
-_STALLED_BUDGETS = 8  # The budgets that one exact projection costs.
+_BUDGETS_AFTER_FAILURE = 8  # The budgets that one exact projection costs.
 
 
 class _Candidate(NamedTuple):
@@ -84,23 +84,23 @@ class Rounder:
         more = 0 if self._basis is None else _DEPTH_PER_LINE * sum(self._model.shape)
         return self._indicators.depth >= min(_LAST_DEPTH + more, _LAST_LONG_DEPTH)
 
-    def attempt(self, stalled: bool = False) -> Answer | None:
+    def attempt(self, estimates_failed: bool = False) -> Answer | None:
         """The answer, if the iterate rounds to a basis that needs few exact pivots or none.
 
         Pivots are allowed once iterating has stopped improving the basis. More are allowed if the
-        estimates have `stalled` near the limit, since one exact projection costs as much as many.
+        estimates have failed near the limit, since one exact projection costs as much as many.
         """
         depth, previous = self._indicators.depth, self._best
         self._next_depth = depth + _DEPTH_BETWEEN_ATTEMPTS
-        if self._basis is not None and not stalled:
+        if self._basis is not None and not estimates_failed:
             return self._attempt_without_pivots()
         best = self._best = _better(previous, self._candidate())
         if best is None:
             return None
         budget = max(_LEAST_BUDGET, best.model.shape[0] // _ROWS_PER_PIVOT, self._spent)
-        if stalled and depth >= _NEAR_DEPTH:
-            budget *= _STALLED_BUDGETS
-        if best.faults > (budget if stalled or best is previous else 0):
+        if estimates_failed and depth >= _NEAR_DEPTH:
+            budget *= _BUDGETS_AFTER_FAILURE
+        if best.faults > (budget if estimates_failed or best is previous else 0):
             return None
         return self._prove_best(best, budget)
 
