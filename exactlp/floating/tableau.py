@@ -1,8 +1,9 @@
-"""A tableau that stays well conditioned under any scaling, by changing its basis (Remark 2).
+"""A tableau that stays well conditioned under any scaling, by changing its basis.
 
-The paper splits a matrix into a square B and the rest C, and works with E = C B^-1. If B has nearly
-the largest volume once the variables are scaled, the scaled E has small entries. Then I + E'E is
-well conditioned however bad the matrix is, and doubles project well. Only E needs multiprecision.
+As in Remark 2 of the paper (`docs/paper.md`), a matrix is split into a square B and the rest C, and
+the tableau is E = C B^-1. If B has nearly the largest volume |det B| once the variables are scaled,
+the scaled E has small entries. Then I + E'E is well conditioned however bad the matrix is, and
+projections in doubles are accurate. Only E needs multiprecision.
 Pivoting on a large entry multiplies the volume by that entry, so such a B is found greedily.
 
 A rounding error in E grows by as much as the scales then move apart. That loss of accuracy is
@@ -46,8 +47,9 @@ class RebasedTableau:
         The variable of each row and of each column of what `scaled` last returned.
     accuracy
         The bits to which the multiprecision values behind that are right.
-    clashes
-        The free or fixed variables that depend on others of their kind in all but the border.
+    rays
+        The fixed variables left basic with a nonzero constant, which show infeasibility, and the
+        free ones left nonbasic with a nonzero cost, which give a ray.
     """
 
     def __init__(
@@ -111,13 +113,19 @@ class RebasedTableau:
         return is_basic
 
     def _floats(self, logs: FloatArray) -> FloatArray:
+        """The tableau in doubles, converted from the stored scales `_exponents` to `logs`."""
         changes = logs - self._exponents
         changes -= changes[-1]
         rows = np.exp2(LIMB_BITS * self._precise.top - changes[self.basic])
         return np.asarray(self._leading * rows[:, None] * np.exp2(changes[self.nonbasic]))
 
     def _build(self, exponents: IndexArray, bits: int) -> None:
-        """Start from the exact data. Free variables get huge scales, and fixed ones tiny scales."""
+        """Compute the tableau from the exact data, to at least `bits` bits.
+
+        Free variables get huge scales and fixed ones tiny scales, so that the pivots for volume
+        make the former basic and the latter nonbasic. `_separation`, their distance in bits from
+        the other scales, doubles until that is enough.
+        """
         matrix, (rows, columns), first = self._matrix, self._matrix.shape, self._first_exponents
         moves = (exponents - first)[self._kept]
         while True:
@@ -137,7 +145,10 @@ class RebasedTableau:
             self._separation *= 2
 
     def _drop_free_and_fixed(self) -> bool:
-        """Drop the free and the fixed variables, unless some could still change sides."""
+        """Drop the rows and columns of free and fixed variables, and record `rays`.
+
+        Returns False instead if a pivot could still make a free one basic or a fixed one nonbasic.
+        """
         free, fixed, basic, nonbasic = self._free, self._fixed, self.basic, self.nonbasic
         nonzero = np.abs(self._leading) > 2.0 ** (-self.accuracy - LIMB_BITS * self._precise.top)
         nonzero[free[basic]] = nonzero[:, fixed[nonbasic]] = False
@@ -153,6 +164,7 @@ class RebasedTableau:
         return True
 
     def _bottom(self) -> int:
+        """The place of the lowest limb that is kept, as a power of 2**LIMB_BITS."""
         return -(self._precision + _GUARD_BITS) // LIMB_BITS
 
     def _rescale(self, exponents: IndexArray) -> None:
@@ -165,7 +177,11 @@ class RebasedTableau:
         self._precise = self._precise.shifted(shifts, largest, self._bottom())
 
     def _rebase(self) -> None:
-        """Exchange blocks of variables until the entries are small."""
+        """Change the basis until the entries are small.
+
+        Pivots are chosen on a copy in doubles, and applied to the multiprecision values as one
+        block. If that fails, fewer are tried.
+        """
         limit = most = len(self.basic) + len(self.nonbasic)
         while True:
             self._precise.limbs[:, -1, -1] = 0

@@ -7,8 +7,8 @@ For a fraction p / q, the integer D q (v - p / q) is therefore zero once
 
     H (q R + |q V - p M|) < M.
 
-If W A is symmetric for a positive diagonal W, the quadratic form r' W A^-1 r converges twice as
-fast as x, and its denominator is most often that of x.
+If W A is symmetric for a positive diagonal W, each step gives twice as many bits of the quadratic
+form r^T W A^-1 r as of x, and its denominator is most often that of x.
 """
 
 from collections import deque
@@ -71,14 +71,21 @@ class CheckedSystem:
         self._bound_bits, self._weights = bound_bits, weights
 
     def solve(self, right: IntegerArray, hint: mpz) -> Solution:
-        """The checked solution for an (n, k) array; `hint` may be most of its denominator."""
+        """The solution for an (n, k) array, tested by A x = b.
+
+        `hint` is a guess at a large factor of its denominator, or 1 for none.
+        """
         return self._retrying(lambda: self._all_entries(right, hint))
 
     def entries(self, right: IntegerArray, places: IndexArray) -> Solution:
-        """These rows of the solution, proved. May raise ShortSolution."""
+        """The rows `places` of the solution, proved by the bound H.
+
+        Raises ShortSolution if it is cheaper to find all of x by `solve`.
+        """
         return self._retrying(lambda: self._selected_entries(right, places))
 
     def _retrying(self, attempt: Callable[[], Solution]) -> Solution:
+        """Run `attempt`, with digits about a quarter shorter each time that it diverges."""
         while True:
             try:
                 return attempt()
@@ -97,6 +104,7 @@ class CheckedSystem:
         return _Digits(steps, self._layout.bits, self._bound_bits + int(self._shifts.max()))
 
     def _all_entries(self, right: IntegerArray, hint: mpz) -> Solution:
+        """Lift all of x. With symmetry and no hint, r^T W A^-1 r supplies the denominator."""
         integer_part, residual = self._layout.integer_part(right)
         digits = self._digits(residual)
         if hint == 1 and (form := self._quadratic_form(right.size)):
@@ -121,11 +129,12 @@ class CheckedSystem:
         return least_denominator(compact(solution), denominator)
 
     def _form_bits(self) -> int:
-        """The length of the sum of the sizes in W r."""
+        """A bound on log2 |W r|_1, for one column r of any residual."""
         assert self._weights is not None
         return self._layout.residual_bits + max_bits(self._weights)
 
     def _selected_entries(self, right: IntegerArray, places: IndexArray) -> Solution:
+        """Lift the rows `places` of x. A diagonal entry of A^-1 can use the quadratic form."""
         integer_part, residual = self._layout.integer_part(right)
         digits = self._digits(residual)
         is_diagonal = right.shape[1] == 1 and {*places.tolist()} == {*np.flatnonzero(right)}
@@ -155,7 +164,14 @@ class CheckedSystem:
         steps: CheckedResidual,
         form: QuadraticForm,
     ) -> tuple[mpz, mpz]:
-        """The entry of x at the only nonzero of b. It is b^T W x over that entry of W b."""
+        """x_i as a numerator and a denominator, where b_i is the only nonzero of b.
+
+        It is b^T W x / (w_i b_i). With the integer part x0 and r = b - A x0,
+
+            b^T W x = x0^T W (b + r) + r^T W A^-1 r.
+
+        The first term is the integer `start`, and `form` approximates the second.
+        """
         assert self._weights is not None
         weights = self._weights[:, None]
         weighted = multiply(shift_left(integer_part, self._shifts), weights)
@@ -176,13 +192,15 @@ class CheckedSystem:
         return mpz(values[0]) * (1 if divisor > 0 else -1), denominator * abs(divisor)
 
     def _skew(self) -> int:
+        """The expected bits of error in M x, once the column shifts are undone."""
         return OVERSHOOT_BITS + 1 + int(self._shifts.max())
 
 
 def _proved(approximate: Approximation, bound_bits: int, residual_bits: int, skew: int) -> Solution:
-    """The fractions, once H = 2**bound_bits and R = 2**residual_bits prove them.
+    """Lift until the fractions p / q nearest to V / M satisfy H (q R + |q V - p M|) < M.
 
-    V is expected, but not trusted, to be within 2**skew of the truth.
+    H = 2**bound_bits and R = 2**residual_bits. V is expected to be within 2**skew of M v; that only
+    guides the search for p / q, and the proof does not use it.
     """
     least = bound_bits + max(residual_bits, skew) + _SPARE_BITS
     bits = least
@@ -202,7 +220,7 @@ def _proved(approximate: Approximation, bound_bits: int, residual_bits: int, ske
 
 
 class _Digits(BinaryExpansion):
-    """The digits after the point, of which some may have been drawn ahead."""
+    """The digits of x after the binary point. Those that `look_ahead` computed come first."""
 
     skew = OVERSHOOT_BITS + 1
 
@@ -210,11 +228,11 @@ class _Digits(BinaryExpansion):
         super().__init__(digit_bits, 0, bound_bits)
         self.steps, self._most_steps = steps, self._steps_left
         self.form: QuadraticForm | None = None
-        """If there is one, it follows every step."""
+        """If set, steps are taken through it, so that it gains a term from each."""
         self._ahead: deque[np.ndarray] = deque()
 
     def look_ahead(self, form: QuadraticForm, skew: int) -> mpz:
-        """Reconstruct r' W A^-1 r, which converges twice as fast as x, and return its denominator.
+        """The denominator of r^T W A^-1 r, which converges twice as fast as x.
 
         The digits drawn on the way are kept. Given the denominator, they suffice for x's
         numerators.

@@ -19,7 +19,7 @@ from exactlp.lifting.binary import Diverged
 from exactlp.lifting.residual import word_product
 
 OVERSHOOT_BITS = 4
-"""A digit may be so much longer than its place, to mend the error of the one before."""
+"""A digit may have this many bits more than s, to correct the error of the one before."""
 
 _TERM_BITS = 60  # Two terms of this length, a limb and a carry add up within a word.
 _FEWEST_BITS = 4
@@ -27,7 +27,7 @@ _PIECE_BITS = 10
 
 
 def longest_digit(floats: ScaledFloats) -> int:
-    """The most bits that a step with this matrix can take."""
+    """The largest s for which A z cannot overflow, with A in whole words or cut into limbs."""
     bits = max(_digit_bits_in_words(floats), _digit_bits_in_limbs(floats.matrix))
     if isinstance(floats.matrix, SparseIntegers):
         return bits
@@ -36,18 +36,25 @@ def longest_digit(floats: ScaledFloats) -> int:
 
 
 def _digit_bits_in_words(floats: ScaledFloats) -> int:
+    """The largest s if each entry of A is one int64. The largest row sum of |A| limits it."""
     sums = along_rows(np.add, floats.matrix, np.abs(floats.values))
     # One spare bit covers the rounding of the sums.
     return _TERM_BITS - OVERSHOOT_BITS - int((np.frexp(sums)[1] + floats.row_bits).max()) - 1
 
 
 def _digit_bits_in_limbs(matrix: IntegerMatrix) -> int:
+    """The largest s if A is cut into limbs of s bits, so that a product has about 2 s bits."""
     terms = np.diff(matrix.indptr).max() if isinstance(matrix, SparseIntegers) else len(matrix)
     return (_TERM_BITS - OVERSHOOT_BITS - int(terms).bit_length()) // 2
 
 
 class CheckedRows:
-    """A matrix, with its columns shifted as in `floats`, laid out for digits of `bits` bits."""
+    """A, with its columns scaled as in `floats`, prepared for exact products with digits.
+
+    A is kept whole if A z fits in int64, and is otherwise cut into limbs: A = sum of A_k 2**(k s),
+    with s = `bits`. `multiply(z)` gives all the A_k z, stacked. `place_values` turns the limbs of r
+    into the doubles 2**s r, with the row scaling that `solve` expects.
+    """
 
     def __init__(self, floats: ScaledFloats, solve: FloatSolve, bits: int) -> None:
         if bits < _FEWEST_BITS:
@@ -70,10 +77,14 @@ class CheckedRows:
         exponents = bits * np.arange(1, len(limbs) + 1)[:, None] - floats.row_bits
         self.place_values = np.exp2(np.clip(exponents, -1000, 900))[:, :, None]
         self.residual_bits = self.top_bits + bits * (len(limbs) - 1) + 1 + order.bit_length()
-        """The sizes of a column of a residual add up to less than 2**residual_bits."""
+        """Each column r of a residual has |r|_1 < 2**residual_bits."""
 
     def integer_part(self, right: IntegerArray) -> tuple[IntegerArray, IntegerArray]:
-        """Integers near the solution, in the shifted unknowns, and the residual that they leave."""
+        """Integers x0 near the solution, and the exact residual b - A x0, for the scaled columns.
+
+        This is iterative refinement, until the correction is below 2 in size. Raises Diverged if a
+        correction is no shorter than the one before.
+        """
         floats, shifts = self.floats, self.floats.column_shifts[:, None]
         integer_part, last = np.zeros(right.shape, np.int64), np.inf
         while right.any():
@@ -96,6 +107,7 @@ class CheckedRows:
 
 
 def _stacked(matrix: IntegerMatrix, limbs: np.ndarray) -> IntegerMatrix:
+    """The limb matrices A_k one below the other, lowest place first."""
     order = matrix.shape[0]
     if not isinstance(matrix, SparseIntegers):
         return limbs.reshape(-1, order)
@@ -125,7 +137,10 @@ class CheckedResidual:
         self.limbs = np.array([*limbs, residual]).astype(np.int64)
 
     def advance(self) -> np.ndarray:
-        """The next digit of every entry."""
+        """Return the digit z = round(2**s A^-1 r), and replace r by 2**s r - A z exactly.
+
+        Raises Diverged if z or the new r is so large that a word could overflow.
+        """
         checkpoint()
         layout, old, bits = self._layout, self.limbs, self._layout.bits
         guess = layout.solve((old * layout.place_values).sum(axis=0))
@@ -166,7 +181,10 @@ class QuadraticForm:
         return self._width >= _FEWEST_BITS
 
     def advance(self, steps: CheckedResidual) -> np.ndarray:
-        """Take a step, and return its digit."""
+        """Take a step, record its term z^T W (2**s r + r'), and return its digit z.
+
+        z is cut into pieces of `_width` bits, so that each dot product fits in int64.
+        """
         before, digit = steps.limbs, steps.advance()
         limbs = [limb.ravel() for limb in (*steps.limbs, *before)]
         places = [*range(len(before)), *range(1, len(before) + 1)]
@@ -187,6 +205,7 @@ class QuadraticForm:
 
 
 def _joined(terms: list[int], width: int) -> mpz:
+    """The integer with these digits in base 2**width, most significant first."""
     if len(terms) <= 1:
         return mpz(sum(terms))
     half = len(terms) // 2

@@ -24,7 +24,7 @@ from exactlp.lifting.reconstruction import find_denominator
 Solution = tuple[np.ndarray, mpz]
 
 _FIRST_BITS = 100
-_FEW_BITS = 1500  # Drawing this many costs about as much as two looks at them.
+_FEW_BITS = 1500  # Drawing this many costs about as much as two tries at reconstruction.
 _GUARD_BITS = 200  # Enough to find the factors of the denominator that the combination lost.
 _WEIGHT_BITS = 8
 _SHORT_SHARE = 8
@@ -32,10 +32,11 @@ _DIGITS_AT_ONCE = 1 << 18
 
 
 class Expansion(ABC):
-    """The digits of a solution x, one of every entry at a step.
+    """The digits of a solution x. Each step gives one more digit of every entry.
 
-    Some first digits make integers X and a modulus M such that, for the denominator d of x,
-    d X is within about d * 2**skew of a multiple of M.
+    The first digits form integers X, with X = x modulo M = p**k if they are p-adic, and X near M x
+    for a power of two M if they are binary. Either way, for the denominator d of x, d X is within
+    about d * 2**skew of a multiple of M, so the Euclidean algorithm can find d.
     """
 
     skew: int
@@ -68,9 +69,10 @@ def lift(
     hint: int = 1,
     bound_bits: int = 0,
 ) -> Solution:
-    """The first flat solution that `accept` passes.
+    """The first candidate (flat numerators, denominator) that `accept` passes.
 
-    `hint` may be most of its denominator, and `bound_bits` a bound on the denominator's length.
+    `hint` is a guess at a large factor of the denominator, and `bound_bits` a bound on its bit
+    length, or 0 for none. They only save work: `accept` alone decides.
     """
     digits = _Digits(expansion)
     bits, guard = _FIRST_BITS + expansion.skew, _GUARD_BITS
@@ -88,14 +90,14 @@ def lift(
             guard *= 2
         if bits > 20_000:
             report("lifting", f"{bits} bits")
-        # Looking costs little beside long steps, and then it pays to look often.
+        # With many entries a step costs more than a reconstruction, so that is tried more often.
         further = bits + max(bits // (10 if digits.width >= 200 else 3), min(2 * bits, 600))
         horizon = further + _FEW_BITS // 2 if digits.width < 200 else further
         bits = min((goal for goal in (hinted, enough) if bits < goal <= horizon), default=further)
 
 
 class ShortSolution(Exception):
-    """The solution is so far below its bound that to check it whole beats a proof by the bound."""
+    """The denominator is far below its bound, so it is cheaper to find and check all of x."""
 
 
 class Sample:
@@ -144,7 +146,11 @@ def require_checked(passed: bool) -> None:
 
 
 class _Digits:
-    """The digits drawn so far, and those of one random combination of the entries."""
+    """The digits drawn so far, and those of one random combination w^T x of all the entries.
+
+    `width` is the number of entries; only the digits of those in `kept` are stored. Digits are
+    split at bit 26 before they are combined, so that the sums fit in int64.
+    """
 
     def __init__(self, expansion: Expansion, kept: IndexArray | slice = slice(None)) -> None:
         self._expansion, self._kept = expansion, kept
@@ -154,6 +160,7 @@ class _Digits:
         self.width = 0
 
     def extend(self, steps: int) -> None:
+        """Draw digits until there are `steps` of each entry."""
         while self.steps < steps:
             count = min(steps - self.steps, max(1, _DIGITS_AT_ONCE // max(self.width, 4096)))
             batch = self._expansion.next_digits(count)
@@ -165,7 +172,11 @@ class _Digits:
             self.steps += count
 
     def denominator(self, hint: mpz) -> tuple[mpz, int] | None:
-        """The denominator of the combination, times what it lacks of `hint`, and the distance."""
+        """A candidate d for the denominator of w^T x, or None if the digits show none yet.
+
+        It is sought first as a multiple of `hint`, which takes fewer digits. With d comes a bound
+        in bits on the distance from d w^T X to the nearest multiple of M.
+        """
         high, low = self._expansion.assemble(np.concatenate(self._combined))
         skew = self._expansion.skew + _WEIGHT_BITS + self.width.bit_length() + hint.bit_length()
         modulus = self._expansion.modulus(self.steps)
@@ -175,7 +186,11 @@ class _Digits:
         return self.denominator(mpz(1)) if hint > 1 else None
 
     def solution(self, denominator: mpz, distance: int, guard: int) -> Solution | None:
-        """Numerators over a small multiple of `denominator`, if the digits agree with one."""
+        """Candidate numerators over a multiple of `denominator`, or None.
+
+        Only the first `distance + guard` bits are read. If d X is far from a multiple of M for some
+        entry, d lacks a factor that cancelled in w^T x, and that entry is used to find it.
+        """
         steps = min(self.steps, self._expansion.steps_for(distance + guard))
         modulus = self._expansion.modulus(steps)
         distance += (modulus.bit_length() - distance) // 8

@@ -2,7 +2,8 @@
 
 Each row of the system is shifted so that its leading word is full. What does not fit in that word
 is the row's *tail*, cut into limbs as wide as a digit, so that a step moves each limb up one place.
-The leading word may wrap while it is updated: the new residual is small, so it comes out right.
+The leading word is updated modulo 2**64. That is exact if the new residual fits in a word, as it
+does when the digit is accurate. Nothing here tests it, so the caller must check the solution.
 """
 
 from collections.abc import Callable
@@ -24,7 +25,12 @@ _SMALL_ENTRIES = 4000  # Up to here plain NumPy beats setting up anything better
 
 
 class LimbRows:
-    """A scaled matrix as leading words and tail limbs, for digits of at most `digit_bits` bits."""
+    """A scaled matrix as leading words and tail limbs, for digits of at most `digit_bits` bits.
+
+    Row i is multiplied by 2**row_shifts[i]. `multiply(z)` gives the products with z of all leading
+    words, and below them those of the tail limbs. Among the latter, row `long_rows[k]` owns the
+    range from `tail_starts[k]` to `tail_ends[k]`.
+    """
 
     def __init__(self, floats: ScaledFloats, digit_bits: int) -> None:
         matrix = floats.matrix
@@ -64,6 +70,7 @@ class LimbRows:
         return SparseIntegers.from_triplets(shape, *map(np.concatenate, (rows, columns, data)))
 
     def _cut(self, values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each value as its leading word and its `count` lowest limbs, most significant first."""
         bits = self.digit_bits
         limbs = split_limbs(values, bits, count + self.leading_bits // bits + 1)
         leading = np.zeros(values.shape, dtype=np.int64)
@@ -89,7 +96,12 @@ def _longest_digit(floats: ScaledFloats, has_tails: bool) -> int:
 
 
 class Residual:
-    """b - A X for the digits X drawn so far, while b itself enters one digit at a step."""
+    """The exact residual r of A x = b, updated by r <- 2**s r + (next digit of b) - A z.
+
+    r starts at zero, and b enters most significant digit first, so r stays short however long b is.
+    After `integer_steps` steps all of b is in, and later digits z lie after the binary point.
+    `leading` holds the leading word of each row of r.
+    """
 
     def __init__(self, rows: LimbRows, right: np.ndarray) -> None:
         self._rows = rows
@@ -116,6 +128,10 @@ class Residual:
             leading += entering
 
     def _advance_tails(self, terms: np.ndarray, entering: np.ndarray | None) -> None:
+        """The same update for the tails. The top limb of each moves into its leading word.
+
+        The digit of b for a row with a tail enters at its lowest limb, and is zeroed in `entering`.
+        """
         rows, tails = self._rows, self._tails
         rising = tails.take(rows.tail_starts, axis=0)
         tails[:-1] = tails[1:]
@@ -159,6 +175,11 @@ def _sparse_product(matrix: SparseIntegers) -> WordProduct:
 
 
 def _blas_product(matrix: np.ndarray, digit_bits: int) -> WordProduct:
+    """An integer product by BLAS in doubles, exact modulo 2**64.
+
+    Each row is first divided by the largest power of two that divides it. If sums could still pass
+    53 bits, the matrix is cut into limbs, whose products are added in int64.
+    """
     present = np.bitwise_or.reduce(matrix, axis=1, keepdims=True)
     powers = np.maximum(present & -present, 1)
     odd = matrix >> np.bitwise_count(powers - 1)

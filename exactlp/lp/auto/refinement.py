@@ -5,8 +5,9 @@ The program
 
     minimize (D d) @ z   subject to   [N, -I] z = 0,   P (l - x) <= z <= P (u - x)
 
-has the same bases, and the same optimal ones, as the original. But its errors are of size 1, so
-HiGHS sees them and pivots them away. This is repeated until a basis is exactly optimal.
+is the original, [N, -I] x = 0 with l <= x <= u, moved to the origin x and magnified by P. It has
+the same bases, and the same optimal ones. But its errors are of size 1, so HiGHS sees them and
+pivots them away. This is repeated until a basis is exactly optimal.
 
 Gleixner, Steffy and Wolter, "Iterative refinement for linear programming" (2016).
 """
@@ -55,7 +56,12 @@ def refine(
 ) -> Vertex | Guess:
     """The exactly optimal vertex that an optimal guess leads to, or else the last guess.
 
-    To be `brief` is to make a few rounds of a few pivots, and never to solve afresh.
+    Each round solves the basis exactly, and has HiGHS correct it on the magnified program. `zooms`
+    is (log2 P, log2 D); a round updates P if there is a primal error, and otherwise D. It gives up
+    when a basis repeats or the rounds run out.
+
+    `substitutions` limits the calls of `_refine_substituted`. With `brief` there are none, and only
+    a few rounds of a few pivots.
     """
     seen: set[bytes] = set()
     zooms = (0, 0)
@@ -102,7 +108,10 @@ def _refine_substituted(
 
 
 def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
-    """HiGHS's answer by a few pivots, or else by the interior-point method, or by many pivots."""
+    """Solve the magnified program by HiGHS, starting with a few pivots from the basis `states`.
+
+    If that gives no status, and unless `brief`, try the interior-point method, then many pivots.
+    """
     few = _OPTIONS | {"simplex_iteration_limit": warm_pivots(program)}
     # Rounding errors can break a run, or pass for a ray. A true ray shows under any options.
     for options in (few, few | _RESCALED, few | _RESCALED | _LOOSE):
@@ -111,7 +120,8 @@ def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
             break
     if guess.status is not None or brief:
         return guess
-    # Errors all over a degenerate vertex make a new problem of full size, with its answer near.
+    # A degenerate vertex with many errors is as hard as a new program, but its optimum is near
+    # z = 0, so the bounds can be drawn in.
     limit = {"simplex_iteration_limit": 1000 + 2 * len(states)}
     nearby = program.clipped(_LARGEST_COST, _NEARBY_BOUND)
     fresh = run_highs(nearby, None, INTERIOR | limit | {"presolve": "off"})
@@ -121,6 +131,7 @@ def _correct(program: FloatProgram, states: np.ndarray, brief: bool) -> Guess:
 
 
 def _errors(scaling: Scaling, vertex: Vertex) -> Errors:
+    """The vertex's worst violations, measured in the scaled program that HiGHS sees."""
     costs, wrong = vertex.reduced_costs, vertex.dual_violations()
     primal = scaling.value_logs(*vertex.primal_violations(), vertex.values.denominator)
     dual = scaling.cost_logs(wrong, costs.numerators[wrong], costs.denominator)
@@ -128,6 +139,7 @@ def _errors(scaling: Scaling, vertex: Vertex) -> Errors:
 
 
 def _magnified(scaling: Scaling, vertex: Vertex, value_zoom: int, cost_zoom: int) -> FloatProgram:
+    """The program for z in doubles, with P = 2**value_zoom and D = 2**cost_zoom."""
     everything = np.arange(scaling.form.size)
     below, above = (
         scaling.values(vertex.slack(everything, upward), vertex.values.denominator, value_zoom)

@@ -39,7 +39,9 @@ class _TooManyUnknowns(Exception):
 class BasicSolution:
     """Keeps the checker's values and multipliers at those of the session's basis.
 
-    The two are alike, so one code serves both, and `dual` says which is meant.
+    A key names a variable: a column, or the activity of a row. With `dual` false a method works on
+    the values x, and with `dual` true on the multipliers y and their reduced costs. `_kernel`
+    caches the square system of nonbasic rows and basic columns, for lifting.
     """
 
     def __init__(
@@ -54,7 +56,10 @@ class BasicSolution:
         self._dense_from = [inf, inf]  # Supports so large have proved too dense.
 
     def follow(self, changed_keys: Iterable[Key]) -> None:
-        """Take in the changes to the data, before the checker does."""
+        """Note the variables that were added, removed or edited. Call before the checker updates.
+
+        A new row starts basic, and a new column nonbasic.
+        """
         editable = self._editable
         for key in changed_keys:
             self._off_bound.add(key)
@@ -69,7 +74,7 @@ class BasicSolution:
                 (self._basic if key in editable.terms else self._nonbasic).add(key)
 
     def follow_basis(self, before: np.ndarray) -> bool:
-        """Take in how the session's states differ from these. Returns whether there were pivots."""
+        """Update the basis from the states `before` to the session's. True if pivots changed it."""
         session, has_pivoted = self._session, False
         changed = np.flatnonzero(before != session.states)
         keys = session.keys[changed].tolist()
@@ -91,7 +96,7 @@ class BasicSolution:
             self._off_bound = self._nonbasic.copy()
 
     def errors(self, dual: bool) -> Terms:
-        """How far the nonbasic values, or the basic reduced costs, are from what they must be."""
+        """The errors e: bound - value for nonbasic variables, or -(reduced cost) for basic ones."""
         if dual:
             return self._basic_reduced_costs(self._checker.reduced)
         gaps = self._gaps(self._checker.values, self._off_bound & self._nonbasic)
@@ -99,11 +104,13 @@ class BasicSolution:
         return gaps
 
     def _basic_reduced_costs(self, reduced: Terms, excepted: Key | None = None) -> Terms:
+        """The nonzero reduced costs of the basic variables other than `excepted`, negated."""
         prices = reduced.numerators
         keys = (prices.keys() & self._basic) - {excepted}
         return Terms({key: -prices[key] for key in keys}, reduced.denominator)
 
     def _gaps(self, point: Terms, keys: Iterable[Key]) -> Terms:
+        """bound - value for these nonbasic variables. A free variable belongs at zero."""
         bounds, raised = self._checker.bounds, self._at_upper
         (values, denominator), gaps = point, {}
         for key in keys:
@@ -116,7 +123,7 @@ class BasicSolution:
         return Terms(numerators.numerators, numerators.denominator * denominator)
 
     def correct_after_pivots(self, dual: bool) -> None:
-        """`correct` after pivots. A long vector that changes all over is cheaper to start anew."""
+        """`correct`, but from zero if the denominator is long and most entries would change."""
         old, most = self._checker.reduced if dual else self._checker.values, inf
         if old.denominator.bit_length() > _LONG_BITS:
             most = _MOST_OF_IT * len(old.numerators.keys() & self._system(dual)[0].keys())
@@ -128,6 +135,7 @@ class BasicSolution:
     def correct(self, dual: bool, most: float = inf) -> bool:
         """Remove the errors; or return False, if that takes more than `most` unknowns.
 
+        It tries a solve on the correction's support, then `_extrapolate`, then lifting from zero.
         Raises SingularMatrixError if it finds that this is no basis.
         """
         errors, checker = self.errors(dual), self._checker
@@ -191,7 +199,12 @@ class BasicSolution:
         return False
 
     def _step(self, wanted: Terms, dual: bool, solve: Solve) -> Terms:
-        """The step that changes nonbasic values, or basic reduced costs, by just what is wanted."""
+        """The dx (or dy) that changes the nonbasic values (or basic reduced costs) by `wanted`.
+
+        The entries of `wanted` at columns (rows, if `dual`) are entries of the step itself:
+        `known`. The others are equations, which `solve` meets with the basic columns (nonbasic
+        rows). The gcd of `wanted` is divided out meanwhile, to keep the numbers short.
+        """
         if not wanted.numerators:
             return NO_TERMS
         lines, binding = self._system(dual)
@@ -208,12 +221,19 @@ class BasicSolution:
         return Terms(step.times(factor.numerator), factor.denominator)
 
     def _system(self, dual: bool) -> tuple[dict[Key, Integers], set[Key]]:
-        """The lines that a step combines, and the keys at which it is prescribed."""
+        """The columns of A and the nonbasic keys; or, if `dual`, its rows and the basic keys.
+
+        A step is a combination of the former, with prescribed values at the latter.
+        """
         return (
             (self._checker.rows, self._basic) if dual else (self._checker.columns, self._nonbasic)
         )
 
     def _on_support(self, right: Integers, dual: bool, most: float = inf) -> Terms:
+        """Solve for just the unknowns that HiGHS's factors show to be nonzero.
+
+        Raises NotApplicable if that fails, or would cost more than lifting.
+        """
         support = self._session.support(right, dual)
         if support is not None and len(support) > most:
             raise _TooManyUnknowns
@@ -232,6 +252,7 @@ class BasicSolution:
         return solution
 
     def _by_lifting(self, right: Integers, dual: bool) -> Terms:
+        """Solve with the whole square system of nonbasic rows and basic columns."""
         if self._kernel is None:
             rows, columns = self._checker.rows, self._checker.columns
             tight, basic = self._nonbasic.intersection(rows), self._basic.intersection(columns)

@@ -36,7 +36,7 @@ from exactlp.lp.standard_form import StandardForm, product_on_support
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Status
 
-Ending = tuple[Status, BoolArray, int | None]
+Ending = tuple[Status, BoolArray, int | None]  # Status, basic variables, and a ray's variable.
 
 _MOST_STEPS = 3000
 _CORRECTORS = 2
@@ -45,10 +45,11 @@ _CONVERGED = 2.0**-16  # An affine step that falls short of 1 by less than this 
 
 
 def follow_path(form: StandardForm) -> Iterator[Guess]:
-    """A guess each time that the iterates seem to have converged. Ask again if it proves wrong.
+    """Yield a basis each time that the iterates seem to have converged. Resume if it is wrong.
 
-    `logs` are the binary logarithms of the variables' scales. In those scales each variable and its
-    multiplier are both `sizes`. It may raise NumericalFailure.
+    A variable is `sizes * 2**logs`. After each step the scales `logs` are chosen so that the scaled
+    variable and its scaled multiplier both equal `sizes`, and their products have mean 1. `gap` is
+    the factor by which the step shrank that mean. It may raise NumericalFailure.
     """
     program = _NonnegativeForm(form)
     tableau = RebasedTableau(program.matrix, program.free, program.fixed)
@@ -107,6 +108,7 @@ class _NonnegativeForm:
         self.free[self._own], self.fixed[self._own] = ~(form.has_lower | form.has_upper), form.fixed
 
     def _bordered(self) -> SparseIntegers:
+        """[[E, b], [c, 0]]. Its rows: the slacks, the distances from upper bounds, the cost."""
         form, boxed = self._form, self._boxed
         matrix, (rows, columns) = form.matrix, form.matrix.shape
         signs = np.where(form.has_upper & ~form.has_lower, -1, 1)
@@ -142,7 +144,7 @@ class _NonnegativeForm:
         return logs + np.concatenate(balancing_exponents(matrix, sizes)[::-1])
 
     def guess(self, status: Status, is_basic: BoolArray, witness: int | None) -> Guess:
-        """The same in the form's own variables."""
+        """A basis of this matrix, and the variable that shows a ray, in the form's numbering."""
         states = np.where(is_basic[self._own], BASIC, LOWER)
         states[self._boxed[~is_basic[self._from_upper]]] = UPPER
         originals = np.zeros(len(is_basic), dtype=np.int64)
@@ -157,10 +159,12 @@ def _from_parts(shape: tuple[int, int], *triplets: tuple[np.ndarray, ...]) -> Sp
 
 
 def _step(table: FloatArray, sizes: FloatArray) -> tuple[FloatArray, FloatArray, bool]:
-    """The next primal and dual values, and whether the affine step nearly reaches the limit.
+    """One predictor-corrector step: the new (w, x, tau), the new (y, z, kappa), and a flag.
 
-    In the table's scales both are now `sizes`: the basic variables, the nonbasic ones, and last the
-    pair of tau and kappa. The border of the table is eliminated by one more solve, for `response`.
+    The flag says that the affine step had length nearly 1, the sign of convergence. In the table's
+    scales both vectors start equal to `sizes`, with mu = 1, so the linearized complementarity
+    equations are dx + dz = r. With K = [[I, E], [-E', I]], the Newton system is K bordered by (b,
+    c). A Schur complement eliminates tau, using `response` = K^-1 (b, c).
     """
     rows, inner = len(table) - 1, np.ascontiguousarray(table[:-1, :-1])
     solve, border = _skew_solver(inner), np.concatenate((table[:-1, -1], table[-1, :-1]))
@@ -196,6 +200,7 @@ def _step(table: FloatArray, sizes: FloatArray) -> tuple[FloatArray, FloatArray,
         if corrected[2] < 1.01 * step:
             break
         primal, dual, step = corrected
+    # Back off from the boundary until no product x_j z_j is far below the mean.
     least_share = min(0.02, (sizes**2).min() / 2)
     for length in step * (1 - _STEP_MARGINS):
         values, z = sizes + length * primal, sizes + length * dual
@@ -226,10 +231,13 @@ def _skew_solver(table: FloatArray) -> Callable[[FloatArray], FloatArray]:
 def _optimal_face_basis(
     tableau: RebasedTableau, table: FloatArray, sizes: FloatArray, stays_positive: BoolArray
 ) -> Ending | None:
-    """A basis on the face that the iterates converge to, or None if they have not found a face yet.
+    """The status, a basis and a ray's variable; or None if the limit's face is not yet clear.
 
-    They have if no variable that stays positive moves a basic variable that vanishes. The table
-    then splits into a primal and a dual block, and each is purified on its own.
+    `stays_positive` marks the variables that exceed their multipliers, with tau last. The face is
+    clear when the table is zero, to its accuracy, in the rows of vanishing variables and the
+    columns of positive ones. The table then splits into a primal and a dual block. Purification
+    (moving within the face until it reaches a vertex) is applied to both if tau stays positive, and
+    otherwise to the one that gives the ray.
     """
     rows, has_optimum = len(table) - 1, stays_positive[-1]
     positive_rows, positive_columns = stays_positive[:rows], stays_positive[rows:-1]

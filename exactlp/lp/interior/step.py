@@ -44,9 +44,10 @@ Search = Callable[[np.ndarray], Best]
 
 
 def longest_step(changes: np.ndarray, cost_change: float) -> float:
-    """The length at which a value, or the cost, has gone most of the way to 0.
+    """The step length that takes a value, or the cost, 95% of the way to 0.
 
-    `changes` and `cost_change` are relative, per unit of length.
+    `changes` and `cost_change` are relative, per unit of length. The length is also capped so that
+    none of the n values grows by more than about n times itself.
     """
     return _BOUNDARY_SHARE / max(-changes.min(), -cost_change, changes.max() / len(changes))
 
@@ -54,7 +55,11 @@ def longest_step(changes: np.ndarray, cost_change: float) -> float:
 def line_search(
     projection: Projection, changes: np.ndarray, weight: float, cost_change: float
 ) -> Best:
-    """The length at which `weight` log(cost) - sum of log y_j is least, clear of the boundary."""
+    """Minimize the potential `weight` log(cost) - sum of log y_j, by bisection on its slope.
+
+    At length t, y_j is multiplied by 1 + t changes[j], and the cost by 1 + t cost_change. The
+    search stops short of the boundary, and further from it for off-centre values.
+    """
 
     def falls(length: float) -> bool:
         cost_slope = weight * cost_change / (1 + length * cost_change)
@@ -70,10 +75,11 @@ def line_search(
 
 
 def searched_move(projection: Projection, direction: np.ndarray, search: Search) -> np.ndarray:
-    """The best move along a direction, bent away from the few values that cut it short.
+    """The best move along a direction, with Gondzio's correctors for the values that block it.
 
-    These are Gondzio's corrections. Each aims twice as far, and projects what the values would
-    then lack. That is cheap for an estimate, but with exact solves it costs as much as a new step.
+    Each corrector doubles the move, finds how far each value then falls below its floor
+    `comfortable`, and adds the projection of that shortfall. They are skipped if projections are
+    exact, since each would then cost as much as a new step.
     """
     best = search(direction.astype(float))
     move, comfortable = direction * best.length, _COMFORTABLE_SHARE * _crowding(projection) ** 0.5
@@ -92,12 +98,20 @@ def searched_move(projection: Projection, direction: np.ndarray, search: Search)
 
 
 def _crowding(projection: Projection) -> np.ndarray:
-    """How many times too small each value is for its partner. Such a value is spared."""
+    """The factor, from 1 to 16, by which y_j s_j is below 1/64 of the mean of those products.
+
+    A step may shrink y_j less when this is large.
+    """
     return np.clip(_LEAST_CENTRALITY / projection.centrality, 1, _MOST_CROWDING)
 
 
 def rounded_step(projection: Projection, move: np.ndarray, search: Search) -> Point:
-    """A short point near y (1 + move), or else on the best move found. It may fail."""
+    """An exactly feasible point with short integer entries, near y (1 + move).
+
+    Each try rounds a move, measures its true effect, and projects what is still missing. If the
+    tries do not reach the target, `search` picks a length along their best combination. Raises
+    NumericalFailure if that keeps too little of the move.
+    """
     wanted = move.astype(float)
     target = 1 + wanted
     if not 0 < target.min() < np.inf:
@@ -123,7 +137,11 @@ def _is_near(reached: np.ndarray, wanted: np.ndarray) -> bool:
 
 
 class _Tries:
-    """Changes of the unknowns, and the true effect of each on all values, relative to them."""
+    """Integer changes of the unknowns u, and the relative change that each truly makes in y.
+
+    `_origin` is u times a power of two, with enough bits that rounding hardly moves any y_j, even
+    after y_j is multiplied by `shrinkage`, the least entry of 1 + move.
+    """
 
     def __init__(self, projection: Projection, shrinkage: float) -> None:
         form, point = projection.form, projection.point
@@ -165,6 +183,7 @@ class _Tries:
         return self._form.point(self._unknowns(weights))
 
     def _unknowns(self, weights: np.ndarray) -> np.ndarray:
+        """`_origin` plus the weighted sum of the changes, rounded to integers."""
         if (weights == 1).all():
             return np.asarray(sum(self._changes, self._origin))
         total = to_mpz(np.ldexp(weights, _WEIGHT_BITS)) @ np.array(self._changes)

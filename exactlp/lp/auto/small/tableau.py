@@ -24,7 +24,11 @@ from exactlp.model.basis import BASIC, LOWER, UPPER
 
 
 class Packing:
-    """`count` entries of `width` bits. With `bias` added, each is its own field less `half`."""
+    """A vector of `count` signed entries e_i as the one integer sum of e_i 2**(i width).
+
+    Sums and multiples of such integers act on all entries at once. To read them, add `bias`: field
+    i then holds e_i + `half` >= 0, with no borrows, and its top bit is set if e_i >= 0.
+    """
 
     def __init__(self, count: int, width: int) -> None:
         self.count, self.width = count, width
@@ -51,7 +55,12 @@ _ONE = mpz(1)
 
 
 class FractionFreeTableau:
-    """A dual feasible basis of a small program. The last of its `columns` holds the values."""
+    """A dual feasible basis of a small program. The last of its `columns` holds the values.
+
+    Variables 0 to n - 1 are the program's columns, and n + i is the activity of row i. At first the
+    rows are basic, and each column is at the bound that its cost favours. `widths` are upper -
+    lower, unrelated to the width in bits of the packing.
+    """
 
     __slots__ = (
         *("anchors", "signs", "widths", "big_m"),
@@ -107,9 +116,11 @@ class FractionFreeTableau:
         return rows, sides
 
     def run(self, budget: int) -> int | None:
-        """Pivot to a feasible basis, and return 0; or to a row that cannot be met, and return it.
+        """Take dual simplex steps, each on the row that violates its bound most.
 
-        None means that `budget` pivots were not enough, so a cycle cannot last.
+        Returns 0 if the basis is feasible, or the index of a row that cannot be met; in both cases
+        the artificial bounds count as bounds. Returns None once `pivots` reaches `budget`, which is
+        the only guard against cycling.
         """
         (width, mask, half, bias), fields = self.packing.bits, self.packing.fields
         columns, boxed, widths = self.columns, self.boxed, self.widths
@@ -118,7 +129,7 @@ class FractionFreeTableau:
             if not boxed and packed & bias == bias:  # Each top bit says "not negative".
                 return 0
             values = fields(packed)
-            worst, leaving = min(values), 0
+            worst, leaving = min(values), 0  # These are biased: `half` stands for zero.
             if boxed:
                 for index, bound_width in boxed.items():
                     slack = bound_width * self.denominator - values[index] + 2 * half
@@ -133,6 +144,7 @@ class FractionFreeTableau:
             shift = leaving * width
             row: list[mpz] = []
             entering, pivot, price = -1, 0, 1
+            # The ratio test: the least cost / entry. Row 0 is the lowest field, and is >= 0.
             for column in columns:  # The value comes last, and is negative.
                 entry = (column + bias >> shift & mask) - half
                 if entry > 0 and (cost := column & mask) * pivot < price * entry:
@@ -146,7 +158,11 @@ class FractionFreeTableau:
         return None
 
     def _long_step(self, row: list[mpz]) -> int:
-        """The ratio test with bound flipping: flip the boxed variables that cannot meet the row."""
+        """The ratio test with bound flipping. Returns the entering column, or -1 for none.
+
+        In order of ratio, each candidate moves to its other bound if the leaving row is still
+        infeasible after that. The first that cannot do so enters. `row` is updated in place.
+        """
         columns, widths, nonbasic, mask = (
             self.columns,
             self.widths,
@@ -168,6 +184,10 @@ class FractionFreeTableau:
         return -1
 
     def _pivot(self, leaving: int, entering: int, row: list[mpz]) -> None:
+        """One Bareiss step: column j becomes (pivot * column j - row[j] * pivot column) / d.
+
+        The division by the old denominator d is exact, and the pivot is the new denominator.
+        """
         columns, denominator, pivot = self.columns, self.denominator, row[entering]
         shift = leaving * self.packing.width
         # With the denominator added in the pivot's place, one formula serves the pivot row too.
@@ -217,7 +237,11 @@ class FractionFreeTableau:
         return [j for j, variable in enumerate(nonbasic) if abs(anchors[variable]) == big_m]
 
     def leave_artificial_bound(self, j: int) -> None:
-        """Move a variable off its artificial bound, until a true bound stops it or it is zero."""
+        """Move a variable off its artificial bound, until a true bound stops it or it is zero.
+
+        This is a primal ratio test on column j. A basic variable that blocks the move leaves the
+        basis, by a negative pivot, so all signs are then reversed to keep the denominator positive.
+        """
         anchors, signs, big_m = self.anchors, self.signs, self.big_m
         distance = self.widths.get(self.nonbasic[j], big_m)
         step, leaving, rising = mpq(distance), 0, False
