@@ -47,7 +47,7 @@ class RebasedTableau:
         The variable of each row and of each column of what `scaled` last returned.
     accuracy
         The bits to which the multiprecision values behind that are right.
-    rays
+    witnesses
         The fixed variables left basic with a nonzero constant, which show infeasibility, and the
         free ones left nonbasic with a nonzero cost, which give a ray.
     """
@@ -63,7 +63,7 @@ class RebasedTableau:
         self._exponents = self._first_exponents = np.zeros(0, dtype=np.int64)
         self.accuracy = self._precision = 0
         self._leading: FloatArray = np.zeros((0, 0))
-        self.rays = np.zeros(0, dtype=np.int64)
+        self.witnesses = np.zeros(0, dtype=np.int64)
 
     def scaled(self, logs: FloatArray, accuracy: int = 30) -> FloatArray:
         """The tableau in doubles, for variables measured in units of `2**logs`.
@@ -145,7 +145,7 @@ class RebasedTableau:
             self._separation *= 2
 
     def _drop_free_and_fixed(self) -> bool:
-        """Drop the rows and columns of free and fixed variables, and record `rays`.
+        """Drop the rows and columns of free and fixed variables, and record `witnesses`.
 
         Returns False instead if a pivot could still make a free one basic or a fixed one nonbasic.
         """
@@ -156,7 +156,7 @@ class RebasedTableau:
         by_rows, by_columns = nonzero[fixed[basic]], nonzero[:, free[nonbasic]]
         if by_rows[:, :-1].any() or by_columns[:-1].any():
             return False
-        self.rays = stuck[np.concatenate((by_rows[:, -1], by_columns[-1]))]
+        self.witnesses = stuck[np.concatenate((by_rows[:, -1], by_columns[-1]))]
         rows, columns = np.flatnonzero(self._kept[basic]), np.flatnonzero(self._kept[nonbasic])
         self.basic, self.nonbasic = basic[rows], nonbasic[columns]
         self._precise = self._precise.part(rows, columns)

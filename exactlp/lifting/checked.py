@@ -99,9 +99,11 @@ class CheckedSystem:
         form = QuadraticForm(self._layout, self._weights, size)
         return form if form.fits_words else None
 
-    def _digits(self, residual: IntegerArray) -> "_Digits":
+    def _digits(self, residual: IntegerArray) -> "_CheckedExpansion":
         steps = CheckedResidual(self._layout, residual)
-        return _Digits(steps, self._layout.bits, self._bound_bits + int(self._shifts.max()))
+        return _CheckedExpansion(
+            steps, self._layout.bits, self._bound_bits + int(self._shifts.max())
+        )
 
     def _all_entries(self, right: IntegerArray, hint: mpz) -> Solution:
         """Lift all of x. With symmetry and no hint, r^T W A^-1 r supplies the denominator."""
@@ -219,7 +221,7 @@ def _proved(approximate: Approximation, bound_bits: int, residual_bits: int, ske
     raise NumericalFailure
 
 
-class _Digits(BinaryExpansion):
+class _CheckedExpansion(BinaryExpansion):
     """The digits of x after the binary point. Those that `look_ahead` computed come first."""
 
     skew = OVERSHOOT_BITS + 1

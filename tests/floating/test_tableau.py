@@ -80,7 +80,7 @@ def test_free_variables_become_basic_however_dependent_they_look():
     assert_right(tableau, rows, np.zeros(45))
     assert tableau.in_basis()[free].all()
     assert not tableau.in_basis()[fixed].any()
-    assert (len(tableau.basic), len(tableau.nonbasic), len(tableau.rays)) == (15, 14, 0)
+    assert (len(tableau.basic), len(tableau.nonbasic), len(tableau.witnesses)) == (15, 14, 0)
 
 
 @pytest.mark.parametrize(("constant", "rays"), [(6, 0), (7, 1)])
@@ -88,4 +88,4 @@ def test_dependent_equations_clash_if_their_constants_differ(constant, rays):
     fixed = np.array([False, False, False, True, True, False])
     tableau = RebasedTableau(sparse([[1, 2, 2], [3, 6, constant], [1, 1, 0]]), fixed=fixed)
     assert tableau.scaled(np.zeros(6)).shape == (2, 2)
-    assert len(tableau.rays) == rays
+    assert len(tableau.witnesses) == rays

@@ -26,7 +26,7 @@ from exactlp.modular.dense import permutation_sign
 Row = dict[int, Integer | mpq]
 Entries = list[tuple[int, Integer | mpq]]
 
-_BITS_PER_OPERATION = 64  # Longer fractions count as several operations.
+_BITS_PER_OPERATION = 24  # Longer fractions count as several operations, for their gcds.
 
 
 class Step(NamedTuple):
@@ -88,16 +88,18 @@ def _pivot(rows: dict[int, Row], patterns: dict[int, set[int]], column: int) -> 
     return Step(chosen, column, pivot, upper, lower)
 
 
-def substitute(steps: list[Step], right: dict[int, Any]) -> dict[int, mpq]:
-    """The solution by forward and back substitution. A column with no pivot counts as zero.
-
-    It leaves in `right` what the rows without a pivot are off by.
-    """
+def substitute_forward(steps: list[Step], right: dict[int, Any]) -> None:
+    """Apply L^-1 in place. A row without a pivot is left with what it is off by."""
     for row, _, pivot, _, lower in steps:
         if right[row] and lower:
             value = right[row] / pivot
             for other, entry in lower:
                 right[other] -= entry * value
+
+
+def _substitute(steps: list[Step], right: dict[int, Any]) -> dict[int, mpq]:
+    """The solution by forward and back substitution. It uses up `right`."""
+    substitute_forward(steps, right)
     solution: dict[int, mpq] = {}
     for row, column, pivot, upper, _ in reversed(steps):
         value = right.pop(row)
@@ -131,7 +133,7 @@ class Elimination:
         steps = self._steps
         if transpose:
             steps = [Step(column, row, pivot, b, a) for row, column, pivot, a, b in steps]
-        x = [*map(substitute(steps, dict(enumerate(right))).__getitem__, range(len(right)))]
+        x = [*map(_substitute(steps, dict(enumerate(right))).__getitem__, range(len(right)))]
         return over_one_denominator([v.numerator for v in x], [v.denominator for v in x])
 
     def det(self) -> mpz:

@@ -10,15 +10,17 @@ on the nucleus that is left between them.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from gmpy2 import gcd, mpq
+from gmpy2 import gcd
 
 from exactlp.core.arrays.integers import compact, object_array
 from exactlp.core.types import Integer
 from exactlp.floating import NotApplicable
 from exactlp.floating.owner_thread import lasting_factors
-from exactlp.linalg.square.elimination import eliminate_rows, substitute
+from exactlp.linalg.square.elimination import eliminate_rows, substitute_forward
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.model.editable import Integers, Key, Terms, integer_matrix
+
+_SIDE = -1  # No variable has this key.
 
 Equations = dict[Key, Integers]
 Patterns = dict[Key, set[Key]]  # For each unknown, the equations that have it.
@@ -57,7 +59,13 @@ def solve_on_support(
     if nucleus:
         if sum(map(len, nucleus.values())) ** 2 > 2 * budget * len(nucleus):
             raise NotApplicable("the nucleus is too large, even with no fill")
-        solution.add_fractions(substitute(eliminate_rows(nucleus, budget), sides))
+        steps = eliminate_rows(nucleus, budget)
+        substitute_forward(steps, sides)
+        for key, unknown, pivot, upper, _ in steps:
+            # Back substitution in integers spares a long gcd for every entry.
+            equation, _ = Terms.of({unknown: pivot, **dict(upper), _SIDE: sides[key]})
+            sides[key] = equation.pop(_SIDE, 0)
+            last.append((unknown, key, equation))
     for unknown, key, equation in reversed(last):
         side = sides.pop(key)
         solution.solve_for(unknown, equation, side and side * (solution.denominator // denominator))
@@ -91,12 +99,6 @@ class _Solution:
             missing = abs(pivot) // gcd(rest, pivot)
             value, self.denominator = side * missing // pivot, self.denominator * missing
         self.values[unknown] = value, self.denominator
-
-    def add_fractions(self, values: Mapping[Key, mpq]) -> None:
-        """Take in values that are times the denominator."""
-        numerators, common = Terms.of(values)
-        self.denominator = denominator = self.denominator * common
-        self.values.update((unknown, (value, denominator)) for unknown, value in numerators.items())
 
     def terms(self) -> Terms:
         """All over one denominator."""

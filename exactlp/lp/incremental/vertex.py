@@ -166,7 +166,7 @@ class BasicSolution:
         except NotApplicable:
             return self._step(Terms({key: 1}), False, self._by_lifting)
 
-    def farkas_row(self, key: Key) -> None:
+    def set_farkas_row(self, key: Key) -> None:
         """Make the checker's `farkas` a multiple of this basic variable's row of the tableau."""
         checker = self._checker
         try:

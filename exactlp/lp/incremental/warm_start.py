@@ -124,7 +124,7 @@ class WarmStart:
         if witness is None:
             return None
         checker = self._checker
-        self._vertex.farkas_row(witness)
+        self._vertex.set_farkas_row(witness)
         self._lap("exact solves")
         sign = next(filter(checker.is_infeasible, (1, -1)), None)
         self._lap("check")

@@ -48,15 +48,15 @@ def follow_path(form: StandardForm) -> Iterator[Guess]:
     """Yield a basis each time that the iterates seem to have converged. Resume if it is wrong.
 
     A variable is `sizes * 2**logs`. After each step the scales `logs` are chosen so that the scaled
-    variable and its scaled multiplier both equal `sizes`, and their products have mean 1. `gap` is
-    the factor by which the step shrank that mean. It may raise NumericalFailure.
+    variable and its scaled multiplier both equal `sizes`, and their products have mean 1.
+    `shrinkage` is the factor by which the step shrank that mean. It may raise NumericalFailure.
     """
     program = _NonnegativeForm(form)
     tableau = RebasedTableau(program.matrix, program.free, program.fixed)
     logs = program.first_scales()
     table = tableau.scaled(logs)
-    if len(tableau.rays):
-        witness = int(tableau.rays[0])
+    if len(tableau.witnesses):
+        witness = int(tableau.witnesses[0])
         status = Status.INFEASIBLE if program.fixed[witness] else Status.UNBOUNDED
         yield program.guess(status, tableau.in_basis(), witness)
         return
@@ -73,7 +73,7 @@ def follow_path(form: StandardForm) -> Iterator[Guess]:
         report("long floats", f"step {step}, {tableau.accuracy} accurate bits")
         variables = np.concatenate((tableau.basic[:-1], tableau.nonbasic))
         primal, dual, is_converged = _step(table, sizes[variables])
-        guessed, gap = ending is not None, primal @ dual / len(primal)
+        guessed, shrinkage = ending is not None, primal @ dual / len(primal)
         ending = (
             _optimal_face_basis(tableau, table, sizes[variables], primal > dual)
             if is_converged
@@ -84,10 +84,10 @@ def follow_path(form: StandardForm) -> Iterator[Guess]:
             # The basis failed its check. Shrink the gap by another 256 + 2 L bits, where L is the
             # bit length of the largest entry, before giving up.
             bits_to_shrink = 256 + 2 * max_bits(program.matrix.data)
-        bits_to_shrink += np.log2(gap)
+        bits_to_shrink += np.log2(shrinkage)
         if ending and bits_to_shrink < 0:
             return
-        sizes[variables] = np.sqrt(primal * dual / gap)
+        sizes[variables] = np.sqrt(primal * dual / shrinkage)
         logs[variables] += np.log2(primal / sizes[variables])
         logs[kappa] += np.log2(dual[-1] / sizes[tau])
 
