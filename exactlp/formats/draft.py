@@ -37,7 +37,6 @@ _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 class ReadOptions:
     """What the caller of `read_model` chose."""
 
-    relax: bool = False
     huge_is_infinite: bool = True
 
 
@@ -48,7 +47,9 @@ def refusal(message: str, line: int | None) -> FormatError:
 
 def unsupported(parts: str, line: int) -> FormatError:
     """The error for parts that no linear program has."""
-    return refusal(f"{parts} are not supported: exactlp solves linear programs only", line)
+    return refusal(
+        f"{parts} are not supported: exactlp solves linear and integer programs only", line
+    )
 
 
 def lp_solve_format(line: int) -> FormatError:
@@ -115,15 +116,6 @@ class Draft:
                 return INFINITY if value > 0 else -INFINITY
         return value
 
-    def allow_integers(self, line: int) -> None:
-        """Refuse integer variables unless the caller asked for the relaxation."""
-        if not self.options.relax:
-            raise refusal(
-                "integer variables are not supported; "
-                "use relax=True (--relax) to read them as continuous",
-                line,
-            )
-
     def warn_about_columns(self, message: str, lines: dict[int, int]) -> None:
         """One warning for all these columns, at the first one's line. {} stands for their names."""
         if lines:
@@ -141,6 +133,7 @@ class Draft:
         order = np.sort(parts[0] << _INDEX_BITS | np.arange(len(parts[0]))) & (2**_INDEX_BITS - 1)
         stacked = trusted_triplets((height + 1, width), *(part[order] for part in parts))
         objective, matrix = _split_first_row(stacked)
+        names = tuple(self.columns)
         return Model(
             objective=objective,
             matrix=matrix,
@@ -149,11 +142,12 @@ class Draft:
             lower=_column_bounds(self.lower, ZERO, width),
             upper=_column_bounds(self.upper, None, width),
             row_names=tuple(self.row_names),
-            column_names=tuple(self.columns),
+            column_names=names,
             maximize=self.maximize,
             constant=self.constant,
             name=self.name,
             objective_name=self.objective_name,
+            integers=tuple([names[column] for column in sorted(self.integers)]),
         )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import require_choice
@@ -41,7 +42,15 @@ def read_model(
     Format, compression and encoding are found from the content. `relax` reads integer variables
     as continuous. With `huge_is_infinite=False`, bounds such as 1e20 and 1e30 are finite.
     """
-    return _read(source, format, ReadOptions(relax, huge_is_infinite), encoding)[0]
+    if format is not None:
+        require_choice("format", format, READ_FORMATS)
+    text, name = read_text(source, encoding)
+    with reading(name):
+        draft = _parse(text, format or _find_format(text), ReadOptions(huge_is_infinite))
+        model = restore_names(draft.to_model(), text)
+    for message, line in draft.warnings:
+        warn(message, name, line)
+    return replace(model, integers=()) if relax else model
 
 
 def read_mixed_model(
@@ -52,21 +61,8 @@ def read_mixed_model(
     encoding: str | None = None,
 ) -> tuple[Model, tuple[int, ...]]:
     """A model's relaxation, and the positions of the columns that its file calls integer."""
-    return _read(source, format, ReadOptions(True, huge_is_infinite), encoding)
-
-
-def _read(
-    source: Source, format: str | None, options: ReadOptions, encoding: str | None
-) -> tuple[Model, tuple[int, ...]]:
-    if format is not None:
-        require_choice("format", format, READ_FORMATS)
-    text, name = read_text(source, encoding)
-    with reading(name):
-        draft = _parse(text, format or _find_format(text), options)
-        model = restore_names(draft.to_model(), text)
-    for message, line in draft.warnings:
-        warn(message, name, line)
-    return model, tuple(sorted(draft.integers))
+    model = read_model(source, format=format, huge_is_infinite=huge_is_infinite, encoding=encoding)
+    return replace(model, integers=()), model.integer_indices
 
 
 def write_model(model: Model, path: PathLike, *, format: str | None = None) -> None:

@@ -55,6 +55,7 @@ def with_stand_ins(
     ]
     rows = [row for row, _ in parts]
     row_names = rename("row", [model.row_names[row] for row in rows], [end for _, end in parts])
+    column_names = rename("column", model.column_names, [""] * model.shape[1])
     written = Model(
         objective=model.objective,
         matrix=_take_rows(model, rows),
@@ -63,11 +64,12 @@ def with_stand_ins(
         lower=model.lower,
         upper=model.upper,
         row_names=row_names,
-        column_names=rename("column", model.column_names, [""] * model.shape[1]),
+        column_names=column_names,
         maximize=model.maximize,
         constant=model.constant,
         name=model.name,
         objective_name=unused_name(_repair(model.objective_name, is_safe), set(row_names)),
+        integers=tuple([column_names[j] for j in model.integer_indices]),
     )
     return written, notes
 
@@ -98,7 +100,8 @@ def restore_names(model: Model, text: str) -> Model:
     line = line_number(text, notes[0].start()) - 1
     if len(set(columns)) < len(columns):
         raise refusal("the 'exactlp:' comments give two columns the same name", line)
-    return _join_rows(replace(model, row_names=rows, column_names=columns), line)
+    integers = tuple([columns[j] for j in model.integer_indices])
+    return _join_rows(replace(model, row_names=rows, column_names=columns, integers=integers), line)
 
 
 def _join_rows(model: Model, line: int) -> Model:

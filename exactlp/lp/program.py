@@ -33,7 +33,7 @@ from exactlp.model.model import Model
 @defers("objective", "matrix", "row_lower", "row_upper", "lower", "upper")
 class LinearProgram(Model):
     """Optimise `objective @ x + constant` subject to `row_lower <= matrix @ x <= row_upper` and
-    `lower <= x <= upper`.
+    `lower <= x <= upper`, with integer values in the columns `integers`.
 
     The arguments are copied, and become attributes. A program never changes: the `with_...` methods
     return a changed copy. A mapping, a named Vector or a pandas object that is labelled with the
@@ -49,6 +49,9 @@ class LinearProgram(Model):
         One bound for all, or one for each. None or an infinity is no bound. By default `x >= 0`.
     maximize : bool
     constant : number
+    integers : sequence of str, int or bool, optional
+        The integer columns: their names, their indices, a truth value for each column, or True for
+        all. The attribute is a tuple of names, in column order.
     row_names, column_names : sequence of str, optional
         By default r0, r1, ... and x0, x1, ...
     name, objective_name : str
@@ -84,6 +87,7 @@ class LinearProgram(Model):
         *,
         maximize: bool = False,
         constant: NumberLike = 0,
+        integers: Iterable[str] | Iterable[int] | bool | None = None,
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
         name: str = "",
@@ -102,6 +106,8 @@ class LinearProgram(Model):
                 "name": str(name),
                 "objective_name": str(objective_name),
             }
+            if integers is not None:
+                fields["integers"] = arguments.integer_names(integers, names)
             object.__setattr__(self, "__dict__", fields)
             return
         costs, columns = arguments.labelled_costs(objective, column_names, floats)
@@ -119,6 +125,7 @@ class LinearProgram(Model):
             constant=one_number(constant, floats, "constant"),
             name=str(name),
             objective_name=str(objective_name),
+            integers=arguments.integer_names(integers, columns.names),
         )
 
     def solve(
@@ -198,6 +205,28 @@ class LinearProgram(Model):
         True
         """
         write_model(self, path, format=format)
+
+    def relaxed(self) -> "LinearProgram":
+        """A copy in which every column is continuous. The bounds stay as they are.
+
+        Returns
+        -------
+        LinearProgram
+
+        See Also
+        --------
+        read
+
+        Examples
+        --------
+        >>> import exactlp as xl
+        >>> lp = xl.LinearProgram([2, 3], [[1, 3], [2, 1]], row_lower=[6, 5], integers=[0, 1])
+        >>> lp.integers, lp.relaxed().integers
+        (('x0', 'x1'), ())
+        >>> lp.relaxed().solve().objective
+        mpq(39,5)
+        """
+        return program_from(self, integers=()) if self.integers else self
 
     def with_objective(
         self, objective: NamedVectorLike, *, maximize: bool | None = None, floats: Floats = "exact"
@@ -403,7 +432,7 @@ def read(
     format : str, optional
         Such as "mps" or "lp"; by default it is found from the content.
     relax : bool
-        Take integer variables as continuous. Otherwise they are refused.
+        Take integer variables as continuous.
     huge_is_infinite : bool
         Take bounds such as 1e20 as no bound, as other solvers do.
     encoding : str, optional

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +16,7 @@ from exactlp.core.containers import flatten, is_container, is_mapping
 from exactlp.core.convert import Labels, as_matrix, as_vector, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
+from exactlp.core.indices import read_selection
 from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
 from exactlp.core.numbers import growth_bits, to_bound
@@ -306,6 +307,40 @@ def name_list(
     if len(set(listed)) < len(listed):
         raise InputError(f"{what}: {quoted(Counter(listed).most_common(1)[0][0])} is repeated")
     return tuple(map(str, listed))
+
+
+def integer_names(value: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+    """The columns that `integers=` picks, in column order: by names, indices or truth values."""
+    if value is None or isinstance(value, (bool, np.bool_)):
+        return names if value else ()
+    if is_mapping(value):
+        Labels(names, "column").places(value, "integers")  # Refuses an unknown name.
+        value = [name for name, mark in value.items() if is_integer_mark(mark, "integers")]
+    elif isinstance(value, (str, Set, Iterator)):
+        value = [value] if isinstance(value, str) else list(value)
+    if not is_container(value):
+        raise InputError(f"integers must list column names or indices, not {quoted(value)}")
+    listed = table_of(value, "integers")[1]
+    if any(isinstance(entry, str) for entry in listed):
+        position = {name: j for j, name in enumerate(names)}
+        for entry in listed:
+            if not (isinstance(entry, str) and entry in position):
+                raise InputError(f"integers: the model has no column {quoted(entry)}")
+        return tuple([names[j] for j in sorted({position[name] for name in listed})])
+    indices = read_selection(value, len(names), "integers", names).tolist() if listed else []
+    if len(set(indices)) < len(indices):  # As in [1, 0, 1], which is meant as a mask.
+        raise InputError(
+            f"integers: the index {Counter(indices).most_common(1)[0][0]} is repeated; "
+            "to mark each column, use True and False"
+        )
+    return tuple([names[j] for j in sorted(indices)])
+
+
+def is_integer_mark(mark: object, what: str) -> bool:
+    """Whether a column is marked as integer. A word such as "continuous" is true to Python."""
+    if isinstance(mark, (bool, np.bool_, int, np.integer)) and mark in (0, 1):
+        return bool(mark)
+    raise InputError(f"{what} takes True or False, not {quoted(mark)}")
 
 
 def row_sides(

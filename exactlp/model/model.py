@@ -1,6 +1,7 @@
 """A linear program as plain, immutable data. Readers build it, and every method takes it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from gmpy2 import mpq
 
@@ -19,6 +20,7 @@ _ZERO = mpq(0)
 class Model:
     """Optimise `objective @ x + constant` subject to `row_lower <= matrix @ x <= row_upper` and
     `lower <= x <= upper`, where None is no bound. Names are distinct among rows and among columns.
+    `integers` names the columns that must be integers, in column order.
     """
 
     objective: Vector
@@ -33,11 +35,18 @@ class Model:
     constant: mpq = _ZERO
     name: str = ""
     objective_name: str = "objective"
+    integers: tuple[str, ...] = ()  # An older pickle lacks it, and finds this default.
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns."""
         return self.matrix.shape
+
+    @cached_property
+    def integer_indices(self) -> tuple[int, ...]:
+        """The positions of the integer columns, ascending."""
+        names = set(self.integers)
+        return tuple([j for j, name in enumerate(self.column_names) if name in names])
 
     @property
     def integer_rows(self) -> SparseIntegers:
@@ -54,15 +63,17 @@ class Model:
         return hash((self.row_names, self.column_names))
 
     def _content(self) -> tuple[object, ...]:
-        names = (self.row_names, self.column_names)
+        names = (self.row_names, self.column_names, self.integers)
         bounds = (self.row_lower, self.row_upper, self.lower, self.upper)
         return names, bounds, self.maximize, self.constant, self.objective, self.matrix
 
     def __repr__(self) -> str:
         title = f" {plain_text(self.name)}" if self.name else ""
+        integers = f" ({len(self.integers)} integer)" if self.integers else ""
         return (
             f"<{type(self).__name__}{title}: {'maximize' if self.maximize else 'minimize'}, "
-            f"{self.shape[0]} rows, {self.shape[1]} columns, {self.integer_rows.nnz} nonzeros>"
+            f"{self.shape[0]} rows, {self.shape[1]} columns{integers}, "
+            f"{self.integer_rows.nnz} nonzeros>"
         )
 
 
@@ -71,3 +82,12 @@ def require_model(value: object) -> Model:
     if not isinstance(value, Model):
         raise InputError(f"a LinearProgram is needed, as from read(path), not {quoted(value)}")
     return value
+
+
+def require_continuous(model: Model, what: str) -> None:
+    """Refuse integer columns where `what` has a meaning only without them."""
+    if model.integers:
+        raise InputError(
+            f"{what} needs a continuous program, but the column {quoted(model.integers[0])} is "
+            "integer; lp.relaxed() is the program without integrality"
+        )

@@ -70,7 +70,6 @@ def _read_comments(draft: Draft, text: str) -> None:
 
 
 def _read_integers(draft: Draft, section: Section) -> list[int]:
-    draft.allow_integers(section.line_at(0))
     for word in re.finditer(r"\S+", section.body):
         if not _NAME.fullmatch(word[0]):
             message = f"expected the name of a variable, not {quoted(word[0])}"

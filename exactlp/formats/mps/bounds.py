@@ -129,7 +129,7 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
         if len(record) == 4 and record[0] in _COMMONEST and record[3]:
             kind, set_name, name, word = record
         else:
-            kind = _bound_kind(draft, record[0], line)
+            kind = _bound_kind(record[0], line)
             set_name, name, word = _bound_fields(draft, kind, record, first_set.name, line)
         value = draft.parse_bound(word, line) if word else None
         if set_name != first_set.name and not first_set.holds(set_name, line):
@@ -156,13 +156,11 @@ def read_bounds(draft: Draft, records: Records, integers: dict[int, int]) -> Non
     _apply_defaults(draft, seen["UP"] | seen["UI"], integers)
 
 
-def _bound_kind(draft: Draft, word: str, line: int) -> str:
+def _bound_kind(word: str, line: int) -> str:
     kind = word.upper()
-    if kind in _INTEGER:
-        draft.allow_integers(line)
-    elif kind in ("SC", "SI"):
+    if kind in ("SC", "SI"):
         raise unsupported("semi-continuous variables", line)
-    elif kind not in _SIDES:
+    if kind not in _SIDES:
         raise refusal(f"{quoted(word)} is not a bound type ({', '.join(_SIDES)})", line)
     return kind
 

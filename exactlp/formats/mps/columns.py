@@ -71,7 +71,6 @@ class ColumnReader:
             raise refusal("the name of a column or row is missing", line)
         column = self._draft.columns[record[0]]
         if self._marked:
-            self._draft.allow_integers(line)
             self.integers.setdefault(column, line)
         return without_comment(record, 1, self._rows)
 
