@@ -39,6 +39,7 @@ from .interop.implication import implies as implies
 from .interop.linprog import from_scipy as from_scipy
 from .interop.linprog import linprog as linprog
 from .interop.linprog_result import LinprogResult as LinprogResult
+from .interop.milp import milp as milp
 from .interop.symbolic import lpmax as lpmax
 from .interop.symbolic import lpmin as lpmin
 from .interop.sympy_linprog import sympy_linprog as sympy_linprog

@@ -16,6 +16,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline, report, seconds_left
 from exactlp.core.vector import Vector
 from exactlp.lp.presolve.postsolve import column_values
+from exactlp.lp.presolve.problem import Affine
 from exactlp.lp.presolve.rules import ALL_RULES, presolve
 from exactlp.lp.result import Result, proof_of
 from exactlp.lp.solver import Solver
@@ -44,7 +45,8 @@ def ranges(
     On a metabolic model this is flux variability analysis. The objective plays no part; to stay
     near the optimum, add it as a row. Columns that equations tie together are first merged,
     exactly. Each value is then a checked optimum, or a bound that a checked point attains, in which
-    case no solve is spent on it. `show_progress` shows the count.
+    case no solve is spent on it. `show_progress` shows the count. Integer columns stay integer,
+    so each value may then take a search; `lp.relaxed()` gives wider ranges sooner.
 
     Parameters
     ----------
@@ -83,10 +85,7 @@ def ranges(
     """
     positions = _positions(require_model(lp), columns)
     with deadline(time_limit):
-        problem = presolve(
-            lp, ALL_RULES, choose("presolve_denominator_bits", _NEW_DENOMINATOR_BITS)
-        )
-        program, values = problem.reduced_model(), column_values(problem)
+        program, values = _presolved(lp)
         needed = sorted({j for k in positions.values() if (j := values[k].column) is not None})
         ends = [(j, greatest) for greatest in (False, True) for j in needed]
         solver = Solver(program)
@@ -102,6 +101,14 @@ def ranges(
     found: dict[int | None, Interval] = {None: (mpq(0), mpq(0))}
     found |= {j: (search.found[j, False], search.found[j, True]) for j in needed}
     return {name: values[k].image(found[values[k].column]) for name, k in positions.items()}
+
+
+def _presolved(lp: Model) -> tuple[Model, list[Affine]]:
+    """A smaller program, and each column's value in terms of its columns."""
+    if lp.integers:  # Merging columns would lose their integrality.
+        return lp, [Affine(mpq(0), mpq(1), j) for j in range(lp.shape[1])]
+    problem = presolve(lp, ALL_RULES, choose("presolve_denominator_bits", _NEW_DENOMINATOR_BITS))
+    return problem.reduced_model(), column_values(problem)
 
 
 def _positions(lp: Model, columns: Iterable[str] | None) -> dict[str, int]:
@@ -160,7 +167,7 @@ class _Search:
 
 def _point_and_ray(result: Result) -> tuple[Vector, Vector | None]:
     """A feasible point, and a ray if the program is unbounded."""
-    if result.x is not None:
+    if result.status == Status.OPTIMAL and result.x is not None:
         return result.x, None
     if result.status == Status.INFEASIBLE:
         raise InputError("the program is infeasible, so its columns have no ranges")

@@ -28,6 +28,7 @@ Series = Callable[[list[NamedVectorLike]], list[Result | Exception]]
 _SERIES = 16
 # A solve that goes on from another takes about 0.3 microseconds for each entry of the matrix.
 _ENTRIES_OF_OVERHEAD, _ENTRIES_TO_START_PROCESSES = 1000, 3_000_000
+_SOLVES_IN_A_SEARCH = 100  # A guess: the size of a tree is not known before it is searched.
 
 
 def solve_many(
@@ -136,13 +137,15 @@ def solve_objectives(
     objectives = list(_rows(objectives))
     if options.get("method", "auto") == "auto" and options.keys() <= {"method", "time_limit"}:
         solver, time_limit = Solver(program, floats=floats), options.get("time_limit")
-        solver.solve(time_limit)
+        if not program.integers:  # Only a continuous program goes on from an earlier solve.
+            solver.solve(time_limit)
         series = partial(_solve_in_turn, solver, maximize, time_limit)
         work = len(objectives) * (program.integer_rows.nnz + _ENTRIES_OF_OVERHEAD)
+        work *= _SOLVES_IN_A_SEARCH if program.integers else 1
         if executor is None and workers is None and work <= _ENTRIES_TO_START_PROCESSES:
             return series(objectives)
         return _gather_series(series, objectives, executor, workers)
-    if options.get("method", "auto") in ("auto", "simplex"):
+    if options.get("method", "auto") in ("auto", "simplex") and not program.integers:
         options["basis"] = program.solve(**options).basis
     change = partial(program.with_objective, maximize=maximize, floats=floats)
     calls = [partial(_solve_changed, change, costs, options) for costs in objectives]

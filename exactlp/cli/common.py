@@ -8,10 +8,10 @@ from typing import TypeAlias
 from exactlp.core.display import plain_text
 from exactlp.formats.models import READ_FORMATS, read_mixed_model
 from exactlp.lp.program import LinearProgram, program_from, read
+from exactlp.lp.result import Result
 from exactlp.model.certificate import FORMAT
 
 PROVED, FAULT_FOUND, BAD_INPUT, LIMIT_REACHED = range(4)
-LIMIT_DOCUMENT = {"format": FORMAT, "status": "limit"}
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -87,6 +87,19 @@ def add_time_limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="give up then, with exit status 3"
     )
+
+
+def limit_document(result: Result) -> dict[str, object]:
+    """What `--json` prints at a limit: with integer columns, also what the search has reached."""
+    document: dict[str, object] = {"format": FORMAT, "status": "limit"}
+    if result.bound is not None:
+        document["bound"] = str(result.bound)
+    if result.nodes:
+        document["nodes"] = result.nodes
+    if result.x is not None:
+        document["objective"] = str(result.objective)
+        document["x"] = {name: str(value) for name, value in result.x.todict().items() if value}
+    return document
 
 
 def complain(message: str) -> None:

@@ -6,7 +6,6 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from exactlp.cli.common import (
-    LIMIT_DOCUMENT,
     LIMIT_REACHED,
     PROVED,
     Commands,
@@ -14,9 +13,10 @@ from exactlp.cli.common import (
     add_model,
     add_time_limit,
     complain,
+    limit_document,
     read_program,
 )
-from exactlp.core.display import exact_and_decimal, plain_text
+from exactlp.core.display import exact_and_decimal, plain_text, quoted
 from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector
@@ -28,13 +28,16 @@ if TYPE_CHECKING:
     from exactlp.lp.postoptimal.sensitivity import Interval
 
 _ONE_MODEL_ONLY = ("basis", "certificate", "vipr", "write_basis", "sensitivity")
+_CONTINUOUS_ONLY = ("basis", "write_basis", "sensitivity")
 
 _OBJECTIVE_DIGITS, _VALUE_DIGITS = 200, 32
 
 
 def add_commands(commands: Commands) -> None:
     """Add the subcommand."""
-    parser = add_command(commands, "solve", "solve linear programs exactly, with a proof", _run)
+    parser = add_command(
+        commands, "solve", "solve linear and integer programs exactly, with a proof", _run
+    )
     add_model(parser, nargs="+")
     add = parser.add_argument
     add("--method", choices=METHODS, default="auto")
@@ -75,6 +78,12 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     program = read_program(arguments, arguments.model[0])
+    for key in _CONTINUOUS_ONLY if program.integers else ():
+        if getattr(arguments, key):
+            raise InputError(
+                f"--{key.replace('_', '-')} needs a continuous program, but the column "
+                f"{quoted(program.integers[0])} is integer; --relax drops integrality"
+            )
     if arguments.basis:
         from exactlp.formats.basis_file import read_basis
 
@@ -82,10 +91,10 @@ def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     result = program.solve(**options)
     ranges = _ranges(result, arguments.time_limit) if arguments.sensitivity else {}
     if not arguments.json:
-        _print_result(result, arguments.full)
+        _print_result(result, bool(program.integers), arguments.full)
         _print_ranges(ranges, sys.maxsize if arguments.full else _VALUE_DIGITS)
     elif result.certificate is None:
-        print(json.dumps(LIMIT_DOCUMENT))
+        print(json.dumps(limit_document(result)))
     elif ranges:
         document = result.certificate.to_dict(include_model=arguments.include_model)
         print(json.dumps(document | {"sensitivity": ranges}, indent=1, default=str))
@@ -135,12 +144,17 @@ def _write_files(arguments: argparse.Namespace, program: LinearProgram, result: 
         write_vipr(program, result.certificate, arguments.vipr)
 
 
-def _print_result(result: Result, full: bool) -> None:
+def _print_result(result: Result, is_integer: bool, full: bool) -> None:
     """Print the status, the objective, the work done and the nonzero values."""
     print(f"status: {result.status.name.lower()}")
+    digits = sys.maxsize if full else _OBJECTIVE_DIGITS
     if result.objective is not None:
-        digits = sys.maxsize if full else _OBJECTIVE_DIGITS
-        print(f"objective: {exact_and_decimal(result.objective, digits)}")
+        title = "objective" if result.certificate else "objective of the best point"
+        print(f"{title}: {exact_and_decimal(result.objective, digits)}")
+    if is_integer:
+        if result.bound is not None:
+            print(f"bound: {exact_and_decimal(result.bound, digits)}")
+        print(f"nodes: {result.nodes}")
     stages = ", ".join(f"{stage} {seconds:.3f} s" for stage, seconds in result.stages.items())
     print(f"method: {result.method} ({stages})")
     if result.method in INTERIOR_METHODS:
@@ -148,7 +162,10 @@ def _print_result(result: Result, full: bool) -> None:
             f"iterations: {result.iterations}, exact projections: {result.exact_projections}, "
             f"clean-up pivots: {result.cleanup_pivots}"
         )
+    digits = sys.maxsize if full else _VALUE_DIGITS
     if (proof := result.certificate) is None:
+        if result.x is not None:
+            _print_nonzero("values of the best point", result.x, digits)
         return
     for kind, name in (("column", proof.crossed_column), ("row", proof.crossed_row)):
         if name is not None:
@@ -160,7 +177,7 @@ def _print_result(result: Result, full: bool) -> None:
     }
     for title, vector in vectors.items():
         if vector is not None:
-            _print_nonzero(title, vector, sys.maxsize if full else _VALUE_DIGITS)
+            _print_nonzero(title, vector, digits)
 
 
 def _print_nonzero(title: str, vector: Vector, digits: int) -> None:

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from exactlp.batch.workers import run_all
 from exactlp.cli.common import (
     BAD_INPUT,
-    LIMIT_DOCUMENT,
     LIMIT_REACHED,
     PROVED,
     complain,
+    limit_document,
     read_program,
 )
 from exactlp.core.display import exact_and_decimal, plain_text
@@ -91,19 +91,21 @@ def _row(
     start = perf_counter()
     program = read_program(arguments, path)
     certificate = _earlier_proof(program, target) if arguments.resume and target else None
-    note = "resumed"
+    note, digits = "resumed", sys.maxsize if arguments.full else 32
     if certificate is None:
-        certificate = program.solve(**options).certificate
-        note = f"{perf_counter() - start:.2f} s"
+        result = program.solve(**options)
+        certificate, note = result.certificate, f"{perf_counter() - start:.2f} s"
         if certificate is None:
-            return _Row("limit", f"{note:>9}", LIMIT_DOCUMENT)
+            reached = {"best": result.objective, "bound": result.bound}
+            parts = [
+                f"{k} {exact_and_decimal(v, digits)}" for k, v in reached.items() if v is not None
+            ]
+            return _Row("limit", "  ".join([f"{note:>9}", *parts]), limit_document(result))
         if target:
             certificate.write(target, include_model=arguments.include_model)
     text = f"{note:>9}"
     if certificate.objective is not None:
-        text += (
-            f"  {exact_and_decimal(certificate.objective, sys.maxsize if arguments.full else 32)}"
-        )
+        text += f"  {exact_and_decimal(certificate.objective, digits)}"
     document = certificate.to_dict(include_model=arguments.include_model) if arguments.json else {}
     return _Row(certificate.status.name.lower(), text, document)
 

@@ -21,19 +21,13 @@ _UNKNOWNS = (sympy.Symbol, sympy.Indexed, MatrixElement)
 
 
 def unknowns_of(expressions: Iterable[sympy.Basic]) -> list[sympy.Expr]:
-    """The unknowns, in SymPy's order. Each must be continuous, and no index of another."""
+    """The unknowns, in SymPy's order. None may be an index of another."""
     found = set().union(*map(_unknowns, expressions))
     for entry in found:
         indices = () if isinstance(entry, sympy.Symbol) else entry.indices
         if any(_unknowns(index) & found for index in indices):
             raise InputError(f"{entry} is nonlinear: its index is an unknown too")
-    unknowns = list(sympy.ordered(found))
-    for entry in unknowns:
-        if entry.is_integer:
-            raise InputError(
-                f"{entry} is assumed to be an integer; only continuous ones are allowed"
-            )
-    return unknowns
+    return list(sympy.ordered(found))
 
 
 def _unknowns(expression: sympy.Basic) -> set[sympy.Expr]:

@@ -50,8 +50,8 @@ def from_highs(
     Raises
     ------
     InputError
-        For a quadratic objective, objectives in lexicographic order, an infinite cost,
-        semi-continuous variables, and integer ones without `relax`.
+        For a quadratic objective, objectives in lexicographic order, an infinite cost, and
+        semi-continuous variables.
 
     Warns
     -----
@@ -71,11 +71,9 @@ def from_highs(
     True
     """
     held, infinite = _held_lp(highs)
-    kinds = {kind.name for kind in held.integrality_} - {"kContinuous"}
-    if kinds - _INTEGER_KINDS:
+    kinds = [kind.name for kind in held.integrality_[: held.num_col_]]
+    if set(kinds) - _INTEGER_KINDS - {"kContinuous"}:
         raise InputError("the model has semi-continuous variables, which are not supported")
-    if kinds and not relax:
-        raise InputError("the model has integer variables; relax=True takes its relaxation")
     height, width = held.num_row_, held.num_col_
     costs, constant, maximize = _objective(highs, held, floats)
 
@@ -92,6 +90,7 @@ def from_highs(
         bounds(held.col_upper_, width),
         maximize=maximize,
         constant=constant,
+        integers=None if relax else [j for j, kind in enumerate(kinds) if kind in _INTEGER_KINDS],
         row_names=_names(held.row_names_, height, "r"),
         column_names=_names(held.col_names_, width, "x"),
         name=held.model_name_,
@@ -221,6 +220,11 @@ def to_highs(lp: Model) -> highspy.Highs:
     held.col_cost_ = _floats(lp.objective.tolist(), 1)
     held.col_lower_, held.row_lower_ = _floats(lp.lower, -1), _floats(lp.row_lower, -1)
     held.col_upper_, held.row_upper_ = _floats(lp.upper, 1), _floats(lp.row_upper, 1)
+    if integers := set(lp.integers):
+        kinds = highspy.HighsVarType
+        held.integrality_ = [
+            kinds.kInteger if name in integers else kinds.kContinuous for name in lp.column_names
+        ]
     matrix = held.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.num_row_, matrix.num_col_ = lp.shape

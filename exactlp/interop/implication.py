@@ -151,6 +151,8 @@ def _convex(relations: list[Any]) -> list[sympy.Basic]:
 def _assumptions(unknowns: list[sympy.Expr]) -> Iterator[sympy.Rel]:
     """SymPy turns `x > 0` into True for a positive x, so the assumption must count."""
     for x in unknowns:
+        if x.is_integer:
+            raise InputError(f"{x} is assumed to be an integer, but implies is about real unknowns")
         if x.is_nonnegative:
             yield (sympy.Gt if x.is_positive else sympy.Ge)(x, 0, evaluate=False)
         if x.is_nonpositive:

@@ -19,7 +19,7 @@ from exactlp.core.types import BoundsLike, Floats, MatrixLike, NumberLike, Vecto
 from exactlp.core.vector import Vector
 from exactlp.interop.linprog_result import LinprogResult
 from exactlp.lp.auto.small.program import ONE_BOUND, SmallFields, read_small
-from exactlp.lp.program import LinearProgram, deferred_program
+from exactlp.lp.program import LinearProgram, deferred_program, program_from
 from exactlp.lp.solve import solve
 from exactlp.model.arguments import (
     bound_pair,
@@ -36,6 +36,12 @@ _SAME_METHODS = {"highs": "auto", "revised simplex": "simplex"}
 _METHODS_NOT_OURS = ("highs-ds", "highs-ipm", "interior-point")
 _HUGE = 10**20  # SciPy's HiGHS takes a bound of this size for no bound.
 _HUGE_BITS = _HUGE.bit_length()
+_KINDS_NOT_OURS = {2: "semi-continuous", 3: "semi-integer"}
+
+HUGE_BOUND_WARNING = (
+    "the optimum rests on a bound of {} that is a float of 1e20 or more. It is finite here, though "
+    "SciPy takes it for no bound; None or inf says that"
+)
 
 
 def linprog(
@@ -74,7 +80,7 @@ def linprog(
     x0 : vector, optional
         Without effect. Pass `basis=` for a warm start.
     integrality : vector or int, optional
-        Must be zero throughout.
+        1 for an integer variable and 0 for a continuous one; one for all, or one for each.
     **solve_options
         Further options of `LinearProgram.solve`, such as `time_limit`.
 
@@ -86,7 +92,7 @@ def linprog(
     Raises
     ------
     InputError
-        If the data is no linear program, or a variable is to be an integer.
+        If the data is no linear program, or a variable is semi-continuous or semi-integer.
 
     Warns
     -----
@@ -97,6 +103,7 @@ def linprog(
     See Also
     --------
     from_scipy : The program alone.
+    milp : The same with two-sided constraints.
     sympy_linprog : The same with SymPy's arguments and results.
 
     Examples
@@ -113,21 +120,14 @@ def linprog(
         and callback is options is x0 is integrality is None
     ):
         return LinprogResult(solve(program, **solve_options), program)
-    if integrality is not None and np.any(np.asarray(integrality)):
-        raise InputError(
-            "integrality is not supported: exactlp solves continuous programs only. "
-            "Leave it out to solve the relaxation."
-        )
     ours, ignored = _translated(method, callback, options, x0)
     program = program or _program(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats)
+    program = _with_integers(program, integrality, c)
     if ignored:
         _warn(f"without effect on an exact solve: {', '.join(ignored)}")
     result = LinprogResult(program.solve(**ours | solve_options), program)
     if name := next(_huge_floats_reached(result, b_ub, bounds), None):
-        _warn(
-            f"the optimum rests on a bound of {name} that is a float of 1e20 or more. It is finite "
-            "here, though SciPy takes it for no bound; None or inf says that"
-        )
+        _warn(HUGE_BOUND_WARNING.format(name))
     return result
 
 
@@ -139,6 +139,7 @@ def from_scipy(
     b_eq: VectorLike | NumberLike | None = None,
     bounds: PairsLike = (0, None),
     *,
+    integrality: VectorLike | int | None = None,
     maximize: bool = False,
     floats: Floats = "exact",
 ) -> LinearProgram:
@@ -155,6 +156,8 @@ def from_scipy(
     bounds : pair, pairs or scipy.optimize.Bounds
         One (lower, upper) for all variables, or one for each, also as an n by 2 matrix or frame.
         None or an infinity is no bound. So is NaN, as in SciPy, with a warning.
+    integrality : vector or int, optional
+        As for `linprog`.
     maximize : bool
         Maximise instead.
     floats : {"exact", "decimal"}
@@ -183,7 +186,13 @@ def from_scipy(
     (('eq0',), ('x0', 'x1'))
     """
     arguments = (c, A_ub, b_ub, A_eq, b_eq, bounds, maximize, floats)
-    return _small_program(*arguments) or _program(*arguments)
+    return _with_integers(_small_program(*arguments) or _program(*arguments), integrality, c)
+
+
+def _with_integers(program: LinearProgram, integrality: object, c: object) -> LinearProgram:
+    names = program.column_names
+    integers = tuple([names[j] for j in marked_columns(integrality, c, len(names))])
+    return program_from(program, integers=integers) if integers else program
 
 
 def _small_program(
@@ -243,11 +252,11 @@ def _program(
     floats: str,
 ) -> LinearProgram:
     warn_of_labels(c, {"_ub": (A_ub, b_ub), "_eq": (A_eq, b_eq)}, bounds)
-    costs = _squeezed(c, floats, "c")
+    costs = squeezed(c, floats, "c")
     blocks, sides = [], []
     for kind, matrix, side in (("ub", A_ub, b_ub), ("eq", A_eq, b_eq)):
         blocks.append(constraint_matrix(matrix, len(costs), floats, f"A_{kind}"))
-        sides.append(_squeezed([] if side is None else side, floats, f"b_{kind}").tolist())
+        sides.append(squeezed([] if side is None else side, floats, f"b_{kind}").tolist())
         if len(sides[-1]) != len(blocks[-1]):
             raise InputError(
                 f"A_{kind} has {len(blocks[-1])} rows, but b_{kind} has {len(sides[-1])} entries"
@@ -289,7 +298,7 @@ def warn_of_labels(c: object, blocks: Mapping[str, tuple[object, object]], bound
         warn_of_disagreement(labels, labelled[0][1], what)
 
 
-def _squeezed(value: Any, floats: str, what: str) -> Vector:
+def squeezed(value: Any, floats: str, what: str) -> Vector:
     """SciPy takes a scalar, or an array with any number of axes of length 1, for a vector."""
     if isinstance(value, np.ndarray) and value.size in (0, max(value.shape, default=1)):
         value = value.ravel()
@@ -347,14 +356,38 @@ def _translated(
     if callable(callback) and name in ("auto", "simplex"):
         ignored.append(f"callback (method={name!r} has no iterates, so it is never called)")
     ours = {"method": name or method, "callback": callback}
+    chosen, others = solve_options_of(options)
+    return ours | chosen, ignored + others
+
+
+def solve_options_of(options: object) -> tuple[dict[str, Any], list[str]]:
+    """The same for the dict of options alone."""
     if not (options is None or isinstance(options, Mapping)):
         raise InputError(f"options must be a dict, not {quoted(options)}")
+    ours, ignored = {}, []
     for option, value in (options or {}).items():
         if option == "time_limit":
             ours[option] = value
-        elif option != "disp" or value:
+        elif value or option not in ("disp", "mip_rel_gap"):  # Silence, and no gap, are the rule.
             ignored.append(f"option {quoted(option)}")
     return ours, ignored
+
+
+def marked_columns(integrality: object, c: object, width: int) -> list[int]:
+    """The integer columns, from one of SciPy's codes for all variables or one for each."""
+    if integrality is None:
+        return []
+    warn_of_disagreement(axis_labels(integrality), axis_labels(c), "integrality")
+    codes = squeezed(integrality, "exact", "integrality").tolist()
+    if not any(codes):
+        return []
+    if len(codes) not in (1, width):
+        raise InputError(f"integrality has {len(codes)} entries, but c has {width}")
+    for code in sorted(set(codes) - {0, 1}):
+        if kind := _KINDS_NOT_OURS.get(code):
+            raise InputError(f"{kind} variables (integrality {code}) are not supported")
+        raise InputError(f"integrality takes 0 for continuous and 1 for integer, not {code}")
+    return [j for j in range(width) if codes[j % len(codes)]]
 
 
 def _huge_floats_reached(result: LinprogResult, b_ub: object, bounds: object) -> Iterator[str]:
@@ -378,6 +411,11 @@ def _huge_floats_reached(result: LinprogResult, b_ub: object, bounds: object) ->
             given = np.ravel(np.asarray(b_ub, dtype=object))
             if _is_float(given[i % len(given)]):
                 yield program.row_names[i]
+
+
+def is_huge_float(value: Any) -> bool:
+    """Whether SciPy would take a finite bound for none."""
+    return _is_float(value) and _HUGE <= abs(value) < np.inf
 
 
 def _is_float(value: object) -> bool:

@@ -12,6 +12,9 @@ from exactlp.core.convert import as_vector
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.result import Result
+from exactlp.model.certificate import Status
+
+_MIP_FIELDS = ("mip_node_count", "mip_dual_bound", "mip_gap")
 
 
 class _Fields:
@@ -107,7 +110,51 @@ class Constraints(_Pair, _Fields):  # type: ignore[misc]  # Both name `_fields`.
         return _Fields.__getitem__(self, key) if isinstance(key, str) else tuple(self)[key]
 
 
-class LinprogResult(Result, _Fields):
+class _SciPyResult(Result, _Fields):
+    """What the results of `linprog` and `milp` share."""
+
+    program: LinearProgram
+    fun: mpq | None
+    success: bool
+    nit: int
+
+    def __init__(self, result: Result, program: LinearProgram) -> None:
+        members = result.__dict__.copy()
+        members["program"], members["fun"] = program, result.objective
+        members["success"] = result.status is Status.OPTIMAL
+        members["nit"] = result.iterations + result.pivots
+        if program.integers:
+            members |= _mip_fields(result.nodes, result.objective, result.bound)
+            members["_fields"] = tuple(dict.fromkeys(self._fields + _MIP_FIELDS))
+        object.__setattr__(self, "__dict__", members)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+
+def _mip_fields(nodes: int, best: mpq | None, bound: mpq | None) -> dict[str, object]:
+    """As in SciPy, the gap is relative to the best point's objective."""
+    gap = None
+    if best is not None and bound is not None:
+        gap = mpq(0) if best == bound else abs((best - bound) / best) if best else math.inf
+    return dict(zip(_MIP_FIELDS, (nodes, bound, gap), strict=True))
+
+
+class MilpResult(_SciPyResult):
+    """A `Result` that also has the fields of SciPy's `milp`, exactly, and the `program`."""
+
+    _fields = ("status", "message", "success", "x", "fun", *_MIP_FIELDS)
+
+    def __init__(self, result: Result, program: LinearProgram) -> None:
+        super().__init__(result, program)
+        if not program.integers:
+            vars(self).update(_mip_fields(0, result.objective, result.objective))
+
+
+class LinprogResult(_SciPyResult):
     """A `Result` that also has SciPy's fields, exact and with SciPy's signs.
 
     As in SciPy, `result["x"]` is `result.x`, and `keys`, `items` and `get` work.
@@ -116,9 +163,12 @@ class LinprogResult(Result, _Fields):
     ----------
     fun : mpq or None
         The optimum. Like `x`, `slack`, `con` and the parts of the four below, it is None unless
-        the status is OPTIMAL.
+        the status is OPTIMAL, or an integer program has a best point at its time limit.
     ineqlin, eqlin, lower, upper
-        Each has a `residual` and `marginals`, as attributes and as keys.
+        Each has a `residual` and `marginals`, as attributes and as keys. With integer variables
+        the marginals are None.
+    mip_node_count, mip_dual_bound, mip_gap
+        With integer variables only: `nodes`, `bound`, and its distance from `fun` over `abs(fun)`.
     success : bool
         Whether the status is OPTIMAL.
     nit : int
@@ -142,18 +192,6 @@ class LinprogResult(Result, _Fields):
         *("x", "fun", "success", "status", "message", "nit", "slack", "con"),
         *("ineqlin", "eqlin", "lower", "upper"),
     )
-
-    program: LinearProgram
-    fun: mpq | None
-    success: bool
-    nit: int
-
-    def __init__(self, result: Result, program: LinearProgram) -> None:
-        members = result.__dict__.copy()
-        members["program"], members["fun"] = program, result.objective
-        members["success"] = result.objective is not None
-        members["nit"] = result.iterations + result.pivots
-        object.__setattr__(self, "__dict__", members)
 
     @property
     def slack(self) -> Sequence[mpq] | None:
@@ -222,24 +260,21 @@ class LinprogResult(Result, _Fields):
         return self._bounds(self.program.upper, -1)
 
     def _rows(self, rows: slice) -> Constraints:
-        if self.x is None or self.duals is None:
+        if self.x is None:
             return Constraints()
         residual = as_vector(self.program.row_upper[rows]) - self.program.matrix[rows] @ self.x
-        return Constraints(residual.named(self.program.row_names[rows]), self.duals[rows])
+        marginals = None if self.duals is None else self.duals[rows]
+        return Constraints(residual.named(self.program.row_names[rows]), marginals)
 
     def _bounds(self, bounds: tuple[mpq | None, ...], inward: int) -> Constraints:
-        if self.x is None or (costs := self.reduced_costs) is None:
+        if self.x is None:
             return Constraints()
         pairs = zip(self.x, bounds, strict=True)
         residual = [math.inf if bound is None else inward * (x - bound) for x, bound in pairs]
+        if (costs := self.reduced_costs) is None:
+            return Constraints(residual)
         pressing = costs.numerators * (-inward if self.program.maximize else inward) > 0
         marginals = trusted_vector(
             np.where(pressing, costs.numerators, 0), costs.denominator, costs.names
         )
         return Constraints(residual, marginals)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._fields)
-
-    def __len__(self) -> int:
-        return len(self._fields)

@@ -43,6 +43,7 @@ def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
     f : SymPy expression, number or str
         The objective. Its unknowns are symbols, or entries such as `v[0]` of an `IndexedBase` or
         `MatrixSymbol`. They are free unless a constraint or an assumption of sign bounds them.
+        One that is assumed to be an integer takes integer values.
     constr : iterable
         Relations with `<=`, `>=` or `Eq`. Text may hold these and arithmetic, but no other code.
         A name in it is a symbol: the one of that name in the other arguments, if there is one.
@@ -62,7 +63,7 @@ def lpmin(f: Expression, constr: Relations, *, floats: Floats = "exact", **optio
     InfeasibleLPError, UnboundedLPError
         SymPy's errors, if there is no minimum.
     InputError
-        For strict, nonlinear, irrational or integer input.
+        For strict, nonlinear, or irrational input, and unknowns assumed even, odd or prime.
     TimeLimitReached
         If `time_limit` passes.
 
@@ -127,7 +128,8 @@ def _optimise(
     builder = Builder(maximize=maximize, constant=constant)
     for symbol, name in names.items():
         lower, upper = _assumed_bounds(symbol)
-        builder.add_column(name, cost=costs.get(symbol, 0), lower=lower, upper=upper)
+        cost, integer = costs.get(symbol, 0), _is_integer(symbol)
+        builder.add_column(name, cost=cost, lower=lower, upper=upper, integer=integer)
     for index, relation in enumerate(relations):
         terms, side = relation_terms(relation, floats)
         row = {names[symbol]: value for symbol, value in terms.items()}
@@ -150,7 +152,7 @@ def solved(
         raise InfeasibleLPError("no point meets all the constraints")
     if result.status == Status.UNBOUNDED:
         raise UnboundedLPError("the objective is unbounded; is a bound or a constraint missing?")
-    if result.x is None:
+    if result.status == Status.LIMIT or result.x is None:
         raise TimeLimitReached(result.message)
     return rational_to_sympy(result.objective), list(map(rational_to_sympy, result.x))
 
@@ -167,4 +169,15 @@ def _weak_relations(relations: Iterator[Any]) -> Iterator[sympy.Rel]:
 
 def _assumed_bounds(symbol: sympy.Expr) -> tuple[int | None, int | None]:
     """SymPy turns `x >= 0` into True for a nonnegative x, so the assumption must count."""
+    if symbol.is_integer and (symbol.is_positive or symbol.is_negative):
+        return (1, None) if symbol.is_positive else (None, -1)
     return 0 if symbol.is_nonnegative else None, 0 if symbol.is_nonpositive else None
+
+
+def _is_integer(symbol: sympy.Expr) -> bool:
+    for kind in ("prime", "composite", "even", "odd"):
+        if getattr(symbol, f"is_{kind}") and not symbol.is_zero:
+            raise InputError(
+                f"{symbol} is assumed {kind}; only integer=True and signs are supported"
+            )
+    return bool(symbol.is_integer)

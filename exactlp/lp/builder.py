@@ -63,6 +63,8 @@ class Builder:
         cost: NumberLike = 0,
         lower: NumberLike | None = 0,
         upper: NumberLike | None = None,
+        *,
+        integer: bool = False,
     ) -> "Builder":
         """Add a variable.
 
@@ -75,6 +77,8 @@ class Builder:
             Its coefficient in the objective.
         lower, upper : number or None
             None is no bound. By default the variable is nonnegative.
+        integer : bool
+            Whether its value must be an integer. With `upper=1` it is binary.
 
         Returns
         -------
@@ -92,7 +96,9 @@ class Builder:
         >>> xl.Builder().add_column("x", cost=-1, upper="7/2").build().solve().objective
         mpq(-7,2)
         """
-        return self._apply(self._reader.new_column(name, _by_name(terms), cost, lower, upper))
+        return self._apply(
+            self._reader.new_column(name, _by_name(terms), cost, lower, upper, integer)
+        )
 
     def add_row(
         self,

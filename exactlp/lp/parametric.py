@@ -22,7 +22,7 @@ from exactlp.lp.program import program_from
 from exactlp.lp.result import proof_of
 from exactlp.lp.solver import Solver
 from exactlp.model.certificate import Certificate, Status
-from exactlp.model.model import Bounds, Model, require_model
+from exactlp.model.model import Bounds, Model, require_continuous, require_model
 
 
 def parametric(
@@ -57,7 +57,8 @@ def parametric(
     Raises
     ------
     InputError
-        If not exactly one of `objective` and `sides` is given, or a name is unknown.
+        If not exactly one of `objective` and `sides` is given, or a name is unknown; or for
+        `sides` with integer columns, where the optimum jumps.
     TimeLimitReached
         If the time limit passes.
 
@@ -83,6 +84,7 @@ def parametric(
             model, Labels(model.column_names, "column").vector(objective, floats, "objective")
         )
     elif sides is not None and objective is None:
+        require_continuous(model, "parametric with sides=")
         family = _Sides(model, Labels(model.row_names, "row").vector(sides, floats, "sides"))
     else:
         raise InputError("give either objective=, the rates of the costs, or sides=, but not both")

@@ -146,7 +146,8 @@ class LinearProgram(Model):
         projection : {"auto", "dissection", "pan-reif"}
             How an interior-point method solves its least-squares problems.
         time_limit : float, optional
-            Seconds, after which the status is LIMIT and nothing is claimed.
+            Seconds, after which the status is LIMIT. An integer program then has its best checked
+            point, if one was found, and a proved `bound`.
         basis : Basis, optional
             Where "auto" and "simplex" start, such as an earlier `result.basis`.
         callback : callable, optional
@@ -162,7 +163,7 @@ class LinearProgram(Model):
         Raises
         ------
         InputError
-            If a method or an option is unknown.
+            If a method or an option is unknown, or has no meaning with integer columns.
 
         See Also
         --------
@@ -410,7 +411,10 @@ def program_from(model: Model, **changes: object) -> LinearProgram:
     fields: dict[str, Any] = {
         name: getattr(model, name) for name in Model.__dataclass_fields__
     } | changes
-    fields["objective"] = fields["objective"].named(fields["column_names"])
+    names = fields["column_names"]
+    fields["objective"] = fields["objective"].named(names)
+    if "column_names" in changes and "integers" not in changes:  # Renamed columns stay integer.
+        fields["integers"] = tuple([names[j] for j in model.integer_indices])
     Model.__init__(program, **fields)
     return program
 

@@ -30,7 +30,7 @@ class Solver:
     Each solve goes on from the last basis, and its exact part costs about as much as the solution
     has changed. A change is made whole or not at all. The solver stays usable after a refused
     change, a time limit or Ctrl-C. A copy or a pickle keeps the program and the basis. One solver
-    serves one thread at a time.
+    serves one thread at a time. While there are integer columns, each solve is a new search.
 
     Parameters
     ----------
@@ -205,6 +205,8 @@ class Solver:
         cost: NumberLike = 0,
         lower: NumberLike | None = 0,
         upper: NumberLike | None = None,
+        *,
+        integer: bool = False,
     ) -> None:
         """Add a variable, after the others.
 
@@ -217,6 +219,8 @@ class Solver:
         cost : number
         lower, upper : number or None
             None or an infinity is no bound.
+        integer : bool
+            Whether its value must be an integer. With `upper=1` it is binary.
 
         Raises
         ------
@@ -230,7 +234,7 @@ class Solver:
         >>> solver.solve().x["z"]
         mpq(2,1)
         """
-        self._apply(self._reader.new_column(name, terms, cost, lower, upper))
+        self._apply(self._reader.new_column(name, terms, cost, lower, upper, integer))
 
     def remove_rows(self, names: Iterable[str]) -> None:
         """Remove these rows. The others keep their order.
@@ -315,7 +319,7 @@ class Solver:
 
     def _solve(self, program: LinearProgram) -> Result:
         editable = self._editable
-        if editable.has_crossed_bounds():
+        if editable.integers or editable.has_crossed_bounds():
             return solve(program)
         # The warm start is out while it is in use, so an exception leaves none that is half done.
         warm_start, self._warm_start = self._warm_start, None
@@ -357,4 +361,6 @@ class Solver:
         self._start = state["basis"]
 
     def __repr__(self) -> str:
-        return f"<Solver: {len(self._editable.rows)} rows, {len(self._editable.columns)} columns>"
+        editable = self._editable
+        integers = f" ({len(editable.integers)} integer)" if editable.integers else ""
+        return f"<Solver: {len(editable.rows)} rows, {len(editable.columns)} columns{integers}>"

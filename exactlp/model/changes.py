@@ -13,7 +13,14 @@ from exactlp.core.errors import InputError
 from exactlp.core.limits import require_size
 from exactlp.core.numbers import growth_bits, one_number, to_rational
 from exactlp.core.types import Floats, NamedVectorLike, PairsLike
-from exactlp.model.arguments import bound_pair, bound_pairs, is_maximum, name_list, row_sides
+from exactlp.model.arguments import (
+    bound_pair,
+    bound_pairs,
+    is_integer_mark,
+    is_maximum,
+    name_list,
+    row_sides,
+)
 from exactlp.model.editable import Change, EditableModel, Interval, Key, Terms
 
 _ZERO = mpq(0)
@@ -94,7 +101,13 @@ class ChangeReader:
         return Change({key: sides}, {key: row}, {}, {}, {name: key}, (), None, growth)
 
     def new_column(
-        self, name: str, terms: NamedVectorLike | None, cost: object, lower: object, upper: object
+        self,
+        name: str,
+        terms: NamedVectorLike | None,
+        cost: object,
+        lower: object,
+        upper: object,
+        integer: object,
     ) -> Change:
         """For `add_column`."""
         name, key = self._new_name(name, "column"), self._editable.next_key
@@ -110,6 +123,7 @@ class ChangeReader:
             costs={key: price} if price else {},
             columns={name: key},
             growth=growth,
+            integers=(key,) if is_integer_mark(integer, "integer") else (),
         )
 
     def without_rows(self, names: Iterable[str]) -> Change:

@@ -109,11 +109,18 @@ class Structure:
     """The columns, rows and entries at one moment. Snapshots share it while those stay the same."""
 
     def __init__(
-        self, columns: dict[str, Key], rows: dict[str, Key], terms: dict[Key, Terms]
+        self,
+        columns: dict[str, Key],
+        rows: dict[str, Key],
+        terms: dict[Key, Terms],
+        integers: set[Key],
     ) -> None:
         self.column_names, self.columns = tuple(columns), tuple(columns.values())
         self.row_names, self.rows = tuple(rows), tuple(rows.values())
         self.terms = terms.copy()
+        self.integers = tuple(
+            [n for n, key in columns.items() if key in integers] if integers else ()
+        )
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -167,6 +174,7 @@ class Change(NamedTuple):
 
     `costs` and `terms` replace the model's for their keys; in `columns` and `rows`, None removes.
     `growth` is how many bits longer the new entries are than what they were read from.
+    `integers` are those of the new columns that are integer.
     """
 
     bounds: Mapping[Key, Interval] = {}
@@ -177,6 +185,7 @@ class Change(NamedTuple):
     removed: Iterable[Key] = ()
     maximize: bool | None = None
     growth: int = 0
+    integers: Iterable[Key] = ()
 
 
 class EditableModel:
@@ -194,6 +203,7 @@ class EditableModel:
         self.bounds: dict[Key, Interval] = {}
         self.costs: dict[Key, mpq] = {}
         self.terms: dict[Key, Terms] = {}
+        self.integers: set[Key] = set()
         self.maximize, self.constant = maximize, constant
         self._titles = {"name": str(name), "objective_name": objective_name}
         self.next_key = 0
@@ -212,6 +222,7 @@ class EditableModel:
         editable.rows = dict(zip(model.row_names, range(n, n + m), strict=True))
         pairs = zip(model.lower + model.row_lower, model.upper + model.row_upper, strict=True)
         editable.bounds = dict(enumerate(pairs))
+        editable.integers = set(model.integer_indices)
         editable.costs = {key: cost for key, cost in enumerate(model.objective) if cost}
         matrix, denominators = model.integer_rows, model.matrix.denominators.tolist()
         indices, entries = matrix.indices.tolist(), matrix.data.tolist()
@@ -231,7 +242,7 @@ class EditableModel:
             raise
 
     def _apply(self, change: Change) -> None:
-        bounds, terms, costs, columns, rows, removed, maximize, _ = change
+        bounds, terms, costs, columns, rows, removed, maximize, _, integers = change
         self.changed_keys.update(bounds, terms, removed)
         if terms or columns or rows:
             self._structure = None
@@ -239,6 +250,7 @@ class EditableModel:
             self._bounds = None
         self.bounds.update(bounds)
         self.terms.update(terms)
+        self.integers.update(integers)
         if costs or maximize is not None:
             self._costs, self.costs_changed = None, True
             self.maximize = self.maximize if maximize is None else maximize
@@ -255,6 +267,7 @@ class EditableModel:
         for key in removed:
             self.bounds.pop(key, None)
             self.terms.pop(key, None)
+            self.integers.discard(key)
 
     def has_crossed_bounds(self) -> bool:
         """Whether a changed variable has its lower bound above its upper bound."""
@@ -265,7 +278,7 @@ class EditableModel:
     def structure(self) -> Structure:
         """The columns, rows and entries as they stand."""
         if self._structure is None:
-            self._structure = Structure(self.columns, self.rows, self.terms)
+            self._structure = Structure(self.columns, self.rows, self.terms, self.integers)
         return self._structure
 
     def snapshot(self) -> dict[str, object]:
@@ -282,6 +295,7 @@ class EditableModel:
             "_source": Snapshot(structure, self._bounds, self._costs),
             "row_names": structure.row_names,
             "column_names": structure.column_names,
+            "integers": structure.integers,
             "maximize": self.maximize,
             "constant": self.constant,
             **self._titles,

@@ -45,6 +45,8 @@ class Model:
     @cached_property
     def integer_indices(self) -> tuple[int, ...]:
         """The positions of the integer columns, ascending."""
+        if not self.integers:
+            return ()
         names = set(self.integers)
         return tuple([j for j, name in enumerate(self.column_names) if name in names])
 

@@ -39,7 +39,10 @@ def rounded(value: mpq, side: int, floats: Floats) -> float:
 
 
 class Answer:
-    """A program's result in floats, by name. Without an optimum, the tables are empty."""
+    """A program's result in floats, by name. A table is empty if the result lacks its vector.
+
+    An integer program has no duals, and at a time limit it may have a best point.
+    """
 
     def __init__(self, program: LinearProgram, result: Result, floats: Floats) -> None:
         self.program, self.result, self._floats = program, result, floats
@@ -85,20 +88,20 @@ class Answer:
     @property
     def objective(self) -> float | None:
         """A value that some feasible point attains or beats."""
-        return self._optimum(self._worse)
+        return self._rounded(self.result.objective, self._worse)
 
     @property
     def bound(self) -> float | None:
         """A value that no feasible point beats."""
-        return self._optimum(-self._worse)
+        bound = self.result.bound if self.program.integers else self.result.objective
+        return self._rounded(bound, -self._worse)
 
-    def _optimum(self, side: int) -> float | None:
-        optimum = self.result.objective
-        return None if optimum is None else rounded(optimum, side, self._floats)
+    def _rounded(self, value: mpq | None, side: int) -> float | None:
+        return None if value is None else rounded(value, side, self._floats)
 
     @cached_property
     def values(self) -> dict[str, float]:
-        """The optimal point."""
+        """The optimal point, or the best one at a limit."""
         x, names = self.result.x, self.program.column_names
         if x is None:
             return {}

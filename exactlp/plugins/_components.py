@@ -1,6 +1,5 @@
 """A Pyomo model's components as a mirror, and an answer's way back to them."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -17,10 +16,9 @@ from pyomo.opt import Solution
 from pyomo.repn import StandardRepn, generate_standard_repn
 from pyomo.repn.util import categorize_valid_components
 
-from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer
 from exactlp.plugins._hosts import distinct
-from exactlp.plugins._mirror import Affine, Mirror, Pair
+from exactlp.plugins._mirror import Affine, Mirror, rounded_inward
 
 Part = TypeVar("Part")
 
@@ -58,9 +56,12 @@ class Translation:
             if variable.is_continuous():
                 self.mirror.add_column(name, variable.bounds)
             elif variable.is_integer() and id(variable) not in weighted:
-                self.mirror.add_column(name, _complete(*variable.bounds))
+                # It will stay at a bound or at zero, so the program need not be an integer one.
+                self.mirror.add_column(name, rounded_inward(*variable.bounds))
+            elif variable.is_integer():
+                self.mirror.add_column(name, variable.bounds, integer=True)
             else:
-                raise _incompatible(f"{name} is not continuous")
+                raise _incompatible(f"{name} is neither continuous nor integer")
         for name, body, (lower, _, upper) in zip(self.rows.values(), bodies, ranges, strict=True):
             self.mirror.add_row(name, self._affine(body), (lower, upper))
         maximize = self.objective is not None and self.objective.sense == pyo.maximize
@@ -74,20 +75,13 @@ class Translation:
 def _linear(owner: ConstraintData | ObjectiveData, expression: NumericValue) -> StandardRepn:
     body = generate_standard_repn(expression, quadratic=False)
     if not body.is_linear():
-        raise _incompatible(f"{owner.name} is not linear")
+        is_quadratic = expression.polynomial_degree() == 2
+        raise _incompatible(f"{owner.name} is not linear{', but quadratic' * is_quadratic}")
     return body
 
 
-def _complete(lower: float | None, upper: float | None) -> Pair:
-    """Bounds rounded inward. A column without coefficients stays at a bound or at zero."""
-    return (
-        None if lower is None else math.ceil(lower),
-        None if upper is None else math.floor(upper),
-    )
-
-
 def _incompatible(cause: str) -> util.IncompatibleModelError:
-    return util.IncompatibleModelError(f"exactlp solves only continuous linear programs: {cause}")
+    return util.IncompatibleModelError(f"exactlp solves only linear and integer programs: {cause}")
 
 
 class Loader(SolutionLoader):
@@ -99,7 +93,7 @@ class Loader(SolutionLoader):
         self._fixed = translation.fixed
 
     def get_number_of_solutions(self) -> int:
-        return int(self._answer.result.status == Status.OPTIMAL)
+        return int(self._answer.result.x is not None)
 
     def get_vars(self, vars_to_load: Iterable[VarData] | None = None) -> Mapping[VarData, float]:
         if not self.get_number_of_solutions():
@@ -118,24 +112,36 @@ class Loader(SolutionLoader):
     def get_reduced_costs(
         self, vars_to_load: Iterable[VarData] | None = None
     ) -> Mapping[VarData, float]:
-        if not self.get_number_of_solutions():
+        if not self._has_duals():
             raise util.NoReducedCostsError
         return ComponentMap(_chosen(self._columns, vars_to_load, self._answer.reduced_costs))
 
     def get_duals(
         self, cons_to_load: Iterable[ConstraintData] | None = None
     ) -> dict[ConstraintData, float]:
-        if not self.get_number_of_solutions():
+        if not self._has_duals():
             raise util.NoDualsError
         return dict(_chosen(self._rows, cons_to_load, self._answer.duals))
 
     def store(self, solution: Solution, symbols: SymbolMap) -> None:
         """Write the values, duals and reduced costs as Pyomo's older solvers return them."""
-        values = self.get_vars()
+        for variable, value in self.get_vars(self._columns).items():
+            solution.variable[symbols.getSymbol(variable)] = {"Value": value}
+        if not self._has_duals():
+            return
         for variable, cost in self.get_reduced_costs().items():
-            solution.variable[symbols.getSymbol(variable)] = {"Value": values[variable], "Rc": cost}
+            solution.variable[symbols.getSymbol(variable)]["Rc"] = cost
         for row, dual in self.get_duals().items():
             solution.constraint[symbols.getSymbol(row)] = {"Dual": dual}
+
+    def load_import_suffixes(self) -> None:
+        if self._answer.program.integers:  # As with GLPK, the suffixes are left empty.
+            self._collect_and_clear_import_suffixes()
+        else:
+            super().load_import_suffixes()
+
+    def _has_duals(self) -> bool:
+        return self._answer.result.duals is not None
 
     def _collect_and_clear_import_suffixes(self) -> dict[str, pyo.Suffix]:
         if not isinstance(self._pyomo_model, IBlock):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -33,6 +34,14 @@ def host_number(number: NumberLike) -> float | Fraction:
     if exact.denominator == 1 and abs(exact) <= _LARGEST_INTEGER_FLOAT:
         return float(exact)
     return Fraction(int(exact.numerator), int(exact.denominator))
+
+
+def rounded_inward(lower: Any, upper: Any) -> Pair:
+    """The same bounds for an integer variable, as integers."""
+    return (
+        lower if lower in (None, -math.inf) else math.ceil(lower),
+        upper if upper in (None, math.inf) else math.floor(upper),
+    )
 
 
 @dataclass
@@ -64,6 +73,7 @@ class Mirror:
 
     def __init__(self) -> None:
         self.bounds: dict[str, Pair] = {}
+        self.integers: set[str] = set()
         self.rows: dict[str, Affine] = {}
         self.sides: dict[str, Pair] = {}
         self.objective, self.maximize = Affine(), False
@@ -81,6 +91,7 @@ class Mirror:
 
         mirror, names, matrix = cls(), program.column_names, program.integer_rows
         mirror.bounds = dict(zip(names, map(pair, program.lower, program.upper), strict=True))
+        mirror.integers = set(program.integers)
         sides = map(pair, program.row_lower, program.row_upper)
         entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
         lengths, denominators = (
@@ -94,10 +105,18 @@ class Mirror:
         mirror.set_costs(dict(zip(names, program.objective, strict=True)))
         return mirror
 
-    def add_column(self, name: str, bounds: Pair) -> None:
+    def add_column(self, name: str, bounds: Pair, integer: bool = False) -> None:
         """Add a variable that is in no row yet."""
         self.bounds[name] = bounds
-        self._follow(lambda solver: solver.add_column(name, None, 0, *bounds))
+        if integer:
+            self.integers.add(name)
+        self._follow(lambda solver: solver.add_column(name, None, 0, *bounds, integer=integer))
+
+    def set_integer(self, name: str, integer: bool) -> None:
+        """Make a column integer, or continuous."""
+        if integer != (name in self.integers):
+            self.integers ^= {name}
+            self._solver = None
 
     def add_row(self, name: str, row: Affine, sides: Pair) -> None:
         """Add `sides[0] <= row <= sides[1]`."""
@@ -144,6 +163,7 @@ class Mirror:
                 del row.terms[name]
         for name in gone:
             del self.bounds[name]
+        self.integers -= gone
         self._follow(lambda solver: solver.remove_columns(names))
 
     def remove_rows(self, names: list[str]) -> None:
@@ -155,6 +175,8 @@ class Mirror:
     def rename_column(self, old: str, new: str) -> None:
         """Give a column a name that no other has. It becomes the last."""
         self.bounds[new], self._solver = self.bounds.pop(old), None
+        if old in self.integers:
+            self.integers ^= {old, new}
         for row in (*self.rows.values(), self.objective):
             if old in row.terms:
                 row.terms[new] = row.terms.pop(old)
@@ -185,7 +207,8 @@ class Mirror:
         costs, constant = self.objective.terms, self.objective.constant
         builder = Builder(maximize=self.maximize, constant=constant, floats=floats)
         for name, (lower, upper) in self.bounds.items():
-            builder.add_column(name, cost=costs.get(name, 0), lower=lower, upper=upper)
+            integer = name in self.integers
+            builder.add_column(name, None, costs.get(name, 0), lower, upper, integer=integer)
         for name, row in self.rows.items():
             lower, upper = self._sides_of_terms(name)
             # A Builder takes a free row only if an infinite side is spelled out.
@@ -198,9 +221,13 @@ class Mirror:
         """One that changes on its own, and starts from the same basis."""
         twin = copy.copy(self)
         twin.bounds, twin.sides = self.bounds.copy(), self.sides.copy()
+        twin.integers = self.integers.copy()
         twin.rows = {name: row.copy() for name, row in self.rows.items()}
         twin.objective, twin._solver = self.objective.copy(), copy.copy(self._solver)
         return twin
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"integers": set()} | state)  # Releases up to ce63c39 had none.
 
     def _follow(self, change: Callable[[Solver], None]) -> None:
         # The solver is out during the change, so one that was refused or interrupted is dropped.

@@ -47,4 +47,5 @@ class Options:
                 for name, lower, upper in rows
             }
             relaxed = program.with_row_bounds(sides)
-            return Answer(relaxed, relaxed.solve(basis=answer.result.basis), self.floats)
+            basis = None if program.integers else answer.result.basis
+            return Answer(relaxed, relaxed.solve(basis=basis), self.floats)

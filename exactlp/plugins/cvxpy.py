@@ -33,17 +33,18 @@ _CVXPY_OPTIONS = {"use_quad_obj"}  # CVXPY reads these itself, and passes them o
 
 
 class ExactLP(Answering, ConicSolver):
-    """The solver to pass to `Problem.solve`, for any problem that CVXPY reduces to an LP.
+    """The solver to pass to `Problem.solve`, for any problem that CVXPY reduces to an LP or MILP.
 
-    Integer, quadratic and conic problems raise CVXPY's `SolverError`. Any function of parameters
-    alone is a number, as CVXPY evaluates it. If a problem is infeasible, the constraints' dual
-    values are a Farkas ray, from CVXPY 1.9 on. `Problem.solve` takes the options too, for one
+    Quadratic and conic problems raise CVXPY's `SolverError`. Any function of parameters alone is a
+    number, as CVXPY evaluates it. An integer problem has no dual values. Those of any other that is
+    infeasible are a Farkas ray, from CVXPY 1.9 on. `Problem.solve` takes the options too, for one
     solve.
 
     Parameters
     ----------
     time_limit : float, optional
-        Seconds after which the status is "user_limit", and the values mean nothing.
+        Seconds after which the status is "user_limit". The values are then the best checked point
+        if `result.x` is not None, and otherwise mean nothing.
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
@@ -70,6 +71,8 @@ class ExactLP(Answering, ConicSolver):
 
     # Otherwise CVXPY would bound its auxiliary variables by interval arithmetic in floats.
     BOUNDED_VARIABLES = False
+    MIP_CAPABLE = True
+    MI_SUPPORTED_CONSTRAINTS = ConicSolver.SUPPORTED_CONSTRAINTS
 
     def __init__(
         self, *, time_limit: float | None = None, floats: Floats = "decimal", relax: NumberLike = 0
@@ -89,9 +92,11 @@ class ExactLP(Answering, ConicSolver):
         return "@misc{exactlp,\n  title = {exactlp: exact linear programming in Python}\n}"
 
     def apply(self, problem: ParamConeProg) -> tuple[dict[str, Any], dict[str, Any]]:
-        """CVXPY's data for a conic solver, with the objective's constant among them."""
+        """CVXPY's data for a conic solver, with the objective's constant and the integers."""
         data, inverse_data = super().apply(problem)
         data[settings.OFFSET] = inverse_data[settings.OFFSET]
+        data[settings.BOOL_IDX] = [int(place[0]) for place in problem.x.boolean_idx]
+        data[settings.INT_IDX] = [int(place[0]) for place in problem.x.integer_idx]
         return data, inverse_data
 
     def solve_via_data(
@@ -124,6 +129,8 @@ class ExactLP(Answering, ConicSolver):
         statistics = {settings.SOLVE_TIME: seconds, settings.EXTRA_STATS: result}
 
         def by_constraint(multipliers: np.ndarray) -> dict[int, np.ndarray]:
+            if answer.program.integers:
+                return {}
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
             return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
 
@@ -133,25 +140,32 @@ class ExactLP(Answering, ConicSolver):
                 # A ray may be scaled at will, and its integers may be too long for floats.
                 failure.dual_vars = by_constraint((farkas / max(map(abs, farkas))).to_numpy())
             return failure
-        if result.duals is None:
-            # CVXPY needs values at a limit, and NaN would make its next solve fail.
-            rows, columns = answer.program.shape
-            x, duals = np.zeros(columns), by_constraint(np.zeros(rows))
-            return Solution(settings.USER_LIMIT, np.nan, {point: x}, duals, statistics)
-        x, duals = np.array(list(answer.values.values())), by_constraint(result.duals.to_numpy())
-        return Solution(settings.OPTIMAL, answer.objective, {point: x}, duals, statistics)
+        # CVXPY needs values at a limit, and NaN would make its next solve fail.
+        rows, columns = answer.program.shape
+        x = np.zeros(columns) if result.x is None else np.array(list(answer.values.values()))
+        duals = by_constraint(np.zeros(rows) if result.duals is None else result.duals.to_numpy())
+        status = settings.OPTIMAL if result.status == Status.OPTIMAL else settings.USER_LIMIT
+        objective = np.nan if answer.objective is None else answer.objective
+        return Solution(status, objective, {point: x}, duals, statistics)
 
 
 def _program(data: dict[str, Any], floats: Floats) -> LinearProgram:
     """Minimize c x, where b - A x is zero in the first rows and at least zero in the rest."""
     equations, sides = data[ConicSolver.DIMS].zero, data[settings.B]
+    lower, upper = (
+        np.full(len(data[settings.C]), end) if data[key] is None else np.array(data[key], float)
+        for key, end in ((settings.LOWER_BOUNDS, -np.inf), (settings.UPPER_BOUNDS, np.inf))
+    )
+    binary = data[settings.BOOL_IDX]
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     return LinearProgram(
         data[settings.C],
         data[settings.A],
         row_lower=np.where(np.arange(len(sides)) < equations, sides, -np.inf),
         row_upper=sides,
-        lower=data[settings.LOWER_BOUNDS],
-        upper=data[settings.UPPER_BOUNDS],
+        lower=lower,
+        upper=upper,
+        integers={*binary, *data[settings.INT_IDX]},
         constant=data[settings.OFFSET],
         column_names=distinct(_column_names(data[settings.PARAM_PROB])),
         floats=floats,

@@ -29,14 +29,14 @@ from exactlp.core.display import quoted, to_float
 from exactlp.core.errors import InputError
 from exactlp.core.numbers import to_rational
 from exactlp.core.types import Floats, NumberLike
-from exactlp.formats.models import read_mixed_model, read_model
+from exactlp.formats.models import read_model
 from exactlp.formats.spelling import unused_name
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.solver import Solver
 from exactlp.model.certificate import Status
-from exactlp.plugins._answer import Answering, FormerNames
+from exactlp.plugins._answer import Answer, Answering, FormerNames
 from exactlp.plugins._hosts import importing
-from exactlp.plugins._mirror import Affine, Mirror, Pair
+from exactlp.plugins._mirror import Affine, Mirror, Pair, rounded_inward
 from exactlp.plugins._options import Options
 
 with importing("optlang"):
@@ -83,7 +83,7 @@ class Variable(interface.Variable):
 
     @interface.Variable.type.setter
     def type(self, value: str) -> None:
-        """Any of optlang's types, though `optimize` refuses all but "continuous"."""
+        """One of "continuous", "integer" and "binary"."""
         interface.Variable.type.fset(self, value)
         if self.problem is not None:
             self.set_bounds(self.lb, self.ub)
@@ -95,7 +95,7 @@ class Variable(interface.Variable):
     @property
     def dual(self) -> float | None:
         """The reduced cost: the derivative of the optimum by the active bound."""
-        answer = self.problem and self.problem._answer
+        answer = _answer_with_duals(self.problem)
         return answer and self.problem._former_columns.look_up(answer.reduced_costs, self.name)
 
     def to_json(self) -> Json:
@@ -153,7 +153,7 @@ class Constraint(Linear, interface.Constraint):
     @property
     def dual(self) -> float | None:
         """The shadow price: the derivative of the optimum by the active side."""
-        answer = self.problem and self.problem._answer
+        answer = _answer_with_duals(self.problem)
         return answer and self.problem._former_rows.look_up(answer.duals, self.name)
 
     def to_json(self) -> Json:
@@ -185,7 +185,7 @@ class Objective(Linear, interface.Objective):
 
     @property
     def value(self) -> float | None:
-        """The last optimum, rounded to its feasible side; None if there was none."""
+        """The last optimum, or the best value at a limit, rounded to its feasible side; or None."""
         answer = self.problem and self.problem._answer
         return answer and answer.objective
 
@@ -305,7 +305,6 @@ class Model(Answering, interface.Model):
     def _initialize_problem(self) -> None:
         self._mirror = Mirror()
         self._mirror.set_objective(Affine(), maximize=True)
-        self._integers: set[Variable] = set()
         self._former_columns, self._former_rows = FormerNames(), FormerNames()
 
     def _initialize_model_from_problem(self, problem: LinearProgram | Solver) -> None:
@@ -315,15 +314,21 @@ class Model(Answering, interface.Model):
         self._adopt(Mirror.of(program), {}, program.objective_name)
 
     def _adopt(self, mirror: Mirror, types: Mapping[str, str], objective_name: str) -> None:
-        """Make the variables, constraints and objective that stand for a mirror's."""
+        """Make the variables, constraints and objective that stand for a mirror's.
+
+        `types` says which integer variables are binary.
+        """
         self._initialize_problem()
-        self._mirror = mirror
+        self._mirror, types = mirror, dict.fromkeys(mirror.integers, "integer") | dict(types)
+        for name in types:
+            mirror.set_integer(name, True)  # An older pickle has them only in `types`.
+        # optlang refuses a fraction as the bound of an integer variable.
+        mirror.set_bounds({name: rounded_inward(*mirror.bounds[name]) for name in types})
         variables = [
             Variable(name, *bounds, type=types.get(name, "continuous"))
             for name, bounds in mirror.bounds.items()
         ]
         super()._add_variables(variables)
-        self._integers = {variable for variable in variables if variable.name in types}
         constraints = [
             Constraint(symbolics.Zero, *sides, name=name, sloppy=True)
             for name, sides in mirror.sides.items()
@@ -353,7 +358,7 @@ class Model(Answering, interface.Model):
     def is_integer(self) -> bool:
         """Whether some variable is integer or binary."""
         self.update()
-        return bool(self._integers)
+        return bool(self._mirror.integers)
 
     @interface.Model.objective.setter
     def objective(self, value: Objective) -> None:
@@ -377,14 +382,11 @@ class Model(Answering, interface.Model):
         Raises
         ------
         ValueError
-            If a variable is integer, or a number is unusable.
+            If a number is unusable.
         """
         self._answer = self._status = None
         self.update()
         self._former_columns, self._former_rows = FormerNames(), FormerNames()
-        if self.is_integer:
-            name = min(variable.name for variable in self._integers)
-            raise InputError(f"exactlp solves only continuous programs, and {name} is integer")
         self._answer = self.configuration._options().solve(self.problem)
         self._status = _STATUSES[self._answer.result.status]
         self._answer.warn_if_barely_infeasible()
@@ -399,25 +401,17 @@ class Model(Answering, interface.Model):
     def _add_variables(self, variables: Iterable[Variable]) -> None:
         for variable in variables:
             super()._add_variables([variable])
-            self._mirror.add_column(variable.name, _bounds(variable))
-            self._note_type(variable)
-
-    def _note_type(self, variable: Variable) -> None:
-        if variable.type == "continuous":
-            self._integers.discard(variable)
-        else:
-            self._integers.add(variable)
+            self._mirror.add_column(variable.name, _bounds(variable), variable.type != "continuous")
 
     def _set_variable_bounds_on_problem(self, *changes: list[tuple[Variable, object]]) -> None:
         variables = {variable.name: variable for side in changes for variable, _ in side}
         self._mirror.set_bounds({name: _bounds(variable) for name, variable in variables.items()})
-        for variable in variables.values():
-            self._note_type(variable)
+        for name, variable in variables.items():
+            self._mirror.set_integer(name, variable.type != "continuous")
 
     def _remove_variables(self, variables: list[Variable]) -> None:
         names = _names_in(self._variables, variables, "variable")
         for name in names:
-            self._integers.discard(self._variables[name])
             self._former_columns.forget(name)
             del self._variables_to_constraints_mapping[name]
         _take_out(self._variables, names)
@@ -443,23 +437,16 @@ class Model(Answering, interface.Model):
         with TemporaryDirectory() as folder:
             mirror.program(self.configuration.floats).write(path := Path(folder, "model.lp"))
             text = path.read_text("utf-8")
-        if self._integers:
-            # Without its comments, the text gives the names as they are written.
-            written = read_model(StringIO(re.sub(r"(?m)^\\.*", "", text))).column_names
-            names = zip(written, self._variables, strict=False)
-            lines = [f" {name}\n" for name, variable in names if variable in self._integers]
-            text = "".join([text.removesuffix("End\n"), "Generals\n", *lines, "End\n"])
         notes = (f"\\ exactlp: the {kind} {name} is added\n" for kind, name in added.items())
         return "".join(notes) + text
 
     @classmethod
     def from_lp(cls, lp_form: str) -> Self:
         """The model that a text in the LP format states, without the additions of `to_lp`."""
-        program, integers = read_mixed_model(StringIO(lp_form))
+        program = read_model(StringIO(lp_form))
         model, mirror = cls(), Mirror.of(program)
         _undo_adaptation(mirror, dict(_LP_NOTE.findall(lp_form)))
-        types = {program.column_names[j]: "integer" for j in integers}
-        model._adopt(mirror, types, program.objective_name)
+        model._adopt(mirror, {}, program.objective_name)
         return model
 
     @classmethod
@@ -473,10 +460,11 @@ class Model(Answering, interface.Model):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
+        mirror = self._current_mirror().copy()
         return {
             "name": self.name,
-            "mirror": self._current_mirror().copy(),
-            "types": {variable.name: variable.type for variable in self._integers},
+            "mirror": mirror,
+            "types": {name: self._variables[name].type for name in sorted(mirror.integers)},
             "objective": self.objective.name,
             "configuration": self.configuration.__getstate__(),
             "last": (self._status, self._answer),
@@ -493,6 +481,14 @@ class Model(Answering, interface.Model):
 
 def _bounds(bounded: Variable | Constraint) -> Pair:
     return plain(bounded.lb), plain(bounded.ub)
+
+
+def _answer_with_duals(model: Model | None) -> Answer | None:
+    """The last answer. If it is of an integer program, raise ValueError as optlang's others do."""
+    answer = None if model is None else model._answer
+    if answer is not None and answer.program.integers:
+        raise InputError("Dual values are not well-defined for integer problems")
+    return answer
 
 
 def _model_of(part: Variable | Constraint) -> Model | None:

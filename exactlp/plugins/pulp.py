@@ -34,16 +34,18 @@ class ExactLP(Answering, pulp.LpSolver):
 
     It sets each variable's `varValue` and `dj`, and each constraint's `pi` and `slack`. `pi` and
     `dj` are derivatives of the optimum, and `slack` is the right side less the left. Without an
-    optimum they are None, or NaN where PuLP 4 cannot set an earlier value back to None.
+    optimum they are None, or NaN where PuLP 4 cannot set an earlier value back to None. An
+    integer program has no `pi` or `dj`, and at a time limit its values are the best checked point.
 
     Parameters
     ----------
     mip : bool
-        If false, integer variables are taken as continuous. Otherwise they are refused.
+        If false, integer variables are taken as continuous, and special ordered sets are left out.
     msg : bool
         Print the status in a sentence.
     timeLimit : float, optional
-        Seconds after which the status is `NotSolved`, or `TimeLimit` in PuLP 4.
+        Seconds after which the status is `NotSolved`, or `TimeLimit` in PuLP 4. With a point,
+        `sol_status` is `LpSolutionIntegerFeasible`, or `has_solution` is true in PuLP 4.
     floats : {"decimal", "exact"}
         Read a float as its shortest decimal, or as the binary number that it is.
     relax : number
@@ -116,13 +118,13 @@ class ExactLP(Answering, pulp.LpSolver):
         Raises
         ------
         PulpSolverError
-            If the problem has integer variables or special ordered sets, or an unusable number.
+            If the problem has special ordered sets, or an unusable number.
         """
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         self._answer = None
-        if self.mip and (lp.isMIP() or (lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2)):
+        if self.mip and (lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2):
             raise pulp.PulpSolverError(
-                "ExactLP solves only continuous programs: pass mip=False to solve the relaxation"
+                "ExactLP does not support SOS constraints: mip=False solves the relaxation"
             )
         if _IS_PULP_4:
             lp.checkDuplicateVars()
@@ -131,7 +133,8 @@ class ExactLP(Answering, pulp.LpSolver):
         rows = _constraints(lp)
         try:
             options = Options(self.optionsDict["floats"], self.optionsDict["relax"], self.timeLimit)
-            answer = options.solve(_mirror(lp, columns, rows).program(options.floats))
+            program = _mirror(lp, columns, rows).program(options.floats)
+            answer = options.solve(program if self.mip else program.relaxed())
         except InputError as error:
             raise pulp.PulpSolverError(f"ExactLP: {error}") from error
         self._answer = answer
@@ -140,11 +143,11 @@ class ExactLP(Answering, pulp.LpSolver):
             print(answer.message)
         answer.warn_if_barely_infeasible()
         answer.warn_if_fragile()
-        status = _STATUSES[answer.result.status]
+        status, has_solution = _STATUSES[answer.result.status], answer.result.x is not None
         if _IS_PULP_4:
-            has_solution = answer.result.status == Status.OPTIMAL
             return self.buildStats(lp, status, has_solution, start=start, best_bound=answer.bound)
-        lp.assignStatus(status)
+        is_unproved = has_solution and answer.result.status == Status.LIMIT
+        lp.assignStatus(status, pulp.LpSolutionIntegerFeasible if is_unproved else None)
         return status
 
     def _fill_in(
@@ -191,7 +194,8 @@ def _mirror(
         return Affine({names[_identity(v)]: a for v, a in expression.items()}, expression.constant)
 
     for name, variable in columns.items():
-        mirror.add_column(name, (variable.lowBound, variable.upBound))
+        is_integer = variable.cat != pulp.LpContinuous
+        mirror.add_column(name, (variable.lowBound, variable.upBound), is_integer)
     for name, constraint in rows.items():
         lower = None if constraint.sense == pulp.LpConstraintLE else 0
         upper = None if constraint.sense == pulp.LpConstraintGE else 0

@@ -53,7 +53,7 @@ _CONDITIONS = {
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.LIMIT: TerminationCondition.maxTimeLimit,
 }
-# No file is written for a solver to read, and duals and reduced costs are always returned.
+# No file is written for a solver to read, and any duals and reduced costs are always returned.
 _WITHOUT_EFFECT = {"solver_io", "file_determinism", "skip_trivial_constraints", "suffixes"}
 
 
@@ -109,10 +109,10 @@ class ExactLP(Answering, SolverBase):
         Raises
         ------
         IncompatibleModelError
-            If the model is not a continuous linear program.
+            If the model has a part that is not linear, or an SOS constraint.
         NoOptimalSolutionError, NoFeasibleSolutionError
-            If there is no optimum, unless `raise_exception_on_nonoptimal_result` and
-            `load_solutions` are false.
+            The first without an optimum, unless `raise_exception_on_nonoptimal_result` is false;
+            the second without any point, unless `load_solutions` is false.
         """
         results, start, self._answer = Results(), perf_counter(), None
         results.timing_info.start_timestamp = datetime.now(UTC)
@@ -138,9 +138,8 @@ class ExactLP(Answering, SolverBase):
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config, results.solver_log = config, answer.message
         results.termination_condition = _CONDITIONS[result.status]
-        results.solution_status = (
-            SolutionStatus.optimal if is_optimal else SolutionStatus.noSolution
-        )
+        unproved = SolutionStatus.noSolution if result.x is None else SolutionStatus.feasible
+        results.solution_status = SolutionStatus.optimal if is_optimal else unproved
         if translation.objective is not None:
             results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
         results.solution_loader = Loader(model, translation, answer)
@@ -148,7 +147,7 @@ class ExactLP(Answering, SolverBase):
         if not is_optimal and config.raise_exception_on_nonoptimal_result:
             raise util.NoOptimalSolutionError
         if config.load_solutions:
-            if not is_optimal:
+            if result.x is None:
                 raise util.NoFeasibleSolutionError
             results.solution_loader.load_solution()
         results.timing_info.wall_time = perf_counter() - start
@@ -203,4 +202,6 @@ class _LegacyExactLP(LegacySolverWrapper, ExactLP):
         return legacy_results
 
 
-SolverFactory.register("exactlp", doc="Exact linear programming")(ExactLP, _LegacyExactLP)
+SolverFactory.register("exactlp", doc="Exact linear and integer programming")(
+    ExactLP, _LegacyExactLP
+)

@@ -16,7 +16,7 @@ from exactlp.core.matrix import Matrix, stack_rows, trusted_matrix, trusted_trip
 from exactlp.core.types import BoolArray, MatrixLike, VectorLike
 from exactlp.linalg.operands import row_labels
 from exactlp.model.arguments import NewLabels, bound_list, labelled_matrix, numbered_names
-from exactlp.model.model import Model
+from exactlp.model.model import Model, require_continuous
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, System
 
 
@@ -98,6 +98,7 @@ def matching_columns(ours: tuple[str, ...], theirs: tuple[str, ...]) -> list[int
 
 def system_of_program(model: Model) -> System:
     """A row for each finite side and bound; an equation where two are equal."""
+    require_continuous(model, "a polyhedron")
     width = model.shape[1]
     places = np.arange(width)
     identity = trusted_triplets((width, width), places, places, np.ones(width, np.int64))

@@ -33,9 +33,16 @@ def lp_lines(model: Model, spell: Speller) -> Iterator[str]:
     yield from _wrap(model.objective_name, _objective_terms(model, spell) or [_no_terms(model)])
     yield "Subject To"
     yield from _rows(model, spell)
-    bounds = zip(model.column_names, model.lower, model.upper, strict=True)
-    if lines := [f" {_bound(spell, *bound)}" for bound in bounds if bound[1:] != (0, None)]:
+    bounds = dict(zip(model.column_names, zip(model.lower, model.upper, strict=True), strict=True))
+    binaries = [name for name in model.integers if bounds[name] == (0, 1)]
+    generals = [name for name in model.integers if bounds[name] != (0, 1)]
+    for name in binaries:
+        del bounds[name]
+    if lines := [f" {_bound(spell, name, *b)}" for name, b in bounds.items() if b != (0, None)]:
         yield from ("Bounds", *lines)
+    for header, names in (("Generals", generals), ("Binaries", binaries)):
+        if names:
+            yield from (header, *(f" {name}" for name in names))
     yield "End"
 
 

@@ -63,12 +63,21 @@ def _columns(model: Model, spell: Speller) -> Iterator[str]:
     starts, rows, positions = (
         part.tolist() for part in (by_column.indptr, by_column.indices, by_column.data)
     )
+    integers = set(model.integer_indices)
     for column, (name, cost) in enumerate(zip(model.column_names, model.objective, strict=True)):
+        if column in integers and column - 1 not in integers:
+            yield _marker("INTORG")
         entries = range(starts[column], starts[column + 1])
         if cost or not entries:
             yield _card("", name, model.objective_name, spell.number(cost))
         for at in entries:
             yield _card("", name, model.row_names[rows[at]], values[positions[at]])
+        if column in integers and column + 1 not in integers:
+            yield _marker("INTEND")
+
+
+def _marker(kind: str) -> str:
+    return _card("", "MARKER", "'MARKER'", f"{'':15}'{kind}'")
 
 
 def _right_sides(model: Model, spell: Speller, set_name: str) -> Iterator[str]:
@@ -86,8 +95,12 @@ def _ranges(model: Model, spell: Speller, set_name: str) -> Iterator[str]:
 
 
 def _bounds(model: Model, spell: Speller, set_name: str) -> Iterator[str]:
+    integers = set(model.integers)
     for name, lower, upper in zip(model.column_names, model.lower, model.upper, strict=True):
-        for kind, value in _bound_kinds(lower, upper):
+        kinds = _bound_kinds(lower, upper)
+        if name in integers and upper is None and lower is not None:
+            kinds.append(("PL", None))  # Most readers would give a marked column the bound 1.
+        for kind, value in kinds:
             yield _card(kind, set_name, name, "" if value is None else spell.bound(value))
 
 

@@ -30,7 +30,9 @@ _ENTRIES_TO_GUESS, _TALL = 700, 3  # From here a pivot in floats costs less than
 
 
 def solve_small(model: Model) -> Proof | None:
-    """The checked proof; or None if the program is too large, or has bounds that cross."""
+    """The checked proof; or None if the program is too large, integer, or has crossed bounds."""
+    if model.integers:
+        return None
     start = perf_counter()
     program = small_form(model)
     if program is None:
