@@ -19,9 +19,11 @@ from exactlp.core.numbers import one_number
 from exactlp.core.process.files import PathLike, write_atomically
 from exactlp.core.types import NamedVectorLike
 from exactlp.core.vector import Vector, vector_from_mapping
+from exactlp.model.checker import Tree, has_tree, read_tree
 from exactlp.model.model import Model
 
-FORMAT = 1
+FORMAT = 1  # That of a continuous program. An integer program has format 2.
+_FORMATS = (1, "1", 2, "2")
 COLUMN_VECTORS = ("x", "ray")
 ROW_VECTORS = ("duals", "farkas")
 _NAMES = ("crossed_column", "crossed_row")
@@ -70,6 +72,9 @@ class Certificate:
         A direction in which `x` stays feasible and improves without end.
     crossed_column, crossed_row : str, optional
         A name whose lower bound is above its upper bound, in place of `farkas`.
+    tree : mapping, optional
+        For an integer program, in place of `duals` or `farkas`: the branch-and-bound proof, as
+        under the key "tree" of the JSON data. It becomes a named tuple of the same parts.
 
     Raises
     ------
@@ -97,6 +102,8 @@ class Certificate:
     crossed_row: str | None = None
     # The model that it was made for: itself, or its fingerprint if this was read from JSON.
     _subject: Model | str | None = field(default=None, compare=False)
+    tree: Tree | None = field(default=None, kw_only=True)
+    _format: int = field(default=FORMAT, compare=False, kw_only=True)  # As read from JSON.
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -111,6 +118,8 @@ class Certificate:
             for key in _NAMES:
                 if fields[key] is not None and not isinstance(fields[key], str):
                     raise InputError(f'"{key}" must be a string')
+            if self.tree is not None:
+                fields["tree"] = _tree(self.tree)
         except InputError as error:
             raise CertificateError(str(error)) from None
 
@@ -142,13 +151,17 @@ class Certificate:
         >>> lp.solve().certificate.to_dict()["x"]
         {'x0': '1/2'}
         """
-        document: dict[str, Any] = {"format": FORMAT, "status": self.status.name.lower()}
+        is_integer = isinstance(self._subject, Model) and self._subject.integers
+        version = 2 if is_integer or self.tree is not None else self._format
+        document: dict[str, Any] = {"format": version, "status": self.status.name.lower()}
         if self.objective is not None:
             document["objective"] = str(self.objective)
         for key in ("x", "duals", "farkas", "ray"):
             if (vector := getattr(self, key)) is not None:
                 document[key] = {name: str(v) for name, v in vector.todict().items() if v}
         document |= {key: name for key in _NAMES if (name := getattr(self, key)) is not None}
+        if self.tree is not None:
+            document["tree"] = _tree_document(self.tree)
         if isinstance(self._subject, Model):
             model = model_document(self._subject)
             document["model_sha256"] = fingerprint(model)
@@ -239,13 +252,13 @@ class Certificate:
         """
         if not isinstance(document, Mapping) or "format" not in document:
             raise InputError('a certificate is a JSON object with the keys "format" and "status"')
-        if not isinstance(stated := document["format"], (int, float, str)) or stated not in (
-            FORMAT,
-            str(FORMAT),
+        if (
+            not isinstance(stated := document["format"], (int, float, str))
+            or stated not in _FORMATS
         ):
             raise InputError(
                 f"the certificate has format {quoted(stated)}, and this release of "
-                f"exactlp reads format {FORMAT}"
+                "exactlp reads formats 1 and 2"
             )
         status = document.get("status")
         require_choice("the status", status, tuple(s.name.lower() for s in Status))
@@ -258,7 +271,10 @@ class Certificate:
                 parts[key] = _named_vector(key, document[key])
         if "objective" in document:
             parts["objective"] = _number('"objective"', document["objective"])
-        return cls(Status[str(status).upper()], _subject=_subject_of(document), **parts)
+        if has_tree(document):
+            parts["tree"] = _tree(document["tree"])
+        parts |= {"_subject": _subject_of(document), "_format": int(stated)}
+        return cls(Status[str(status).upper()], **parts)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {short_text(self.objective)}"
@@ -276,6 +292,21 @@ def _subject_of(document: Mapping[str, Any]) -> str | None:
     if stated not in (None, included):
         raise InputError('the model in the certificate does not match its "model_sha256"')
     return included
+
+
+def _tree(data: Any) -> Tree:
+    try:
+        return read_tree(_tree_document(data) if isinstance(data, Tree) else data)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            '"tree" must have the lists of strings "columns", "rows", "forms" and "nodes", and '
+            '"lemmas", each with a "claim" and "nodes"'
+        ) from None
+
+
+def _tree_document(tree: Tree) -> dict[str, Any]:
+    lemmas = [{"claim": claim, "nodes": list(nodes)} for claim, nodes in tree.lemmas]
+    return {key: list(part) for key, part in tree._asdict().items()} | {"lemmas": lemmas}
 
 
 def _status(value: object) -> Status:
@@ -310,11 +341,12 @@ def model_document(model: Model) -> dict[str, Any]:
     """The model under the key "model" of a certificate; numbers are in lowest terms."""
     columns = zip(model.column_names, model.objective, model.lower, model.upper, strict=True)
     rows = zip(model.row_names, _terms(model), model.row_lower, model.row_upper, strict=True)
+    marks = {name: {"integer": True} for name in model.integers}
     return {
         "sense": "maximize" if model.maximize else "minimize",
         "constant": str(model.constant),
         "columns": {
-            name: {"cost": str(cost), **_sides(lower, upper)}
+            name: {"cost": str(cost), **_sides(lower, upper), **marks.get(name, {})}
             for name, cost, lower, upper in columns
         },
         "rows": {

@@ -25,7 +25,7 @@ def check(model: Model, certificate: Certificate) -> None:
     if not _is_for(model, certificate._subject):
         raise CertificateError("the certificate was made for another model")
     try:
-        _prove(_problem(model), certificate)
+        _prove(plain_problem(model), certificate)
     except checker.Rejected as fault:
         raise CertificateError(str(fault)) from None
     except checker.TooLarge:
@@ -65,12 +65,17 @@ def _prove(problem: checker.Problem, certificate: Certificate) -> None:
         if certificate.objective is None:
             raise checker.Rejected("the certificate states no objective")
         x, duals = _scaled(certificate.x, columns), _scaled(certificate.duals, rows)
-        checker.check_optimal(problem, certificate.objective, x, duals)
+        if certificate.tree is None:
+            checker.check_optimal(problem, certificate.objective, x, duals)
+        else:
+            checker.check_optimal_by_tree(problem, certificate.objective, x, certificate.tree)
     elif certificate.status == Status.UNBOUNDED:
         x, ray = _scaled(certificate.x, columns), _scaled(certificate.ray, columns)
         checker.check_unbounded(problem, x, ray)
     elif certificate.status != Status.INFEASIBLE:
         raise checker.Rejected("a run that reached a limit proves nothing")
+    elif certificate.tree is not None:
+        checker.check_infeasible_by_tree(problem, certificate.tree)
     elif certificate.crossed_column is not None:
         checker.check_crossed(problem, "column", certificate.crossed_column)
     elif certificate.crossed_row is not None:
@@ -79,7 +84,8 @@ def _prove(problem: checker.Problem, certificate: Certificate) -> None:
         checker.check_infeasible(problem, _scaled(certificate.farkas, rows))
 
 
-def _problem(model: Model) -> checker.Problem:
+def plain_problem(model: Model) -> checker.Problem:
+    """The model as the checker takes it."""
     rows = model.integer_rows
     return checker.Problem(
         model.maximize,
@@ -94,6 +100,7 @@ def _problem(model: Model) -> checker.Problem:
         current_limits().total_bytes,
         mpz,
         mpq,
+        [int(column) for column in model.integer_indices],
     )
 
 

@@ -1,4 +1,4 @@
-"""Check a proof that a linear program is optimal, infeasible or unbounded.
+"""Check a proof that a linear or integer program is optimal, infeasible or unbounded.
 
 This file stands alone and uses only Python's standard library. Copy it anywhere and run
 
@@ -14,16 +14,21 @@ All three proofs rest on one fact. For any multipliers y, and any feasible x,
     cost . x = y . (A x) + (cost - y A) . x,
 
 and each term on the right is at least its multiplier times the bound that its sign selects.
+
+With integer columns, a tree proves an inequality. Each inner node splits an integer variable z into
+z <= k and z >= k + 1, and each leaf has multipliers for the bounds that hold there. An inequality
+that is proved, a lemma, is one more bound for the trees after it.
 """
 
 import json
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate, chain, compress, pairwise
-from math import lcm
+from math import gcd, lcm
 from operator import index, mul
 from typing import Any, NamedTuple
 
@@ -32,6 +37,8 @@ Scaled = tuple[list[int], int]
 Bound = Fraction | None
 
 TOTAL_BYTES = 2**28
+_TOO_LARGE = "the numbers would expand past the limit on total size (--total-bytes)"
+_SHORT_DIGITS = 600  # int() refuses very long texts.
 
 
 class Rejected(Exception):
@@ -67,19 +74,53 @@ class Problem(NamedTuple):
     # Further types whose arithmetic is exact: one of integers and one of rationals.
     integer: type = int
     rational: type = Fraction
+    integer_columns: Sequence[int] = ()
+
+
+class Lemma(NamedTuple):
+    """A claim such as "7 >= 3/2" about variable 7, and the nodes of its tree in preorder."""
+
+    claim: str
+    nodes: Sequence[str]
+
+
+class Tree(NamedTuple):
+    """The proof for an integer program. Its last tree, `nodes`, proves the status.
+
+    Variables are numbered through `columns`, `rows`, the objective and `forms`; see `Variables`.
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[str]
+    forms: Sequence[str]
+    lemmas: Sequence[Lemma]
+    nodes: Sequence[str]
+
+    def __repr__(self) -> str:
+        return f"<Tree: {len(self.lemmas)} lemmas, {len(self.nodes)} nodes>"
+
+
+class Inequality(NamedTuple):
+    """`variable >= bound` if the sign is 1, and `variable <= bound` if it is -1."""
+
+    variable: int
+    sign: int
+    bound: Any
+
+
+class Leaf(NamedTuple):
+    """Multipliers that prove `weight` times the claim, or a contradiction if that is 0."""
+
+    weight: int
+    variables: Sequence[int]
+    multipliers: Sequence[int]
 
 
 def check_optimal(problem: Problem, objective: Fraction, x: Scaled, duals: Scaled) -> None:
     """x is feasible and attains the objective, and the duals show that nothing is better."""
     problem = _sound(problem)
     x, duals = _vector(problem, x, problem.columns), _vector(problem, duals, problem.rows)
-    if type(objective) not in (int, Fraction, problem.integer, problem.rational):
-        raise Rejected("the objective is not an exact number")
-    _check_point(problem, x)
-    claimed = objective - problem.constant
-    attained = sum(map(mul, problem.cost[0], x[0]))
-    if attained * claimed.denominator != claimed.numerator * problem.cost[1] * x[1]:
-        raise Rejected("the objective is not the value of x")
+    claimed = _check_attained(problem, objective, x)
     sense = -1 if problem.maximize else 1
     least, denominator = _least_value(problem, _times(sense, problem.cost), _times(sense, duals))
     if sense * least * claimed.denominator != claimed.numerator * denominator:
@@ -107,7 +148,10 @@ def check_crossed(problem: Problem, kind: str, name: str) -> None:
 
 
 def check_unbounded(problem: Problem, x: Scaled, ray: Scaled) -> None:
-    """x is feasible, stays so along the ray, and the objective improves along it."""
+    """x is feasible, stays so along the ray, and the objective improves along it.
+
+    The ray is rational, so integer columns are integers again at regular steps along it.
+    """
     problem = _sound(problem)
     x, ray = _vector(problem, x, problem.columns), _vector(problem, ray, problem.columns)
     _check_point(problem, x)
@@ -119,6 +163,231 @@ def check_unbounded(problem: Problem, x: Scaled, ray: Scaled) -> None:
         raise Rejected("the ray does not improve the objective")
 
 
+def check_feasible(problem: Problem, x: Scaled) -> None:
+    """x is within all bounds, and its integer columns are integers."""
+    problem = _sound(problem)
+    _check_point(problem, _vector(problem, x, problem.columns))
+
+
+def check_optimal_by_tree(problem: Problem, objective: Fraction, x: Scaled, tree: Tree) -> None:
+    """x is feasible and attains the objective, and the tree shows that nothing is better."""
+    problem = _sound(problem)
+    claimed = _check_attained(problem, objective, _vector(problem, x, problem.columns))
+    variables = _after_lemmas(problem, tree)
+    least = claimed * variables.scales[variables.objective]
+    variables.check_tree(Inequality(variables.objective, 1, least), tree.nodes)
+
+
+def check_infeasible_by_tree(problem: Problem, tree: Tree) -> None:
+    """Every leaf of the tree is a contradiction."""
+    _after_lemmas(_sound(problem), tree).check_tree(None, tree.nodes)
+
+
+def _after_lemmas(problem: Problem, tree: Tree) -> "Variables":
+    variables = Variables(problem, tree.columns, tree.rows)
+    for form in tree.forms:
+        variables.add_form(parse_form(form))
+    for text, nodes in tree.lemmas:
+        claim = parse_inequality(text)
+        variables.check_tree(claim, nodes)
+        variables.tighten(*claim)
+    return variables
+
+
+class Variables:
+    """What a tree speaks of: linear forms in the columns, with integer `terms`, and their bounds.
+
+    First come the columns and the rows, in the order of the given names, then the objective without
+    its constant, and then the proof's own forms. A row, or the objective, is multiplied by its
+    entry of `scales`, which makes its terms coprime integers. That is positive, except for an
+    objective that is maximized.
+    """
+
+    def __init__(self, problem: Problem, columns: Sequence[str], rows: Sequence[str]) -> None:
+        self.width, self.objective = len(columns), len(columns) + len(rows)
+        self._rational, self._total_bytes = problem.rational, problem.total_bytes
+        order, integers = _places(problem.columns, columns), set(problem.integer_columns)
+        number = {place: column for column, place in enumerate(order)}
+        self.terms = [[(column, 1)] for column in range(self.width)]
+        self.scales: list[Any] = [1] * self.width
+        self.is_integer = [place in integers for place in order]
+        self.lower = [self._exact(problem.columns.lower[place]) for place in order]
+        self.upper = [self._exact(problem.columns.upper[place]) for place in order]
+        self.trail: list[tuple[list[Any], int, Any]] = []  # Each replaced bound, for `undo`.
+        for row in _places(problem.rows, rows):
+            part = slice(problem.starts[row], problem.starts[row + 1])
+            terms = zip(map(number.get, problem.indices[part]), problem.entries[part], strict=True)
+            sides = problem.rows.lower[row], problem.rows.upper[row]
+            self._add_scaled(list(terms), problem.divisors[row], *sides)
+        sense = -1 if problem.maximize else 1
+        costs = [(number[place], sense * cost) for place, cost in enumerate(problem.cost[0])]
+        self._add_scaled(costs, sense * problem.cost[1], None, None)
+
+    def _add_scaled(self, terms: list[Any], divisor: int, lower: Any, upper: Any) -> None:
+        common = gcd(*[entry for _, entry in terms]) or abs(divisor)
+        row = self.add_form([(column, int(entry // common)) for column, entry in terms if entry])
+        self.scales[row] = scale = self._rational(int(divisor), int(common))
+        self.lower[row] = None if lower is None else self._exact(lower * scale)
+        self.upper[row] = None if upper is None else self._exact(upper * scale)
+
+    def _exact(self, bound: Any) -> Any:
+        """The bound in the type that is quickest."""
+        if bound is None or type(bound) is int:
+            return bound
+        numerator, denominator = int(bound.numerator), int(bound.denominator)
+        return numerator if denominator == 1 else self._rational(numerator, denominator)
+
+    def add_form(self, terms: list[tuple[int, int]]) -> int:
+        """Add a variable with no bounds, from pairs of a column and an entry. Return its number."""
+        if not all(0 <= column < self.width for column, _ in terms):
+            raise Rejected("a form has a term that is no column")
+        self.terms.append(terms)
+        self.is_integer.append(all(self.is_integer[column] for column, _ in terms))
+        self.scales.append(1)
+        self.lower.append(None)
+        self.upper.append(None)
+        return len(self.terms) - 1
+
+    def tighten(self, variable: int, sign: int, bound: Any) -> None:
+        """Assume an inequality, until it is undone."""
+        bounds = self.lower if sign > 0 else self.upper
+        self.trail.append((bounds, variable, old := bounds[variable]))
+        if old is None or (bound > old if sign > 0 else bound < old):
+            bounds[variable] = self._exact(bound)
+
+    def undo(self, depth: int) -> None:
+        """Keep only the first `depth` assumptions."""
+        while len(self.trail) > depth:
+            bounds, variable, old = self.trail.pop()
+            bounds[variable] = old
+
+    def least(self, goal: int, leaf: Leaf) -> Any:
+        """The lower bound that the multipliers prove on `leaf.weight` times the variable `goal`.
+
+        It is None if they need a bound that is absent.
+        """
+        weight, variables, multipliers = leaf
+        lower, upper, terms = self.lower, self.upper, self.terms
+        bits = max(map(abs, chain(multipliers, [weight]))).bit_length()
+        if self.width * (bits - 64) > 8 * self._total_bytes:
+            raise TooLarge(_TOO_LARGE)
+        reduced = [0] * self.width
+        for column, entry in terms[goal] if weight else ():
+            reduced[column] += weight * entry
+        for variable, multiplier in zip(variables, multipliers, strict=True):
+            for column, entry in terms[variable]:
+                reduced[column] -= multiplier * entry
+        total = 0
+        for variable, factor in chain(
+            compress(zip(variables, multipliers, strict=True), multipliers),
+            compress(enumerate(reduced), reduced),
+        ):
+            bound = lower[variable] if factor > 0 else upper[variable]
+            if bound:
+                total += factor * bound
+            elif bound is None:
+                return None
+        return total
+
+    def check_tree(self, claim: Inequality | None, nodes: Iterable[str]) -> None:
+        """The tree proves the claim, or with None that no point is feasible."""
+        if claim is not None:
+            self._require_variables([claim.variable])
+        start, is_complete = len(self.trail), False
+        waiting = []  # The second branch of each split whose first is not yet finished.
+        for text in nodes:
+            if is_complete:
+                raise Rejected("a tree has nodes after its last leaf")
+            node = parse_node(text)
+            if isinstance(node, Inequality):
+                self._require_variables([node.variable])
+                if not self.is_integer[node.variable] or node.bound.denominator != 1:
+                    raise Rejected(f"{text[:40]!r} is no split of an integer variable")
+                other = node.variable, -node.sign, node.bound - node.sign
+                waiting.append((len(self.trail), other))
+                self.tighten(*node)
+                continue
+            if not self._holds(claim, node):
+                raise Rejected(f"the leaf {text[:40]!r} does not prove its claim")
+            if waiting:
+                depth, other = waiting.pop()
+                self.undo(depth)
+                self.tighten(*other)
+            else:
+                is_complete = True
+        if not is_complete:
+            raise Rejected("a tree has a branch with no leaf")
+        self.undo(start)
+
+    def _holds(self, claim: Inequality | None, leaf: Leaf | int) -> bool:
+        if isinstance(leaf, int):
+            self._require_variables([leaf])
+            lower, upper = self.lower[leaf], self.upper[leaf]
+            return lower is not None and upper is not None and lower > upper
+        self._require_variables(leaf.variables)
+        if leaf.weight == 0:
+            least = self.least(0, leaf)
+            return least is not None and least > 0
+        if claim is None or leaf.weight < 0:
+            return False
+        weight = claim.sign * leaf.weight
+        least = self.least(claim.variable, leaf._replace(weight=weight))
+        return least is not None and least >= weight * self._exact(claim.bound)
+
+    def _require_variables(self, variables: Sequence[int]) -> None:
+        if variables and not 0 <= min(variables) <= max(variables) < len(self.terms):
+            raise Rejected("a tree speaks of a variable that does not exist")
+
+
+def parse_node(text: str) -> Inequality | Leaf | int:
+    """The first branch of a split, or a leaf, or the variable whose bounds cross at a leaf."""
+    kind, _, rest = text.partition(" ")
+    if kind == "split":
+        return parse_inequality(rest)
+    numbers = _parse_integers(rest)
+    if kind == "leaf" and len(numbers) % 2:
+        return Leaf(numbers[0], numbers[1::2], numbers[2::2])
+    if kind == "crossed" and len(numbers) == 1:
+        return numbers[0]
+    raise Rejected(f"{text[:40]!r} is not a node")
+
+
+def parse_inequality(text: str) -> Inequality:
+    """An inequality such as "7 >= 3/2"."""
+    match = re.fullmatch(r"([0-9]{1,18}) ([<>])= (?:(-?[0-9]{1,18})|(.*))", text)
+    if match is not None:
+        with suppress(ValueError):
+            bound = int(match[3]) if match[3] else _number(match[4])
+            return Inequality(int(match[1]), 1 if match[2] == ">" else -1, bound)
+    raise Rejected(f"{text[:40]!r} is not an inequality")
+
+
+def parse_form(text: str) -> list[tuple[int, int]]:
+    """The pairs of a column and its entry."""
+    numbers = _parse_integers(text)
+    if len(numbers) % 2:
+        raise Rejected(f"{text[:40]!r} is not a form")
+    return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+def _parse_integers(text: str) -> list[int]:
+    if re.fullmatch(r"[-0-9 ]*", text):
+        words = text.split()
+        with suppress(ValueError):
+            if max(map(len, words), default=0) <= _SHORT_DIGITS:
+                return list(map(int, words))
+            return [_number(word).numerator for word in words]
+    raise Rejected(f"{text[:40]!r} is not a list of integers")
+
+
+def _places(ranges: Ranges, names: Sequence[str]) -> list[int]:
+    """Where each name stands in the model."""
+    place = {name: position for position, name in enumerate(ranges.names)}
+    if not len(names) == len(place) == len(ranges.names) or set(names) != set(place):
+        raise Rejected(f"the tree does not list each {ranges.kind} of the model once")
+    return [place[name] for name in names]
+
+
 def _sound(problem: Problem) -> Problem:
     """The problem, once its numbers are known to be exact and its parts to fit together."""
     maximize, cost, constant, columns, rows, starts, indices, entries, divisors = problem[:9]
@@ -127,6 +396,8 @@ def _sound(problem: Problem) -> Problem:
     exact = {type(None), int, Fraction, problem.integer, problem.rational}
     if not exact.issuperset(map(type, numbers)) or constant is None or maximize not in (0, 1):
         raise Rejected("a bound, the constant or the sense of the model is not exact")
+    if not set(_integers(problem, list(problem.integer_columns))) <= set(range(width)):
+        raise Rejected("an integer column is no column of the model")
     own = [_integers(problem, part) for part in (starts, indices, entries, divisors)]
     starts, indices, entries, divisors = own
     if not (
@@ -166,8 +437,23 @@ def _integers(problem: Problem, values: list[int]) -> list[int]:
         raise Rejected("a numerator, a denominator or an index is not an integer") from None
 
 
+def _check_attained(problem: Problem, objective: Fraction, x: Scaled) -> Fraction:
+    """x is feasible and has this objective, which is returned without the constant."""
+    if type(objective) not in (int, Fraction, problem.integer, problem.rational):
+        raise Rejected("the objective is not an exact number")
+    _check_point(problem, x)
+    claimed = objective - problem.constant
+    attained = sum(map(mul, problem.cost[0], x[0]))
+    if attained * claimed.denominator != claimed.numerator * problem.cost[1] * x[1]:
+        raise Rejected("the objective is not the value of x")
+    return claimed
+
+
 def _check_point(problem: Problem, x: Scaled) -> None:
     values, denominator = x
+    for column in problem.integer_columns:
+        if values[column] % denominator:
+            raise Rejected(f"x is not an integer in column {problem.columns.names[column]!r}")
     _check_within(problem.columns, values, [denominator] * len(values))
     scales = (denominator * divisor for divisor in problem.divisors)
     _check_within(problem.rows, _row_sums(problem, values), scales)
@@ -224,7 +510,7 @@ def _common(denominators: list[int], total_bytes: int, copies: int) -> int:
     for part in set(denominators):
         common = lcm(common, part)
         if copies * (common.bit_length() - 64) > allowance:
-            raise TooLarge("the numbers would expand past the limit on total size (--total-bytes)")
+            raise TooLarge(_TOO_LARGE)
     return common
 
 
@@ -234,8 +520,9 @@ def _times(sign: int, vector: Scaled) -> Scaled:
 
 def check_document(document: dict[str, Any], total_bytes: int = TOTAL_BYTES) -> str:
     """Check a self-contained certificate, as parsed from JSON, and return its status."""
-    if document["format"] not in (1, "1"):
-        raise ValueError("this checker reads format 1 only")
+    if document["format"] not in (1, "1", 2, "2"):
+        raise ValueError("this checker reads formats 1 and 2 only")
+    tree = read_tree(document["tree"]) if has_tree(document) else None
     problem, status = _problem(document["model"], total_bytes), document["status"]
 
     def vector(key: str, ranges: Ranges) -> Scaled:
@@ -245,13 +532,18 @@ def check_document(document: dict[str, Any], total_bytes: int = TOTAL_BYTES) -> 
             raise Rejected(f"the model has no {ranges.kind} {next(iter(values))!r}")
         return _scaled(numbers, total_bytes)
 
-    if status == "optimal":
+    if status == "optimal" and tree is not None:
+        x = vector("x", problem.columns)
+        check_optimal_by_tree(problem, _number(document["objective"]), x, tree)
+    elif status == "optimal":
         x, duals = vector("x", problem.columns), vector("duals", problem.rows)
         check_optimal(problem, _number(document["objective"]), x, duals)
     elif status == "unbounded":
         check_unbounded(problem, vector("x", problem.columns), vector("ray", problem.columns))
     elif status != "infeasible":
         raise Rejected(f"the status {status!r} is nothing to prove")
+    elif tree is not None:
+        check_infeasible_by_tree(problem, tree)
     elif "crossed_column" in document:
         check_crossed(problem, "column", document["crossed_column"])
     elif "crossed_row" in document:
@@ -261,9 +553,32 @@ def check_document(document: dict[str, Any], total_bytes: int = TOTAL_BYTES) -> 
     return str(status)
 
 
+def has_tree(document: Mapping[str, Any]) -> bool:
+    """Format 1 has no tree, and ignores a key of that name as it does any other."""
+    return document["format"] in (2, "2") and "tree" in document
+
+
+def read_tree(data: Any) -> Tree:
+    """The JSON data under the key "tree". Its texts are parsed when they are checked."""
+
+    def texts(values: Any) -> tuple[str, ...]:
+        if not isinstance(values, (list, tuple)) or not {str}.issuperset(map(type, values)):
+            raise ValueError("a part of the tree is not a list of strings")
+        return tuple(values)
+
+    columns, rows, forms, nodes = (
+        texts(data[key]) for key in ("columns", "rows", "forms", "nodes")
+    )
+    lemmas = (Lemma(texts([one["claim"]])[0], texts(one["nodes"])) for one in data["lemmas"])
+    return Tree(columns, rows, forms, tuple(lemmas), nodes)
+
+
 def _problem(model: dict[str, Any], total_bytes: int) -> Problem:
     columns, rows = model["columns"], model["rows"]
     position = {name: place for place, name in enumerate(columns)}
+    flags = [column.get("integer", False) for column in columns.values()]
+    if not {bool}.issuperset(map(type, flags)):
+        raise ValueError('"integer" must be true or false')
     scaled_rows, allowance = [], total_bytes
     for row in rows.values():
         scaled_rows.append(_scaled(map(_number, row["terms"].values()), allowance))
@@ -280,6 +595,7 @@ def _problem(model: dict[str, Any], total_bytes: int) -> Problem:
         list(chain.from_iterable(entries for entries, _ in scaled_rows)),
         [divisor for _, divisor in scaled_rows],
         total_bytes,
+        integer_columns=list(compress(range(len(flags)), flags)),
     )
 
 
@@ -308,7 +624,7 @@ def _number(text: str) -> Fraction:
 
 
 def _integer(digits: str) -> int:
-    if len(digits) <= 600:  # int() refuses very long texts.
+    if len(digits) <= _SHORT_DIGITS:
         return int(digits)
     half = len(digits) // 2
     return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))

@@ -51,7 +51,7 @@ def test_a_certificate_is_taken_as_data_text_or_file(tmp_path):
         ({"status": "infeasible", "crossed_column": "x0"}, "do not cross"),
         ({"status": "unbounded", "ray": {"x1": "1"}}, "does not improve"),
         ({"status": "limit"}, "proves nothing"),
-        ({"format": 2}, "format 2"),
+        ({"format": 3}, "format 3"),
         ({"x": {"x0": "one"}}, "'one' is not a number"),
     ],
 )
