@@ -50,7 +50,7 @@ class Fault(Exception):
 
 
 def _read_and_round_trip(file: IO[bytes]) -> None:
-    model = read_model(file, relax=True)
+    model = read_model(file)
     for format in WRITE_FORMATS:
         with redirect_stdout(io.StringIO()) as written:
             write_model(model, "-", format=format)

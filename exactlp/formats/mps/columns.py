@@ -12,6 +12,7 @@ from exactlp.formats.mps.sections import Record, Section, split_lines
 from exactlp.formats.words import Words
 
 _MARKER = re.compile(r"'?MARKER'? '?(INT|SOS)(ORG|END)'?", re.IGNORECASE)
+_MARKER_AT_END = re.compile(r"(?m)[GgDd](?<=(?i:ORG|END))'?[^\S\n]*$")  # Quick to search for.
 _COMMENT = re.compile(r"\$(?<=\s\$)")
 _NUMBER_START = re.compile(r"[+-]?\.?[0-9]")
 
@@ -23,10 +24,6 @@ def without_comment(record: Record, pairs_from: int, rows: dict[str, int]) -> Re
             is_pair = len(record) == at + 2 and _NUMBER_START.match(record[-1])
             return record if is_pair and record[at] != "$" else record[:at]
     return record
-
-
-def _has_comments_or_markers(text: str) -> bool:
-    return "'" in text or "MARKER" in text or ("$" in text and bool(_COMMENT.search(text)))
 
 
 def unknown_row(name: str, line: int) -> FormatError:
@@ -41,37 +38,54 @@ class ColumnReader:
         self.integers: dict[int, int] = {}
         self._draft = draft
         self._rows = rows
-        self._marked = False
+        self._marker_lines = [0]
+        self._marked = [False]  # Whether the columns below each of those lines are integer.
         self._last_name = ""
         self._places: list[np.ndarray] = []
 
     def read(self, section: Section, fixed: bool) -> None:
         """Read the section. In the fixed layout, a line without a name continues the column."""
         for first, text in section.blocks():
-            if fixed or self._marked or _has_comments_or_markers(text):
+            if fixed or ("$" in text and _COMMENT.search(text)):
                 records = enumerate(split_lines(section.keyword, text, first, fixed), first)
                 words = Words.join([self._tidy(record, line) for line, record in records])
             else:
-                words = Words.split(text)
+                words = Words.split(self._without_markers(text, first))
             self._read_block(words, first)
         if self._places:
             self._refuse_repeats(*np.concatenate(self._places, axis=1))
 
+    def _take_marker(self, record: Record, line: int) -> bool:
+        """Whether the record is a marker, which is then noted."""
+        marker = record[-1][-1:] in "'GgDd" and _MARKER.fullmatch(" ".join(record[-2:]))
+        if not marker:
+            return False
+        if marker[1].upper() == "SOS":
+            raise unsupported("SOS constraints", line)
+        self._marker_lines.append(line)
+        self._marked.append(marker[2].upper() == "ORG")
+        return True
+
+    def _without_markers(self, text: str, first: int) -> str:
+        """Free text with its markers made blank lines, so that it can be split all at once."""
+        if not (self._marked[-1] or "'" in text or "MARKER" in text):
+            return text
+        kept, start, line, counted = [], 0, first, 0
+        for end in (match.end() for match in _MARKER_AT_END.finditer(text)):
+            line, counted = line + text.count("\n", counted, end), end
+            line_start = text.rfind("\n", 0, end) + 1
+            if self._take_marker(text[line_start:end].split(), line):
+                kept.append(text[start:line_start])
+                start = end
+        return "".join([*kept, text[start:]])
+
     def _tidy(self, record: Record, line: int) -> Record:
         """The record with only a name and coefficients left in it."""
-        if not record:
-            return record
-        if marker := record[-1][-1:] in "'GgDd" and _MARKER.fullmatch(" ".join(record[-2:])):
-            if marker[1].upper() == "SOS":
-                raise unsupported("SOS constraints", line)
-            self._marked = marker[2].upper() == "ORG"
+        if not record or self._take_marker(record, line):
             return []
         self._last_name = record[0] = record[0] or self._last_name
         if not all(record):
             raise refusal("the name of a column or row is missing", line)
-        column = self._draft.columns[record[0]]
-        if self._marked:
-            self.integers.setdefault(column, line)
         return without_comment(record, 1, self._rows)
 
     def _read_block(self, words: Words, first: int) -> None:
@@ -96,6 +110,10 @@ class ColumnReader:
             raise unknown_row(name, lines[words.take(row_at).texts().index(name)]) from None
         except BadNumber as error:
             raise refusal(str(error), lines[error.index]) from None
+        marked = np.array(self._marked)[np.searchsorted(self._marker_lines, lines, "right") - 1]
+        integers, firsts = np.unique(columns[marked], return_index=True)
+        for column, line in zip(integers.tolist(), lines[marked][firsts].tolist(), strict=True):
+            self.integers.setdefault(column, line)
         self._places.append(np.stack([rows, columns, lines]))
 
     def _refuse_repeats(self, rows: np.ndarray, columns: np.ndarray, lines: np.ndarray) -> None:
