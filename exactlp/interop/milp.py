@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from exactlp.core.alignment import axis_labels, warn_of_disagreement
 from exactlp.core.containers import is_container
 from exactlp.core.display import quoted
 from exactlp.core.errors import ExactLPWarning, InputError
@@ -15,7 +16,6 @@ from exactlp.interop.linprog import (
     marked_columns,
     solve_options_of,
     squeezed,
-    warn_of_labels,
 )
 from exactlp.interop.linprog_result import MilpResult
 from exactlp.lp.program import LinearProgram
@@ -98,7 +98,10 @@ def milp(
     costs = squeezed(c, floats, "c").named(None)
     width = len(costs)
     blocks = _blocks(constraints, c, width, floats)
-    lower, upper = (_broadcast(side, width, "bounds") for side in _bound_sides(bounds))
+    sides = _bound_sides(bounds)
+    for side in sides:
+        warn_of_disagreement(axis_labels(side), axis_labels(c), "bounds")
+    lower, upper = (_broadcast(side, width, "bounds") for side in sides)
     row_lower = [side for block in blocks for side in block.lower]
     row_upper = [side for block in blocks for side in block.upper]
     program = LinearProgram(
@@ -158,8 +161,9 @@ def _block(constraint: Any, c: object, width: int, floats: str) -> _Block:
     if not (isinstance(constraint, Sequence) and 1 <= len(constraint) <= 4):
         raise _no_constraint(constraint)
     rows, lower, upper = (*constraint, None, None)[:3]  # A fourth is `keep_feasible`.
-    for side in (lower, upper):
-        warn_of_labels(c, {"": (rows, side)}, None)
+    warn_of_disagreement(axis_labels(rows, 1), axis_labels(c), "A")
+    for what, side in (("lb", lower), ("ub", upper)):
+        warn_of_disagreement(axis_labels(side), axis_labels(rows, 0), what)
     if not is_container(rows):
         rows = [[rows]]
     elif len(getattr(rows, "shape", ())) < 2 and len(rows) and not any(map(is_container, rows)):

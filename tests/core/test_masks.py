@@ -26,18 +26,29 @@ D = np.diag([1, 2, 3, 4])
 FRAME = pd.DataFrame(D, NAMES, NAMES)
 LP = xl.LinearProgram([1] * 4, D, 0, 9, row_names=NAMES, column_names=NAMES)
 HALVES = ["1/2", "1/3", "1/5", "1/7"]
+UP, HALF, ROUNDED = [-1] * 4, (0, "1/2"), ["1/2", 0, "1/2", 0]
 
 # A call, and what it gives for the places that are marked.
 READ = {
     "solve entries": (lambda mask: xl.solve(FRAME, [1] * 4, entries=mask), ["1/2", "1/4"]),
     "Polyhedron strict": (lambda mask: xl.Polyhedron(FRAME, [1] * 4, strict=mask).strict, (1, 3)),
     "Vector.__getitem__ key": (lambda mask: xl.Vector(HALVES, names=NAMES)[mask], ["1/3", "1/7"]),
+    "LinearProgram integers": (
+        lambda mask: xl.LinearProgram([1] * 4, column_names=NAMES, integers=mask).integers,
+        ("b", "d"),
+    ),
     "verify integers": (
         lambda mask: xl.verify(LP, HALVES, integers=mask).to_dict(),
         xl.verify(LP, HALVES, integers=["b", "d"]).to_dict(),
     ),
 }
 UNLABELLED = {
+    "linprog integrality": (lambda mask: xl.linprog(UP, bounds=HALF, integrality=mask).x, ROUNDED),
+    "milp integrality": (lambda mask: xl.milp(UP, mask, HALF).x, ROUNDED),
+    "from_scipy integrality": (
+        lambda mask: xl.from_scipy(UP, integrality=mask).integers,
+        ("x1", "x3"),
+    ),
     "Matrix.__getitem__ key": (lambda mask: xl.Matrix(D)[mask], D[PLACES].tolist()),
     "Matrix.__getitem__ key columns": (
         lambda mask: xl.Matrix(sp.csr_array(D))[:, mask],
@@ -52,7 +63,6 @@ REFUSED = {
     "Solver.remove_columns names": lambda mask: xl.Solver(LP).remove_columns(mask),
     "Solver.set_entries entries": lambda mask: xl.Solver(LP).set_entries(mask),
     "minimal.why row": lambda mask: xl.Polyhedron(D, [1] * 4).minimal().why(mask),
-    "linprog integrality": lambda mask: xl.linprog([1] * 4, integrality=mask),
 }
 # Parameters that take a list or an integer, but pick nothing.
 PICK_NOTHING = {

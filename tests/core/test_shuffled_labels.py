@@ -115,6 +115,10 @@ AMONG_ARGUMENTS = {
 # As their hosts do, these read by position.
 BY_POSITION = {
     "linprog": (lambda *parts: xl.linprog(*parts).program, [*PROGRAM, (BOUNDS, "cp")]),
+    "milp": (
+        lambda c, marks, upper, A, b: xl.milp(c, marks, (0, upper), (A, None, b)).program,
+        [(c, "c"), ([1, 0, 0], "c"), (w, "c"), (A, "rc"), (b, "r")],
+    ),
     "from_scipy": (xl.from_scipy, [*PROGRAM, (BOUNDS, "cp")]),
     "sympy_linprog": (
         xl.sympy_linprog,
