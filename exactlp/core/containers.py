@@ -291,7 +291,8 @@ def _is_row(value: object) -> bool:
     """Whether this is flat, or a matrix of one row."""
     if type(value) in (list, int, float):
         return type(value) is list
-    shape = getattr(value, "shape", None)
+    # SymPy's a[i] is a scalar, but has the shape of its array, or raises an error of its own.
+    shape = None if type(value).__name__ == "Indexed" else getattr(value, "shape", None)
     is_flat = isinstance(shape, tuple) and shape != () and shape[:-1] in ((), (1,))
     return is_flat or _is_sequence(value)
 

@@ -11,12 +11,17 @@ from exactlp.core.convert import Flat, Nested
 from exactlp.core.errors import SingularMatrixError, require_choice
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, Integer, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.congruences.modulus import Modulus, common_modulus
 from exactlp.linalg.congruences.square import ResidueSolver
-from exactlp.linalg.operands import Options, right_side, square_matrix, system_arguments
+from exactlp.linalg.operands import (
+    Options,
+    accepts_symbols,
+    right_side,
+    square_matrix,
+    system_arguments,
+)
 from exactlp.linalg.square.determinant import lu_det
 from exactlp.linalg.square.methods import AutoSolver
 from exactlp.linalg.square.small import small_det
@@ -30,7 +35,7 @@ _POLYNOMIAL_METHODS = ("auto", "krylov")
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def det(
     A: MatrixLike,
     *,
@@ -114,7 +119,7 @@ def _integer_det(matrix: IntegerMatrix, method: str) -> mpz:
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def charpoly(
     A: MatrixLike,
     *,
@@ -184,7 +189,7 @@ def adjugate(
     A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[Options]
 ) -> Vector | Matrix: ...
 @quiet_floats
-@time_limited
+@accepts_symbols
 def adjugate(
     A: MatrixLike,
     b: VectorLike | MatrixLike | None = None,

@@ -1,6 +1,8 @@
 """The arguments of the public functions, checked and turned into integers; and their results."""
 
-from typing import Any, NamedTuple, SupportsIndex, TypedDict
+import inspect
+from functools import wraps
+from typing import Any, NamedTuple, SupportsIndex, TypedDict, cast
 
 import numpy as np
 from gmpy2 import mpz
@@ -8,11 +10,15 @@ from gmpy2 import mpz
 from exactlp.core.alignment import AxisLabels, axis_labels, in_order
 from exactlp.core.arrays.sparse import as_dense
 from exactlp.core.convert import as_matrix, as_vector_or_matrix
-from exactlp.core.errors import InputError
+from exactlp.core.errors import InconsistentSystemError, InputError, SingularMatrixError
 from exactlp.core.matrix import Matrix, trusted_matrix
+from exactlp.core.process.deadline import Function, checkpoint, deadline
 from exactlp.core.types import Floats, Integer, MatrixLike, VectorLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.congruences.modulus import Modulus, common_modulus, reduced
+from exactlp.linalg.symbolic.entries import has_symbols, is_iterator
+
+_PLAIN_CONTAINERS = frozenset((list, tuple, np.ndarray, Matrix))
 
 
 class Options(TypedDict, total=False):
@@ -37,6 +43,53 @@ class RightSide(NamedTuple):
         if self.is_vector:
             return trusted_vector(numerators[:, 0], denominator)
         return trusted_matrix(numerators, denominator)
+
+
+def accepts_symbols(function: Function) -> Function:
+    """Let a public function of A, or of A and b, take symbols. It applies `time_limit` too.
+
+    No rational call pays for a search: symbols are looked for once the operands have been refused
+    as rationals. A matrix of SymPy knows its domain, and is asked at once.
+    """
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        if options and (seconds := options.pop("time_limit", None)) is not None:
+            with deadline(seconds):
+                checkpoint()
+                return call(*arguments, **options)
+        is_plain = not arguments or type(arguments[0]) in _PLAIN_CONTAINERS
+        if is_plain or not (_is_sympys(arguments[0]) and has_symbols(arguments[0])):
+            try:
+                return function(*arguments, **options)
+            except (SingularMatrixError, InconsistentSystemError):
+                raise
+            except InputError:
+                if not _is_for_symbols(arguments, options):
+                    raise
+        elif options or len(arguments) != function.__code__.co_argcount:
+            inspect.signature(function).bind(*arguments, **options)  # Python's own TypeError.
+        from exactlp.linalg.symbolic.calls import answer
+
+        found = answer(function, *arguments, **options)
+        named = function.__annotations__["return"]  # Such as Solutions.
+        return named(*found) if hasattr(named, "_fields") else found
+
+    return cast(Function, call)
+
+
+def _is_sympys(value: object) -> bool:
+    return type(value).__module__.startswith("sympy.")
+
+
+def _is_for_symbols(arguments: tuple[Any, ...], options: dict[str, Any]) -> bool:
+    """Whether a call that was refused has symbols, or names a method that is made for them."""
+    operands = [*arguments, options.get("A"), options.get("b")]
+    if any(map(is_iterator, operands)):  # The first reading has used it up.
+        return False
+    method = options.get("method")
+    is_named = isinstance(method, str) and method in ("bareiss", "minors")
+    return (is_named and options.get("modulus") is None) or any(map(has_symbols, operands))
 
 
 def system_arguments(A: MatrixLike, b: object, modulus: SupportsIndex | None) -> tuple[Any, ...]:

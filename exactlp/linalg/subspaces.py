@@ -5,11 +5,10 @@ from typing import NamedTuple, SupportsIndex
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.congruences.modulus import common_modulus
-from exactlp.linalg.operands import any_matrix
+from exactlp.linalg.operands import accepts_symbols, any_matrix
 from exactlp.linalg.rank.echelon import null_basis, reduced_echelon
 from exactlp.linalg.rank.profile import proved_rank
 from exactlp.linalg.square.small import small_rank
@@ -17,7 +16,7 @@ from exactlp.modular.pivots import rank_modulo
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def rank(
     A: MatrixLike,
     *,
@@ -67,7 +66,7 @@ def rank(
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def nullspace(
     A: MatrixLike,
     *,
@@ -128,7 +127,7 @@ class Echelon(NamedTuple):
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def rref(
     A: MatrixLike,
     *,

@@ -12,13 +12,19 @@ from exactlp.core.errors import InputError, SingularMatrixError, require_choice
 from exactlp.core.indices import read_selection
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import time_limited
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.congruences.modulus import Modulus, common_modulus
 from exactlp.linalg.congruences.square import solve_once
-from exactlp.linalg.operands import Options, any_matrix, right_side, square_matrix, system_arguments
+from exactlp.linalg.operands import (
+    Options,
+    accepts_symbols,
+    any_matrix,
+    right_side,
+    square_matrix,
+    system_arguments,
+)
 from exactlp.linalg.rank.any_shape import solve_any_shape
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
 from exactlp.linalg.square.small import small_inverse, small_solution
@@ -38,7 +44,7 @@ def solve(
     A: MatrixLike, b: VectorLike | MatrixLike, **options: Unpack[_SolveOptions]
 ) -> Vector | Matrix: ...
 @quiet_floats
-@time_limited
+@accepts_symbols
 def solve(
     A: MatrixLike,
     b: VectorLike | MatrixLike,
@@ -147,7 +153,7 @@ class Solutions(NamedTuple):
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def solve_all(
     A: MatrixLike,
     b: VectorLike | MatrixLike,
@@ -228,7 +234,7 @@ def _solution(
 
 
 @quiet_floats
-@time_limited
+@accepts_symbols
 def inverse(
     A: MatrixLike,
     *,

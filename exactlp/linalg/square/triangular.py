@@ -45,7 +45,9 @@ class TriangularForm(NamedTuple):
     starts: list[int]
 
 
-def block_triangular_form(matrix: SparseIntegers) -> TriangularForm:
+def block_triangular_form(
+    matrix: SparseIntegers, unsplit_order: int = _UNSPLIT_ORDER
+) -> TriangularForm:
     """The form of the matrix. Raises SingularMatrixError if the pattern shows it singular."""
     order = matrix.shape[0]
     if matrix.nnz > _PEELED_ENTRIES:
@@ -55,7 +57,7 @@ def block_triangular_form(matrix: SparseIntegers) -> TriangularForm:
     last_columns, last_rows = _peel(matrix.T, matrix, columns_left, rows_left)
     rows, columns = np.flatnonzero(rows_left), np.flatnonzero(columns_left)
     starts = [0] if len(rows) else []
-    if len(rows) > _UNSPLIT_ORDER:
+    if len(rows) > unsplit_order:
         kernel = _strong_components(matrix.take(rows, columns))
         rows, columns, starts = rows[kernel.rows], columns[kernel.columns], kernel.starts[:-1]
     peeled = len(first_rows)

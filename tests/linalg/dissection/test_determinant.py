@@ -61,7 +61,7 @@ def test_the_fronts_alone_give_nearly_every_residue(name, monkeypatch):
     matrix, wanted = with_determinant(name)
     left_over, pivots = [], frontal.modular_pivots
     monkeypatch.setattr(frontal, "modular_pivots", lambda *a: left_over.append(a) or pivots(*a))
-    plan = frontal._Plan(analyse(matrix))
+    plan = frontal.FrontalPlan(analyse(matrix))
     moduli = list(islice(primes(plan.prime_bits), 20))
     assert plan.residues(moduli) == [wanted % prime for prime in moduli]
     assert len(left_over) <= 1 or wanted == 0
@@ -84,7 +84,7 @@ def test_the_sparse_bound_is_tight(name):
 def test_primes_that_meet_a_zero_pivot_or_are_too_long():
     matrix, wanted = with_determinant("unsymmetric")
     moduli = [3, 5, 7, 101, 65521, 2**31 - 1]
-    assert frontal._Plan(analyse(matrix)).residues(moduli) == [wanted % p for p in moduli]
+    assert frontal.FrontalPlan(analyse(matrix)).residues(moduli) == [wanted % p for p in moduli]
 
 
 @given(st.integers(1, 40), st.integers(0, 99), st.sampled_from([1, 9, 2**40]), st.booleans())

@@ -15,7 +15,7 @@ from gmpy2 import mpz
 from exactlp.core.arrays.integers import random_integers
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.process.threads import side_by_side
-from exactlp.core.types import FloatArray, Integer
+from exactlp.core.types import FloatArray, Integer, IntegerArray
 from exactlp.graphs.fronts import Batch, lay_out
 from exactlp.graphs.multifrontal import traverse
 from exactlp.graphs.tree import SeparatorTree
@@ -24,7 +24,7 @@ from exactlp.linalg.dissection.determinant.delays import with_regular_blocks
 from exactlp.modular.dense import permutation_sign
 from exactlp.modular.pivots import modular_pivots
 from exactlp.modular.primes import blas_prime_bits, primes, recover_at_once
-from exactlp.modular.residues import float_remainders, residues, symmetric_floats
+from exactlp.modular.residues import float_remainders, residues, symmetric_floats, with_entries
 
 _SMALL_BLOCK = 6  # Up to this order Gauss-Jordan beats inverting by halves.
 _ENTRIES_AT_ONCE = 1 << 22  # In the fronts of the largest batch, for all the primes of a group.
@@ -43,11 +43,11 @@ def frontal_determinant(analysis: Analysis, bound_bits: int, divisor: Integer) -
     """The determinant, given that it is below 2**bound_bits in size and has this divisor."""
     if analysis.tree.depth == 0:
         return mpz(1)
-    plan = _Plan(analysis)
+    plan = FrontalPlan(analysis)
     return recover_at_once(plan.residues, bound_bits, plan.prime_bits, divisor)
 
 
-class _Plan:
+class FrontalPlan:
     """The layout of the fronts, which serves all primes of up to `prime_bits` bits."""
 
     def __init__(self, analysis: Analysis) -> None:
@@ -56,10 +56,15 @@ class _Plan:
         if not any(self._attempt(trials)):  # No accident: some leading minor is zero.
             self._arrange(with_regular_blocks(analysis, trials[0]), mixed=True)
 
+    @property
+    def group_size(self) -> int:
+        """How many matrices to eliminate at once."""
+        largest = max(len(batch.nodes) * batch.order**2 for batch in self._batches)
+        return min(_MOST_PRIMES, 1 + _ENTRIES_AT_ONCE // largest)
+
     def residues(self, moduli: list[int]) -> list[int]:
         """The determinant modulo each of these primes."""
-        largest = max(len(batch.nodes) * batch.order**2 for batch in self._batches)
-        size = min(_MOST_PRIMES, 1 + _ENTRIES_AT_ONCE // largest)
+        size = self.group_size
         short = [prime for prime in moduli if prime.bit_length() <= self.prime_bits]
 
         def group(start: int) -> list[int]:
@@ -68,15 +73,32 @@ class _Plan:
 
         parts = side_by_side(group, range(0, len(short), size))
         found = dict(zip(short, chain.from_iterable(parts), strict=True))
-        matrix, rows, columns, _ = self._analysis
+        matrix, rows, columns, _ = self.analysis
         sign = permutation_sign(rows[np.argsort(columns)])
         return [
             sign * (found.get(prime) or modular_pivots(matrix, prime).determinant) % prime
             for prime in moduli
         ]
 
+    def determinants(self, values: IntegerArray, prime: int) -> list[int]:
+        """Those of other matrices with this pattern, modulo one prime.
+
+        Each row of `values` holds residues for the stored entries of `analysis.matrix`.
+        """
+        matrix, rows, columns, _ = self.analysis
+        found = [0] * len(values)
+        if prime.bit_length() <= self.prime_bits:
+            fields = _ManyPrimes([prime] * len(values), self._mixed)
+            traverse(self._batches, symmetric_floats(values, prime), fields)
+            found = fields.determinants()
+        sign = permutation_sign(rows[np.argsort(columns)])
+        return [
+            sign * (det or modular_pivots(with_entries(matrix, own), prime).determinant) % prime
+            for det, own in zip(found, values, strict=True)
+        ]
+
     def _arrange(self, analysis: Analysis, mixed: bool) -> None:
-        self._analysis, self._mixed, tree = analysis, mixed, analysis.tree
+        self.analysis, self._mixed, tree = analysis, mixed, analysis.tree
         self._batches = lay_out(tree, analysis.matrix, batched=True)
         # Z is never reduced, so the primes must be small enough for all the products that it
         # gathers.
@@ -87,7 +109,7 @@ class _Plan:
 
     def _attempt(self, moduli: Sequence[int]) -> list[int]:
         """The determinant of the ordered matrix modulo each prime; or 0, which proves nothing."""
-        fields, data = _ManyPrimes(moduli, self._mixed), self._analysis.matrix.data
+        fields, data = _ManyPrimes(moduli, self._mixed), self.analysis.matrix.data
         values = np.array([symmetric_floats(residues(data, prime), prime) for prime in moduli])
         traverse(self._batches, values, fields)
         return fields.determinants()
