@@ -20,6 +20,7 @@ class Limits:
     file_bytes: int = 2**28
     expansion: int = 500
     total_bytes: int = 2**28
+    tree_bytes: int = 2**30
 
 
 _DEFAULT = Limits()
@@ -76,6 +77,9 @@ def limits(**changes: int) -> Iterator[Limits]:
         exponents are written out and each row or vector is put over one denominator. It is checked
         before the memory is taken. What the caller already holds does not count, nor does what a
         solve computes.
+    tree_bytes : int, default 2**30
+        The memory for an integer program's proof and open nodes. A search that reaches it ends
+        with the status LIMIT, its best point and a proved bound.
 
     Yields
     ------

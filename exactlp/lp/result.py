@@ -15,10 +15,11 @@ from exactlp.core.vector import Vector
 from exactlp.lp.proof import Proof
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
-from exactlp.model.model import Model
+from exactlp.model.model import Model, require_continuous
 from exactlp.model.statistics import Statistics
 
 if TYPE_CHECKING:
+    from exactlp.lp.integer.driver import Outcome
     from exactlp.lp.postoptimal.sensitivity import Sensitivity
 
 _MESSAGES = {
@@ -38,11 +39,18 @@ class Result:
     ----------
     status : Status
     objective : mpq or None
-        The optimum, constant included. It and the next three are None unless OPTIMAL.
+        The optimum, constant included. It and the next three are None unless OPTIMAL, but an
+        integer program that reaches a limit has the `objective` and `x` of its best checked point.
     x : Vector or None
         A point that attains it, indexed by position or by name.
     duals, reduced_costs : Vector or None
-        The derivative of the optimum by each row's side, and by each column's active bound.
+        The derivative of the optimum by each row's side, and by each column's active bound. An
+        integer program has neither, and no basis.
+    bound : mpq or None
+        A proved bound that no feasible point beats: the optimum, or at a limit what the search of
+        an integer program has reached.
+    nodes : int
+        The nodes of that search.
     basis : Basis or None
         The final basis, if the proof has one.
     certificate : Certificate or None
@@ -85,6 +93,7 @@ class Result:
     cleanup_pivots: int = 0
     pivots: int
     longest_iterate_bits: int = 0
+    nodes: int = 0
 
     def __init__(
         self,
@@ -94,6 +103,8 @@ class Result:
         basis: Basis | None,
         statistics: Statistics,
         hints: tuple[str, ...] = (),
+        *,
+        nodes: int = 0,
     ) -> None:
         status = Status.LIMIT if certificate is None else certificate.status
         optimum = certificate if status == Status.OPTIMAL else None
@@ -113,6 +124,7 @@ class Result:
             cleanup_pivots=statistics.cleanup_pivots,
             pivots=statistics.pivots,
             longest_iterate_bits=statistics.longest_iterate_bits,
+            nodes=nodes,
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -132,6 +144,11 @@ class Result:
         """Each stage that ran, with its seconds, in a new dict."""
         return dict(vars(self)["stages"])
 
+    @property
+    def bound(self) -> mpq | None:
+        """A proved bound that no feasible point beats, or None if there is none."""
+        return vars(self).get("_bound", self.objective)
+
     @cached_property
     def reduced_costs(self) -> Vector | None:
         """The derivative of the objective by each column's active bound."""
@@ -143,7 +160,7 @@ class Result:
     @property
     def message(self) -> str:
         """The status in a sentence, followed by the hints."""
-        return " ".join([_MESSAGES[self.status], *self.hints])
+        return " ".join([vars(self).get("_message", _MESSAGES[self.status]), *self.hints])
 
     def sensitivity(self) -> "Sensitivity":
         """How far each cost, and each row's side, can move alone while the basis stays optimal.
@@ -162,7 +179,7 @@ class Result:
         Raises
         ------
         InputError
-            If the status is not OPTIMAL.
+            If the status is not OPTIMAL, or the program has integer columns.
 
         See Also
         --------
@@ -177,6 +194,7 @@ class Result:
         """
         from exactlp.lp.postoptimal.sensitivity import Sensitivity
 
+        require_continuous(self._model, "sensitivity")
         if self.status != Status.OPTIMAL:
             raise InputError(
                 f"only an optimum has ranges; the status is {self.status.name.lower()}"
@@ -186,10 +204,15 @@ class Result:
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", {exact_and_decimal(self.objective)}"
+        if self.status == Status.LIMIT:
+            objective = objective and f", best{objective[1:]}"
+            objective += "" if self.bound is None else f", bound {exact_and_decimal(self.bound)}"
         return f"<Result: {self.status.name.lower()}{objective}>"
 
     def _repr_html_(self) -> str:
         rows = [("status", self.message)]
+        if self.status == Status.LIMIT and self.bound is not None:
+            rows.append(("bound", exact_and_decimal(self.bound)))
         if self.x is not None:
             rows.append(("objective", exact_and_decimal(self.objective)))
             nonzero = np.flatnonzero(self.x.numerators).tolist()
@@ -217,6 +240,22 @@ def deferred_result(proof: Proof) -> Result:
         "pivots": proof.pivots,
     }
     object.__setattr__(result, "__dict__", members)
+    return result
+
+
+def stopped_result(
+    model: Model, method: str, statistics: Statistics, reached: "Outcome", reason: str
+) -> Result:
+    """The Result of a search that a limit has ended, for this reason."""
+    result = Result(model, method, None, None, statistics, nodes=reached.nodes)
+    point = "No point was found" if reached.x is None else "The best point is checked"
+    bound = "no bound is proved" if reached.bound is None else "the bound is proved"
+    vars(result).update(
+        x=reached.x,
+        objective=reached.objective,
+        _bound=reached.bound,
+        _message=f"{reason} {point}, and {bound}.",
+    )
     return result
 
 

@@ -7,16 +7,17 @@ import numpy as np
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError, TimeLimitReached, require_choice
+from exactlp.core.limits import current_limits
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import checkpoint, deadline, seconds_left
 from exactlp.lp.auto.small.solve import solve_small
 from exactlp.lp.hints import find_hints
 from exactlp.lp.proof import Answer
-from exactlp.lp.result import Result, deferred_result
+from exactlp.lp.result import Result, deferred_result, stopped_result
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
-from exactlp.model.model import Model
+from exactlp.model.model import Model, require_continuous
 from exactlp.model.statistics import Statistics
 
 if TYPE_CHECKING:
@@ -96,10 +97,14 @@ def _solve(
     options: dict[str, object],
 ) -> Result:
     _check_options(method, projection, basis, callback, options)
+    if basis is not None:
+        require_continuous(model, "basis=")
     states = None if basis is None else basis.states_for(model)
     if method in INTERIOR_METHODS:
         options |= {"projection": projection, "callback": callback}
     statistics = Statistics()
+    if model.integers and not _crossed_bounds(model):
+        return _solve_integer(model, method, time_limit, statistics, options)
     with deadline(time_limit):
         try:
             certificate, states = _run(model, method, states, statistics, options)
@@ -109,6 +114,43 @@ def _solve(
         certificate = certify(model, certificate)
     final = None if states is None else Basis(states, model.column_names, model.row_names)
     return Result(model, method, certificate, final, statistics, find_hints(model, certificate))
+
+
+def _solve_integer(
+    model: Model,
+    method: str,
+    time_limit: float | None,
+    statistics: Statistics,
+    options: dict[str, object],
+) -> Result:
+    from exactlp.lp.integer.driver import IntegerSolver
+
+    def by_named_method(relaxation: Model, _: np.ndarray | None) -> Answer:
+        with statistics.counts_only() as inner:
+            return _METHODS[method](relaxation, None, inner, **options)
+
+    def stopped(reason: str) -> Result:
+        solver.check_last_guess()
+        return stopped_result(model, method, statistics, solver.outcome(), reason)
+
+    solver = IntegerSolver(model, statistics, None if method == "auto" else by_named_method)
+    try:
+        with deadline(time_limit):
+            checkpoint()
+            certificate = solver.solve()
+        if certificate is None:
+            limit = current_limits().tree_bytes
+            return stopped(f"The tree reached tree_bytes={limit}, which exactlp.limits raises.")
+        with statistics.stage("check"):
+            certificate = certify(model, certificate)
+    except TimeLimitReached:
+        return stopped("The time limit was reached.")
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = stopped("The search was interrupted.")  # type: ignore[attr-defined]
+        interrupt.add_note("The best point and the proved bound are in this exception's .result")
+        raise
+    hints = find_hints(model, certificate)
+    return Result(model, method, certificate, None, statistics, hints, nodes=solver.nodes)
 
 
 def _check_options(

@@ -18,14 +18,29 @@ class Statistics:
     pivots: int = 0
     longest_iterate_bits: int = 0
     stages: dict[str, float] = field(default_factory=dict)
+    is_quiet: bool = False
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         """Announce a stage, and add the time of the `with` block to it."""
-        report(name)
+        if not self.is_quiet:
+            report(name)
         self.stages.setdefault(name, 0.0)
         start = perf_counter()
         try:
             yield
         finally:
             self.stages[name] += perf_counter() - start
+
+    @contextmanager
+    def counts_only(self) -> Iterator["Statistics"]:
+        """Statistics for a solve within a stage: its counts are added here, and its stages not."""
+        inner = Statistics(is_quiet=True)
+        try:
+            yield inner
+        finally:
+            self.iterations += inner.iterations
+            self.exact_projections += inner.exact_projections
+            self.cleanup_pivots += inner.cleanup_pivots
+            self.pivots += inner.pivots
+            self.longest_iterate_bits = max(self.longest_iterate_bits, inner.longest_iterate_bits)

@@ -6,7 +6,7 @@ Variables are numbered as everywhere in `lp`: the columns, and then the rows.
 import warnings
 from collections.abc import Callable, Mapping
 from threading import Event
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import highspy
 import numpy as np
@@ -70,7 +70,7 @@ class Session:
         """The number of entries of the matrix."""
         return int(self._highs.getNumNz())
 
-    def load(self, program: FloatProgram) -> bool:
+    def load(self, program: FloatProgram, integers: IndexArray | None = None) -> bool:
         """Take a program whose rows have no costs, and say whether HiGHS accepts it."""
         pattern = program.pattern
         rows, columns = pattern.shape
@@ -82,9 +82,11 @@ class Session:
             pattern.indices.astype(np.int32),
             program.entries,
         )
-        continuous = np.zeros(columns, dtype=np.int32)
+        kinds = np.zeros(columns, dtype=np.int32)
+        if integers is not None:
+            kinds[integers] = int(highspy.HighsVarType.kInteger)
         outcome = self._highs.passModel(
-            columns, rows, pattern.nnz, *layout, *by_column, *sides, *matrix, continuous
+            columns, rows, pattern.nnz, *layout, *by_column, *sides, *matrix, kinds
         )
         return bool(outcome != _ERROR)
 
@@ -134,6 +136,33 @@ class Session:
             self._highs.run()
 
         self.in_background(work)
+        return self._status()
+
+    def run_here(self) -> Status | None:
+        """`run`, for work that is within `in_background` already and solves many times."""
+        self._highs.run()
+        return self._status()
+
+    def run_integer(self, start: FloatArray | None, found: Callable[[FloatArray], None]) -> None:
+        """Search a program with integer columns, and pass on each better point as it is found."""
+        kinds, stop = highspy.cb.HighsCallbackType, self._stop
+
+        def listen(kind: int, _: str, news: Any, reply: Any, __: object) -> None:
+            if kind == int(kinds.kCallbackMipImprovingSolution):
+                found(np.array(news.mip_solution))
+            else:
+                reply.user_interrupt = stop.is_set()
+
+        self._highs.setCallback(listen, None)
+        self._highs.startCallback(kinds.kCallbackMipImprovingSolution)
+        self._highs.startCallback(kinds.kCallbackMipInterrupt)
+        if start is not None:
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        self.in_background(self._highs.run)
+        if self._highs.getSolution().value_valid:  # Presolve may find it, and tell no callback.
+            found(self.values(rows=False)[: self.shape[1]])
+
+    def _status(self) -> Status | None:
         status = self._highs.getModelStatus()
         if status != highspy.HighsModelStatus.kUnknown:
             return _STATUSES.get(status)
@@ -176,6 +205,20 @@ class Session:
         if rows:
             values[width:] = solution.row_value
         return values
+
+    @property
+    def objective(self) -> float:
+        """The objective after a run."""
+        return float(self._highs.getObjectiveValue())
+
+    def duals(self) -> FloatArray | None:
+        """The multiplier of each row after a run that ended at an optimum."""
+        solution = self._highs.getSolution()
+        return np.array(solution.row_dual) if solution.dual_valid else None
+
+    def dual_ray(self) -> FloatArray | None:
+        """The Farkas multiplier of each row, if HiGHS has them."""
+        return np.array(self._highs.getDualRay()[2]) if self._has_ray(dual=True) else None
 
     def witness(self, status: Status | None, is_basic: BoolArray) -> int | None:
         """`Guess.witness`, if HiGHS has a ray. To ask for one that it lacks would cost a solve."""

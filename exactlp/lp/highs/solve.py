@@ -1,8 +1,11 @@
 """One solve of a floating-point program, in a session of its own."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from exactlp.core.arrays.sparse import SparseIntegers, row_starts
+from exactlp.core.types import FloatArray, IndexArray
 from exactlp.lp.floats import FloatPoint, FloatProgram, Guess
 from exactlp.lp.highs.session import Options, Session
 from exactlp.model.basis import BASIC, LOWER
@@ -32,6 +35,19 @@ def run_highs(
         states[columns:][row_states == BASIC] = BASIC
         witness = witness and witness - rows * (witness >= len(states))
     return Guess(status, states, witness)
+
+
+def guess_integer_point(
+    program: FloatProgram,
+    integers: IndexArray,
+    nodes: int,
+    start: FloatArray | None,
+    found: Callable[[FloatArray], None],
+) -> None:
+    """Let HiGHS search so many nodes, and call `found` with each better point."""
+    session = Session({"mip_max_nodes": min(nodes, 2**31 - 1), "mip_rel_gap": 0.0})
+    if session.load(program, integers):
+        session.run_integer(start, found)
 
 
 def _with_slack_columns(program: FloatProgram) -> FloatProgram:
