@@ -67,7 +67,10 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
         return read_solution(answer, model)
     if isinstance(answer, Result):
         if answer.certificate is None:
-            return Claim(UNFINISHED)
+            if answer.x is None:
+                return Claim(UNFINISHED)
+            x = Axis.columns(model).align(answer.x)
+            return Claim(UNFINISHED, answer.objective, x, feasible=True)
         return replace(certificate_claim(answer.certificate, model), basis=answer.basis)
     if isinstance(answer, Certificate):
         return certificate_claim(answer, model)

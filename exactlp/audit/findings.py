@@ -38,6 +38,12 @@ class Findings:
     """
 
     integers: tuple[int, ...] = ()
+    # With integers: whether optimality over them is to be decided; the proof that decides it; a
+    # feasible point that the claim overlooks; and whether the point leans on near-integers.
+    wants_proof = False
+    integer_proof: Certificate | None = None
+    better: PointMeasure | None = None
+    needs_fractions = False
     # The stated numbers that are not exactly true, under "objective", "activities" and so on.
     misstated: Mapping[str, list[Misstatement]] = {}
 

@@ -13,11 +13,13 @@ from exactlp.audit.verdict import (
     basis_fault,
     bound_text,
     duals_fault,
+    integer_gap,
     judge,
     status_holds,
     status_text,
 )
 from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
+from exactlp.core.vector import Vector
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 
@@ -64,9 +66,13 @@ class Audit:
         The size of a rounding error: the largest difference from an exact point.
     fixed_lp : LinearProgram or None
         For a model with integer variables: the program with those fixed at the point's values, to
-        the nearest. `gap` and `losses` are measured against its optimum.
+        the nearest. `losses` are measured against its optimum. So is `gap`, unless a search has
+        found `better`, or proved the optimum.
     fixed : Certificate or None
         The proved `status` of `fixed_lp`, with the best exact point `x` and its `objective`.
+    better : Vector or None
+        For such a model: an exactly feasible point that beats every one with the claimed integers,
+        or that refutes a claim of infeasibility.
 
     See Also
     --------
@@ -84,6 +90,7 @@ class Audit:
     faults: Mapping[str, str] = {}
     fixed: Certificate | None = None
     fixed_lp: Model | None = None
+    better: Vector | None = None
 
     def __init__(self, findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> None:
         self._findings = findings
@@ -97,11 +104,14 @@ class Audit:
         }
         self.certificate = proof = findings.proof
         if findings.integers:
-            self.reason += f" {NOT_JUDGED}"
+            if not (findings.integer_proof or findings.better):
+                self.reason += f" {NOT_JUDGED}"
             if findings.point:
                 self.fixed_lp, self.fixed = findings.model, proof
-            if findings.point or len(findings.statuses) > 1:
-                self.certificate = proof = None
+            if findings.point or findings.better or len(findings.statuses) > 1:
+                proof = None
+            self.certificate = proof = findings.integer_proof or proof
+            self.better = findings.better.vector if findings.better else None
         self.status = findings.statuses[0] if len(findings.statuses) == 1 else Status.LIMIT
         self.optimum: mpq | None = proof.objective if proof else None
         self.status_correct = status_holds(findings)
@@ -111,6 +121,8 @@ class Audit:
         self.violations = list(point.violations) if point else []
         self.objective: mpq | None = point.objective if point else None
         self.gap: mpq | None = point.gap if point else None
+        if (gap := integer_gap(findings)) is not None:
+            self.gap = gap
         self.distance: mpq | None = findings.distance
         self.basis_optimal = findings.basis_optimal
 
@@ -118,7 +130,7 @@ class Audit:
     def optimal(self) -> bool | None:
         """Whether the point is optimal; without one, the basis; without that, the duals.
 
-        It is within the tolerances. With integer variables it is never True.
+        It is within the tolerances. With integer variables it is True only if that was proved.
 
         Examples
         --------
@@ -129,6 +141,12 @@ class Audit:
         findings, tolerances = self._findings, self._tolerances
         if self.feasible is False:
             return False
+        if findings.point and (known := findings.better or findings.integer_proof):
+            if findings.needs_fractions or known.objective is None or self.gap is None:
+                return False
+            if abs(self.gap) > tolerances.optimality * max(1, abs(known.objective)):
+                return False
+            return True if findings.integer_proof else None
         if findings.point:
             best = findings.point.is_optimal(tolerances) if findings.proof else None
             return None if best and findings.integers else best
@@ -222,6 +240,8 @@ class Audit:
             if fixed.x is not None and fixed.objective is not None:
                 x = {name: str(value) for name, value in fixed.x.todict().items()}
                 document["fixed"] = {"status": "optimal", "objective": str(fixed.objective), "x": x}
+        if self.better is not None:
+            document["better"] = {name: str(value) for name, value in self.better.todict().items()}
         return document
 
     def __repr__(self) -> str:
@@ -242,16 +262,19 @@ class Audit:
         lines += _listing("violations", self.violations)
         if self.verdict != Verdict.ROUNDING_ERROR or not self.violations:
             lines += _listing("objective lost by not being at", self.losses)
-        if self.fixed and self.fixed.objective is not None and (x := self.fixed.x) is not None:
-            names, nonzero = self._findings.model.column_names, np.flatnonzero(x.numerators)
-            values = [
-                f"{plain_text(names[j])} = {exact_and_decimal(x[j])}" for j in nonzero[:_SHOWN]
-            ]
-            title = "best point with these integers, without its zeros"
-            lines += _section(title, values, len(nonzero))
+        if self.better is not None:
+            title = "better point" if self._findings.point else "feasible point"
+            lines += self._point_section(title, self.better)
+        elif self.fixed and self.fixed.objective is not None and self.fixed.x is not None:
+            lines += self._point_section("best point with these integers", self.fixed.x)
         if self._findings.claim.integer and not self._findings.integers:
             lines.append("The solver had integer variables; this audit is of the relaxation.")
         return "\n".join(lines)
+
+    def _point_section(self, title: str, x: Vector) -> list[str]:
+        names, nonzero = self._findings.model.column_names, np.flatnonzero(x.numerators)
+        values = [f"{plain_text(names[j])} = {exact_and_decimal(x[j])}" for j in nonzero[:_SHOWN]]
+        return _section(f"{title}, without its zeros", values, len(nonzero))
 
     def _facts(self) -> Iterator[tuple[str, str]]:
         findings = self._findings

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exactlp.audit.findings import SLIGHT, Findings
 from exactlp.audit.measures import EXACT, Measure, Tolerances, Violation
 from exactlp.audit.rounding import Misstatement, distance_within, printing_error
-from exactlp.core.display import decimal_text, plain_text
+from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
 from exactlp.formats.solutions.claim import UNFINISHED, Statuses
 from exactlp.model.basis import BASIC, LOWER, UPPER
 from exactlp.model.certificate import Status
@@ -26,7 +26,7 @@ class Verdict(StrEnum):
         Every part of the claim is exactly true.
     FEASIBLE
         For a model with integer variables: all that was judged is exactly true. Optimality over
-        the integers is not judged.
+        the integers is not proved.
     WITHIN_TOLERANCE
         The claim is false, but passes the tolerances that were given.
     ROUNDING_ERROR
@@ -127,8 +127,12 @@ def _rulings(
         yield "status", (Verdict.WRONG, f"The claim is {status_text(claim.statuses)}. {truth}")
     if findings.integers:
         if point:
-            yield "point", _judge_integer_point(findings, point, tolerances)
-        unproved = holds is None or (holds and not point and claim.objective is not None)
+            ruling = _judge_integer_point(findings, point, tolerances)
+            yield "point", _judge_over_integers(findings, point, tolerances, ruling)
+        if fault := findings.certificate_fault:
+            yield "certificate", (Verdict.WRONG, f"{truth} But the certificate fails: {fault}.")
+        has_open_value = not (point or findings.integer_proof) and claim.objective is not None
+        unproved = holds is None or (holds and has_open_value)
         if unproved and (claim.denies_optimum or (findings.claims_optimum and not point)):
             reason = f"{truth} Only a search over the integers could judge the claim."
             yield "status", (Verdict.UNDECIDED, reason)
@@ -233,6 +237,48 @@ def _judge_integer_point(findings: Findings, point: Measure, tolerances: Toleran
         verdict = Verdict.WRONG if findings.distance is None else Verdict.ROUNDING_ERROR
         verdict = Verdict.WITHIN_TOLERANCE if point.is_optimal(tolerances) else verdict
     return Verdict.FEASIBLE if verdict == Verdict.CORRECT else verdict, reason
+
+
+def _judge_over_integers(
+    findings: Findings, point: Measure, tolerances: Tolerances, ruling: Ruling
+) -> Ruling:
+    """The ruling on a point with its own integers, in the light of the search over all."""
+    (verdict, reason), proof, gap = ruling, findings.integer_proof, integer_gap(findings)
+    optimum = None if proof is None else proof.objective
+    known = "" if optimum is None else f" The optimum is {exact_and_decimal(optimum)}."
+    if verdict == Verdict.NO_ANSWER:
+        return verdict, reason + known
+    if findings.needs_fractions:
+        reason = (
+            "The point passes only because its integers are not exactly integers: once they are "
+            "rounded, no point is within the tolerance."
+        )
+        return Verdict.WRONG, reason + known
+    if findings.claims_optimum and proof and optimum is None:
+        return Verdict.WRONG, f"There is no optimum. {_truth(findings)}"
+    if findings.better and gap is not None and gap > 0:
+        better = f"A point with other integers is better by {_size(gap)}."
+        if not findings.claims_optimum:
+            return verdict, f"{reason} {better}{known}"
+        passes = gap <= tolerances.optimality * max(1, abs(findings.better.objective))
+        if verdict == Verdict.WRONG:
+            return verdict, f"{reason} {better}{known}"
+        if not passes:
+            return Verdict.WRONG, f"The point is not optimal. {better}{known}"
+        verdict = Verdict.WITHIN_TOLERANCE if verdict == Verdict.FEASIBLE else verdict
+        return verdict, f"{better}{known}"
+    if optimum is not None and verdict == Verdict.FEASIBLE and gap == 0:
+        return Verdict.CORRECT, "The point is exactly optimal."
+    return verdict, reason + known
+
+
+def integer_gap(findings: Findings) -> mpq | None:
+    """How much worse the point is than the best that the search over the integers knows."""
+    best = findings.better or findings.integer_proof
+    if not (findings.point and best) or best.objective is None:
+        return None
+    gap = findings.point.objective - best.objective
+    return -gap if findings.model.maximize else gap
 
 
 def _judge_numbers(

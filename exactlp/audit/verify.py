@@ -19,8 +19,9 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline, seconds_left
 from exactlp.core.process.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
-from exactlp.formats.models import read_mixed_model
+from exactlp.formats.models import read_model
 from exactlp.formats.solutions.claim import Claim
+from exactlp.lp.program import program_from
 from exactlp.model.basis import Basis
 from exactlp.model.certificate import Status
 from exactlp.model.model import Model, require_model
@@ -43,13 +44,14 @@ def verify(
     optimality_tolerance: NumberLike | None = None,
     floats: Floats = "exact",
     time_limit: float | None = None,
+    prove: bool = False,
 ) -> Audit:
     """Find out exactly whether a claimed answer is true, and if not, how far off it is.
 
     Parameters
     ----------
     lp : LinearProgram or path
-        The model. A file may have integer variables.
+        The model.
     x : point or answer, optional
         A point is an array, or values by name (a dict, named Vector or Series) in which zeros may
         be left out. An answer is the result of SciPy's `linprog` or `milp`; a `highspy.Highs`,
@@ -62,9 +64,10 @@ def verify(
         "optimal", "infeasible", "unbounded", "infeasible or unbounded", or "limit" for a solver
         that stopped early. These three replace the answer's own part, or stand alone.
     integers : names or mask, optional
-        The integer columns: their names, or a 0 or 1 for each column, as in SciPy's `integrality`.
-        The point is then judged against bounds, rows and integrality, and compared with the best
-        exact point that has the same integers. Optimality over the integers is not judged.
+        The integer columns, in place of the model's own: their names, or a 0 or 1 for each column,
+        as in SciPy's `integrality`. A point is judged against bounds, rows and integrality, and
+        compared with the best exact point that has the same integers. A short search tries to
+        refute a claim that it is optimal.
     tolerance : number
         Sets both of the following. By default there is no tolerance.
     feasibility_tolerance : number, optional
@@ -75,6 +78,8 @@ def verify(
         Read a float as the binary number that it is, or as its shortest decimal.
     time_limit : float, optional
         The seconds after which the verdict is "undecided".
+    prove : bool
+        Decide optimality over the integers, however long the search takes.
 
     Returns
     -------
@@ -102,6 +107,9 @@ def verify(
     >>> audit = xl.verify(lp, [0.5, 1], integers=["y"])
     >>> audit.verdict.value, audit.fixed.x
     ('feasible', Vector([0, 1]))
+    >>> audit = xl.verify(lp, [0, 1], integers=["x", "y"], prove=True)
+    >>> audit.verdict.value, audit.better, audit.optimum
+    ('wrong', Vector([1, 0]), mpq(2,1))
     """
     if all(part is None for part in (x, duals, basis, status)):
         raise InputError("there is nothing to verify: give x, duals, basis or status")
@@ -111,12 +119,10 @@ def verify(
         _tolerance("feasibility_tolerance", feasibility_tolerance, both, floats),
         _tolerance("optimality_tolerance", optimality_tolerance, both, floats),
     )
-    if isinstance(lp, (str, os.PathLike)):
-        model, integer_indices = read_mixed_model(lp)
-    else:
-        model, integer_indices = require_model(lp), ()
-    integer_indices = integer_indices if integers is None else integer_columns(model, integers)
-    if integer_indices and not (duals is None and basis is None):
+    model = read_model(lp) if isinstance(lp, (str, os.PathLike)) else require_model(lp)
+    if integers is not None:
+        model = program_from(model, integers=integer_columns(model, integers))
+    if model.integers and not (duals is None and basis is None):
         raise InputError("duals and a basis claim nothing about a model with integer variables")
     with deadline(time_limit):
         seconds = seconds_left()
@@ -127,11 +133,7 @@ def verify(
         given = {"duals": duals, "basis": basis}
         rounded_point = claim.x is not None and claim.certificate is None
         strict = [part for part, value in given.items() if value is not None or not rounded_point]
-        begun = (
-            IntegerFindings(model, claim, integer_indices)
-            if integer_indices
-            else Findings(model, claim)
-        )
+        begun = IntegerFindings(model, claim, prove) if model.integers else Findings(model, claim)
         begun.find_violations()
         findings = begun
         with deadline(max(0.0, seconds_left() - grace)):

@@ -13,7 +13,6 @@ from exactlp.cli.common import (
     add_model,
     add_time_limit,
     complain,
-    read_mixed_program,
     read_program,
 )
 from exactlp.core.display import exact_and_decimal, plain_text
@@ -64,6 +63,7 @@ def _add_verify(commands: Commands) -> None:
     add("--duals", metavar="FILE", help="take the duals from this solution file")
     add("--basis", metavar="FILE", help="take the basis from this file")
     add("--status", choices=("optimal", "infeasible", "unbounded"), help="the claimed status")
+    add("--prove", action="store_true", help="decide optimality over the integers, however long")
     add_time_limit(parser)
     add("--json", action="store_true", help="print the whole report, with exact numbers")
     add("--certificate", metavar="FILE", help="write the proof of the true answer")
@@ -81,7 +81,7 @@ def _verify(arguments: argparse.Namespace) -> int:
 
     if not (arguments.solution or arguments.duals or arguments.basis or arguments.status):
         raise InputError("there is nothing to verify: give SOLUTION, --duals, --basis or --status")
-    (program, integers), encoding = read_mixed_program(arguments), arguments.encoding
+    program, encoding = read_program(arguments), arguments.encoding
     audit = verify(
         program,
         partial(read_solution, arguments.solution, program, encoding)
@@ -90,7 +90,7 @@ def _verify(arguments: argparse.Namespace) -> int:
         duals=read_duals(arguments.duals, program, encoding) if arguments.duals else None,
         basis=read_basis(arguments.basis, program, encoding=encoding) if arguments.basis else None,
         status=arguments.status,
-        integers=[program.column_names[j] for j in integers],
+        prove=arguments.prove,
         tolerance=arguments.tolerance,
         feasibility_tolerance=arguments.feasibility_tolerance,
         optimality_tolerance=arguments.optimality_tolerance,

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from exactlp.core.display import plain_text
-from exactlp.formats.models import READ_FORMATS, read_mixed_model
-from exactlp.lp.program import LinearProgram, program_from, read
+from exactlp.formats.models import READ_FORMATS
+from exactlp.lp.program import LinearProgram, read
 from exactlp.lp.result import Result
 from exactlp.model.certificate import FORMAT
 
@@ -69,17 +69,6 @@ def read_program(arguments: argparse.Namespace, path: str | None = None) -> Line
         huge_is_infinite=not arguments.keep_huge,
         encoding=arguments.encoding,
     )
-
-
-def read_mixed_program(arguments: argparse.Namespace) -> tuple[LinearProgram, tuple[int, ...]]:
-    """The model's relaxation, and the positions of its integer columns: none under `--relax`."""
-    model, integers = read_mixed_model(
-        arguments.model,
-        format=arguments.format,
-        huge_is_infinite=not arguments.keep_huge,
-        encoding=arguments.encoding,
-    )
-    return program_from(model), () if arguments.relax else integers
 
 
 def add_time_limit(parser: argparse.ArgumentParser) -> None:

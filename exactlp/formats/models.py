@@ -53,18 +53,6 @@ def read_model(
     return replace(model, integers=()) if relax else model
 
 
-def read_mixed_model(
-    source: Source,
-    *,
-    format: str | None = None,
-    huge_is_infinite: bool = True,
-    encoding: str | None = None,
-) -> tuple[Model, tuple[int, ...]]:
-    """A model's relaxation, and the positions of the columns that its file calls integer."""
-    model = read_model(source, format=format, huge_is_infinite=huge_is_infinite, encoding=encoding)
-    return replace(model, integers=()), model.integer_indices
-
-
 def write_model(model: Model, path: PathLike, *, format: str | None = None) -> None:
     """Write a model so that reading it gives an equal one; "-" is standard output.
 

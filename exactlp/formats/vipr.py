@@ -1,6 +1,12 @@
-"""Proofs in the VIPR format, version 1.0, which the independent checker `viprchk` verifies."""
+"""Proofs in the VIPR format, version 1.0, which the independent checker `viprchk` verifies.
+
+A proof is a list of inequalities, each with its reason: a linear combination of earlier ones
+(`lin`), an assumption (`asm`), or the joining of two branches (`uns`). A continuous program needs
+one combination. (Cheung, Gleixner and Steffy, "Verifying integer programming results", 2017.)
+"""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,16 +16,30 @@ from gmpy2 import mpq
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
+from exactlp.core.process.deadline import checkpoint
 from exactlp.core.process.files import PathLike
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.formats.solutions.listing import Axis
 from exactlp.formats.text import write_text
 from exactlp.model.certificate import Certificate, Status
-from exactlp.model.check import check
+from exactlp.model.check import check, plain_problem
+from exactlp.model.checker import (
+    Inequality,
+    Leaf,
+    Tree,
+    Variables,
+    parse_form,
+    parse_inequality,
+    parse_node,
+)
 from exactlp.model.model import Bounds, Model
 
 # Names are split at blanks, and one that starts with % is taken for a comment.
 _UNSAFE = re.compile(r"[^!-~]|^%|^$")
+_FALSEHOOD = "G 1 0"  # 0 >= 1
+_SIGNS = {"G": (1,), "L": (-1,), "E": (1, -1)}
+
+Multipliers = dict[int, mpq]  # By the number of a constraint.
 
 
 class _Constraint(NamedTuple):
@@ -88,22 +108,160 @@ def _lines(model: Model, certificate: Certificate) -> Iterator[str]:
     )
     constraints = [*bounds, *rows]
     labels = _plain_names(constraint.name for constraint in constraints)
-    yield from ("VER 1.0", f"VAR {len(names)}", *names, "INT 0")
+    yield from ("VER 1.0", f"VAR {len(names)}", *names, f"INT {len(model.integers)}")
+    if model.integers:
+        yield " ".join(map(str, model.integer_indices))
     yield from (f"OBJ {'max' if model.maximize else 'min'}", _sparse(enumerate(costs)))
     yield f"CON {len(constraints)} {len(bounds)}"
     for label, constraint in zip(labels, constraints, strict=True):
         yield f"{label} {constraint.sense} {constraint.bound} {constraint.terms}"
-    label = _plain_names([*labels, "proof"])[-1]
+    claim = _FALSEHOOD
     if certificate.status == Status.OPTIMAL:
         value = certificate.objective
         x = [*_aligned(Axis.columns(model), certificate.x), *ones]
-        weights = _weights(model, costs, _aligned(Axis.rows(model), certificate.duals))
-        reason = _combination(constraints, weights, -1 if model.maximize else 1)
         yield from (f"RTP range {value} {value}", "SOL 1", f"optimum {_sparse(enumerate(x))}")
-        yield from ("DER 1", f"{label} {'L' if model.maximize else 'G'} {value} OBJ {reason} -1")
+        claim = f"{'L' if model.maximize else 'G'} {value} OBJ"
     else:
-        reason = _contradiction(model, certificate, constraints, len(names))
-        yield from ("RTP infeas", "SOL 0", "DER 1", f"{label} G 1 0 {reason} -1")
+        yield from ("RTP infeas", "SOL 0")
+    if certificate.tree is not None:
+        derived = _TreeProof(model, certificate.tree, constraints, len(names)).derive(claim)
+    elif certificate.status == Status.OPTIMAL:
+        weights = _weights(model, costs, _aligned(Axis.rows(model), certificate.duals))
+        derived = [f"{claim} {_combination(constraints, weights, -1 if model.maximize else 1)}"]
+    else:
+        derived = [f"{claim} {_contradiction(model, certificate, constraints, len(names))}"]
+    yield f"DER {len(derived)}"
+    steps = (f"proof{step or ''}" for step in reversed(range(len(derived))))
+    for label, line in zip(_plain_names([*labels, *steps])[len(labels) :], derived, strict=True):
+        yield f"{label} {line} -1"
+
+
+class _TreeProof:
+    """The derivations for a tree: `asm` for each branch, `lin` for a leaf, and `uns` for a split.
+
+    It follows the checker's walk, and notes which constraint gives each bound that holds.
+    """
+
+    def __init__(self, model: Model, tree: Tree, given: list[_Constraint], width: int) -> None:
+        self._tree, self._first, self._constant = tree, len(given), model.constant
+        self._variables = variables = Variables(plain_problem(model), tree.columns, tree.rows)
+        for form in tree.forms:
+            variables.add_form(parse_form(form))
+        column_at, row_at = (
+            {name: place for place, name in enumerate(names)}
+            for names in (model.column_names, model.row_names)
+        )
+        self._places = [column_at[name] for name in tree.columns]
+        owners = [*self._places, *(width + row_at[name] for name in tree.rows)]
+        variable_of = {owner: variable for variable, owner in enumerate(owners)}
+        # By variable and sign: the constraint that, times a factor, is its bound.
+        self._sources: dict[tuple[int, int], tuple[int, mpq] | None] = {}
+        self._trail: list[tuple[tuple[int, int], tuple[int, mpq] | None]] = []
+        self._constant_column = 0
+        for number, constraint in enumerate(given):
+            if (variable := variable_of.get(constraint.owner)) is None:
+                self._constant_column = number
+                continue
+            for sign in _SIGNS[constraint.sense]:
+                self._sources[variable, sign] = number, variables.scales[variable]
+        self._derived: list[str] = []
+
+    def derive(self, conclusion: str) -> list[str]:
+        """Each lemma's inequalities with their reasons, and then those that end in `conclusion`."""
+        for text, nodes in self._tree.lemmas:
+            claim = parse_inequality(text)
+            stated = self._text(claim)
+            self._assume(claim, self._walk(nodes, stated, claim, mpq(claim.sign), {}))
+        objective = self._variables.objective
+        factor = 1 / mpq(self._variables.scales[objective])
+        constant = {self._constant_column: self._constant} if self._constant else {}
+        self._walk(self._tree.nodes, conclusion, Inequality(objective, 1, 0), factor, constant)
+        return self._derived
+
+    def _walk(
+        self, nodes: Iterable[str], stated: str, goal: Inequality, factor: mpq, rest: Multipliers
+    ) -> int:
+        """Derive `stated`, which is `factor` times the goal plus `rest`. Return its number."""
+        # For each open split: the trail's depth, its second branch, and the parts of its `uns`.
+        splits: list[tuple[int, Inequality, list[int]]] = []
+        for text in nodes:
+            checkpoint()
+            node = parse_node(text)
+            if isinstance(node, Inequality):
+                second = Inequality(node.variable, -node.sign, node.bound - node.sign)
+                splits.append((len(self._trail), second, [self._branch(node)]))
+                continue
+            if isinstance(node, int):
+                terms = self._multipliers([(node, 1), (node, -1)], mpq(1), {})
+            elif node.weight == 0:
+                terms = self._multipliers(self._weights(goal, node), mpq(1), {})
+            else:
+                terms = self._multipliers(self._weights(goal, node), factor / node.weight, rest)
+            is_false = isinstance(node, int) or node.weight == 0
+            number = self._add(_FALSEHOOD if is_false else stated, f"lin {_sparse(terms.items())}")
+            while splits:
+                depth, second, parts = splits[-1]
+                self._undo(depth)
+                parts.insert(-1, number)
+                if len(parts) == 2:
+                    parts.append(self._branch(second))
+                    break
+                number = self._add(stated, " ".join(map(str, ["uns", *splits.pop()[2]])))
+        return number
+
+    def _weights(self, goal: Inequality, leaf: Leaf) -> list[tuple[int, int]]:
+        """The leaf's multipliers, and those of the columns that make up the difference."""
+        weights, terms = (
+            list(zip(leaf.variables, leaf.multipliers, strict=True)),
+            self._variables.terms,
+        )
+        reduced: dict[int, int] = defaultdict(int)
+        for variable, weight in [(goal.variable, -goal.sign * leaf.weight), *weights]:
+            for column, entry in terms[variable] if weight else ():
+                reduced[column] -= weight * entry
+        return weights + list(reduced.items())
+
+    def _multipliers(
+        self, weights: list[tuple[int, int]], factor: mpq, rest: Multipliers
+    ) -> Multipliers:
+        multipliers = dict(rest)
+        for variable, weight in weights:
+            if weight:
+                source = self._sources[variable, 1 if weight > 0 else -1]
+                assert source is not None
+                number, scale = source
+                multipliers[number] = multipliers.get(number, 0) + weight * scale * factor
+        return multipliers
+
+    def _branch(self, inequality: Inequality) -> int:
+        number = self._add(self._text(inequality), "asm")
+        self._assume(inequality, number)
+        return number
+
+    def _assume(self, inequality: Inequality, number: int) -> None:
+        variable, sign, _ = inequality
+        bounds = self._variables.lower if sign > 0 else self._variables.upper
+        old, key = bounds[variable], (variable, sign)
+        self._variables.tighten(*inequality)
+        self._trail.append((key, self._sources.get(key)))
+        if bounds[variable] != old:
+            self._sources[key] = number, mpq(1)
+
+    def _undo(self, depth: int) -> None:
+        self._variables.undo(depth)
+        while len(self._trail) > depth:
+            key, self._sources[key] = self._trail.pop()
+
+    def _text(self, inequality: Inequality) -> str:
+        entries: dict[int, mpq] = defaultdict(mpq)
+        for column, entry in self._variables.terms[inequality.variable]:
+            entries[self._places[column]] += entry
+        sense = "G" if inequality.sign > 0 else "L"
+        return f"{sense} {mpq(inequality.bound)} {_sparse(entries.items())}"
+
+    def _add(self, inequality: str, reason: str) -> int:
+        self._derived.append(f"{inequality} {{ {reason} }}")
+        return self._first + len(self._derived) - 1
 
 
 def _constraints(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from gmpy2 import mpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
@@ -33,7 +33,7 @@ def model(tmp_path):
     ("x", "status", "verdict"),
     [
         ([2, "1/3"], "optimal", "feasible"),
-        ([1, 1], "optimal", "feasible"),
+        ([1, 1], None, "feasible"),
         ([2, 0], None, "feasible"),
         ([2, 0], "limit", "feasible"),
         ([2, 0], "optimal", "wrong"),
@@ -102,8 +102,7 @@ def test_bad_arguments(model, arguments, cause):
 
 
 def test_the_relaxation_keeps_its_meaning(model):
-    with pytest.raises(xl.InputError, match="relax"):
-        xl.read(model)
+    assert xl.verify(xl.read(model), [2.5, 0]).verdict == "wrong"
     lp = xl.read(model, relax=True)
     assert xl.verify(lp, [2.5, 0]).verdict == xl.verify(model, [2.5, 0], integers=0).verdict
     assert (xl.verify(lp, [2.5, 0]).verdict, xl.verify(lp, [2, "1/3"]).verdict) == (
@@ -118,13 +117,13 @@ def test_the_relaxation_keeps_its_meaning(model):
         ((3, 1), "infeasible", "correct"),
         ((3, 1), "optimal", "wrong"),
         ((1, 1), "infeasible", "undecided"),
-        ((1, 1), "optimal", "undecided"),
+        ((1, 1), "optimal", "wrong"),
         ((1, 1), "unbounded", "wrong"),
         ((2, 2), "infeasible", "wrong"),
         ((2, 2), "optimal", "correct"),
     ],
 )
-def test_a_status_alone_is_judged_as_far_as_the_relaxation_tells(sides, status, verdict):
+def test_a_status_alone_is_judged_by_the_relaxation_or_refuted(sides, status, verdict):
     lp = xl.LinearProgram([1], [[2]], *sides)
     assert xl.verify(lp, status=status, integers=1).verdict == verdict
 
@@ -163,7 +162,7 @@ def test_the_command(model, capsys, monkeypatch):
     assert main(["verify", "m.lp", "b.sol"]) == 1
     assert "integrality of column n by 0.5" in capsys.readouterr().out
     assert main(["verify", "m.lp", "b.sol", "--relax"]) == 0
-    assert main(["solve", "m.lp"]) == 2
+    assert main(["verify", "m.lp", "a.sol", "--prove"]) == 1
 
 
 @given(lp=small_programs(2, 3), data=st.data())
@@ -172,10 +171,89 @@ def test_against_the_definition(lp, data):
     x = data.draw(st.lists(st.sampled_from([0, 1, -2, mpq(2, 3)]), min_size=width, max_size=width))
     marks = list(itertools.islice(itertools.cycle([1, 0]), width))
     audit, relaxed = xl.verify(lp, x, integers=marks), xl.verify(lp, x)
-    whole = all(value == int(value) for value in x[::2])
-    assert audit.feasible is bool(audit) is (relaxed.feasible and whole)
+    is_integer = all(value == int(value) for value in x[::2])
+    assert audit.feasible is bool(audit) is (relaxed.feasible and is_integer)
     assert set(audit.violations) >= set(relaxed.violations)
     if audit.feasible and audit.fixed.status == xl.Status.OPTIMAL:
         assert audit.fixed.x[::2] == x[::2]
         assert audit.gap >= 0
-        assert xl.verify(lp, audit.fixed.x, integers=marks, status="optimal").verdict == "feasible"
+        assert xl.verify(lp, audit.fixed.x, integers=marks).verdict == "feasible"
+
+
+ONE_ROW = xl.LinearProgram([2, 3], [[1, 1]], row_lower=["4.5"], upper=10, integers=[1])
+BIG_M = xl.LinearProgram(
+    [1000, 1000, 1, 1],
+    [[0, 0, 1, 1], [-(10**7), 0, 1, 0], [0, -(10**7), 0, 1]],
+    row_lower=[5, None, None],
+    row_upper=[None, 0, 0],
+    upper=[1, 1, None, None],
+    integers=[0, 1],
+)
+
+
+def test_a_false_claim_of_optimality_is_refuted_by_a_better_point():
+    audit = xl.verify(ONE_ROW, [0, 5], status="optimal")
+    assert (audit.verdict, audit.optimal, audit.gap, audit.optimum) == ("wrong", False, 6, 9)
+    assert audit.better.tolist() == [4.5, 0]
+    assert audit.to_dict()["better"] == {"x0": "9/2", "x1": "0"}
+    assert "better point, without its zeros:\n  x0 = 9/2" in str(audit)
+    xl.check(ONE_ROW, audit.certificate)
+    lenient = xl.verify(ONE_ROW, [0, 5], status="optimal", optimality_tolerance=1)
+    assert lenient.verdict == "within tolerance"
+
+
+def test_a_true_claim_is_called_correct_only_when_it_is_proved():
+    audit = xl.verify(ONE_ROW, [4.5, 0], status="optimal")
+    assert (audit.verdict, audit.optimal, audit.certificate) == ("feasible", None, None)
+    audit = xl.verify(ONE_ROW, [4.5, 0], prove=True)
+    assert (audit.verdict, audit.optimal, audit.optimum) == ("correct", True, 9)
+    assert xl.verify(ONE_ROW, [4.5, 0], status="limit", prove=True).verdict == "correct"
+    assert xl.verify(ONE_ROW, [0, 5], status="limit", prove=True).verdict == "feasible"
+
+
+def test_a_point_that_leans_on_a_near_integer_is_wrong():
+    for status in ("optimal", None):
+        audit = xl.verify(BIG_M, ["5e-7", 0, 5, 0], status=status, tolerance="1e-6")
+        assert audit.verdict == "wrong"
+        assert audit.optimum == (1005 if status else None)
+    assert xl.verify(BIG_M, ["1.0000005", 0, 5, 0], status="optimal", tolerance="1e-6")
+
+
+def test_integers_that_miss_by_less_than_the_tolerance_pass():
+    lp = xl.LinearProgram([1], [["0.3333333333"]], row_lower=[1], integers=[0])
+    assert xl.verify(lp, [3], status="optimal", tolerance="1e-6").verdict == "within tolerance"
+
+
+def test_claims_without_a_point_are_refuted_or_proved():
+    odd = xl.LinearProgram([1, 1], [[2, 4]], [3], [3], upper=5, integers=[0, 1])
+    assert xl.verify(odd, status="infeasible").verdict == "undecided"
+    assert xl.verify(odd, status="infeasible", prove=True).verdict == "correct"
+    assert xl.verify(odd, status="optimal").verdict == "wrong"
+    even = xl.LinearProgram([1, 1], [[2, 4]], [6], [6], upper=5, integers=[0, 1])
+    audit = xl.verify(even, status="infeasible")
+    assert audit.verdict == "wrong"
+    assert (even.matrix @ audit.better).tolist() == [6]
+
+
+def test_an_integer_certificate_is_checked_and_not_searched_for():
+    lp = xl.LinearProgram([1, 1], [[2, 4]], [6], [6], upper=5, integers=[0, 1])
+    result = lp.solve()
+    assert xl.verify(lp, result).verdict == "correct"
+    other = xl.LinearProgram([1, 3], [[2, 4]], [6], [6], upper=5, integers=[0, 1])
+    assert xl.verify(other, result.certificate).verdict == "wrong"
+
+
+@settings(max_examples=40)
+@given(st.randoms(use_true_random=False))
+def test_a_proved_verdict_agrees_with_enumeration(draw):
+    costs, row = ([draw.randint(-5, 5) for _ in range(3)] for _ in range(2))
+    side, maximize = draw.randint(0, 6), draw.random() < 0.5
+    lp = xl.LinearProgram(
+        costs, [row], row_upper=[side], upper=2, integers=range(3), maximize=maximize
+    )
+    points = [x for x in itertools.product(range(3), repeat=3) if np.dot(row, x) <= side]
+    best = (max if maximize else min)(np.dot(costs, x) for x in points)
+    x = draw.choice(points)
+    is_optimal = np.dot(costs, x) == best
+    assert xl.verify(lp, x, prove=True).verdict == ("correct" if is_optimal else "wrong")
+    assert xl.verify(lp, x, status="optimal").verdict == ("feasible" if is_optimal else "wrong")

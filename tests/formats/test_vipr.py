@@ -1,7 +1,9 @@
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import exactlp as xl
+from exactlp.lp.program import program_from
 from tests.formats.solutions.solver_runs import BLEND, run
 from tests.helpers import small_programs
 
@@ -98,3 +100,26 @@ def test_viprchk_accepts_any_small_program(lp, tmp_path):
 )
 def test_viprchk_accepts_public_models(name, data, tmp_path):
     assert is_verified(export(xl.read(data / "lp" / f"{name}.mps.gz"), tmp_path))
+
+
+@given(lp=small_programs(), drawn=st.data())
+def test_viprchk_accepts_any_small_integer_program(lp, drawn, tmp_path):
+    integers = drawn.draw(st.sets(st.sampled_from(lp.column_names))) if lp.column_names else ()
+    lp = program_from(lp, integers=tuple(name for name in lp.column_names if name in integers))
+    if lp.solve().status != xl.Status.UNBOUNDED:
+        assert is_verified(export(lp, tmp_path))
+
+
+@pytest.mark.parametrize("name", ["p0033", "egout", "flugpl"])
+def test_viprchk_accepts_trees_with_cuts(name, data, tmp_path):
+    assert is_verified(export(xl.read(data / "integer" / f"{name}.mps.gz"), tmp_path))
+
+
+def test_viprchk_accepts_a_tree_for_a_model_in_another_order(tmp_path):
+    names = {"column_names": ["x", "y"], "row_names": ["a", "b"], "integers": ["x", "y"]}
+    options = {"maximize": True, "constant": "1/2"}
+    lp = xl.LinearProgram([5, 4], [[6, 4], [1, 2]], row_upper=[24, 6], **names, **options)
+    names = {key: value[::-1] for key, value in names.items()}
+    turned = xl.LinearProgram([4, 5], [[2, 1], [4, 6]], row_upper=[6, 24], **names, **options)
+    xl.write_vipr(turned, lp.solve().certificate, tmp_path / "proof.vipr")
+    assert is_verified(tmp_path / "proof.vipr")
