@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from typing import NoReturn
 
 from exactlp import __version__
-from exactlp.cli import audit, linear, rewrite, solve
+from exactlp.cli import audit, linear, polyhedra, rewrite, solve
 from exactlp.cli.common import BAD_INPUT, LIMIT_REACHED, complain
 from exactlp.core.errors import ExactLPError, TimeLimitReached
 from exactlp.core.limits import limits
@@ -80,6 +80,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"exactlp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (solve, audit, rewrite, linear):
+    for module in (solve, audit, rewrite, polyhedra, linear):
         module.add_commands(commands)
     return parser

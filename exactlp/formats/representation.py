@@ -83,7 +83,7 @@ def _find_size(bare: str) -> re.Match[str]:
     if size := _SIZE.search(bare):
         return size
     if not (begins := list(_BEGIN.finditer(bare))):
-        raise FormatError("this is not an .ine file: it has no line 'begin'")
+        raise FormatError("this is not an .ine or .ext file: it has no line 'begin'")
     begin = next((match for match in begins if match[0] == "begin"), begins[-1])
     found = " ".join(bare[begin.end() :].split(maxsplit=3)[:3])
     raise FormatError(

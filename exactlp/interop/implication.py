@@ -86,7 +86,7 @@ def implies(
     columns = {unknown: column for column, unknown in enumerate(unknowns)}
     rows = [_row(premise, columns, floats) for premise in premises]
     goals = [half for c in conclusions for half in _row(c, columns, floats).inequalities()]
-    system = System.of(
+    system = System(
         sparse_rows([row.terms for row in rows], len(unknowns)),
         [row.side for row in rows],
         np.array([row.relation for row in rows], np.int64),

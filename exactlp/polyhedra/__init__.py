@@ -1,1 +1,1 @@
-"""Questions about systems of linear inequalities, each answered with a proof."""
+"""Systems of linear inequalities: questions with proofs, generators, projections and volumes."""

@@ -1,6 +1,7 @@
 """Check proofs about a system of inequalities. Nothing here knows how a proof was found."""
 
 from collections.abc import Sequence
+from operator import mul
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,6 +15,7 @@ from exactlp.core.vector import Vector
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, Row, System, Weights
 
 _BLOCK_ENTRIES = 2**20
+_ZERO = mpq(0)
 
 
 def combination(system: System, weights: Weights) -> Row:
@@ -46,7 +48,9 @@ def holds_at(row: Row, value: mpq) -> bool:
 
 def value_at(row: Row, point: Vector) -> mpq:
     """The row's terms at the point."""
-    return sum((entry * point[column] for column, entry in row.terms.items()), mpq(0))
+    numerator = point.numerators.item
+    total = sum([entry * numerator(column) for column, entry in row.terms.items()], _ZERO)
+    return total / point.denominator
 
 
 def proves(system: System, weights: Weights, goal: Row) -> bool:
@@ -63,13 +67,28 @@ def proves(system: System, weights: Weights, goal: Row) -> bool:
 
 def refutes(system: System, point: Vector, goals: Sequence[Row]) -> bool:
     """Whether every row holds at the point, and some goal does not."""
-    if len(point) != len(system.variables) or violations(system, [point]).any():
+    if len(point) != system.width:
+        return False
+    if any(_fails_at(system, point)) if system.is_small else violations(system, [point]).any():
         return False
     return not all(holds_at(goal, value_at(goal, point)) for goal in goals)
 
 
+def _fails_at(system: System, point: Vector) -> list[bool]:
+    """One column of `violations`, on the lists of a small system."""
+    rows, _, relations = system.lists
+    homogeneous = [*point.numerators.tolist(), int(point.denominator)]
+    slacks = [sum(map(mul, row, homogeneous)) for row in rows]
+    return [
+        slack < 0 or relation == (EQUAL if slack else STRICT)
+        for slack, relation in zip(slacks, relations, strict=True)
+    ]
+
+
 def violations(system: System, points: Sequence[Vector]) -> BoolArray:
     """For each row and each point, whether the row fails there."""
+    if system.is_small and points:
+        return np.array([_fails_at(system, point) for point in points]).T
     rows = system.integer_rows[0]
     is_dense = 4 * rows.nnz > rows.shape[0] * rows.shape[1]
     table = rows.to_dense() if is_dense else rows

@@ -164,10 +164,15 @@ class Decision:
         return f"{self._text(goal)} does not follow:\n  {place},\n  where its left side is {value}."
 
     def _text(self, row: Row) -> str:
-        terms = [_term(v, self._system.variables[j]) for j, v in sorted(row.terms.items())]
-        left = " ".join(terms).removeprefix("+ ") or "0"
-        left = f"-{left[2:]}" if left.startswith("- ") else left
-        return f"{left} {SIGNS[row.relation]} {short_text(row.side)}"
+        return row_text(self._system, row)
+
+
+def row_text(system: System, row: Row) -> str:
+    """A row in the system's variables, such as `x0 - 2 x1 <= 3`."""
+    terms = [_term(v, system.variables[j]) for j, v in sorted(row.terms.items())]
+    left = " ".join(terms).removeprefix("+ ") or "0"
+    left = f"-{left[2:]}" if left.startswith("- ") else left
+    return f"{left} {SIGNS[row.relation]} {short_text(row.side)}"
 
 
 def _term(value: mpq, variable: str) -> str:

@@ -1,32 +1,68 @@
 """The public `Polyhedron`, and the one that `minimal` returns."""
 
 import operator
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp.core.arrays.integers import compact
 from exactlp.core.convert import Labels
 from exactlp.core.display import quoted
-from exactlp.core.errors import InputError
-from exactlp.core.matrix import Matrix
+from exactlp.core.errors import InputError, require_choice
+from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.numbers import infinite_sign, one_number
 from exactlp.core.process.background import quiet_floats
-from exactlp.core.process.deadline import deadline
+from exactlp.core.process.deadline import deadline, time_limited
 from exactlp.core.process.files import PathLike
-from exactlp.core.types import Floats, MatrixLike, NamedVectorLike, NumberLike, VectorLike
+from exactlp.core.types import (
+    Floats,
+    MatrixLike,
+    NamedVectorLike,
+    NumberLike,
+    Selection,
+    VectorLike,
+)
 from exactlp.core.vector import Vector
-from exactlp.formats.ine import Inequalities, read_ine, write_ine
-from exactlp.formats.text import Source
+from exactlp.formats.ine import (
+    GeneratorRows,
+    Inequalities,
+    read_representation,
+    write_ext,
+    write_ine,
+)
+from exactlp.formats.text import Source, plain_suffix, reading, source_name, warn
 from exactlp.lp.program import LinearProgram, program_from
-from exactlp.model.arguments import is_maximum
+from exactlp.model.arguments import is_maximum, numbered_names
 from exactlp.model.model import require_model
-from exactlp.polyhedra.arguments import matching_columns, system_of_arrays, system_of_program
+from exactlp.polyhedra import pictures
+from exactlp.polyhedra.arguments import (
+    common_names,
+    equations_last,
+    generator_matrices,
+    homogeneous_rows,
+    in_columns_of,
+    intersection,
+    kept_columns,
+    matching_columns,
+    system_of_arrays,
+    system_of_program,
+)
 from exactlp.polyhedra.decision import Decision
-from exactlp.polyhedra.questions import Questions, closure, decide_at_point, irreducible_rows
-from exactlp.polyhedra.redundancy import needed_rows
+from exactlp.polyhedra.enumeration.cone import as_array, as_lists
+from exactlp.polyhedra.generators import Geometry, Span, hull
+from exactlp.polyhedra.projection import minkowski_sum, projection
+from exactlp.polyhedra.questions import Questions, closure, decide_at_point
+from exactlp.polyhedra.redundancy import minimal_rows
 from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, WEAK, Row, System
+from exactlp.polyhedra.volume import volume
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Polyhedron:
@@ -34,6 +70,8 @@ class Polyhedron:
 
     No variable has a bound but those that the rows give it. A polyhedron never changes. Every
     method that solves takes `time_limit` in seconds, and raises TimeLimitReached when it passes.
+    `P & Q` is the intersection, with the rows of both, and `P + Q` the Minkowski sum, with no
+    spare row. Both match variables as `contains` does.
 
     Parameters
     ----------
@@ -60,7 +98,7 @@ class Polyhedron:
 
     See Also
     --------
-    read_polyhedron, Polyhedron.from_program : Other ways to make one.
+    read_polyhedron, Polyhedron.from_program, Polyhedron.from_vertices : Other ways to make one.
     implies : The same question on SymPy relations.
 
     Examples
@@ -76,6 +114,7 @@ class Polyhedron:
     _system: System
     _floats: Floats
     _is_sparse: bool
+    _span: Span | None = None  # The generators that it was made from.
 
     @quiet_floats
     def __init__(
@@ -112,6 +151,54 @@ class Polyhedron:
         (Matrix([[1], [-1]]), Vector([3, 0]))
         """
         return polyhedron_of(system_of_program(require_model(lp)))
+
+    @staticmethod
+    @quiet_floats
+    @time_limited
+    def from_vertices(
+        points: MatrixLike,
+        rays: MatrixLike = (),
+        lines: MatrixLike = (),
+        *,
+        floats: Floats = "exact",
+        time_limit: float | None = None,
+    ) -> "Polyhedron":
+        """The convex hull of points, plus the cone of rays and the span of lines.
+
+        Parameters
+        ----------
+        points, rays, lines : matrix
+            One generator in each row. They may repeat, or lie inside. With none the set is empty.
+        floats : {"exact", "decimal"}
+            Read a float as the binary number that it is, or as its shortest decimal.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        Polyhedron
+            Its A and b are the facets, sorted and in primitive integers, and its A_eq and b_eq
+            are independent equations for the affine hull. An empty set has the row 0 <= -1.
+
+        Raises
+        ------
+        InputError
+            If the widths differ, if there are rays or lines but no point, or if the facets would
+            pass the limit `total_bytes` of `limits`.
+
+        Examples
+        --------
+        >>> triangle = xl.Polyhedron.from_vertices([[0, 0], [2, 0], [0, 1], [1, "1/4"]])
+        >>> triangle.A, triangle.b
+        (Matrix([[-1, 0], [0, -1], [1, 2]]), Vector([0, 0, 2]))
+        """
+        parts = {"points": points, "rays": rays, "lines": lines}
+        matrices, width, names = generator_matrices(parts, floats)
+        tips, arrows, spanning = map(homogeneous_rows, matrices, (True, False, False))
+        if (arrows or spanning) and not tips:
+            raise InputError("rays and lines need a point to start from; for a cone, the origin")
+        span = Span(tips + arrows, spanning)
+        return polyhedron_of(hull(span, width, names), False, floats, span)
 
     def to_program(
         self, objective: NamedVectorLike | None = None, *, maximize: bool = False
@@ -186,7 +273,12 @@ class Polyhedron:
     def _questions(self) -> Questions:
         return Questions(self._system)
 
+    @cached_property
+    def _geometry(self) -> Geometry:
+        return Geometry(self._system, self._span)
+
     @quiet_floats
+    @time_limited
     def is_empty(self, *, time_limit: float | None = None) -> Decision:
         """Whether no point meets all the rows.
 
@@ -209,8 +301,7 @@ class Polyhedron:
           + 1/2 * (-2 x0 <= -2)  row 1
           = 0 < 0
         """
-        with deadline(time_limit):
-            return self._questions.decide([FALSE])
+        return self._questions.decide([FALSE])
 
     @quiet_floats
     def implies(
@@ -340,7 +431,7 @@ class Polyhedron:
         with deadline(time_limit):
             if self._questions.decide([FALSE]):
                 return -1
-            return len(self._system.variables) - len(self._questions.hull[1])
+            return self._system.width - len(self._questions.hull[1])
 
     @quiet_floats
     def minimal(self, *, time_limit: float | None = None) -> "MinimalPolyhedron":
@@ -370,26 +461,257 @@ class Polyhedron:
             1/2 * (2 x0 <= 3)  row 3
           = x0 <= 3/2
         """
-        questions, system = self._questions, self._system
         with deadline(time_limit):
-            if questions.decide([FALSE]):
-                rows = np.array(irreducible_rows(system, questions.interior.weights))
-                return MinimalPolyhedron(self, system, rows)
-            flat, equations = questions.hull
-            candidates = np.concatenate((np.flatnonzero(flat.relations != EQUAL), equations))
-            assert questions.interior.point is not None
-            needed = needed_rows(flat.take(candidates), questions.interior.point)
-            return MinimalPolyhedron(self, flat, np.concatenate((candidates[needed], equations)))
+            if self._span and self._span.vectors:  # A hull has no row to spare.
+                return MinimalPolyhedron(self, self._system, np.arange(len(self._system)))
+            return MinimalPolyhedron(self, *minimal_rows(self._questions))
 
-    def write(self, path: PathLike) -> None:
-        """Write an .ine file for cddlib or lrs, compressed as the suffix says; "-" is stdout.
+    @quiet_floats
+    @time_limited
+    def vertices(self, *, time_limit: float | None = None) -> Matrix:
+        """The vertices of the closure; if the set holds a line, one point on each minimal face.
 
-        The format has no strict rows. They are listed in a comment that `read_polyhedron` follows,
-        and a warning says that other programs will not.
+        The closure is their convex hull, plus the cone of the `rays` and the span of the `lines`.
+        One enumeration finds all three, and is kept. `show_progress` follows a long one.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        Matrix
+            One point in each row, in lexicographic order. An empty set has none.
+
+        Raises
+        ------
+        InputError
+            If the generators would pass the limit `total_bytes` of `limits`.
+
+        Examples
+        --------
+        >>> xl.Polyhedron([[-1, 0], [0, -1], [2, 3]], [0, 0, 1]).vertices()
+        Matrix([[0, 0], [0, 1/3], [1/2, 0]])
+        """
+        vectors, count, _, _ = self._geometry.generators
+        return trusted_matrix(compact(vectors[:count, :-1]), vectors[:count, -1])
+
+    @quiet_floats
+    @time_limited
+    def rays(self, *, time_limit: float | None = None) -> Matrix:
+        """The extreme directions in which the set is unbounded, apart from its `lines`.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        Matrix
+            One ray in each row, in primitive integers and in lexicographic order.
+
+        Examples
+        --------
+        >>> xl.Polyhedron([[0, -1], [-2, 4]], [0, 1]).rays()
+        Matrix([[1, 0], [2, 1]])
+        """
+        vectors, count, _, _ = self._geometry.generators
+        return trusted_matrix(compact(vectors[count:, :-1]))
+
+    @quiet_floats
+    @time_limited
+    def lines(self, *, time_limit: float | None = None) -> Matrix:
+        """A basis of the directions in which the set holds whole lines.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        Matrix
+            One line in each row, in primitive integers and in lexicographic order. Each starts with
+            a positive entry, in a column where every other generator is zero.
+
+        Examples
+        --------
+        >>> xl.Polyhedron([[1, 2]], [4]).lines()
+        Matrix([[2, -1]])
+        """
+        lines = self._geometry.generators.lines
+        return trusted_matrix(as_array(lines, self._system.width + 1)[:, :-1])
+
+    @quiet_floats
+    @time_limited
+    def incidence(self, *, time_limit: float | None = None) -> list[list[int]]:
+        """For each of the `vertices`, the rows of A that are tight there.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        list of list of int
+
+        Examples
+        --------
+        >>> xl.Polyhedron([[1], [-1], [2]], [1, 0, 2]).incidence()
+        [[1], [0, 2]]
+        """
+        return self._geometry.incidence()
+
+    @quiet_floats
+    @time_limited
+    def edges(self, *, time_limit: float | None = None) -> list[tuple[int, int]]:
+        """The bounded edges of the closure.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        list of (int, int)
+            Sorted pairs i < j of rows of `vertices`.
+
+        Examples
+        --------
+        >>> xl.Polyhedron.from_vertices([[0, 0], [0, 1], [1, 0], [1, 1]]).edges()
+        [(0, 1), (0, 2), (1, 3), (2, 3)]
+        """
+        return self._geometry.edges()
+
+    @quiet_floats
+    @time_limited
+    def volume(self, *, time_limit: float | None = None) -> mpq | float:
+        """The exact volume, in the space of all the variables.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        mpq or float
+            0 if the set is empty or flat, and otherwise `math.inf` if it is unbounded.
+
+        Examples
+        --------
+        >>> xl.Polyhedron([[-1, 0], [0, -1], [2, 3]], [0, 0, 1]).volume()
+        mpq(1,12)
+        """
+        return volume(self._geometry)
+
+    @quiet_floats
+    @time_limited
+    def project(
+        self, columns: Selection | Sequence[str], *, time_limit: float | None = None
+    ) -> "Polyhedron":
+        """The set of the values that some of the variables take.
+
+        Parameters
+        ----------
+        columns : list of int, str or bool
+            The variables that stay, in the order that they are to have: by index, name or mask.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        Polyhedron
+            With no spare row. A row is strict where the image lacks that part of its boundary.
+
+        Examples
+        --------
+        >>> shadow = xl.Polyhedron([[-1, 0], [0, -1], [2, 3]], [0, 0, 1], strict=[2]).project([1])
+        >>> shadow.A, shadow.b, shadow.strict
+        (Matrix([[-1], [3]]), Vector([0, 1]), (1,))
+        """
+        kept, names = kept_columns(columns, self._system), self._system.names
+        if names == numbered_names("x", len(names or ())):
+            names = None
+        image = projection(self._geometry, kept, names and tuple(names[j] for j in kept))
+        return polyhedron_of(image, False, self._floats)
+
+    def __and__(self, other: "Polyhedron") -> "Polyhedron":
+        if not isinstance(other, Polyhedron):
+            return NotImplemented
+        both = intersection(self._system, other._system)
+        return polyhedron_of(both, self._is_sparse or other._is_sparse, self._floats)
+
+    @quiet_floats
+    def __add__(self, other: "Polyhedron") -> "Polyhedron":
+        if not isinstance(other, Polyhedron):
+            return NotImplemented
+        theirs = in_columns_of(self._system, other._system)
+        second = other._geometry if theirs is other._system else Geometry(theirs)
+        total = minkowski_sum(self._geometry, second, common_names(self._system, other._system))
+        return polyhedron_of(total, False, self._floats)
+
+    @quiet_floats
+    @time_limited
+    def plot(
+        self, ax: "Axes | None" = None, *, color: str | None = None, time_limit: float | None = None
+    ) -> "Figure":
+        """Draw a set of two or three variables. An unbounded one is cut off beyond its vertices.
+
+        Edges that strict rows leave out are dashed, and such vertices are hollow.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, with `projection="3d"` for three variables. By default, a new figure.
+        color : str, optional
+            Any that Matplotlib knows.
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If there are more variables or fewer.
+        ExactLPError
+            If Matplotlib, the extra `plot`, is not installed.
+
+        Examples
+        --------
+        >>> xl.read_polyhedron("docs/examples/roof.ine").plot().savefig("roof.png")
+        """
+        return pictures.plot(self._geometry, ax, color)
+
+    @quiet_floats
+    @time_limited
+    def write(
+        self,
+        path: PathLike,
+        *,
+        format: Literal["ine", "ext"] | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        """Write a file for cddlib or lrs, compressed as the suffix says; "-" is stdout.
+
+        An .ine file has the rows. It lists strict ones in a comment that `read_polyhedron` follows,
+        and a warning says that other programs will not. An .ext file has the generators of the
+        closure, with a warning if a row is strict.
 
         Parameters
         ----------
         path : path-like
+        format : {"ine", "ext"}, optional
+            By default "ext" if that is the suffix, and otherwise "ine".
+        time_limit : float, optional
+            Seconds, after which `TimeLimitReached` is raised.
 
         See Also
         --------
@@ -406,8 +728,17 @@ class Polyhedron:
         1 0 -1
         end
         """
-        equations = np.flatnonzero(self._system.relations == EQUAL).tolist()
-        write_ine(Inequalities(*self._system.arrays(True), equations, list(self.strict)), path)
+        if format is None:
+            format = "ext" if plain_suffix(os.fsdecode(path)) == ".ext" else "ine"
+        require_choice("format", format, ("ine", "ext"))
+        system = self._system
+        if format == "ine":
+            equations = np.flatnonzero(system.relations == EQUAL).tolist()
+            return write_ine(Inequalities(*system.arrays(True), equations, list(self.strict)), path)
+        vectors, _, lines, _ = self._geometry.generators
+        if not system.is_closed:
+            warn("generators cannot show strict rows: these are the closure's", str(path))
+        return write_ext(GeneratorRows(as_lists(vectors), lines, system.width), path)
 
     def __eq__(self, other: object) -> bool:
         """The same rows in the same order. For the same set, ask `contains` both ways."""
@@ -430,8 +761,12 @@ class Polyhedron:
             f"{width} variables>"
         )
 
+    @quiet_floats
+    def _repr_html_(self) -> str:
+        return pictures.html(self._geometry, repr(self)[1:-1])
 
-_CACHED = ("_parts", "_questions", "_staying")
+
+_CACHED = ("_parts", "_questions", "_geometry", "_staying")
 
 
 class MinimalPolyhedron(Polyhedron):
@@ -441,6 +776,7 @@ class MinimalPolyhedron(Polyhedron):
         self._source, self._flat, self._rows = source, flat, rows
         self._system = flat.take(rows).renumbered()
         self._floats, self._is_sparse = source._floats, source._is_sparse
+        self._span = source._span
 
     @property
     def kept(self) -> list[int]:
@@ -487,24 +823,33 @@ class MinimalPolyhedron(Polyhedron):
             return questions.decide(goals, is_table=len(goals) > 1)
 
 
-def polyhedron_of(system: System, is_sparse: bool = True) -> Polyhedron:
+def polyhedron_of(
+    system: System, is_sparse: bool = True, floats: Floats = "exact", span: Span | None = None
+) -> Polyhedron:
     """The polyhedron of a system whose equations come last."""
     polyhedron = object.__new__(Polyhedron)
-    polyhedron._system, polyhedron._is_sparse, polyhedron._floats = system, is_sparse, "exact"
+    polyhedron._system, polyhedron._is_sparse, polyhedron._floats = system, is_sparse, floats
+    polyhedron._span = span
     return polyhedron
 
 
 @quiet_floats
-def read_polyhedron(path: Source, *, encoding: str | None = None) -> Polyhedron:
-    """Read an .ine file of cddlib or lrs exactly.
+@time_limited
+def read_polyhedron(
+    path: Source, *, encoding: str | None = None, time_limit: float | None = None
+) -> Polyhedron:
+    """Read an .ine or .ext file of cddlib or lrs exactly.
 
     Parameters
     ----------
     path : path, "-" or open file
-        An H-representation, perhaps compressed. The rows under `linearity` become A_eq, and the
-        others A, each in their order. Options such as an objective are passed over.
+        Perhaps compressed. Of an H-representation, the rows under `linearity` become A_eq, and the
+        others A, each in their order. Of a V-representation the facets are found, as by
+        `Polyhedron.from_vertices`. Options such as an objective are passed over.
     encoding : str, optional
         By default it is found from the content.
+    time_limit : float, optional
+        Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
@@ -513,7 +858,7 @@ def read_polyhedron(path: Source, *, encoding: str | None = None) -> Polyhedron:
     Raises
     ------
     FormatError
-        If the file is malformed, past a limit, or a list of vertices.
+        If the file is malformed, or past a limit.
 
     See Also
     --------
@@ -525,9 +870,12 @@ def read_polyhedron(path: Source, *, encoding: str | None = None) -> Polyhedron:
     >>> xl.read_polyhedron("docs/examples/roof.ine")
     <Polyhedron: 7 inequalities, 0 equations, 3 variables>
     """
-    matrix, sides, equations, strict = read_ine(path, encoding)
+    stated = read_representation(path, encoding)
+    if isinstance(stated, GeneratorRows):
+        span = Span(stated.vectors, stated.lines)
+        with reading(source_name(path)):
+            return polyhedron_of(hull(span, stated.width), False, span=span)
+    matrix, sides, equations, strict = stated
     relations = np.full(len(sides), WEAK)
     relations[equations], relations[strict] = EQUAL, STRICT
-    system = System.of(matrix, sides.tolist(), relations)
-    ordered = system.take(np.argsort(relations == EQUAL, kind="stable"))
-    return polyhedron_of(System.of(ordered.matrix, ordered.sides, ordered.relations), False)
+    return polyhedron_of(equations_last(System(matrix, sides.tolist(), relations)), False)

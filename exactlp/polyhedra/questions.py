@@ -1,7 +1,6 @@
 """Find proofs by linear programming: a point deep inside a set, and what its rows imply."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,7 +19,23 @@ from exactlp.lp.result import Result, proof_of
 from exactlp.lp.solver import Solver
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.decision import Decision, Proof
-from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, Row, System, Weights, dense, nonzero
+from exactlp.polyhedra.small import Dictionary, Maximum
+from exactlp.polyhedra.system import (
+    EQUAL,
+    FALSE,
+    SMALL_ENTRIES,
+    STRICT,
+    WEAK,
+    ListSystem,
+    Row,
+    RowLists,
+    System,
+    Weights,
+    dense,
+    nonzero,
+)
+
+_Deepest = tuple[mpq, Vector | None, Weights]
 
 
 class Interior(NamedTuple):
@@ -34,19 +49,11 @@ class Interior(NamedTuple):
     weights: Weights
 
 
-class Maximum(NamedTuple):
-    """The optimum of a program, where it is attained, and the nonzero duals by row."""
-
-    value: mpq
-    point: Vector
-    weights: Weights
-
-    @classmethod
-    def of(cls, result: Result) -> "Maximum":
-        """From the result of a program that has an optimum."""
-        proof = proof_of(result)
-        assert proof.x is not None and proof.duals is not None
-        return cls(proof.objective, proof.x.named(None), nonzero(proof.duals))
+def maximum_of(result: Result) -> Maximum:
+    """From the result of a program that has an optimum."""
+    proof = proof_of(result)
+    assert proof.x is not None and proof.duals is not None
+    return Maximum(proof.objective, proof.x.named(None), nonzero(proof.duals))
 
 
 class Questions:
@@ -58,7 +65,7 @@ class Questions:
         self._idle: list[Solver] = []  # A thread takes one out while it uses it.
 
     @cached_property
-    def _deepest(self) -> tuple[mpq, Vector | None, Weights]:
+    def _deepest(self) -> _Deepest:
         return _deepest_point(self.system)
 
     @cached_property
@@ -80,9 +87,19 @@ class Questions:
         """Any point of the set."""
         if self._member is not None:
             return self._member
+        if self.system.is_small and self.system.is_closed:  # Any point will do, not a deep one.
+            return None if self._dictionary.farkas else self._dictionary.point()
         depth, point, _ = self._deepest
-        is_closed = not (self.system.relations == STRICT).any()
-        return point if depth == 0 and is_closed else self.interior.point
+        return point if depth == 0 and self.system.is_closed else self.interior.point
+
+    @property
+    def contradiction(self) -> Weights:
+        """The multipliers that prove the set empty, which it is."""
+        return (self.system.is_small and self._dictionary.farkas) or self.interior.weights
+
+    @cached_property
+    def _dictionary(self) -> Dictionary:
+        return Dictionary(self.system.lists, self.system.width)
 
     @cached_property
     def hull(self) -> tuple[System, IndexArray]:
@@ -92,6 +109,10 @@ class Questions:
         """
         point, weights = self.interior
         assert point is not None
+        if not weights and not (self.system.relations == EQUAL).any():
+            strict = self.system.with_relations(np.full(len(self.system), STRICT))
+            _require(checker.refutes(strict, point, [FALSE]))
+            return self.system, np.zeros(0, np.int64)
         flat = self.system.with_equations(list(weights))
         _require(checker.combination(self.system, weights) == Row({}, mpq(0)))
         loose = np.where(flat.relations == EQUAL, EQUAL, STRICT)
@@ -117,22 +138,30 @@ class Questions:
         """Multipliers that give the inequality, or a point of the set that fails it."""
         inside = self.member
         if inside is None:
-            return self.interior.weights
+            return self.contradiction
+        if goal is FALSE:
+            return inside
         if not checker.holds_at(goal, here := checker.value_at(goal, inside)):
             return inside
         if not goal.terms:
             return {}
+        if not isinstance(found := self.maximize(goal.terms), Maximum):
+            return inside + found * ((goal.side - here) // checker.value_at(goal, found) + 1)
+        value, point, weights = found
+        if value > goal.side:
+            return point if self.system.is_closed else just_beyond(goal, inside, point)
+        is_enough = goal.relation != STRICT or checker.proves(self.system, weights, goal)
+        return weights if is_enough else self._on_face(goal)
+
+    def maximize(self, terms: dict[int, mpq]) -> Maximum | Vector:
+        """The maximum over the closure, which is not empty, or a ray along which there is none."""
+        if self.system.is_small:
+            return self._dictionary.maximize(terms)
         solver = self._idle.pop() if self._idle else Solver(closure(self.system))
-        solver.set_objective(dense(goal.terms, len(inside)), maximize=True)
+        solver.set_objective(dense(terms, self.system.width), maximize=True)
         result = solver.solve()
         self._idle.append(solver)
-        if (ray := proof_of(result).ray) is not None:
-            return inside + ray * ((goal.side - here) // checker.value_at(goal, ray) + 1)
-        value, point, weights = Maximum.of(result)
-        if value > goal.side:
-            is_closed = not (self.system.relations == STRICT).any()
-            return point if is_closed else just_beyond(goal, inside, point)
-        return weights if checker.proves(self.system, weights, goal) else self._on_face(goal)
+        return maximum_of(result) if (ray := proof_of(result).ray) is None else ray
 
     def _on_face(self, goal: Row) -> Weights | Vector:
         """For a strict goal whose boundary touches the closure: has the set a point there?"""
@@ -145,9 +174,18 @@ class Questions:
 
 def decide_at_point(point: Vector, goals: Sequence[Row]) -> Decision:
     """Whether the inequalities hold at the point. Their terms are the multipliers of x = point."""
-    places = np.arange(len(point))
-    identity = trusted_triplets((len(point),) * 2, places, places, np.ones_like(places))
-    system = System.of(identity, point.tolist(), np.full(len(point), EQUAL), point.names)
+    width, scale = len(point), int(point.denominator)
+    if width * width <= SMALL_ENTRIES:
+        rows: list[Sequence[int]] = [
+            [*[0] * j, -scale, *[0] * (width - 1 - j), int(x)]
+            for j, x in enumerate(point.numerators.tolist())
+        ]
+        lists = RowLists(rows, [scale] * width, [EQUAL] * width)
+        system: System = ListSystem(lists, width, point.names)
+    else:
+        places = np.arange(width)
+        identity = trusted_triplets((width, width), places, places, np.ones_like(places))
+        system = System(identity, point.tolist(), np.full(width, EQUAL), point.names)
     if checker.refutes(system, point, goals):
         return Decision(system, goals, point)
     return Decision(system, goals, [goal.terms for goal in goals], is_table=True)
@@ -155,7 +193,7 @@ def decide_at_point(point: Vector, goals: Sequence[Row]) -> Decision:
 
 def closure(system: System) -> LinearProgram:
     """The program, without costs, in which strict rows are weak."""
-    return _program(system, system.numerators, np.zeros(len(system.variables), np.int64), None)
+    return _program(system, system.numerators, np.zeros(system.width, np.int64), None)
 
 
 def just_beyond(row: Row, inside: Vector, outside: Vector) -> Vector:
@@ -173,14 +211,14 @@ def irreducible_rows(system: System, weights: Weights) -> list[int]:
         others = rows[:needed] + rows[needed + 1 :]
         decision = Questions(system.take(others))
         if decision.decide([FALSE]):
-            rows = [others[i] for i in sorted(decision.interior.weights)]
+            rows = [others[i] for i in sorted(decision.contradiction)]
         else:
             needed += 1
     return rows
 
 
 def _independent(system: System, rows: IndexArray) -> IndexArray:
-    if len(rows) == 0 or not system.variables:
+    if len(rows) == 0 or not system.width:
         return rows[:0]
     return np.sort(rows[rank_profile(system.numerators.take(rows).T)[1]])
 
@@ -225,12 +263,21 @@ def _with_margins(system: System, columns: IndexArray) -> tuple[SparseIntegers, 
     return widened, lengths
 
 
-def _deepest_point(system: System) -> tuple[mpq, Vector | None, Weights]:
+def _deepest_point(system: System) -> _Deepest:
     """The half-width and centre of a largest cube within the inequalities, and the duals.
 
     The centre meets the equations. Below zero, the duals are Farkas's proof of emptiness.
     """
-    width, count = len(system.variables), np.count_nonzero(system.relations != EQUAL)
+    width, count = system.width, np.count_nonzero(system.relations != EQUAL)
+    depth, point, weights = (_deepest_on_lists if system.is_small else _deepest_on_arrays)(system)
+    if point is None:
+        return depth, point, weights
+    is_solid = depth > 0 and count == len(system)
+    return depth, _rounded(point[:width], depth) if is_solid else point[:width], weights
+
+
+def _deepest_on_arrays(system: System) -> _Deepest:
+    count = np.count_nonzero(system.relations != EQUAL)
     rows, lengths = _with_margins(system, np.zeros(count, np.int64))
     denominators = system.matrix.denominators.tolist()
     distances = zip(system.sides, denominators, lengths.tolist(), strict=True)
@@ -238,13 +285,29 @@ def _deepest_point(system: System) -> tuple[mpq, Vector | None, Weights]:
     cap = 1 + max(
         (abs(side) * denominator // length for side, denominator, length in distances), default=0
     )
-    costs = np.append(np.zeros(width, np.int64), 1)
-    result = _program(system, rows, costs, [None] * width + [cap]).solve()
+    costs = np.append(np.zeros(system.width, np.int64), 1)
+    result = _program(system, rows, costs, [None] * system.width + [cap]).solve()
     if (farkas := proof_of(result).farkas) is not None:
         return mpq(-1), None, nonzero(-farkas)
-    depth, point, weights = Maximum.of(result)
-    is_solid = depth > 0 and count == len(system)
-    return depth, _rounded(point[:width], depth) if is_solid else point[:width], weights
+    return maximum_of(result)
+
+
+def _deepest_on_lists(system: System) -> _Deepest:
+    rows, scales, relations = system.lists
+    widened: list[Sequence[int]] = []
+    cap, origin = 1, [0] * system.width
+    for (*terms, side), relation in zip(rows, relations, strict=True):
+        length = sum(map(abs, terms)) or 1
+        widened.append([*terms, 0 if relation == EQUAL else -length, side])
+        cap = max(cap, 1 + abs(side) // length)
+    lists = RowLists([*widened, [*origin, -1, cap]], [*scales, 1], [*relations, WEAK])
+    dictionary = Dictionary(lists, system.width + 1)
+    if dictionary.farkas:
+        return mpq(-1), None, dictionary.farkas
+    found = dictionary.maximize({system.width: mpq(1)})
+    assert isinstance(found, Maximum)
+    found.weights.pop(len(system), None)  # That of the cap.
+    return found
 
 
 def _rounded(point: Vector, depth: mpq) -> Vector:
@@ -261,10 +324,11 @@ def _always_tight(system: System, point: Vector) -> Weights:
     """
     strict = system.with_relations(np.full(len(system), STRICT))
     tight = np.flatnonzero(checker.violations(strict, [point])[:, 0])
-    cone = replace(system.take(tight), sides=(mpq(0),) * len(tight))
+    part = system.take(tight)
+    cone = System(part.matrix, [mpq(0)] * len(tight), part.relations)
     width, count = len(point), int(np.count_nonzero(cone.relations != EQUAL))
     rows, _ = _with_margins(cone, np.arange(count))
     costs = np.repeat([0, 1], [width, count])
     free = [None] * width
     program = _program(cone, rows, costs, free + [mpq(1)] * count, free + [mpq(0)] * count)
-    return {int(tight[i]): weight for i, weight in Maximum.of(program.solve()).weights.items()}
+    return {int(tight[i]): weight for i, weight in maximum_of(program.solve()).weights.items()}

@@ -16,19 +16,37 @@ from exactlp.core.arrays.products import product
 from exactlp.core.choices import choose
 from exactlp.core.errors import CertificateError
 from exactlp.core.process.deadline import checkpoint, report
-from exactlp.core.types import IntegerArray
+from exactlp.core.types import IndexArray, IntegerArray
 from exactlp.core.vector import Vector
 from exactlp.lp.program import program_from
 from exactlp.lp.simplex.pricing import ascending_ties
 from exactlp.lp.solver import Solver
 from exactlp.polyhedra import checker
 from exactlp.polyhedra.facet_guess import guess_facets
-from exactlp.polyhedra.questions import Maximum, Questions, closure, just_beyond
-from exactlp.polyhedra.system import EQUAL, STRICT, Row, System, Weights
+from exactlp.polyhedra.questions import (
+    Questions,
+    closure,
+    irreducible_rows,
+    just_beyond,
+    maximum_of,
+)
+from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, WEAK, Row, System, Weights
 
 _FEW_ROWS = 12  # So few exact solves take less time than loading the floating-point tools.
 _DENSE_COLUMNS = 200  # Beyond this, dense least squares cost more than sparse pivots.
 _ROWS_PER_COLUMN = 4  # With no more rows than this, most are facets, and all are tried at once.
+
+
+def minimal_rows(questions: Questions) -> tuple[System, IndexArray]:
+    """The system with its implied equations as such, and the rows that stay, equations last."""
+    if questions.decide([FALSE]):
+        rows = irreducible_rows(questions.system, questions.contradiction)
+        return questions.system, np.array(rows)
+    flat, equations = questions.hull
+    candidates = np.concatenate((np.flatnonzero(flat.relations != EQUAL), equations))
+    assert questions.interior.point is not None
+    needed = needed_rows(flat.take(candidates), questions.interior.point)
+    return flat, np.concatenate((candidates[needed], equations))
 
 
 def needed_rows(system: System, centre: Vector) -> list[int]:
@@ -70,8 +88,9 @@ class _Removal:
         if choose("all_rows_at_once", len(pending) <= _ROWS_PER_COLUMN * len(self.centre)):
             self.kept.update(pending)
             pending = []
-        probe = _Probe(self.system, self.equations, self.kept)
-        slacks = self._slacks(self.centre)
+        rows = self.equations + sorted(self.kept)
+        probe = (_Probe if self.system.is_small else _SolverProbe)(self.system, rows, self.centre)
+        slacks = self._slacks(self.centre) if pending else np.zeros(0)
         for done, row in enumerate(pending):
             report("exact facets", f"{len(self.kept)} kept, {len(pending) - done} rows to go")
             while row not in self.kept and row not in self.weights:
@@ -83,7 +102,9 @@ class _Removal:
         for done, row in enumerate(reversed(unproved)):
             report("exact facets", f"{len(unproved) - done} rows to confirm")
             if isinstance(proof := probe.prove(row), Vector):
-                self.points[row] = just_beyond(self.system.row(row), self.centre, proof)
+                if not self.system.is_closed:  # The point may lie on a strict row.
+                    proof = just_beyond(self.system.row(row), self.centre, proof)
+                self.points[row] = proof
             else:
                 self.weights[row] = proof
                 self.kept.remove(row)
@@ -174,11 +195,27 @@ class _Removal:
 
 
 class _Probe:
-    """A solver over the closure of the kept rows, which tests one row at a time."""
+    """Tests one row at a time against the closure of the kept rows, each by a new program."""
 
-    def __init__(self, system: System, equations: list[int], kept: set[int]) -> None:
-        self._system = system
-        self._rows = equations + sorted(kept)
+    def __init__(self, system: System, rows: list[int], centre: Vector) -> None:
+        self._system, self._rows, self._centre = system, rows, centre
+
+    def add(self, index: int) -> None:
+        self._rows.append(index)
+
+    def remove(self, index: int) -> None:
+        self._rows.remove(index)
+
+    def prove(self, index: int) -> Weights | Vector:
+        """Multipliers of the other rows that give this one, or a point of theirs beyond it."""
+        others = [i for i in self._rows if i != index]
+        goal = self._system.row(index)._replace(relation=WEAK)
+        proof = Questions(self._system.take(others), self._centre).prove(goal)
+        return proof if isinstance(proof, Vector) else {others[i]: w for i, w in proof.items()}
+
+
+class _SolverProbe(_Probe):
+    """The same on one solver, which starts each program from the last."""
 
     @cached_property
     def _solver(self) -> Solver:
@@ -203,7 +240,7 @@ class _Probe:
         # Loosened, and not removed, so that the optimum exists.
         solver.set_row_bounds({name: (None, row.side + max(map(abs, row.terms.values())))})
         solver.set_objective(_by_name(row), maximize=True)
-        value, point, weights = Maximum.of(solver.solve())
+        value, point, weights = maximum_of(solver.solve())
         proof = point if value > row.side else {self._rows[i]: w for i, w in weights.items()}
         if is_guest:
             self.remove(index)

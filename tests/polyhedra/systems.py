@@ -1,5 +1,6 @@
 """Random systems of inequalities, and Z3 and plain fractions as oracles for them."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -86,3 +87,23 @@ def assert_derives(rows, multipliers, goal=None):
     if any(a) or b > 0 or (b == 0 and not is_strict):
         assert a == list(goal[0])
         assert compare(b, *goal[1:]) or (b == goal[2] and is_strict)
+
+
+def closure(P):
+    return xl.Polyhedron(P.A, P.b, P.A_eq, P.b_eq)
+
+
+def is_same_set(P, Q):
+    return bool(P.contains(Q) and Q.contains(P))
+
+
+def cube(width):
+    units = [[sign * (i == j) for j in range(width)] for i in range(width) for sign in (1, -1)]
+    return xl.Polyhedron(units, [1] * len(units))
+
+
+def random_polytope(height, width, size, seed):
+    """Around the origin, and perhaps unbounded. With size 1 it is very degenerate."""
+    rng = random.Random(seed)
+    A = [[rng.randint(-size, size) for _ in range(width)] for _ in range(height)]
+    return xl.Polyhedron(A, [rng.randint(size, 2 * size) for _ in A])

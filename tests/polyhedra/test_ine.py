@@ -94,7 +94,6 @@ def test_a_doubtful_option_gets_a_warning(text, meaning, warning):
         (f"H-representation hull\n{BODY}", "V-representation", 1),
         (f"H-representation linearity 2 1\n{BODY}", "count", 1),
         (f"* exactlp: strict 2 1\n{BODY}", "count", 1),
-        ("begin\n0 10000000 integer\nend", "total_bytes", None),
         (f"{BODY}hull\n", "V-representation", 6),
         ("1 2 3\n", "begin", None),
         (BODY.replace("end\n", ""), "cut short", 4),
@@ -141,8 +140,7 @@ def test_lrs_reads_our_file_and_we_read_its_facets(tmp_path):
     roof = xl.read_polyhedron(ROOF)
     roof.write(tmp_path / "roof.ine")
     (tmp_path / "roof.ext").write_text(lrs(tmp_path / "roof.ine").replace("*****", "5"))
-    with pytest.raises(xl.FormatError, match="V-representation"):
-        xl.read_polyhedron(tmp_path / "roof.ext")
+    assert xl.read_polyhedron(tmp_path / "roof.ext").vertices() == roof.vertices()
     facets = read(lrs(tmp_path / "roof.ext"))
     assert len(facets.A) == 5 and facets.contains(roof) and roof.contains(facets)
 

@@ -1,0 +1,69 @@
+"""The choice of a method for the extreme rays of a cone.
+
+| Cone | Method |
+| --- | --- |
+| Few rays | Double description on plain integers, which gives up as the rays grow |
+| Many rays and rows, and nearly simple | A walk along the edges, which gives up on degeneracy |
+| Any other | Double description on arrays |
+"""
+
+import math
+from random import Random
+
+from exactlp.core.choices import choose
+from exactlp.core.types import IntegerArray
+from exactlp.floating import NotApplicable
+from exactlp.polyhedra.enumeration.cone import Cone, as_array
+from exactlp.polyhedra.enumeration.double_description import DoubleDescription
+from exactlp.polyhedra.enumeration.small import small_rays
+from exactlp.polyhedra.enumeration.walk import walked_rays
+
+# In comparisons of two rays, about 0.1 microseconds each. A cut on arrays costs as much as 1,500.
+_PLAIN_WORK_PER_ROW, _MOST_PLAIN_WORK = 1500, 50_000
+# Up to this dimension of the cone the rows cut in random order, which leaves most of them nothing
+# to cut (Clarkson and Shor 1989). Above it, that order may blow up where the lexicographic does
+# not: on the cross-polytope of dimension 10, to over 30,000 rays against 28.
+_RANDOM_ORDER_DIMENSION = 5
+# With fewer rays, the walk's first linear program is not repaid. With fewer rows to go for each
+# dimension, the cuts are cheaper than pivots: 0.4 s against over 3 on a dual cyclic polytope.
+_RAYS_TO_WALK, _ROWS_TO_WALK = 200, 2
+
+
+def extreme_rays(cone: Cone, most: float = math.inf) -> IntegerArray:
+    """The extreme rays, as primitive rows. Raises NotApplicable once there are over `most`."""
+    method, dimension = choose("enumeration", "auto"), len(cone.rays)
+    if dimension <= _RANDOM_ORDER_DIMENSION and len(cone.rows) > 4 * dimension:
+        rest = cone.rows[dimension:]
+        Random(0).shuffle(rest)
+        cone = cone._replace(rows=cone.rows[:dimension] + rest)
+    if method == "plain" or dimension < 2:
+        return as_array(small_rays(cone, math.inf), cone.width)
+    if method == "walk":
+        return walked_rays(cone, _by_cuts, lambda _: math.inf)
+    if method == "auto":
+        try:
+            work = min(_MOST_PLAIN_WORK, _PLAIN_WORK_PER_ROW * (len(cone.rows) - dimension))
+            return as_array(small_rays(cone, work), cone.width)
+        except NotApplicable:
+            pass
+    cuts, may_walk = DoubleDescription(cone), method == "auto"
+    while cuts.rows_to_go:
+        if len(cuts.rays) > most:
+            raise NotApplicable("the cone has too many rays")
+        is_large = len(cuts.rays) > _RAYS_TO_WALK and cuts.rows_to_go > _ROWS_TO_WALK * dimension
+        if may_walk and is_large:
+            try:
+                return walked_rays(cone, extreme_rays, lambda n: _allowance(n) if n <= most else -1)
+            except NotApplicable:
+                may_walk = False
+        cuts.step()
+    return cuts.rays
+
+
+def _allowance(vertices: int) -> float:
+    """A degenerate vertex costs the walk about as much as 30 simple ones."""
+    return 32 + vertices / 8
+
+
+def _by_cuts(cone: Cone) -> IntegerArray:
+    return as_array(small_rays(cone, math.inf), cone.width)
