@@ -100,7 +100,7 @@ def refuse_own_arithmetic(value: object, what: str) -> None:
     domain = getattr(value, "domain", None) if hasattr(kind, "to_Matrix") else None
     if (
         hasattr(kind, "modulus")
-        or (kind.__module__.startswith("flint.") and kind.__name__.startswith(_FLINT_RESIDUES))
+        or (kind.__name__.startswith(_FLINT_RESIDUES) and kind.__module__.startswith("flint."))
         or hasattr(kind, "characteristic")
         or (domain is not None and domain.characteristic())
     ):

@@ -36,6 +36,7 @@ from exactlp.linalg.symbolic.polynomials import (
 )
 
 _TERM_BYTES = 600  # A product of a few factors in SymPy, with what it takes to build and sort it.
+_LARGEST_MULTIPLE = 100  # exp(1000 t) is a generator of its own, not a high power of exp(t).
 _NOT_FINITE = (S.Infinity, S.NegativeInfinity, S.ComplexInfinity, S.NaN)
 _canonical = cmp_to_key(Basic.compare)  # The order in which SymPy keeps terms and factors.
 
@@ -112,7 +113,9 @@ class SympyNotation(Notation):
         # x**(3/2) is the cube of sqrt(x), and exp(-t) the reciprocal of exp(t).
         base, exponent = node.as_base_exp()
         factor, rest = exponent.as_coeff_Mul(rational=True)
-        return (node, 1) if factor.p == 1 else (base ** (rest / factor.q), factor.p)
+        if factor.p == 1 or abs(factor.p) > _LARGEST_MULTIPLE:
+            return node, 1
+        return base ** (rest / factor.q), factor.p
 
     def read(self, value: Any) -> Quotient:
         """One entry."""

@@ -117,5 +117,6 @@ def _refuse_hopeless(matrix: Rows, bounds: Bounds, ring: Ring) -> None:
     if k > 3 and lengths[-4] and lengths[-3] and lengths[-2]:
         # The lesser of two ratios, each over two orders, since odd and even orders may differ.
         growth = min(lengths[-1] / lengths[-3], lengths[-2] / lengths[-4]) ** 0.5
-        forecast = lengths[-1] * bounded_exp((order - k) * math.log(growth)) * bounds.term_bytes
+        steps = max(0, min(bounds.total_degree, order) - k)  # A row of numbers adds no degree.
+        forecast = lengths[-1] * bounded_exp(steps * math.log(growth)) * bounds.term_bytes
         require_memory(min(most, forecast / 4), f"a determinant of order {order} in these symbols")
