@@ -61,7 +61,7 @@ def limits(**changes: int) -> Iterator[Limits]:
     Parameters
     ----------
     exponent : int, default 10_000
-        The largest decimal exponent, as in ``1e300``.
+        The largest decimal exponent, as in ``1e300``, and the largest degree in a symbol.
     digits : int, default 10_000_000
         The most characters in one number.
     dimension : int, default 10_000_000
@@ -76,7 +76,7 @@ def limits(**changes: int) -> Iterator[Limits]:
         How much the numbers of one array, model, point or certificate may grow in all, as
         exponents are written out and each row or vector is put over one denominator. It is checked
         before the memory is taken. What the caller already holds does not count, nor does what a
-        solve computes.
+        solve computes, except that polynomials in symbols may take twice this in all.
     tree_bytes : int, default 2**30
         The memory for an integer program's proof and open nodes. A search that reaches it ends
         with the status LIMIT, its best point and a proved bound.

@@ -46,6 +46,9 @@ def det(
 ) -> mpq:
     """The determinant of a square matrix.
 
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    The methods for them are "auto", "krylov", "bareiss" and "minors".
+
     Parameters
     ----------
     A : matrix
@@ -81,6 +84,9 @@ def det(
     -28/5
     >>> print(xl.det([[1, 2], [3, 4]], modulus=12))
     10
+    >>> from sympy.abc import s
+    >>> xl.det([[s, 1], [1, s]])
+    s**2 - 1
     """
     require_choice("method", method, DET_METHODS)
     if method == "auto" and modulus is None and (small := small_det(A, floats)) is not None:
@@ -129,6 +135,9 @@ def charpoly(
     time_limit: float | None = None,
 ) -> list[mpq]:
     """The characteristic polynomial det(t I - A).
+
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    The methods for them are "auto", "krylov", "bareiss" and "minors".
 
     Parameters
     ----------
@@ -200,6 +209,9 @@ def adjugate(
     time_limit: float | None = None,
 ) -> Vector | Matrix:
     """The transposed matrix of cofactors, adj(A), or its product with `b`.
+
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    The methods for them are "auto", "krylov", "bareiss" and "minors".
 
     Parameters
     ----------

@@ -26,6 +26,9 @@ def rank(
 ) -> int:
     """The rank: proved, not probable.
 
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols.
+
     Parameters
     ----------
     A : matrix
@@ -75,6 +78,9 @@ def nullspace(
     time_limit: float | None = None,
 ) -> list[Vector]:
     """A basis of the vectors x with A x = 0.
+
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols.
 
     Parameters
     ----------
@@ -136,6 +142,9 @@ def rref(
     time_limit: float | None = None,
 ) -> Echelon:
     """The reduced row echelon form.
+
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols.
 
     Parameters
     ----------

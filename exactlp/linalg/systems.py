@@ -57,6 +57,10 @@ def solve(
 ) -> Vector | Matrix:
     """The one x with A x = b.
 
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols. The methods for them are "auto", "krylov",
+    "bareiss" and "minors".
+
     Parameters
     ----------
     A : matrix
@@ -165,6 +169,10 @@ def solve_all(
 ) -> Solutions:
     """All x with A x = b: one of them, and a basis of the differences.
 
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols. The methods for them are "auto", "krylov",
+    "bareiss" and "minors".
+
     Parameters
     ----------
     A : matrix
@@ -244,6 +252,10 @@ def inverse(
     time_limit: float | None = None,
 ) -> Matrix:
     """The inverse of a square matrix.
+
+    Entries may be SymPy's expressions or FLINT's polynomials, and the answer is then of that kind.
+    It holds for generic values of the symbols. The methods for them are "auto", "krylov",
+    "bareiss" and "minors".
 
     Parameters
     ----------
