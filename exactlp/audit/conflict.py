@@ -26,7 +26,7 @@ from exactlp.lp.program import LinearProgram, program_from
 from exactlp.lp.standard_form import scatter
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
-from exactlp.model.model import Bounds, Model, require_model
+from exactlp.model.model import Bounds, Model, require_continuous, require_model
 
 
 class FeasibleModelError(InputError):
@@ -142,7 +142,7 @@ def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
     Raises
     ------
     InputError
-        If the model is feasible.
+        If the model is feasible, or has integer columns.
     TimeLimitReached
         If `time_limit` passes.
 
@@ -157,7 +157,7 @@ def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
     >>> found.rows, found.bounds
     (['flour', 'labour', 'order'], ['cakes'])
     """
-    require_model(lp)
+    require_continuous(require_model(lp), "a conflict")
     with deadline(time_limit):
         proof = prove(_without_objective(lp))
         if proof.status != Status.INFEASIBLE:

@@ -91,5 +91,5 @@ def require_continuous(model: Model, what: str) -> None:
     if model.integers:
         raise InputError(
             f"{what} needs a continuous program, but the column {quoted(model.integers[0])} is "
-            "integer; lp.relaxed() is the program without integrality"
+            "integer; lp.relaxed() (--relax) is the program without integrality"
         )
