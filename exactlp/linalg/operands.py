@@ -84,12 +84,14 @@ def _is_sympys(value: object) -> bool:
 
 def _is_for_symbols(arguments: tuple[Any, ...], options: dict[str, Any]) -> bool:
     """Whether a call that was refused has symbols, or names a method that is made for them."""
-    operands = [*arguments, options.get("A"), options.get("b")]
-    if any(map(is_iterator, operands)):  # The first reading has used it up.
-        return False
+    for operand in (*arguments, options.get("A"), options.get("b")):
+        if is_iterator(operand):  # The first reading may have used it up.
+            return False
+        if has_symbols(operand):  # The reading ended here.
+            return True
     method = options.get("method")
     is_named = isinstance(method, str) and method in ("bareiss", "minors")
-    return (is_named and options.get("modulus") is None) or any(map(has_symbols, operands))
+    return is_named and options.get("modulus") is None
 
 
 def system_arguments(A: MatrixLike, b: object, modulus: SupportsIndex | None) -> tuple[Any, ...]:

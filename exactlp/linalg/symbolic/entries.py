@@ -4,13 +4,16 @@ Nothing here imports SymPy or FLINT.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactlp.core.containers import ExactArray, check_shape, flatten
 from exactlp.core.errors import InputError
+from exactlp.core.matrix import Matrix
 from exactlp.core.numbers import refuse_own_arithmetic
+from exactlp.core.vector import Vector
 
 FLINT_POLYNOMIALS = ("fmpz_poly", "fmpq_poly", "fmpz_mpoly", "fmpq_mpoly")
 
@@ -30,7 +33,13 @@ class Entries(NamedTuple):
 
 def is_from(library: str, value: object) -> bool:
     """Whether the value's class, or one of its bases, belongs to this package."""
-    return any(str(base.__module__).startswith(f"{library}.") for base in type(value).__mro__)
+    kind: Any = type(value)
+    return library in _libraries(kind)
+
+
+@lru_cache(maxsize=256)
+def _libraries(kind: type) -> frozenset[str]:
+    return frozenset(str(base.__module__).partition(".")[0] for base in kind.__mro__)
 
 
 def is_symbolic(entry: Any) -> bool:
@@ -71,7 +80,7 @@ def read_entries(value: Any, name: str) -> Entries:
         check_shape(shape := (int(value.shape[0]), int(value.shape[1])), name)
         refuse_own_arithmetic(value, name)
         return Entries(name, shape, _sympy_values(value))
-    sizes, flat = flatten(value.tolist() if isinstance(value, ExactArray) else value, name)
+    sizes, flat = flatten(value.tolist() if isinstance(value, (Vector, Matrix)) else value, name)
     width = sizes[1] if len(sizes) == 2 else 1
     places = np.flatnonzero(flat).tolist() if _is_numeric_array(flat) else range(len(flat))
     values = {divmod(k, width): flat[k] for k in places if type(flat[k]) is not int or flat[k]}

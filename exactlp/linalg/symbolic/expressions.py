@@ -5,7 +5,6 @@ symbol, or an expression such as sqrt(2) that takes a symbol's place. SymPy's ow
 `cancel` are never called, since on a large result they would cost more than all the rest.
 """
 
-from collections.abc import Iterable
 from functools import cache, cmp_to_key
 from typing import Any
 
@@ -44,7 +43,7 @@ _canonical = cmp_to_key(Basic.compare)  # The order in which SymPy keeps terms a
 class SympyNotation(Notation):
     """SymPy's expressions and matrices, in the caller's own symbols."""
 
-    def __init__(self, floats: str, operands: list[Entries], matrix_type: type | None) -> None:
+    def __init__(self, floats: str, operands: list[Entries], matrix_type: Any) -> None:
         self.floats, self._matrix_type = floats, matrix_type or sympy.Matrix
         self._meanings: dict[Expr, Expr | tuple[Expr, int]] = {}
         found: dict[Expr, None] = {}
@@ -68,6 +67,7 @@ class SympyNotation(Notation):
         self._symbols = dict(zip(self._generators, ring.gens(), strict=False))
         self._read: dict[Expr, Quotient] = {}
         self._powers: dict[tuple[int, int], Expr] = {}
+        self._keys: dict[int, tuple[Any, int]] = {}
         self._last_denominator = self.one.denominator, S.One
 
     def _find_generators(self, value: Any, found: dict[Expr, None], seen: set[int]) -> None:
@@ -210,7 +210,10 @@ class SympyNotation(Notation):
             terms.append(factors if number is S.One and factors else [number, *factors])
         if not self._are_symbols:  # sqrt(2) * sqrt(3) and the like are SymPy's to combine.
             return Add(*(Mul(*factors) for factors in terms))
-        return _canonical_sum(terms, self._powers.values())
+        if len(self._keys) < len(self._powers):
+            ranked = enumerate(sorted(self._powers.values(), key=_canonical))
+            self._keys = {id(p): (_class_rank(type(p).__name__), rank) for rank, p in ranked}
+        return _canonical_sum(terms, self._keys)
 
     def _generator_power(self, index: int, exponent: int) -> Expr:
         if (found := self._powers.get((index, exponent))) is None:
@@ -227,7 +230,6 @@ class SympyNotation(Notation):
         return self._matrix(len(rows), width, values)
 
     def _matrix(self, height: int, width: int, values: dict[tuple[int, int], Expr]) -> Any:
-        # Its public constructors test each entry for zero, or visit every place.
         return self._matrix_type.from_dok(height, width, values)
 
 
@@ -250,24 +252,17 @@ def _is_plain(value: object) -> bool:
     return are_free and (ring.domain.is_ZZ or ring.domain.is_QQ)
 
 
-def _canonical_sum(terms: list[list[Expr]], powers: Iterable[Expr]) -> Expr:
-    """The sum of products of a number and some `powers`, in the order of `Basic.compare`.
+def _canonical_sum(terms: list[list[Expr]], keys: dict[int, tuple[Any, int]]) -> Expr:
+    """The sum of products of a number and some powers, in the order of `Basic.compare`.
 
-    That compares classes, then lengths, then arguments. Tuples compare in the same way, and 20
-    times as fast, so only the few distinct powers and classes are given to SymPy.
+    That compares classes, then lengths, then arguments. Tuples compare in the same way and far
+    faster, so SymPy orders only the few distinct powers. `keys` holds their places, by id.
     """
-    if len(terms) <= 3:
-        products = [Mul._from_args(sorted(factors, key=_canonical), True) for factors in terms]
-        return Add._from_args(sorted(products, key=_canonical), True)
-    keys = {
-        id(factor): (_class_rank(type(factor)), rank)
-        for rank, factor in enumerate(sorted(powers, key=_canonical))
-    }
 
     def key(factor: Expr) -> tuple[Any, ...]:
-        return keys.get(id(factor)) or (_class_rank(type(factor)), factor.p, factor.q)
+        return keys.get(id(factor)) or (_class_rank(type(factor).__name__), factor.p, factor.q)
 
-    keyed, of_products = [], _class_rank(Mul)
+    keyed, of_products = [], _class_rank("Mul")
     for factors in terms:
         checkpoint()
         factors.sort(key=key)
@@ -278,7 +273,7 @@ def _canonical_sum(terms: list[list[Expr]], powers: Iterable[Expr]) -> Expr:
 
 
 @cache
-def _class_rank(kind: type) -> tuple[int, str]:
+def _class_rank(name: str) -> tuple[int, str]:
     """SymPy lists the common classes, and orders the others by name."""
-    name, listed = kind.__name__, ordering_of_classes
+    listed = ordering_of_classes
     return (listed.index(name), "") if name in listed else (len(listed), name)

@@ -35,9 +35,9 @@ from exactlp.linalg.symbolic.polynomials import (
 )
 from exactlp.modular.primes import combine
 
-# Dissection is weighed only for a matrix with at most this share of entries, and only if the
-# pencil would take this many nanoseconds, since the analysis itself may take 0.1 s.
-_SPARSE_SHARE, _WORTH_ANALYSING = 0.15, 3e8
+# Dissection is weighed for a matrix with at most this share of entries, or at least this degree;
+# and only if the pencil would take this many nanoseconds, since the analysis may take 0.1 s.
+_SPARSE_SHARE, _HIGH_DEGREE, _WORTH_ANALYSING = 0.15, 4, 3e8
 _COEFFICIENT_COST = 300  # Nanoseconds for one residue of the answer, to interpolate and combine it.
 
 
@@ -67,6 +67,10 @@ class Krylov:
     def _others(self) -> list[int]:
         return [k for k in self._symbols if k != self._symbol]
 
+    @property
+    def _pencil_order(self) -> int:
+        return int(self.bounds.column_degrees[:, self._symbol].sum())
+
     @cached_property
     def _pencil_cost(self) -> float:
         return self._points(self._others) * self._point_cost(self._symbol) * (self.bounds.bits + 31)
@@ -75,7 +79,8 @@ class Krylov:
     def _dissection(self) -> Dissection | None:
         """The batched dissection, if it is the cheaper. It gives determinants alone."""
         count, order = sum(map(len, self._matrix)), len(self._matrix)
-        is_candidate = count <= _SPARSE_SHARE * order**2 and self._pencil_cost > _WORTH_ANALYSING
+        is_suited = count <= _SPARSE_SHARE * order**2 or self._pencil_order >= _HIGH_DEGREE * order
+        is_candidate = is_suited and self._pencil_cost > _WORTH_ANALYSING
         if (forced := choose("symbolic_dissection", None)) is False or not (forced or is_candidate):
             return None
         found = Dissection(self._matrix, self._symbols, self._ring)
@@ -109,8 +114,9 @@ class Krylov:
         if self._dissection:
             found = self._by_dissection(self._dissection)
         else:
-            size = max(self.bounds.order, int(self.bounds.column_degrees[:, self._symbol].sum()))
-            require_memory(64 * size**2, "the Krylov matrix")
+            require_memory(
+                64 * max(self.bounds.order, self._pencil_order) ** 2, "the Krylov matrix"
+            )
             system = self._matrix, self._right, self._wanted
             source = pencil.Pencil(*system, self.bounds, self._symbol, self._others)
             found = self._recover(source, self._others, [self._symbol])
@@ -166,11 +172,11 @@ class Krylov:
         sampled: list[int],
         expanded: list[int],
     ) -> list[Polynomial]:
-        is_used = np.zeros(images[0][0].shape, bool)
+        is_used = np.zeros_like(images[0][0], bool)
         for image, _ in images:
             is_used |= image != 0
         found = []
-        for output in range(is_used.shape[1]):
+        for output in range(np.size(is_used, 1)):
             checkpoint()
             points, powers = np.nonzero(is_used[:, output])
             own = [(image[points, output, powers].astype(object), mpz(p)) for image, p in images]

@@ -93,7 +93,10 @@ def _costs(matrix: Rows, bounds: Bounds, wanted: int) -> dict[str, float]:
         most = max(most, count)
         by_minors += count * (len(matrix[i]) * _CALL + bounds.row_terms[i] * terms * pair / 2)
         updates = max(1, in_play - chosen) * (in_play - chosen + 1 + 3 * width)
-        by_elimination += updates * (3 * _CALL + terms**2 * pair / 2)
+        # Elimination takes the rows of numbers first, and its entries grow only after those.
+        share = max(0, 1 - (order - k) / max(1, bounds.symbolic_order))
+        terms = min(terms, bounds.terms(share))
+        by_elimination += updates * (3 * _CALL + terms**2 * pair / 2) * (k < order or wanted)
     fits = most * bounds.term_bytes * 10 <= memory_limit()
     return {"bareiss": by_elimination, "minors": by_minors if fits else math.inf}
 
@@ -117,6 +120,6 @@ def _refuse_hopeless(matrix: Rows, bounds: Bounds, ring: Ring) -> None:
     if k > 3 and lengths[-4] and lengths[-3] and lengths[-2]:
         # The lesser of two ratios, each over two orders, since odd and even orders may differ.
         growth = min(lengths[-1] / lengths[-3], lengths[-2] / lengths[-4]) ** 0.5
-        steps = max(0, min(bounds.total_degree, order) - k)  # A row of numbers adds no degree.
+        steps = max(0, bounds.symbolic_order - k)  # A row of numbers adds few terms.
         forecast = lengths[-1] * bounded_exp(steps * math.log(growth)) * bounds.term_bytes
         require_memory(min(most, forecast / 4), f"a determinant of order {order} in these symbols")

@@ -45,12 +45,12 @@ _BLAS_ORDER = 280
 
 
 def cost_per_bit(bounds: Bounds, symbol: int, wanted: int) -> float:
-    """An estimate in nanoseconds, for one point and one bit of the modulus."""
+    """An estimate in nanoseconds, for one point and one bit; fitted to orders from 20 to 640."""
     n, size = bounds.order, int(bounds.column_degrees[:, symbol].sum())
     steps = (bounds.degrees[symbol] + 1) * bool(wanted)
     recurrence = steps * (6000 + bounds.width * (2 * (n + size) ** 2 + 200 * wanted))
     if max(n, size) >= _BLAS_ORDER:
-        return (0.2 * (size**3 + n**3) + 100 * (size**2 + n**2) + recurrence) / 22
+        return (0.1 * (size**3 + n**3) + 80 * (size**2 + n**2) + recurrence) / 22
     return (30_000 + 1.3 * size**3 + n * n * (n + size + 50) + recurrence) / _FLINT_PRIME_BITS
 
 

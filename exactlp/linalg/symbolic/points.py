@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from flint import fmpz
 
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.process.deadline import checkpoint, slices
@@ -12,7 +13,7 @@ from exactlp.linalg.dissection.analysis import analyse
 from exactlp.linalg.dissection.determinant.frontal import FrontalPlan, cost_per_prime
 from exactlp.linalg.symbolic.polynomials import Ring, Rows
 from exactlp.modular.primes import primes
-from exactlp.modular.products import multiply_entries
+from exactlp.modular.products import Multiplier
 from exactlp.modular.residues import residues
 
 
@@ -24,8 +25,6 @@ def random_point(ring: Ring, prime: int) -> list[int]:
 
 def values_at(rows: Rows, width: int, point: Sequence[int], prime: int) -> SparseIntegers:
     """The residues of the entries."""
-    from flint import fmpz
-
     arguments, found = [*map(fmpz, point)], []
     for i, row in enumerate(rows):
         checkpoint()
@@ -58,15 +57,17 @@ class Dissection:
                 break
         self._analysis = analyse(sample)
         self._matrix, self._symbols = matrix, symbols
-        self._plan: FrontalPlan | None = None
 
     def cost_per_bit(self) -> float:
-        """An estimate in nanoseconds, for one point and one bit of the modulus."""
+        """An estimate in nanoseconds, for one point and one bit of the modulus.
+
+        It was fitted to grids of side 12 to 24, and dense matrices of order 16 and 30.
+        """
         tree = self._analysis.tree
-        return (cost_per_prime(tree) + 5000 * tree.depth + 150 * len(self._matrix)) / 23
+        return (1.3 * cost_per_prime(tree) + 15_000 * tree.depth + 150 * len(self._matrix)) / 23
 
     def primes(self) -> Iterator[int]:
-        """The moduli that suit the fronts."""
+        """The moduli that suit the fronts, which are laid out now. `images` needs this first."""
         self._plan = FrontalPlan(self._analysis)
         self._list_terms(self._plan)
         return primes(self._plan.prime_bits)
@@ -76,21 +77,20 @@ class Dissection:
         ordered, rows, columns, _ = plan.analysis
         places = zip(rows[ordered.row_indices], columns[ordered.indices], strict=True)
         entries = [self._matrix[i][j] for i, j in places]
-        self._firsts = np.cumsum([0, *map(len, entries)])[:-1]
         self._coefficients = np.array([int(c) for a in entries for c in a.coeffs()], object)
         powers = [[int(m[k]) for k in self._symbols] for a in entries for m in a.monoms()]
         self._monomials, numbers = np.unique(powers, axis=0, return_inverse=True)
-        self._monomial_of_term = numbers.ravel()
+        self._places = np.repeat(np.arange(len(entries)), [*map(len, entries)]), numbers.ravel()
+        self._shape = len(entries), len(self._monomials)
 
     def images(self, points: IndexArray, prime: int) -> IntegerArray:
         """The determinants, in the shape of `Pencil.images`."""
-        assert self._plan is not None
-        coefficients, found = residues(self._coefficients, prime), []
+        coefficients = residues(self._coefficients, prime)
+        by_monomial = SparseIntegers.from_triplets(self._shape, *self._places, coefficients)
+        evaluate, found = Multiplier(by_monomial, prime), []
         for part in slices(len(points), self._plan.group_size):
-            monomials = _monomials_at(points[part] % prime, self._monomials, prime)
-            terms = multiply_entries(monomials[:, self._monomial_of_term], coefficients, prime)
-            values = residues(np.add.reduceat(terms, self._firsts, axis=1), prime)
-            found += self._plan.determinants(values, prime)
+            values = evaluate(_monomials_at(points[part] % prime, self._monomials, prime).T)
+            found += self._plan.determinants(np.ascontiguousarray(values.T), prime)
         return np.array(found, np.int64).reshape(-1, 1, 1)
 
 

@@ -177,3 +177,14 @@ def test_coefficients_that_meet_the_bound():
         entry = -(2**bits) * ring.gen(0)
         A = [[entry * sign for sign in row] for row in signs.tolist()]
         assert xl.det(A, method="krylov") == entry**8 * signs.det()
+
+
+@pytest.mark.parametrize("route", ["krylov", "blas", "dissection"])
+def test_symbols_of_low_rank(route, force):
+    method, choices = ROUTES[route]
+    force(**choices)
+    A = Matrix(5, 5, lambda i, j: (i * i + 3 * j) % 7 + int(i == j))
+    A[:2, :2] += Matrix([[1, -1], [-1, 1]]) * x * y
+    A[2:4, 1:3] += Matrix([[1, 2], [2, 4]]) * z
+    for b in (Matrix([1, 0, 0, 0, 0]), Matrix([x, 0, z, 0, 0])):
+        assert exact(xl.solve(A, b, method=method)) == exact(A).solve(exact(b))

@@ -51,7 +51,7 @@ def test_containers(make, kind):
     assert xl.charpoly(A=make(ROWS)) == [1, -2 * s, s**2 - 1]
 
 
-@pytest.mark.parametrize("make", [xl.Vector, np.array, pd.Series, scipy.sparse.coo_array])
+@pytest.mark.parametrize("make", [xl.Vector, iter, np.array, pd.Series, scipy.sparse.coo_array])
 def test_right_sides_without_symbols(make):
     assert xl.solve([[s, 0], [0, 2]], make([0.5, 1])) == Matrix([1 / (2 * s), Rational(1, 2)])
 
@@ -228,8 +228,8 @@ def test_determinants_with_other_expressions():
         (lambda: xl.solve([iter([1])], [x]), "not a rational number"),
         (lambda: xl.det([[x ** (10**9)]]), "exponent=10000"),
         (lambda: xl.det([[(x + y + s + t + 1) ** 5000]]), "too large"),
-        (lambda: xl.det(generic(30)), "order 30.*too large"),
-        (lambda: xl.inverse(generic(30), method="bareiss"), "too large"),
+        (lambda: xl.det(generic(20)), "order 20.*too large"),
+        (lambda: xl.inverse(generic(14), method="bareiss"), "too large"),
     ],
 )
 def test_refusals(call, message):
@@ -263,7 +263,9 @@ def test_the_rank_of_a_generic_matrix_needs_no_determinant():
 @pytest.mark.parametrize(("method", "stage"), [("krylov", "Krylov"), ("bareiss", "elimination")])
 def test_progress_and_the_time_limit(method, stage, caplog):
     rng, symbol = random.Random(0), flint.fmpz_poly([0, 1])
-    A = [[rng.getrandbits(3000) * symbol + rng.getrandbits(9) for _ in range(40)] for _ in range(40)]
+    A = [
+        [rng.getrandbits(3000) * symbol + rng.getrandbits(9) for _ in range(40)] for _ in range(40)
+    ]
     with pytest.raises(xl.TimeLimitReached):
         xl.det(A, method=method, time_limit=0.2)
     with caplog.at_level(logging.INFO, "exactlp"):
