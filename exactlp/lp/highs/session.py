@@ -37,6 +37,7 @@ _STATUSES = {
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
+_STOPPED = (highspy.HighsModelStatus.kIterationLimit, highspy.HighsModelStatus.kObjectiveBound)
 _BASIS_STATUSES = [highspy.HighsBasisStatus(code) for code in range(4)]  # Our codes are HiGHS's.
 _ERROR = highspy.HighsStatus.kError
 
@@ -139,9 +140,12 @@ class Session:
         return self._status()
 
     def run_here(self) -> Status | None:
-        """`run`, for work that is within `in_background` already and solves many times."""
+        """`run`, for work that is within `in_background` already and solves many times.
+
+        The status is LIMIT if the dual simplex method stopped at its limit on pivots or objective.
+        """
         self._highs.run()
-        return self._status()
+        return Status.LIMIT if self._highs.getModelStatus() in _STOPPED else self._status()
 
     def run_integer(self, start: FloatArray | None, found: Callable[[FloatArray], None]) -> None:
         """Search a program with integer columns, and pass on each better point as it is found."""
@@ -212,7 +216,7 @@ class Session:
         return float(self._highs.getObjectiveValue())
 
     def duals(self) -> FloatArray | None:
-        """The multiplier of each row after a run that ended at an optimum."""
+        """The multiplier of each row after a run, if HiGHS has them."""
         solution = self._highs.getSolution()
         return np.array(solution.row_dual) if solution.dual_valid else None
 

@@ -10,6 +10,15 @@ from exactlp.lp.floats import FloatPoint, FloatProgram, Guess
 from exactlp.lp.highs.session import Options, Session
 from exactlp.model.basis import BASIC, LOWER
 
+# What serves HiGHS's own proof more than its first points. Leaving it out halves the time of the
+# root on MIPLIB 3, and the points are as good.
+_LEAN: Options = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
 
 def run_highs(
     program: FloatProgram, start: np.ndarray | FloatPoint | None, options: Options
@@ -45,7 +54,8 @@ def guess_integer_point(
     found: Callable[[FloatArray], None],
 ) -> None:
     """Let HiGHS search so many nodes, and call `found` with each better point."""
-    session = Session({"mip_max_nodes": min(nodes, 2**31 - 1), "mip_rel_gap": 0.0})
+    options: Options = {"mip_max_nodes": min(nodes, 2**31 - 1), "mip_rel_gap": 0.0}
+    session = Session(options | _LEAN if nodes == 1 else options)
     if session.load(program, integers):
         session.run_integer(start, found)
 

@@ -13,7 +13,7 @@ _MOST_ROUNDS, _MOST_CUTS = 20, 100  # The cuts are for one round.
 _STALL, _MOST_STALLS = 0.02, 3  # A round stalls if it adds less than this share to the rise so far.
 _LEAST_DISTANCE = 1e-4
 _MOST_PARALLEL = 0.9  # The cosine between two cuts of one round.
-_DENSE_SHARE, _SHORT = 0.2, 40
+_DENSE_SHARE, _SHORT, _ROW_LENGTHS = 0.2, 40, 2
 _FINE_DENOMINATOR = 1 << 52  # For multipliers that are no small fractions.
 
 
@@ -22,13 +22,14 @@ def add_cuts(lp: Relaxation, cutoff: float) -> None:
     height, stalls = len(lp.rows), 0
     if lp.solve() != Status.OPTIMAL:
         return
+    longest = max(_SHORT + _DENSE_SHARE * lp.width, _ROW_LENGTHS * len(lp.entries) / height)
     first = value = lp.session.objective
     for turn in range(_MOST_ROUNDS):
         separator = Separator(lp)
         if value >= cutoff or separator.parts.max() < 1e-6:
             return
         found = [*separator.from_aggregation(height, turn), *separator.from_tableau()]
-        cuts = [cut for one in _chosen(found) if (cut := _proved(lp, one)) is not None]
+        cuts = [cut for one in _chosen(found, longest) if (cut := _proved(lp, one)) is not None]
         if not cuts:
             return
         lp.add_rows(cuts)
@@ -41,13 +42,12 @@ def add_cuts(lp: Relaxation, cutoff: float) -> None:
             return
 
 
-def _chosen(candidates: list[Candidate]) -> list[Candidate]:
+def _chosen(candidates: list[Candidate], longest: float) -> list[Candidate]:
     """The deepest cuts that are sparse, and not nearly parallel to a deeper one."""
     chosen: list[Candidate] = []
     if not candidates:
         return chosen
     normals = np.zeros((min(len(candidates), _MOST_CUTS), len(candidates[0].normal)))
-    longest = _SHORT + _DENSE_SHARE * normals.shape[1]
     for cut in sorted(candidates, key=lambda cut: -cut.distance):
         if len(chosen) == len(normals) or cut.distance < _LEAST_DISTANCE:
             break

@@ -46,7 +46,8 @@ from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
 _FIRST_GUESS_NODES = 1  # HiGHS's heuristics at its root find the optimum more often than not.
-_FIRST_PAUSE, _PAUSE_FACTOR = 200, 8
+_FIRST_PAUSE, _PAUSE_FACTOR = 200, 4
+_TRUSTING_NODES, _GUESS_FACTOR = 10_000, 4
 _MOST_LATTICE_COLUMNS = 300  # The Hermite form of this order takes about a second.
 _REPORT_NODES = 100
 _GRACE_SECONDS = 1.0
@@ -99,6 +100,7 @@ class IntegerSolver:
         self._feasibility: IntegerSolver | None = None
         self._root_bound: Number | None = None
         self._guess: FloatArray | None = None  # The last that HiGHS has reported, until checked.
+        self._guessed: mpq | None = None  # The best value after the last guess.
         self._earlier_nodes, self._root_seconds = 0, 0.0
         self.is_out_of_memory = False
 
@@ -229,7 +231,7 @@ class IntegerSolver:
             guess_integer_point(self._program, integers, nodes, start, self._note_guess)
             if self._guess is not None:
                 self._incumbent.offer_rounded(self._guess)
-            self._guess = None
+            self._guess, self._guessed = None, self._best
 
     def _note_guess(self, guess: FloatArray) -> None:
         self._guess = guess
@@ -244,8 +246,10 @@ class IntegerSolver:
                 with self._statistics.stage("lattice"):
                     if (certificate := self._use_lattices()) is not None:
                         return certificate
-            while self._run_until(pause := max(pause, 1) * _PAUSE_FACTOR):
-                self._make_guess(pause // _PAUSE_FACTOR)
+            while self._may_go_on():
+                if self._best is None or self._best != self._guessed or pause > _TRUSTING_NODES:
+                    self._make_guess(_GUESS_FACTOR * pause)
+                self._run_until(pause := max(pause, 1) * _PAUSE_FACTOR)
         if self._is_settled():
             return self._certificate([self._proof.closing_text(self._root_leaf)])
         assert self._search is not None
@@ -270,19 +274,21 @@ class IntegerSolver:
         search = self._search
         assert search is not None
 
-        def may_go_on() -> bool:
-            self.is_out_of_memory |= search.size() > self._memory_limit
-            is_stopped = self.is_out_of_memory or self.nodes >= self._node_limit
-            return not (is_stopped or search.is_finished or self._is_settled())
-
         def goes_on() -> bool:
             if search.nodes % _REPORT_NODES == 0 and logger.isEnabledFor(logging.INFO):
                 report("branch and bound", _progress(self.outcome()))
-            return self.nodes < pause and may_go_on()
+            return self.nodes < pause and self._may_go_on()
 
         with self._statistics.stage("branch and bound"):
             search.run(goes_on)
-        return may_go_on()
+        return self._may_go_on()
+
+    def _may_go_on(self) -> bool:
+        assert self._search is not None
+        if self._search.is_finished or self._is_settled():
+            return False
+        self.is_out_of_memory |= self._search.size() > self._memory_limit
+        return not self.is_out_of_memory and self.nodes < self._node_limit
 
     def _use_lattices(self) -> Certificate | None:
         """Look for a form that the equations make fractional, and make sure that the search ends."""

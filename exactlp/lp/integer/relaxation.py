@@ -28,6 +28,8 @@ _DUAL_TOLERANCE = 1e-9
 _COST_SHIFT = 16 * _DUAL_TOLERANCE  # HiGHS would ignore a shift within its tolerance.
 _MULTIPLIER_BITS = 44  # After the point. Their rounding stays far below the shift.
 _LARGEST_ENTRY_BITS = 30  # HiGHS refuses entries beyond 1e15.
+_MARGIN = 1e-7
+_NO_LIMIT = 2**31 - 1
 _LARGEST_DENOMINATOR = 10**5  # Beyond it, any double is near some fraction.
 
 
@@ -46,7 +48,7 @@ class Relaxation:
         self.session = Session(SIMPLEX | DEVEX | {"dual_feasibility_tolerance": _DUAL_TOLERANCE})
         self.is_loaded = self.session.load(self.program())
         self.status: Status | None = None
-        self._is_shifted = False
+        self._is_shifted, self._pivots, self._stop_value = False, _NO_LIMIT, inf
 
     def program(self) -> FloatProgram:
         """The relaxation as it stands, with its true costs."""
@@ -120,8 +122,19 @@ class Relaxation:
 
     # Solving.
 
-    def solve(self) -> Status | None:
-        """Solve from the present basis. The caller must be within `session.in_background`."""
+    def stop_beyond(self, value: float) -> None:
+        """Let the dual simplex method stop once its objective is safely above this."""
+        self._stop_value = value + _MARGIN * (1 + abs(value))
+        self.session.set_options({"objective_bound": self._stop_value})
+
+    def solve(self, pivots: int = _NO_LIMIT) -> Status | None:
+        """Solve from the present basis. The caller must be within `session.in_background`.
+
+        The status is LIMIT after so many pivots, or beyond the value of `stop_beyond`.
+        """
+        if pivots != self._pivots:
+            self._pivots = pivots
+            self.session.set_options({"simplex_iteration_limit": pivots})
         self.status = self.session.run_here()
         if self.status == Status.UNBOUNDED and self._is_shifted:  # Along a ray of no true cost.
             self._is_shifted = False
@@ -131,7 +144,7 @@ class Relaxation:
 
     def leaves(self) -> Iterator[Leaf]:
         """Multipliers that may prove the outcome of the last solve, the cheapest first."""
-        is_optimal = self.status == Status.OPTIMAL
+        is_optimal = self.status != Status.INFEASIBLE
         y = self.session.duals() if is_optimal else self.session.dual_ray()
         if y is None or not np.isfinite(y).all() or np.abs(y).max(initial=0) > HUGE:
             return
@@ -141,6 +154,12 @@ class Relaxation:
         yield self.leaf(y, 1 << _MULTIPLIER_BITS, is_optimal)
         if denominator := small_denominator(y):  # It settles ties, and free columns.
             yield self.leaf(y, denominator, is_optimal)
+        if self.status == Status.LIMIT:  # The duals on the way can be slightly infeasible.
+            self.session.set_options({"objective_bound": inf})
+            status = self.solve()
+            self.session.set_options({"objective_bound": self._stop_value})
+            if status in (Status.OPTIMAL, Status.INFEASIBLE):
+                yield from self.leaves()
 
     def leaf(self, y: FloatArray, denominator: int, has_objective: bool) -> Leaf:
         """The multipliers y of the scaled rows, rounded to fractions with this denominator."""

@@ -32,7 +32,11 @@ _FRACTIONAL = 1e-6  # Nearer to an integer than this, a value is left to exact a
 _TIE = 1e-9  # Objectives that differ by less than this share are left to it too.
 _DIVE = 0.5  # A dive ends when it has used this share of the gap between bound and incumbent.
 _BOUND_STEP = 0.05  # An open node's bound is proved anew when it has closed this share of its gap.
+_MOST_SOLVES = 30  # A node that is narrowed more often counts as a new one, so that limits hold.
+_TRIAL_PIVOTS = 25
+_FREE_TRIES, _LEAST_SUCCESS = 50, 0.1  # Propagation that succeeds less often is tried less often.
 _TEXT_BYTES, _NODE_BYTES = 130, 700  # What Python adds to a node's text, and to an open node.
+_BOUNDING = (Status.INFEASIBLE, Status.LIMIT)
 
 Subtree: TypeAlias = "list[str | Subtree]"
 """Nodes of the proof in preorder. A nested list is filled in when its turn comes."""
@@ -78,6 +82,7 @@ class Search:
         self._best: Number | None = None
         self._cutoff = math.inf
         self._text_bytes = self._path_bytes = 0
+        self._visits = self._tries = self._gains = 0  # Of propagation.
         self.nodes = 0
         if lp is not None:
             self._places = np.array([lp.place[variable] for variable in candidates], dtype=np.int64)
@@ -153,6 +158,7 @@ class Search:
         self._best = best.value
         if self._lp is not None:
             self._cutoff = cutoff(self._lp, best.value)
+            self._lp.stop_beyond(self._cutoff)
 
     def _record(self, node: Node, *texts: str) -> None:
         node.subtree += texts
@@ -162,12 +168,12 @@ class Search:
 
     def _solve_in_floats(self, node: Node, lp: Relaxation) -> bool:
         """Close or split the node, or say that floating point could do neither."""
-        while True:
+        for _ in range(_MOST_SOLVES):
             checkpoint()
             status = lp.solve()
-            if status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            value = math.inf if status == Status.INFEASIBLE else lp.session.objective
+            if status != Status.OPTIMAL and (status not in _BOUNDING or value < self._cutoff):
                 return False
-            value = lp.session.objective if status == Status.OPTIMAL else math.inf
             if node.origin is not None:
                 place, direction, distance, before = node.origin
                 if (rise := min(value, self._cutoff) - before) < math.inf:
@@ -191,6 +197,8 @@ class Search:
                 return True
             if len(node.path) == depth:
                 return False
+        self._next = self._child(node, node.path, node.estimate)
+        return True
 
     def _closing_leaf(self, lp: Relaxation) -> Leaf | None:
         return next((leaf for leaf in lp.leaves() if self._proof.closes(leaf, self._best)), None)
@@ -214,6 +222,10 @@ class Search:
         proof, depth = self._proof, len(node.path)
         if self._complete is not None:  # Unbounded columns could be narrowed without end.
             return False
+        self._visits += 1
+        if self._tries > _FREE_TRIES + self._gains / _LEAST_SUCCESS + self._visits * _LEAST_SUCCESS:
+            return False
+        self._tries += 1
         for bound, leaf in self._propagator.cut_off(x):
             if self._can_split(branch := opposite(bound)):
                 proof.tighten(*branch)
@@ -221,6 +233,7 @@ class Search:
                 proof.undo(len(node.path))
                 if is_closed:
                     self._exclude(node, branch, leaf)
+        self._gains += len(node.path) > depth
         return len(node.path) > depth
 
     def _raise_bound(self, node: Node, lp: Relaxation, value: float) -> None:
@@ -252,8 +265,8 @@ class Search:
             self._move_to((*node.path, branch))
             if tried:
                 lp.session.restore_basis(basis)
-            tried, status = True, lp.solve()
-            reached = lp.session.objective if status == Status.OPTIMAL else value
+            tried, status = True, lp.solve(_TRIAL_PIVOTS)
+            reached = lp.session.objective if status in (Status.OPTIMAL, Status.LIMIT) else value
             if status == Status.INFEASIBLE or reached >= self._cutoff:
                 reached = self._cutoff if self._cutoff < math.inf else value + abs(value) + 1
                 if (leaf := self._closing_leaf(lp)) is not None:
@@ -309,12 +322,17 @@ class Search:
     # The open nodes.
 
     def _split(self, node: Node, first: Inequality, estimate: float) -> list[Node]:
-        children = [Node((*node.path, b), node.bound, estimate) for b in (first, opposite(first))]
         self._record(node, split_text(first))
-        node.subtree += [child.subtree for child in children]
-        self._open.update(children)
-        self._path_bytes += 16 * (len(node.path) + 1)
-        return children
+        return [
+            self._child(node, (*node.path, side), estimate) for side in (first, opposite(first))
+        ]
+
+    def _child(self, node: Node, path: Path, estimate: float) -> Node:
+        child = Node(path, node.bound, estimate)
+        node.subtree.append(child.subtree)
+        self._open.add(child)
+        self._path_bytes += 8 * len(path)
+        return child
 
     def _schedule(self, better: Node, other: Node) -> None:
         """Queue the children of a node, or dive into the better one."""
