@@ -76,7 +76,8 @@ def limits(**changes: int) -> Iterator[Limits]:
         How much the numbers of one array, model, point or certificate may grow in all, as
         exponents are written out and each row or vector is put over one denominator. It is checked
         before the memory is taken. What the caller already holds does not count, nor does what a
-        solve computes, except that polynomials in symbols may take twice this in all.
+        solve computes, except that polynomials in symbols may take twice this in all, and the
+        vertices or facets of a polyhedron this much.
     tree_bytes : int, default 2**30
         The memory for an integer program's proof and open nodes. A search that reaches it ends
         with the status LIMIT, its best point and a proved bound.

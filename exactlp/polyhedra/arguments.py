@@ -1,6 +1,6 @@
 """Turn arrays, or a linear program's sides and bounds, into a `System`; and generators too."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import chain
 from operator import add, neg
 from typing import Any
@@ -218,11 +218,13 @@ def kept_columns(columns: Any, system: System) -> list[int]:
     """The variables that are given by index, by name or by a mask, each once."""
     if isinstance(columns, Set):
         raise InputError("columns must have an order: give a list, not a set")
-    if is_container(columns) and len(columns) and all(isinstance(c, str) for c in columns):
+    columns = list(columns) if isinstance(columns, Iterator) else columns
+    listed = list(columns) if is_container(columns) and isinstance(columns, Iterable) else []
+    if listed and all(isinstance(name, str) for name in listed):
         places = {name: j for j, name in enumerate(system.variables)}
-        if unknown := [name for name in columns if name not in places]:
+        if unknown := [name for name in listed if name not in places]:
             raise InputError(f"columns: the polyhedron has no variable {quoted(unknown[0])}")
-        kept = [places[name] for name in columns]
+        kept = [places[name] for name in listed]
     else:
         kept = read_selection(columns, system.width, "columns", system.names).tolist()
     if len(set(kept)) < len(kept):

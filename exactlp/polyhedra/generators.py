@@ -3,7 +3,7 @@
 A point x is the ray (x, 1) of a cone, and a direction r is (r, 0). Each row a x <= b is
 (-a, b) y >= 0 there, and one more row keeps the last coordinate from being negative. The extreme
 rays of that cone are the generators. The facets are the extreme rays of the polar cone, whose rows
-are the generators (Ziegler 1995, sections 1.3 to 1.5).
+are the generators (Ziegler 1995).
 """
 
 from functools import cached_property, reduce
@@ -107,7 +107,7 @@ class Geometry:
             points = points[:0] if is_never_slack[np.equal(relations, STRICT)].any() else points
         if not len(points):  # An empty set has no directions either.
             return Generators(vectors[:0], 0, [], tight[:0])
-        return Generators(vectors, len(points), sorted(lines), tight)
+        return Generators(vectors, len(points), sorted(lines, key=tuple), tight)
 
     def _extreme_among(self, vectors: list[Integers], lines: list[Integers]) -> IntegerArray:
         """A vector is extreme if no other lies on all its tight rows."""
@@ -162,7 +162,7 @@ def hull(span: Span, width: int, names: tuple[str, ...] | None = None) -> System
     loose = as_lists(facets[(facets[:, :-1] != 0).any(axis=1)])
     flat = [[-entry for entry in line] for line in cone.lines]
     relations = [WEAK] * len(loose) + [EQUAL] * len(flat)
-    return system_of_rows([*sorted(loose, reverse=True), *flat], relations, width, names)
+    return system_of_rows([*sorted(loose, key=tuple, reverse=True), *flat], relations, width, names)
 
 
 def empty_system(width: int, names: tuple[str, ...] | None) -> System:

@@ -95,7 +95,7 @@ def plot(geometry: Geometry, axes: "Axes | None", colour: str | None) -> "Figure
         raise InputError(f"ax must be Matplotlib's axes of {width} dimensions")
     try:
         from matplotlib import pyplot
-        from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+        from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
     except ImportError:
         raise ExactLPError("plots need Matplotlib: install exactlp's extra 'plot'") from None
     points, faces, edges, vertices = _scene(geometry)

@@ -60,7 +60,7 @@ def minkowski_sum(first: Geometry, second: Geometry, names: Names) -> System:
             return hull(_sums(ours, theirs), width, names)
     # In the variables (z, q), the rows of the first set hold at z - q.
     require_size(128 * width * (len(first.system) + len(second.system)), "the rows of the sum")
-    rows = [[*a, *(-entry for entry in a), b] for *a, b in first.system.lists.rows]
+    rows: list[Integers] = [[*a, *(-entry for entry in a), b] for *a, b in first.system.lists.rows]
     rows += [[*[0] * width, *row] for row in second.system.lists.rows]
     relations = first.system.lists.relations + second.system.lists.relations
     return projection(Geometry(system_of_rows(rows, relations, 2 * width)), [*range(width)], names)
@@ -117,9 +117,10 @@ def _by_programs(system: System, kept: list[int], names: Names) -> System:
     def image(vector: Vector, last: int) -> Integers:
         return primitive([*map(int, vector.numerators[kept]), last * int(vector.denominator)])
 
-    found, implied = {tuple(image(start, 1))}, set()
+    found = {tuple(image(start, 1))}
+    implied: set[Integers] = set()
     while True:
-        inner, count = hull(Span(sorted(found), []), len(kept), names), len(found)
+        inner, count = hull(Span([*sorted(found)], []), len(kept), names), len(found)
         report("projection", f"{count} generators, {len(implied)} rows confirmed")
         loose, flat = inner.lists.split()
         for row in map(tuple, [*loose, *flat, *([-entry for entry in row] for row in flat)]):
@@ -160,14 +161,16 @@ def _eliminate(
             rising = [row for row in loose if row[column] > 0]
             require_size(len(falling) * len(rising) * width * 320, "the rows of the projection")
             loose = [row for row in loose if not row[column]] + _combined(falling, rising, column)
-        loose, flat = (
-            [*dict.fromkeys((*row[:column], *row[column + 1 :]) for row in part if any(row))]
-            for part in (loose, flat)
-        )
+        loose, flat = _without(loose, column), _without(flat, column)
         if len(loose) > before and width - 1 > goal:
             relations = [WEAK] * len(loose) + [EQUAL] * len(flat)
             loose, flat = _minimal(loose + flat, relations, width - 1, None).lists.split()
     return _minimal(loose + flat, [WEAK] * len(loose) + [EQUAL] * len(flat), goal, names)
+
+
+def _without(rows: list[Integers], column: int) -> list[Integers]:
+    """The distinct rows that are not zero, less a column in which all are."""
+    return [*dict.fromkeys((*row[:column], *row[column + 1 :]) for row in rows if any(row))]
 
 
 def _growth(column: list[int]) -> int:

@@ -1,7 +1,7 @@
 """The exact signs of many products of integer rows and vectors, most of them read off floats.
 
 Scale a row and a vector of n entries to length 1. Rounding each entry, and then their product,
-moves it by less than (n + 8) 2**-52 (Higham 2002, section 3.1), so a larger product has its true
+moves it by less than (n + 8) 2**-52 (Higham 2002), so a larger product has its true
 sign. The others are computed in integers.
 """
 

@@ -32,6 +32,10 @@ UP, HALF, ROUNDED = [-1] * 4, (0, "1/2"), ["1/2", 0, "1/2", 0]
 READ = {
     "solve entries": (lambda mask: xl.solve(FRAME, [1] * 4, entries=mask), ["1/2", "1/4"]),
     "Polyhedron strict": (lambda mask: xl.Polyhedron(FRAME, [1] * 4, strict=mask).strict, (1, 3)),
+    "Polyhedron.project columns": (
+        lambda mask: xl.Polyhedron(FRAME, [1] * 4).project(mask).A,
+        [[0, 4], [2, 0]],
+    ),
     "Vector.__getitem__ key": (lambda mask: xl.Vector(HALVES, names=NAMES)[mask], ["1/3", "1/7"]),
     "LinearProgram integers": (
         lambda mask: xl.LinearProgram([1] * 4, column_names=NAMES, integers=mask).integers,
@@ -73,6 +77,7 @@ PICK_NOTHING = {
     *("relation", "relations", "constr", "models", "claims", "trace", "members", "goals", "hints"),
     *("labels", "shape", "options", "solve_options", "callback", "document", "certificate"),
     *("workers", "count", "changes", "iteration", "bits", "rank", "status"),
+    *("points", "rays", "lines"),
 }
 
 

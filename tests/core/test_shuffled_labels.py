@@ -107,6 +107,10 @@ AMONG_ARGUMENTS = {
         [(c, "c"), (A, "rc"), (w, "r"), (b, "r"), (x, "c"), (b, "c")],
     ),
     "Polyhedron": (polyhedron, [*SYSTEM, (B, "ec"), (w, "e")]),
+    "Polyhedron.from_vertices": (
+        lambda *parts: xl.Polyhedron.from_vertices(*parts).rays(),
+        [(A, "rc"), ([[1, 0, 0], [1, 2, 0], [5, 0, 3]], "kc")],
+    ),
     "karmarkar": (
         lambda A, c: xl.karmarkar(A, c, tolerance="1/8")[-1].point,
         [([[1, 1, -2], [0, 0, 0], [0, 0, 0]], "rc"), ([0, 1, 0], "c")],

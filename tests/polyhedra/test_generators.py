@@ -135,7 +135,7 @@ def test_many_points_in_few_dimensions():
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    {"mp6": 544, "bv6": 720, "cross8": 16, "cube12": 4096, "mit31-20": 18553}.items(),
+    {"mp6": 544, "bv6": 720, "cp6": 32, "cross8": 16, "cube12": 4096, "mit31-20": 18553}.items(),
 )
 def test_published_counts(name, count, data):
     P = xl.read_polyhedron(data / "polyhedra" / f"{name}.ine")

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import exactlp as xl
 from exactlp.polyhedra import facet_guess
@@ -27,8 +28,9 @@ def assert_minimal(P):
 
 
 @settings(max_examples=100)
-@given(polyhedra())
-def test_minimal_agrees_with_z3(P):
+@given(P=polyhedra(), on_lists=st.booleans())
+def test_minimal_agrees_with_z3(P, on_lists, force):
+    force(small_system=on_lists)
     smallest, rows = assert_minimal(P), rows_of(P)
     equations = rows_of(smallest)[len(smallest.A) :]
     flat = [
@@ -47,10 +49,10 @@ def test_minimal_agrees_with_z3(P):
 
 @pytest.mark.parametrize("route", ["floats", "exact", "misled"])
 @settings(max_examples=30)
-@given(P=polyhedra(3, most_rows=24))
-def test_every_route_to_the_facets(route, P, monkeypatch, force):
+@given(P=polyhedra(3, most_rows=24), on_lists=st.booleans())
+def test_every_route_to_the_facets(route, P, on_lists, monkeypatch, force):
     """With a slack added the set is seldom empty. A wrong guess may cost time alone."""
-    force(facets_from_floats=route != "exact", all_rows_at_once=False)
+    force(facets_from_floats=route != "exact", all_rows_at_once=False, small_system=on_lists)
     if route == "misled":
         monkeypatch.setattr(facet_guess, "_NOISE", 0.3)
     assert_minimal(xl.Polyhedron(P.A, [b + 2 for b in P.b], P.A_eq[:1], P.b_eq[:1], P.strict))

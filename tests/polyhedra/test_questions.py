@@ -26,8 +26,9 @@ NUDGE = Fraction(1, 10**35)
 
 
 @settings(max_examples=150)
-@given(polyhedra())
-def test_emptiness_interior_and_dimension_agree_with_z3(P):
+@given(P=polyhedra(), on_lists=st.booleans())
+def test_emptiness_interior_and_dimension_agree_with_z3(P, on_lists, force):
+    force(small_system=on_lists)
     rows, decision = rows_of(P), P.is_empty()
     assert bool(decision) == z3_implies(rows)
     assert str(decision)
@@ -43,8 +44,9 @@ def test_emptiness_interior_and_dimension_agree_with_z3(P):
 
 
 @settings(max_examples=150)
-@given(polyhedra(), st.data())
-def test_implication_agrees_with_z3(P, data):
+@given(P=polyhedra(), data=st.data(), on_lists=st.booleans())
+def test_implication_agrees_with_z3(P, data, on_lists, force):
+    force(small_system=on_lists)
     rows, width = rows_of(P), P.A.shape[1]
     weights = [data.draw(st.sampled_from([0, 0, 1, 2])) for _ in rows]
     goals = [

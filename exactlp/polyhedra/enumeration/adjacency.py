@@ -2,7 +2,7 @@
 
 In dimension d, adjacent rays share at least d - 2 tight rows. That is enough if one of the two is
 simple: it is on just d - 1 rows, which are then independent. Otherwise they are adjacent if no
-third ray is on all the rows that they share (Fukuda and Prodon 1996, proposition 7).
+third ray is on all the rows that they share (Fukuda and Prodon 1996).
 
 The tight rows of a ray are the bits of a row of words. Counts of shared rows are products of zeros
 and ones in BLAS, which single precision holds exactly.

@@ -6,7 +6,7 @@ that are left span the lineality space, in reduced echelon form. All rays are ze
 where those lines lead, so each extreme ray has one spelling, whichever method finds it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import gcd
 from operator import mul
 from typing import NamedTuple
@@ -42,7 +42,22 @@ class Cone(NamedTuple):
         return [*self.equations, *([int(j == k) for j in range(self.width)] for k in leads)]
 
 
-def cone_of(rows: Iterable[Integers], equations: Iterable[Integers], width: int) -> Cone:
+def lexicographic(row: Integers) -> tuple[int, Integers]:
+    """An order that most often keeps the cones on the way small (Fukuda and Prodon 1996)."""
+    return row[-1], row
+
+
+def shortest_first(row: Integers) -> tuple[int, Integers]:
+    """An order in which the simple rows of a combinatorial polytope come before the intricate."""
+    return sum(map(abs, row[:-1])), row
+
+
+def cone_of(
+    rows: Iterable[Integers],
+    equations: Iterable[Integers],
+    width: int,
+    order: Callable[[Integers], tuple[int, Integers]] = lexicographic,
+) -> Cone:
     """The cone of these rows, which are put in the order in which they are to cut."""
     require_size(64 * width * width, "the generators")
     distinct = {tuple(primitive(row)) for row in rows if any(row)}
@@ -51,18 +66,13 @@ def cone_of(rows: Iterable[Integers], equations: Iterable[Integers], width: int)
     independent = [row for row in (*equations, *sorted(opposed)) if _take_line(row, lines, [])]
     rays: list[Integers] = []
     first, rest = [], []
-    for row in sorted(distinct - opposed, key=_constant_first):
+    for row in sorted(distinct - opposed, key=order):
         if lines and (ray := _take_line(row, lines, rays)):
             first.append(row)
             rays.append(ray)
         else:
             rest.append(row)
     return Cone([*first, *rest], independent, rays, lines, width)
-
-
-def _constant_first(row: Integers) -> tuple[int, Integers]:
-    """Lexicographic order keeps the cones on the way small (Fukuda and Prodon 1996)."""
-    return row[-1], row
 
 
 def _take_line(row: Integers, lines: list[Integers], rays: list[Integers]) -> Integers | None:

@@ -23,6 +23,9 @@ from exactlp.polyhedra.enumeration.cone import (
     require_room,
     stored_bits,
 )
+from exactlp.polyhedra.signs import Signs
+
+_SCREENED_ROWS, _SCREENED_PAIRS = 512, 2**22
 
 
 class DoubleDescription:
@@ -30,18 +33,28 @@ class DoubleDescription:
 
     def __init__(self, cone: Cone) -> None:
         self.dimension = self._cuts = len(cone.rays)
-        self.rows, self.rows_to_go = as_array(cone.rows, cone.width), len(cone.rows) - self._cuts
+        self.pending = as_array(cone.rows[self.dimension :], cone.width)
+        self._screened = 0  # So many of the pending rows were seen to cut, when last looked at.
         self.rays = as_array(cone.rays, cone.width)
         self.tight = packed(~np.eye(self.dimension, dtype=bool))
 
     def step(self) -> None:
         """Cut by the next row."""
         checkpoint()
-        values = product(self.rays, self.rows[-self.rows_to_go])
-        self.rows_to_go -= 1
+        values = product(self.rays, self.pending[0])
+        self.pending, self._screened = self.pending[1:], self._screened - 1
         if (values < 0).any():  # A row that cuts nothing off is not needed to tell adjacency.
             self._cut(values)
-            report("double description", f"{len(self.rays)} rays, {self.rows_to_go} rows to go")
+            report("double description", f"{len(self.rays)} rays, {len(self.pending)} rows to go")
+        elif self._screened <= 0:
+            self._screen()
+
+    def _screen(self) -> None:
+        """Where one row cuts nothing off, many do. Drop those among the next rows at once."""
+        block = self.pending[: min(_SCREENED_ROWS, 1 + _SCREENED_PAIRS // (1 + len(self.rays)))]
+        cutting = block[(Signs(block).at(self.rays) < 0).any(axis=0)]
+        self.pending, self._screened = self.pending[len(block) - len(cutting) :], len(cutting)
+        self.pending[: len(cutting)] = cutting
 
     def _cut(self, values: IntegerArray) -> None:
         rays, tight, stays = self.rays, self.tight, values >= 0

@@ -4,7 +4,7 @@
 | --- | --- |
 | Few rays | Double description on plain integers, which gives up as the rays grow |
 | Many rays and rows, and nearly simple | A walk along the edges, which gives up on degeneracy |
-| Any other | Double description on arrays |
+| Any other | Double description on arrays, in the better of two orders of the rows |
 """
 
 import math
@@ -13,7 +13,7 @@ from random import Random
 from exactlp.core.choices import choose
 from exactlp.core.types import IntegerArray
 from exactlp.floating import NotApplicable
-from exactlp.polyhedra.enumeration.cone import Cone, as_array
+from exactlp.polyhedra.enumeration.cone import Cone, as_array, cone_of, shortest_first
 from exactlp.polyhedra.enumeration.double_description import DoubleDescription
 from exactlp.polyhedra.enumeration.small import small_rays
 from exactlp.polyhedra.enumeration.walk import walked_rays
@@ -26,7 +26,11 @@ _PLAIN_WORK_PER_ROW, _MOST_PLAIN_WORK = 1500, 50_000
 _RANDOM_ORDER_DIMENSION = 5
 # With fewer rays, the walk's first linear program is not repaid. With fewer rows to go for each
 # dimension, the cuts are cheaper than pivots: 0.4 s against over 3 on a dual cyclic polytope.
-_RAYS_TO_WALK, _ROWS_TO_WALK = 200, 2
+_RAYS_TO_WALK, _ROWS_TO_GO = 200, 2
+# No order is always good. Given the facets of the cut polytope on 6 points, the lexicographic
+# passes 50,000 rays and the other stays at 1,009; on a uniform matroid they have 512 and over
+# 5,000. So a large cone gets a rival, and the two swap when it has so many times fewer rays.
+_RAYS_FOR_RIVAL, _RIVAL_LEAD = 2000, 3
 
 
 def extreme_rays(cone: Cone, most: float = math.inf) -> IntegerArray:
@@ -37,25 +41,31 @@ def extreme_rays(cone: Cone, most: float = math.inf) -> IntegerArray:
         Random(0).shuffle(rest)
         cone = cone._replace(rows=cone.rows[:dimension] + rest)
     if method == "plain" or dimension < 2:
-        return as_array(small_rays(cone, math.inf), cone.width)
+        return _on_plain_integers(cone)
     if method == "walk":
-        return walked_rays(cone, _by_cuts, lambda _: math.inf)
+        return walked_rays(cone, _on_plain_integers, lambda _: math.inf)
     if method == "auto":
         try:
             work = min(_MOST_PLAIN_WORK, _PLAIN_WORK_PER_ROW * (len(cone.rows) - dimension))
-            return as_array(small_rays(cone, work), cone.width)
+            return _on_plain_integers(cone, work)
         except NotApplicable:
             pass
-    cuts, may_walk = DoubleDescription(cone), method == "auto"
-    while cuts.rows_to_go:
+    cuts, rival, may_walk = DoubleDescription(cone), None, method == "auto"
+    while len(cuts.pending):
         if len(cuts.rays) > most:
             raise NotApplicable("the cone has too many rays")
-        is_large = len(cuts.rays) > _RAYS_TO_WALK and cuts.rows_to_go > _ROWS_TO_WALK * dimension
-        if may_walk and is_large:
+        is_far = len(cuts.pending) > _ROWS_TO_GO * dimension
+        if may_walk and is_far and len(cuts.rays) > _RAYS_TO_WALK:
             try:
                 return walked_rays(cone, extreme_rays, lambda n: _allowance(n) if n <= most else -1)
             except NotApplicable:
                 may_walk = False
+        if rival is None and is_far and len(cuts.rays) > _RAYS_FOR_RIVAL:
+            rival = DoubleDescription(
+                cone_of(cone.rows, cone.equations, cone.width, shortest_first)
+            )
+        if rival is not None and _RIVAL_LEAD * len(rival.rays) < len(cuts.rays):
+            cuts, rival = rival, cuts
         cuts.step()
     return cuts.rays
 
@@ -65,5 +75,5 @@ def _allowance(vertices: int) -> float:
     return 32 + vertices / 8
 
 
-def _by_cuts(cone: Cone) -> IntegerArray:
-    return as_array(small_rays(cone, math.inf), cone.width)
+def _on_plain_integers(cone: Cone, work: float = math.inf) -> IntegerArray:
+    return as_array(small_rays(cone, work), cone.width)
