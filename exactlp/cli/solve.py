@@ -16,13 +16,14 @@ from exactlp.cli.common import (
     limit_document,
     read_program,
 )
-from exactlp.core.display import exact_and_decimal, plain_text, quoted
+from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.result import Result
 from exactlp.lp.solve import INTERIOR_METHODS, METHODS, PROJECTIONS
+from exactlp.model.model import require_continuous
 
 if TYPE_CHECKING:
     from exactlp.lp.postoptimal.sensitivity import Interval
@@ -78,17 +79,30 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     program = read_program(arguments, arguments.model[0])
-    for key in _CONTINUOUS_ONLY if program.integers else ():
+    for key in _CONTINUOUS_ONLY:
         if getattr(arguments, key):
-            raise InputError(
-                f"--{key.replace('_', '-')} needs a continuous program, but the column "
-                f"{quoted(program.integers[0])} is integer; --relax drops integrality"
-            )
+            require_continuous(program, f"--{key.replace('_', '-')}")
     if arguments.basis:
         from exactlp.formats.basis_file import read_basis
 
         options["basis"] = read_basis(arguments.basis, program)
-    result = program.solve(**options)
+    try:
+        result = program.solve(**options)
+    except KeyboardInterrupt as interrupt:
+        if hasattr(interrupt, "result"):  # A search has its best point and bound.
+            _print_answer(arguments, program, interrupt.result)
+            sys.stdout.flush()
+        raise
+    _print_answer(arguments, program, result)
+    if result.certificate is None and program.integers:
+        complain(result.message)  # It says which limit was reached.
+    for hint in result.hints:
+        complain(f"hint: {hint}")
+    _write_files(arguments, program, result)
+    return LIMIT_REACHED if result.certificate is None else PROVED
+
+
+def _print_answer(arguments: argparse.Namespace, program: LinearProgram, result: Result) -> None:
     ranges = _ranges(result, arguments.time_limit) if arguments.sensitivity else {}
     if not arguments.json:
         _print_result(result, bool(program.integers), arguments.full)
@@ -100,10 +114,6 @@ def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> int:
         print(json.dumps(document | {"sensitivity": ranges}, indent=1, default=str))
     else:
         print(result.certificate.to_json(include_model=arguments.include_model))
-    for hint in result.hints:
-        complain(f"hint: {hint}")
-    _write_files(arguments, program, result)
-    return LIMIT_REACHED if result.certificate is None else PROVED
 
 
 def _ranges(result: Result, time_limit: float | None) -> dict[str, dict[str, "Interval"]]:

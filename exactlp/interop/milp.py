@@ -164,13 +164,18 @@ def _block(constraint: Any, c: object, width: int, floats: str) -> _Block:
     warn_of_disagreement(axis_labels(rows, 1), axis_labels(c), "A")
     for what, side in (("lb", lower), ("ub", upper)):
         warn_of_disagreement(axis_labels(side), axis_labels(rows, 0), what)
-    if not is_container(rows):
-        rows = [[rows]]
-    elif len(getattr(rows, "shape", ())) < 2 and len(rows) and not any(map(is_container, rows)):
-        rows = [table_of(rows, "A")[1]]
-    matrix = constraint_matrix(rows, width, floats, "A")
+    matrix = constraint_matrix(_as_rows(rows), width, floats, "A")
     height = len(matrix)
     return _Block(matrix, _broadcast(lower, height, "lb"), _broadcast(upper, height, "ub"))
+
+
+def _as_rows(value: Any) -> Any:
+    """SciPy takes a number or a vector for a matrix of one row."""
+    if not is_container(value):
+        return [[value]]
+    if isinstance(value, (list, tuple)):
+        return [value] if value and not any(map(is_container, value)) else value
+    return [table_of(value, "A")[1]] if len(getattr(value, "shape", ())) == 1 else value
 
 
 def _stacked(matrices: list[Matrix]) -> Matrix:

@@ -93,8 +93,7 @@ class Answer:
     @property
     def bound(self) -> float | None:
         """A value that no feasible point beats."""
-        bound = self.result.bound if self.program.integers else self.result.objective
-        return self._rounded(bound, -self._worse)
+        return self._rounded(self.result.bound, -self._worse)
 
     def _rounded(self, value: mpq | None, side: int) -> float | None:
         return None if value is None else rounded(value, side, self._floats)

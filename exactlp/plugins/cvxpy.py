@@ -128,15 +128,15 @@ class ExactLP(Answering, ConicSolver):
         result, point = answer.result, inverse_data[self.VAR_ID]
         statistics = {settings.SOLVE_TIME: seconds, settings.EXTRA_STATS: result}
 
-        def by_constraint(multipliers: np.ndarray) -> dict[int, np.ndarray]:
+        def by_constraint(multipliers: np.ndarray) -> dict[int, np.ndarray] | None:
             if answer.program.integers:
-                return {}
+                return None
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
             return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
 
         if result.status in _FAILURES:
             failure = failure_solution(_FAILURES[result.status], statistics)
-            if (farkas := answer.farkas) is not None:
+            if not answer.program.integers and (farkas := answer.farkas) is not None:
                 # A ray may be scaled at will, and its integers may be too long for floats.
                 failure.dual_vars = by_constraint((farkas / max(map(abs, farkas))).to_numpy())
             return failure

@@ -34,7 +34,7 @@ from exactlp.formats.spelling import unused_name
 from exactlp.lp.program import LinearProgram
 from exactlp.lp.solver import Solver
 from exactlp.model.certificate import Status
-from exactlp.plugins._answer import Answer, Answering, FormerNames
+from exactlp.plugins._answer import Answering, FormerNames
 from exactlp.plugins._hosts import importing
 from exactlp.plugins._mirror import Affine, Mirror, Pair, rounded_inward
 from exactlp.plugins._options import Options
@@ -483,7 +483,7 @@ def _bounds(bounded: Variable | Constraint) -> Pair:
     return plain(bounded.lb), plain(bounded.ub)
 
 
-def _answer_with_duals(model: Model | None) -> Answer | None:
+def _answer_with_duals(model: Model | None) -> Any:
     """The last answer. If it is of an integer program, raise ValueError as optlang's others do."""
     answer = None if model is None else model._answer
     if answer is not None and answer.program.integers:

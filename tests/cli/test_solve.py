@@ -93,3 +93,25 @@ def test_many_files_get_a_row_each_and_resume(run):
     assert status == 0
     assert ["resumed" in row for row in out.splitlines()] == [True, False, False]
     assert xl.read_certificate("out/unbounded.json").objective == 2
+
+
+INTEGER = "max 5 x + 4 y\nst\n6 x + 4 y <= 24\nx + 2 y <= 6\ngeneral\nx y\nend\n"
+
+
+def test_an_integer_program_is_converted_solved_and_checked(run):
+    Path("integer.lp").write_text(INTEGER)
+    assert run("convert", "integer.lp", "integer.mps")[0] == 0
+    status, out, _ = run("solve", "integer.mps", "--certificate", "proof.json")
+    assert status == 0
+    assert out.startswith("status: optimal\nobjective: 20\nbound: 20\nnodes: ")
+    assert run("check", "integer.lp", "proof.json")[:2] == (0, "proved: optimal\nobjective: 20\n")
+    assert run("check", "integer.lp", "proof.json", "--relax")[0] == 1
+    assert "objective: 21\nmethod" in run("solve", "integer.lp", "--relax")[1]
+
+
+@pytest.mark.parametrize("option", ["--sensitivity", "--basis=b.bas", "--write-basis=b.bas"])
+def test_options_that_need_a_basis_are_refused_with_integers(run, option):
+    Path("integer.lp").write_text(INTEGER)
+    status, out, err = run("solve", "integer.lp", option)
+    assert (status, out) == (2, "")
+    assert "--relax" in err

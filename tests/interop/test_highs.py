@@ -22,8 +22,9 @@ def test_a_model_built_in_highspy():
     first, second = highs.addVariable(ub=3, name="x1"), highs.addIntegral()
     highs.addConstr(first + 2 * second <= 4)
     highs.setObjective(first + second, highspy.ObjSense.kMaximize)
-    with pytest.raises(xl.InputError, match="relax=True"):
-        xl.from_highs(highs)
+    lp = xl.from_highs(highs)
+    assert (lp.integers, lp.solve().objective) == (("x1_",), 3)
+    assert xl.from_highs(xl.to_highs(lp)) == lp
     assert xl.from_highs(highs, relax=True).solve().x.todict() == {"x1": 3, "x1_": mpq(1, 2)}
 
 

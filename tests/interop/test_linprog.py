@@ -86,7 +86,10 @@ def test_scalars_and_the_callers_data():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"integrality": [1, 0]}, "integrality is not supported"),
+        ({"integrality": [1, 2]}, "semi-continuous variables"),
+        ({"integrality": 3}, "semi-integer variables"),
+        ({"integrality": [1, 0, 1]}, "integrality has 3 entries"),
+        ({"integrality": 0.5}, "0 for continuous and 1 for integer"),
         ({"options": ["bland"]}, "options must be a dict"),
         ({"colour": 1}, "no option 'colour'"),
         ({"method": "ellipsoid"}, "method must be one of"),

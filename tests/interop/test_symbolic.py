@@ -44,6 +44,17 @@ def test_assumed_signs_count():
     assert xl.lpmin(stock, [stock >= 0, stock <= 4]) == (0, {stock: 0})
 
 
+def test_integer_symbols_take_integer_values():
+    n, p = sympy.Symbol("n", integer=True), sympy.Symbol("p", integer=True, positive=True)
+    assert xl.lpmax(2 * n + x, [2 * n <= 5, 2 * x <= 1]) == (
+        Rational(9, 2),
+        {n: 2, x: Rational(1, 2)},
+    )
+    assert xl.lpmin(p, []) == (1, {p: 1})
+    with pytest.raises(sympy.solvers.simplex.InfeasibleLPError):
+        xl.lpmin(n, [sympy.Eq(2 * n, 1)])
+
+
 def test_floats_are_binary_unless_asked():
     assert xl.lpmax(x, [x <= 0.1])[0] == Rational(*(0.1).as_integer_ratio())
     assert xl.lpmax(x, [0.3 * x <= 0.1], floats="decimal")[0] == Rational(1, 3)
@@ -58,7 +69,7 @@ def test_floats_are_binary_unless_asked():
         (x, x >= sympy.sqrt(2), "irrational"),
         (sympy.pi * x, x >= 1, "irrational"),
         (x, x + 1, "not a relation"),
-        (sympy.Symbol("n", integer=True), x >= 1, "integer"),
+        (sympy.Symbol("n", even=True), x >= 1, "assumed even"),
         (sympy.Symbol("p", positive=True), x >= 1, "strict"),
     ],
 )

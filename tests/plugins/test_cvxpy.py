@@ -16,8 +16,6 @@ KEEPS_RAYS = hasattr(suite, "StandardTestInfeasibleProblems")  # From CVXPY 1.9 
 
 @pytest.mark.parametrize("name", [n for n in vars(suite.StandardTestLPs) if n.startswith("test")])
 def test_standard_lps(name):
-    if name.startswith("test_mi_"):
-        pytest.skip("solves an integer program, which exactlp refuses")
     if name == "test_lp_7":
         pytest.skip("imports the solver SDPA; test_the_lp_that_needs_long_floats has its problem")
     # Two equations of the fifth are redundant only before they are rounded; see below.
@@ -181,7 +179,7 @@ def test_time_limit():
 
 def test_refusals():
     x, whole = cp.Variable(2), cp.Variable(integer=True)
-    for objective in (cp.sum_squares(x), cp.norm2(x), cp.exp(x[0]), cp.abs(whole)):
+    for objective in (cp.sum_squares(x), cp.norm2(x), cp.exp(x[0]), cp.square(whole)):
         cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=(solver := ExactLP()))
         with pytest.raises(cp.SolverError):
             cp.Problem(cp.Minimize(objective + cp.square(cp.Parameter(value=2)))).solve(
@@ -190,3 +188,13 @@ def test_refusals():
         assert solver.result is None
     with pytest.raises(cp.SolverError, match="not eps"):
         cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=ExactLP(), eps=1e-9)
+
+
+def test_boolean_and_integer_entries_of_matrices():
+    picks = cp.Variable((2, 2), name="picks", boolean=True)
+    n = cp.Variable(name="n", integer=True, bounds=[-2.5, 2.5])
+    gain = cp.sum(cp.multiply(np.array([[1, 5], [-2, 4]]), picks)) + n
+    problem = cp.Problem(cp.Maximize(gain), [room := 2 * cp.sum(picks) <= 5])
+    assert problem.solve(solver=(solver := ExactLP())) == 11
+    assert (picks.value.tolist(), n.value, room.dual_value) == ([[0, 1], [0, 1]], 2, None)
+    assert len(solver.program.integers) == 5

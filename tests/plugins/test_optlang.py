@@ -326,12 +326,53 @@ def test_refusals_leave_the_model_usable():
         x.name = "y"
     with pytest.raises(ValueError, match="no variable 'z'"):
         model.objective.set_linear_coefficients({plugin.Variable("z"): 1})
-    y.type = "binary"
-    with pytest.raises(ValueError, match="y is integer"):
-        copy.copy(model).optimize()
-    y.type, x.ub = "continuous", math.nan
+    x.ub = math.nan
     with pytest.raises(ValueError, match="'x'"):
         model.optimize()
     assert model.status is None
     x.ub = 2
     assert (model.optimize(), model.objective.value) == ("optimal", 3)
+
+
+def test_gap_filling(model):
+    universal, missing = cobra.Model("universal"), model.reactions.PGK
+    universal.add_reactions([missing.copy(), model.reactions.PFK.copy()])
+    model.remove_reactions([missing, model.reactions.PFK])
+    (filled,) = analysis.gapfill(model, universal, demand_reactions=False)
+    assert [reaction.id for reaction in filled] == ["PGK"]
+
+
+def test_a_medium_with_the_fewest_components(model, reference):
+    ours, theirs = (
+        cobra.medium.minimal_medium(m, 0.1, minimize_components=True) for m in (model, reference)
+    )
+    assert set(ours.index) == set(theirs.index)
+
+
+def test_room_changes_no_flux_without_a_knock_out(model):
+    solution = analysis.room(model, analysis.pfba(model))
+    assert (solution.status, solution.objective_value) == ("optimal", 0)
+    assert len(model.solver.program.integers) == len(model.reactions)
+
+
+def test_the_type_of_a_variable_follows_every_change():
+    x, y = plugin.Variable("x", 0, 9), plugin.Variable("y", 0, 1, type="binary")
+    model = plugin.Model(
+        objective=plugin.Objective(x + y), constraints=[plugin.Constraint(2 * x + 2 * y, ub=7)]
+    )
+    assert (model.optimize(), model.objective.value) == ("optimal", 3.5)
+    x.type, x.name = "integer", "n"
+    for twin in (model, pickle.loads(pickle.dumps(model)), plugin.Model(problem=model.problem)):
+        assert (twin.optimize(), twin.objective.value) == ("optimal", 3)
+        assert twin.program.integers == ("n", "y")
+    with pytest.raises(ValueError, match="not well-defined"):
+        _ = x.dual
+    model.remove(y)
+    x.type = "continuous"
+    assert (model.optimize(), x.primal, x.dual, model.is_integer) == ("optimal", 3.5, 0, False)
+
+
+def test_bounds_of_integers_are_rounded_inward_for_optlang():
+    lp = xl.LinearProgram([1], lower="1/2", upper="7/2", integers=True)
+    (x,) = plugin.Model(problem=lp).variables
+    assert (x.type, x.lb, x.ub) == ("integer", 1, 3)

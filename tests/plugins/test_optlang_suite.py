@@ -1,13 +1,12 @@
 """optlang's own tests of a solver interface, run from the installed package.
 
-Its wheel lacks the model that they read, so COBRApy's copy of the same network stands in. The
-tests that it leaves abstract are written out here.
+Its wheel lacks the models that they read, so COBRApy's copy of the same network stands in, and so
+does an integer program with the same optimum. The tests that it leaves abstract are written here.
 """
 
 import copy
 import json
 import pickle
-import unittest
 
 import pytest
 
@@ -19,7 +18,6 @@ plugin = xl.plugins.optlang
 
 GROWTH = 0.8739215069684305
 BIOMASS = "R_Biomass_Ecoli_core_w_GAM"
-integer = unittest.skip("solves an integer program, which exactlp refuses")
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -44,9 +42,19 @@ def core_model(tmp_path_factory):
     model = plugin.Model(variables=fluxes.values(), constraints=balances, objective=objective)
     path = tmp_path_factory.mktemp("optlang") / "model.json"
     path.write_text(json.dumps(model.to_json()))
+    integer_path = path.with_name("integer.json")
+    integer_path.write_text(json.dumps(integer_model().to_json()))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cases, "TESTMODELPATH", str(path))
+        patch.setattr(cases, "TESTMILPMODELPATH", str(integer_path))
         yield
+
+
+def integer_model():
+    """It has the optimum that optlang's test expects, 122.5; its relaxation has 124.5."""
+    x, n = plugin.Variable("x", 0, 2.5), plugin.Variable("n", 0, type="integer")
+    row = plugin.Constraint(2 * n, ub=61)
+    return plugin.Model(objective=plugin.Objective(x + 4 * n), constraints=[row])
 
 
 def load():
@@ -118,15 +126,6 @@ class TestConfiguration(cases.AbstractConfigurationTestCase):
 class TestModel(cases.AbstractModelTestCase):
     __test__ = True
     interface = plugin
-
-    test_optimize_milp = integer(cases.AbstractModelTestCase.test_optimize_milp)
-    test_binary_variables = integer(cases.AbstractModelTestCase.test_binary_variables)
-    test_integer_variable_dual = integer(cases.AbstractModelTestCase.test_integer_variable_dual)
-    test_integer_constraint_dual = integer(cases.AbstractModelTestCase.test_integer_constraint_dual)
-    test_integer_batch_duals = integer(cases.AbstractModelTestCase.test_integer_batch_duals)
-    test_implicitly_convert_milp_to_lp = integer(
-        cases.AbstractModelTestCase.test_implicitly_convert_milp_to_lp
-    )
 
     def added_row(self):
         x, y = plugin.Variable("x"), plugin.Variable("y")

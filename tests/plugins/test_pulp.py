@@ -17,21 +17,6 @@ IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
 suite = importlib.import_module(f"pulp.tests.{'solver_common' if IS_PULP_4 else 'test_pulp'}")
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
-INTEGER_TESTS = {
-    "test_export_dict_MIP",
-    "test_feasibility_only",
-    "test_fixed_value",
-    "test_initial_value",
-    "test_integer_infeasible",
-    "test_integer_infeasible_2",
-    "test_measuring_solving_time",
-    "test_mip",
-    "test_mip_floats_objective",
-    "test_stats_objective_sense_max",
-    "test_stats_objective_sense_min",
-    "test_time_limit_no_solution",
-    *(["test_decimal_815"] if IS_PULP_4 else []),
-}
 OTHER_SOLVERS_TESTS = {"test_logPath", "test_longname_lp", "test_options_parsing_SCIP_HIGHS"}
 # PuLP runs these only for a solver that asks (in 4) or has a name that it knows (in 3).
 OPTIONAL_TESTS = [
@@ -51,8 +36,6 @@ class TestPulpSuite(suite.BaseSolverTest.PuLPTest):
         monkeypatch.chdir(tmp_path)
 
     def setUp(self):
-        if self._testMethodName in INTEGER_TESTS:
-            self.skipTest("solves an integer program, which exactlp refuses")
         if self._testMethodName in OTHER_SOLVERS_TESTS:
             self.skipTest("is about another solver's files or options")
         super().setUp()
@@ -142,12 +125,12 @@ def test_the_message_gives_no_advice_on_arguments_that_pulp_lacks(capsys):
     assert capsys.readouterr().out == "The problem is infeasible, with a checked proof.\n"
 
 
-def test_integers_are_refused_unless_the_relaxation_is_asked_for():
+def test_integers_are_kept_unless_the_relaxation_is_asked_for():
     problem = pulp.LpProblem("whole", pulp.LpMaximize)
     x = problem.add_variable("x", 0, 3.5, pulp.LpInteger)
     problem += x
-    with pytest.raises(pulp.PulpSolverError, match="mip=False"):
-        problem.solve(ExactLP(msg=False))
+    problem.solve(ExactLP(msg=False))
+    assert x.value() == 3
     problem.solve(ExactLP(msg=False, mip=False))
     assert x.value() == 3.5
 
@@ -158,3 +141,14 @@ def test_copies_keep_the_settings():
     for twin in (solver.copy(), copy.deepcopy(solver), pickled):
         assert twin.toDict() == solver.toDict()
     assert pickled.result.objective == mpq(2, 3)
+
+
+def test_an_integer_program_has_slacks_but_no_duals():
+    problem = pulp.LpProblem("knapsack", pulp.LpMaximize)
+    x, y = (problem.add_variable(name, cat=pulp.LpBinary) for name in "xy")
+    problem += 3 * x + 2 * y
+    problem += 2 * x + 2 * y <= 3, "room"
+    problem.solve(solver := ExactLP(msg=False))
+    (room,) = xl.plugins.pulp._constraints(problem).values()
+    assert (x.value(), y.value(), solver.optimum, room.slack) == (1, 0, 3, 1)
+    assert room.pi is x.dj is None

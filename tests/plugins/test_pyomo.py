@@ -28,9 +28,7 @@ CASES = {
 }
 SKIPPED = {
     "test_mutable_quadratic_objective_qp": "has a quadratic objective, which exactlp refuses",
-    "test_domain_with_integers": "solves an integer program, which exactlp refuses",
     "test_node_limit": "sets an option of HiGHS on an integer program",
-    "test_with_gdp": "solves an integer program, which exactlp refuses",
 }
 
 
@@ -142,8 +140,8 @@ def test_an_integer_whose_coefficient_is_zero_gets_a_whole_value():
     ExactLP().solve(model)
     assert model.z.value == 2
     model.p = 1
-    with pytest.raises(util.IncompatibleModelError, match="z is not continuous"):
-        ExactLP().solve(model)
+    (solver := ExactLP()).solve(model)
+    assert (model.z.value, solver.program.integers) == (2, ("z",))
 
 
 def test_a_fixed_variable_has_the_value_of_its_solve():
@@ -256,8 +254,8 @@ def test_an_abstract_model_is_refused():
 @pytest.mark.parametrize(
     ("cause", "spoil"),
     [
-        ("not continuous", lambda m: setattr(m.x[1], "domain", pyo.Integers)),
-        ("cost is not linear", lambda m: m.cost.set_value(m.x[0] ** 2)),
+        ("neither continuous nor", lambda m: setattr(m.x[1], "domain", pyo.RangeSet(0, 4, 2))),
+        ("cost is not linear, but quadratic", lambda m: m.cost.set_value(m.x[0] ** 2)),
         ("tie is not linear", lambda m: m.tie.set_value(m.x[0] * m.x[1] == 1)),
         ("SOSConstraint", lambda m: setattr(m, "one", pyo.SOSConstraint(var=m.x, sos=1))),
     ],
@@ -266,3 +264,22 @@ def test_refusals(cause, spoil):
     spoil(model := workshop())
     with pytest.raises(util.IncompatibleModelError, match=cause):
         ExactLP().solve(model)
+
+
+@pytest.mark.parametrize("make", [pyo.SolverFactory, factory.SolverFactory])
+def test_an_integer_program_leaves_the_suffixes_empty(make):
+    model, solver = workshop(), make("exactlp")
+    solver.solve(model)
+    model.x.domain = pyo.Integers
+    solver.solve(model)
+    assert (pyo.value(model.cost), solver.result.objective) == (2, 2)
+    assert len(model.dual) == len(model.rc) == 0
+
+
+def test_an_integer_point_can_be_loaded_later():
+    model = workshop()
+    model.x.domain = pyo.Binary
+    model.solutions.load_from(pyo.SolverFactory("exactlp").solve(model, load_solutions=False))
+    assert [v.value for v in model.x.values()] == [1, 0, 1]
+    with pytest.raises(util.NoDualsError):
+        ExactLP().solve(model).solution_loader.get_duals()

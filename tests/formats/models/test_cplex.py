@@ -156,8 +156,10 @@ def test_the_name_below_cplexs_encoding_line():
     assert read("\\ENCODING=ISO-8859-1\n\\Problem name: diet\n" + lp()).name == "diet"
 
 
-def test_integer_variables_are_relaxed_on_request():
-    model = read(lp("x + y + z >= 1", "Bounds\nz = 0\nGenerals\nx\nBinaries y z"), relax=True)
+@pytest.mark.parametrize(("relax", "integers"), [(False, ("x", "y", "z")), (True, ())])
+def test_integer_variables_are_kept_unless_relaxed(relax, integers):
+    model = read(lp("x + y + z >= 1", "Bounds\nz = 0\nGenerals\nx\nBinaries y z"), relax=relax)
+    assert model.integers == integers
     assert bounds(model) == [(0, None), (0, 1), (0, 0)]
 
 
@@ -232,8 +234,6 @@ def test_integer_variables_are_relaxed_on_request():
         (lp(rest="SOS\ns: S1:: x:1 y:2"), 5, "SOS"),
         (lp(rest="Semi-Continuous\nx"), 5, "semi-continuous"),
         (lp(rest="Lazy Constraints\nx <= 4"), 5, "lazy"),
-        (lp(rest="General\nx"), 6, "integer.*relax"),
-        (lp(rest="Binary x"), 5, "integer.*relax"),
         (lp(rest="Maximize\nx"), 5, "repeated"),
         (lp().removesuffix("End\n"), 4, "cut short"),
         (lp() + "x <= 1\n", 6, "after End"),

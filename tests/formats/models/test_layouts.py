@@ -1,13 +1,11 @@
 """However a known model is typed, it is read as that model or refused, never as another."""
 
-import io
 from fractions import Fraction
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from exactlp.core.errors import FormatError
-from exactlp.formats.models import read_mixed_model
 from tests.formats.samples import lp, mps, read, sides
 
 SIZES = ["1", "2", "0.5", ".25", "3.", "2e1", "1.5E-2", "1/3"]
@@ -77,10 +75,10 @@ def test_fixed_mps_under_any_names(rows, columns, set_name):
     assert (model.lower, model.upper) == ((0, None), (1, None))
 
 
-def test_integer_columns_are_kept_apart():
+def test_integer_columns_are_listed_in_column_order():
     columns = " a r 1\n M 'MARKER' 'INTORG'\n b r 1\n M 'MARKER' 'INTEND'\n c r 1\n d r 1\n e r 1"
     bounds = "BOUNDS\n UP s b 4\n BV s c\n UI s e 7\n UP s d 2"
-    model, integers = read_mixed_model(io.StringIO(mps(columns=columns, rest=bounds)))
-    assert (integers, model.upper) == ((1, 2, 4), (None, 4, 1, 2, 7))
+    model = read(mps(columns=columns, rest=bounds))
+    assert (model.integer_indices, model.upper) == ((1, 2, 4), (None, 4, 1, 2, 7))
     text = lp("x + y + z >= 1", "General\n z\nBinary\n x")
-    assert read_mixed_model(io.StringIO(text))[1] == (0, 2)
+    assert read(text).integers == ("x", "z")

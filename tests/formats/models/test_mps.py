@@ -238,9 +238,12 @@ def test_which_large_bounds_are_infinite(word, infinite):
 MARKED = " a 'MARKER' 'INTORG'\n x r 1\n y r 1\n b 'MARKER' 'INTEND'\n z r 1"
 
 
-def test_marked_columns_are_relaxed_on_request():
-    with pytest.warns(ExactLPWarning, match="'y' is marked as integer and has no bounds"):
-        model = read(mps(columns=MARKED, rest="BOUNDS\n UP s x 9"), relax=True)
+@pytest.mark.parametrize("columns", [MARKED, MARKED.replace("'", ""), MARKED + " $ a comment"])
+@pytest.mark.parametrize(("relax", "integers"), [(False, ("x", "y")), (True, ())])
+def test_marked_columns_are_integer_unless_relaxed(columns, relax, integers):
+    with pytest.warns(ExactLPWarning, match="line 8: 'y' is marked as integer and has no bounds"):
+        model = read(mps(columns=columns, rest="BOUNDS\n UP s x 9"), relax=relax)
+    assert model.integers == integers
     assert (model.column_names, model.upper) == (("x", "y", "z"), (9, 1, None))
 
 
@@ -287,8 +290,6 @@ def test_marked_columns_are_relaxed_on_request():
         (mps(columns=" S1 s 'MARKER' 'SOSORG'"), 6, "SOS"),
         (mps(rest="INDICATORS\n IF r x 1"), 7, "indicator"),
         (mps(rest="BOUNDS\n SC s x 4"), 8, "semi-continuous"),
-        (mps(columns=MARKED), 7, "integer.*relax"),
-        (mps(rest="BOUNDS\n BV s x"), 8, "integer.*relax"),
     ],
 )
 def test_refusals_name_line_and_cause(text, line, cause):

@@ -107,6 +107,43 @@ def test_read_by_highs(tmp_path, direct, format):
     assert solver.getObjectiveValue() == -OPTIMUM
 
 
+@pytest.fixture(params=[1, -1])
+def mixed(request):
+    """Each kind of bounds on an integer and a continuous column, and the optimum."""
+    ends = [(0, None), (2, None), (None, None), (None, -2), (0, 1), (-2, 5), (3, 3), (None, 1)]
+    lower, upper = zip(*[pair for pair in ends for _ in range(2)], strict=True)
+    size, sign = len(lower), request.param
+    matrix = [[2 * (i == j) for j in range(size)] for i in range(size)]
+    integers = [j for j in range(size) if j % 4 in (1, 2)]
+    model = LinearProgram([sign] * size, matrix, -21, 21, lower, upper, integers=integers)
+    reached = [
+        -sign * (10 if j in integers else 10.5) if bound is None else bound
+        for j, bound in enumerate(lower if sign > 0 else upper)
+    ]
+    return model, sign * sum(reached)
+
+
+@pytest.mark.parametrize("format", WRITE_FORMATS)
+def test_integers_go_to_highs_and_back(tmp_path, mixed, format):
+    model, best = mixed
+    model.write(path := tmp_path / f"model.{format}")
+    solver = highs()
+    solver.readModel(str(path))
+    solver.run()
+    assert solver.getObjectiveValue() == best
+    solver.writeModel(str(path))
+    assert optimum(path) == best
+
+
+@pytest.mark.parametrize(("option", "format"), [("lp", "lp"), ("freemps", "mps")])
+def test_integers_go_to_glpk_and_back(tmp_path, mixed, option, format):
+    model, best = mixed
+    model.write(path := tmp_path / "model", format=format)
+    glpsol(f"--{option}", path, "--output", tmp_path / "report", f"--w{option}", tmp_path / "back")
+    assert f"= {best:g} (MINimum)" in (tmp_path / "report").read_text()
+    assert optimum(tmp_path / "back") == best
+
+
 @pytest.mark.parametrize(("option", "format"), [("--lp", "lp"), ("--freemps", "mps")])
 def test_read_by_glpk(tmp_path, direct, option, format):
     direct.write(tmp_path / "model", format=format)

@@ -44,6 +44,7 @@ def programs(draw):
         column_names=lists(names, columns, unique=True),
         maximize=draw(st.booleans()),
         constant=draw(numbers),
+        integers=lists(st.booleans(), columns),
     )
 
 
@@ -63,12 +64,12 @@ def test_any_model_survives(tmp_path, format, model):
 
 
 @pytest.mark.parametrize("format", WRITE_FORMATS)
-def test_every_awkward_name_survives(tmp_path, format):
+@pytest.mark.parametrize("integers", [False, True])
+def test_every_awkward_name_survives(tmp_path, format, integers):
     size = len(AWKWARD)
     matrix = [[int(row == column) for column in range(size)] for row in range(size)]
-    model = LinearProgram(
-        [0] * size, matrix, row_lower=1, row_upper=2, row_names=AWKWARD, column_names=AWKWARD
-    )
+    names = {"row_names": AWKWARD, "column_names": AWKWARD}
+    model = LinearProgram([0] * size, matrix, 1, 2, integers=integers, **names)
     assert round_trip(model, tmp_path / f"model.{format}") == model
 
 
@@ -89,6 +90,14 @@ def test_a_model_without_columns_survives(tmp_path, format):
 )
 def test_public_models_survive(data, tmp_path, name, format):
     model = read_model(data / "lp" / f"{name}.mps.gz")
+    assert round_trip(model, tmp_path / f"model.{format}") == model
+
+
+@pytest.mark.parametrize("format", WRITE_FORMATS)
+@pytest.mark.parametrize("name", ["bell5", "flugpl", "gesa3", "gt2"])
+def test_public_integer_models_survive(data, tmp_path, name, format):
+    model = read_model(data / "integer" / f"{name}.mps.gz")
+    assert model.integers
     assert round_trip(model, tmp_path / f"model.{format}") == model
 
 
