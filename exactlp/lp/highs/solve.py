@@ -13,11 +13,14 @@ from exactlp.model.basis import BASIC, LOWER
 # What serves HiGHS's own proof more than its first points. Leaving it out halves the time of the
 # root on MIPLIB 3, and the points are as good.
 _LEAN: Options = {
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
 }
+_LEAN_NODES = 2000  # A longer search repays all of those.
 
 
 def run_highs(
@@ -55,7 +58,7 @@ def guess_integer_point(
 ) -> None:
     """Let HiGHS search so many nodes, and call `found` with each better point."""
     options: Options = {"mip_max_nodes": min(nodes, 2**31 - 1), "mip_rel_gap": 0.0}
-    session = Session(options | _LEAN if nodes == 1 else options)
+    session = Session(options | _LEAN if nodes <= _LEAN_NODES else options)
     if session.load(program, integers):
         session.run_integer(start, found)
 

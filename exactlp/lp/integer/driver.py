@@ -45,7 +45,7 @@ from exactlp.model.checker import Inequality, Leaf
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
-_FIRST_GUESS_NODES = 1  # HiGHS's heuristics at its root find the optimum more often than not.
+_FIRST_GUESS_NODES = 100  # HiGHS's heuristics at its root find the optimum more often than not.
 _FIRST_PAUSE, _PAUSE_FACTOR = 200, 4
 _TRUSTING_NODES, _GUESS_FACTOR = 10_000, 4
 _MOST_LATTICE_COLUMNS = 300  # The Hermite form of this order takes about a second.

@@ -31,7 +31,8 @@ from exactlp.model.checker import Inequality, Leaf
 _FRACTIONAL = 1e-6  # Nearer to an integer than this, a value is left to exact arithmetic.
 _TIE = 1e-9  # Objectives that differ by less than this share are left to it too.
 _DIVE = 0.5  # A dive ends when it has used this share of the gap between bound and incumbent.
-_BOUND_STEP = 0.05  # An open node's bound is proved anew when it has closed this share of its gap.
+# A node's bound is proved anew when it lags by this share of its gap, or of its rise from the root.
+_BOUND_STEP = 0.2
 _MOST_SOLVES = 30  # A node that is narrowed more often counts as a new one, so that limits hold.
 _TRIAL_PIVOTS = 25
 _FREE_TRIES, _LEAST_SUCCESS = 50, 0.1  # Propagation that succeeds less often is tried less often.
@@ -80,7 +81,7 @@ class Search:
         self._queue: list[tuple[float, int, Node]] = [(0.0, 0, self._root)]
         self._next: Node | None = None
         self._best: Number | None = None
-        self._cutoff = math.inf
+        self._cutoff = self._first_value = math.inf
         self._text_bytes = self._path_bytes = 0
         self._visits = self._tries = self._gains = 0  # Of propagation.
         self.nodes = 0
@@ -239,7 +240,8 @@ class Search:
     def _raise_bound(self, node: Node, lp: Relaxation, value: float) -> None:
         """Prove a better bound for the node's children, which is what a limit would report."""
         proved = lp.scaled_objective(node.bound)
-        gap = min(self._cutoff - proved, abs(proved))
+        self._first_value = min(self._first_value, value)
+        gap = min(self._cutoff - proved, value - self._first_value)
         if value > proved + _BOUND_STEP * gap and (leaf := next(lp.leaves(), None)):
             bound = self._proof.objective_bound(leaf)
             node.bound = node.bound if bound is None else max(node.bound, bound)
