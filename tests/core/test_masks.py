@@ -76,6 +76,7 @@ PICK_NOTHING = {
     *("row_lower", "row_upper", "row_names", "column_names", "Vector names", "Vector.named names"),
     *("relation", "relations", "constr", "models", "claims", "trace", "members", "goals", "hints"),
     *("labels", "shape", "options", "solve_options", "callback", "document", "certificate"),
+    *("Result nodes", "Certificate _format"),
     *("workers", "count", "changes", "iteration", "bits", "rank", "status"),
     *("points", "rays", "lines"),
 }
