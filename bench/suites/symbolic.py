@@ -3,11 +3,11 @@
 All times are CPU seconds on one thread. Ours include conversion: from a SymPy matrix to a SymPy
 expression, with an empty cache, if the result has up to 10,000 terms, and FLINT's polynomials
 otherwise. PARI/GP's `matdet` and Singular's `det` are timed alone, without reading or printing.
-SymPy's is `DomainMatrix.det`. All answers must agree at a point.
+SymPy's is `DomainMatrix.det`. Answers must agree at a point, if the peer has time to take it.
 
 A peer is stopped after `--peer-cap` seconds, shown with ">", and is then not given the larger cases
-of that family. "times faster" is against the better of PARI/GP and Singular. Besides cases, `--only`
-takes `alone`, to run no peer.
+of that family. "times faster" is against the better of PARI/GP and Singular. Besides cases,
+`--only` takes `alone`, to run no peer.
 """
 
 import math
@@ -41,6 +41,7 @@ _PRIME = 1_000_003
 _WALL_FACTOR = 10  # The caps are on CPU time. This one, on the clock, only guards against a hang.
 
 Family = Callable[..., list[list[Any]]]
+Timing = tuple[int | None, float] | None  # The value at the point, and the seconds.
 
 
 def run(options: Options) -> Report:
@@ -71,7 +72,7 @@ def run(options: Options) -> Report:
                 row[f"{peer} s"] = f">{options.peer_cap:g}" if found is None else found[1]
                 if found is None:
                     stopped.add(peer)
-                elif found[0] != value:
+                elif found[0] not in (value, None):
                     report.add("Failures", {"case": case, "failure": f"{peer} disagrees"})
             if times := [row[f"{peer} s"] for peer in peers if peer != "SymPy"]:
                 best = min(options.peer_cap if isinstance(s, str) else s for s in times)
@@ -129,30 +130,29 @@ def _ours(family: Family, sizes: tuple[int, ...], solves: bool) -> tuple[int, di
     return int(det(*_point(names).values()) % _PRIME), row
 
 
-def _program(command: str, script: str, cap: float) -> tuple[int, float] | None:
-    """The residue and the milliseconds that the script prints after "answer"."""
+def _program(command: str, script: str, cap: float) -> Timing:
+    """The script prints its time first, since the cap may end it while it takes the value."""
     limited = ["sh", "-c", f"ulimit -t {math.ceil(cap)}; exec {command}"]
     if (finished := run_peer(limited, _WALL_FACTOR * cap, script)) is None:
         return None
-    if found := re.search(r"answer (-?\d+) (\d+)", finished[0]):
-        return int(found[1]) % _PRIME, int(found[2]) / 1000
     if "error" in finished[0] or "***" in finished[0]:
         raise RuntimeError(f"{command} failed: {finished[0][:200]}")
-    return None
+    time, value = (re.search(rf"{word} (-?\d+)", finished[0]) for word in ("ms", "value"))
+    return time and (value and int(value[1]) % _PRIME, int(time[1]) / 1000)
 
 
-def _pari(family: Family, sizes: tuple[int, ...], cap: float) -> tuple[int, float] | None:
+def _pari(family: Family, sizes: tuple[int, ...], cap: float) -> Timing:
     rows = ";".join(",".join(map(str, row)) for row in _in_flint(family, sizes))
     point = _point(_names(family, sizes))
     script = (
-        f"M=[{rows}];gettime();D=matdet(M);T=gettime();\n"
+        f'M=[{rows}];gettime();D=matdet(M);print("ms ",gettime());\n'
         f"D=substvec(D,[{','.join(point)}],{list(point.values())});\n"
-        f'print("answer ",D%{_PRIME}," ",T)\n'
+        f'print("value ",D%{_PRIME})\n'
     )
     return _program("gp -q -f -D parisize=2G -D nbthreads=1", script, cap)
 
 
-def _singular(family: Family, sizes: tuple[int, ...], cap: float) -> tuple[int, float] | None:
+def _singular(family: Family, sizes: tuple[int, ...], cap: float) -> Timing:
     matrix, point = _in_flint(family, sizes), _point(_names(family, sizes))
     entries = "".join(
         f"M[{i},{j}]={entry};\n"
@@ -163,13 +163,13 @@ def _singular(family: Family, sizes: tuple[int, ...], cap: float) -> tuple[int, 
     values = ",".join(f"{name},{value}" for name, value in point.items())
     script = (
         f"ring R=0,({','.join(point)}),dp; matrix M[{len(matrix)}][{len(matrix)}];\n{entries}"
-        "int T=timer; poly D=det(M); T=timer-T;\n"
-        f'"answer "+string(bigint(number(subst(D,{values})))%{_PRIME})+" "+string(T); quit;\n'
+        'int T=timer; poly D=det(M); "ms "+string(timer-T);\n'
+        f'"value "+string(bigint(number(subst(D,{values})))%{_PRIME}); quit;\n'
     )
     return _program("Singular -q --no-rc --ticks-per-sec=1000", script, cap)
 
 
-def _sympy(family: Family, sizes: tuple[int, ...], cap: float) -> tuple[int, float] | None:
+def _sympy(family: Family, sizes: tuple[int, ...], cap: float) -> Timing:
     return isolated(_domain_det, family, sizes, cap, cap=_WALL_FACTOR * cap).value
 
 

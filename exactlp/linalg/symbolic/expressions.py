@@ -67,6 +67,7 @@ class SympyNotation(Notation):
         self._symbols = dict(zip(self._generators, ring.gens(), strict=False))
         self._read: dict[Expr, Quotient] = {}
         self._powers: dict[tuple[int, int], Expr] = {}
+        self._terms_written = 0
         self._keys: dict[int, tuple[Any, int]] = {}
         self._last_denominator = self.one.denominator, S.One
 
@@ -201,7 +202,8 @@ class SympyNotation(Notation):
     def _expression(self, polynomial: Polynomial, denominator: int = 1) -> Expr:
         """The very object that `expand` would give, put together without evaluation."""
         advice = "pass FLINT's polynomials, which take far less room"
-        require_memory(len(polynomial) * _TERM_BYTES, "the result in SymPy", advice)
+        self._terms_written += len(polynomial)
+        require_memory(self._terms_written * _TERM_BYTES, "the result in SymPy", advice)
         terms: list[list[Expr]] = []
         for powers, value in polynomial.terms():
             checkpoint()

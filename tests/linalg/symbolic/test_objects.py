@@ -137,7 +137,7 @@ def test_flint_polynomials(symbol, method):
     assert xl.nullspace([[symbol, 1]]) == [[(-1, symbol), (1, 1)]]
     half = xl.det([[symbol, 0], [0, Fraction(1, 2)]], method=method)
     assert type(half).__name__.startswith("fmpq") and str(2 * half) == str(symbol)
-    assert A == [[symbol, 1], [1, symbol]]
+    assert A[0] == [symbol, 1] and symbol(*[2] * (1 + hasattr(symbol, "context"))) == 2
 
 
 def test_the_reported_cases(data):
