@@ -12,6 +12,7 @@ import numpy as np
 
 from exactlp.core.types import FloatArray, IndexArray
 
+# On MIPLIB 3, 6 observations and a lookahead of 8 save few nodes, and take 15% longer.
 _RELIABLE = 2  # Observations in each direction.
 _LOOKAHEAD = 4  # Trials in a row that find no better score, before the best is taken.
 _MOST_TRIALS = 20  # At one node.

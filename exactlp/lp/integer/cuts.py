@@ -9,10 +9,14 @@ from exactlp.lp.integer.separation import Candidate, Separator
 from exactlp.model.basis import BASIC
 from exactlp.model.certificate import Status
 
-_MOST_ROUNDS, _MOST_CUTS = 20, 100  # The cuts are for one round.
-_STALL, _MOST_STALLS = 0.02, 3  # A round stalls if it adds less than this share to the rise so far.
-_LEAST_DISTANCE = 1e-4
+_MOST_ROUNDS, _MOST_CUTS = 30, 100  # The cuts are for one round.
+# A round stalls if it adds less than this share to the rise so far, and so many in a row end the
+# cutting. On MIPLIB 3, shares from 0.005 to 0.02 and 3 to 5 stalls give the same mean time.
+_STALL, _MOST_STALLS = 0.01, 3
+_LEAST_DISTANCE = 1e-4  # From the solution to the cut.
 _MOST_PARALLEL = 0.9  # The cosine between two cuts of one round.
+# A cut slows every later leaf by its length. It may have this share of the columns and so many
+# more, or so many times the mean length of a row.
 _DENSE_SHARE, _SHORT, _ROW_LENGTHS = 0.2, 40, 2
 _FINE_DENOMINATOR = 1 << 52  # For multipliers that are no small fractions.
 

@@ -4,7 +4,7 @@
 2. Bounds that the rows imply are proved, and so are cuts.
 3. HiGHS guesses a good point, which is checked exactly.
 4. Branch and bound proves that none is better, or finds a better one. It pauses at fixed counts of
-   nodes: once to look for lattice splits, and now and then for a longer guess.
+   nodes: to look for lattice splits, and for a longer guess.
 """
 
 import logging
@@ -30,6 +30,7 @@ from exactlp.core.types import FloatArray
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.lp.auto.driver import solve_auto
 from exactlp.lp.auto.small.solve import solve_small
+from exactlp.lp.floats import FloatProgram
 from exactlp.lp.highs.solve import guess_integer_point
 from exactlp.lp.integer.cuts import add_cuts
 from exactlp.lp.integer.derivation import Derivation, Number, ceiling, opposite, split_text
@@ -45,10 +46,11 @@ from exactlp.model.checker import Inequality, Leaf
 from exactlp.model.model import Model
 from exactlp.model.statistics import Statistics
 
-_FIRST_GUESS_NODES = 100  # HiGHS's heuristics at its root find the optimum more often than not.
-_FIRST_PAUSE, _PAUSE_FACTOR = 200, 4
-_TRUSTING_NODES, _GUESS_FACTOR = 10_000, 4
-_MOST_LATTICE_COLUMNS = 300  # The Hermite form of this order takes about a second.
+_FIRST_GUESS_NODES = 100  # On MIPLIB 3 these cost HiGHS little more than its root does.
+_FIRST_PAUSE, _PAUSE_FACTOR = 200, 4  # In nodes.
+_TRUSTING_NODES = 10_000  # Up to here, a guess that the search has not beaten is not made again.
+# Times the cube root of the nodes so far. A Hermite form takes cubic time, and cannot be stopped.
+_LATTICE_COLUMNS = 50
 _REPORT_NODES = 100
 _GRACE_SECONDS = 1.0
 
@@ -98,21 +100,21 @@ class IntegerSolver:
         self._lp: Relaxation | None = None
         self._search: Search | None = None
         self._feasibility: IntegerSolver | None = None
+        self._program: FloatProgram | None = None  # Without lemmas, for HiGHS's own search.
+        self._root: ExactSolution | None = None
         self._root_bound: Number | None = None
         self._guess: FloatArray | None = None  # The last that HiGHS has reported, until checked.
         self._guessed: mpq | None = None  # The best value after the last guess.
         self._earlier_nodes, self._root_seconds = 0, 0.0
-        self.is_out_of_memory = False
+        self._needs_witness = self._needs_cone = True
+        self._is_out_of_memory = False
 
     def solve(self, start: Vector | None = None) -> Certificate | None:
         """The certificate, not yet checked; or None at the limit on nodes or on memory."""
         with any_size():
             if start is not None:
                 self._incumbent.offer(start)
-            certificate = self._solve()
-        if certificate is not None and certificate.status == Status.OPTIMAL:
-            self._root_bound = self._best
-        return certificate
+            return self._solve()
 
     @property
     def nodes(self) -> int:
@@ -137,9 +139,9 @@ class IntegerSolver:
 
         @quiet_floats
         def check(guess: FloatArray) -> None:
-            with suppress(TimeLimitReached), any_size():
-                with deadline(_GRACE_SECONDS + self._root_seconds):
-                    self._incumbent.offer_rounded(guess)
+            seconds = _GRACE_SECONDS + self._root_seconds
+            with suppress(TimeLimitReached), any_size(), deadline(seconds):
+                self._incumbent.offer_rounded(guess)
 
         if self._guess is not None:
             Context().run(check, self._guess)  # A new context is outside the deadline that passed.
@@ -162,12 +164,11 @@ class IntegerSolver:
         if root.status == Status.UNBOUNDED:
             return self._unbounded_root(root)
         assert root.x is not None
-        self._root_leaf, self._root_bound = root.leaf, proof.objective_bound(root.leaf)
-        self._root_x = root.x
+        self._root, self._root_bound = root, proof.objective_bound(root.leaf)
         self._incumbent.offer(root.x)
-        if not self._is_settled() and choose("integer_floats", self._method is None):
-            if (crossed := self._strengthen(root)) is not None:
-                return self._certificate([f"crossed {crossed}"])
+        uses_floats = self._method is None and choose("integer_floats", not self._is_settled())
+        if uses_floats and (crossed := self._strengthen(root)) is not None:
+            return self._certificate([f"crossed {crossed}"])
         return self._branch_and_bound()
 
     def _infeasible_root(self, leaf: Leaf) -> Certificate:
@@ -181,10 +182,9 @@ class IntegerSolver:
 
     def _unbounded_root(self, root: ExactSolution) -> Certificate | None:
         """With rational data, the program is then unbounded if it has any feasible point."""
-        if self._incumbent.best is None and (proof := self._find_any_point()) is not None:
-            return proof
+        certificate = self._find_any_point() if self._best is None else None
         if self._incumbent.best is None:
-            return None
+            return certificate
         return Certificate(Status.UNBOUNDED, x=self._incumbent.best.x, ray=root.ray)
 
     def _find_any_point(self) -> Certificate | None:
@@ -195,7 +195,7 @@ class IntegerSolver:
         limit = None if self._node_limit == math.inf else int(self._node_limit) - self.nodes
         self._feasibility = solver = IntegerSolver(model, self._statistics, self._method, limit)
         certificate = solver.solve()
-        self.is_out_of_memory = solver.is_out_of_memory
+        self._is_out_of_memory = solver._is_out_of_memory
         if certificate is not None and certificate.x is not None:
             self._incumbent.offer(certificate.x)
             return None
@@ -223,7 +223,7 @@ class IntegerSolver:
         return None
 
     def _make_guess(self, nodes: int) -> None:
-        if self._lp is None or not choose("integer_guess", True):
+        if self._program is None or not choose("integer_guess", True):
             return
         best, integers = self._incumbent.best, np.array(self._model.integer_indices)
         start = None if best is None else best.x.to_numpy()
@@ -239,19 +239,20 @@ class IntegerSolver:
     # The tree.
 
     def _branch_and_bound(self) -> Certificate | None:
+        assert self._root is not None
         pause = choose("integer_first_pause", _FIRST_PAUSE)
         if not self._is_settled():
             self._start_search(list(self._model.integer_indices))
-            if self._run_until(pause):
-                with self._statistics.stage("lattice"):
-                    if (certificate := self._use_lattices()) is not None:
-                        return certificate
-            while self._may_go_on():
-                if self._best is None or self._best != self._guessed or pause > _TRUSTING_NODES:
-                    self._make_guess(_GUESS_FACTOR * pause)
-                self._run_until(pause := max(pause, 1) * _PAUSE_FACTOR)
+            while self._run_until(pause):
+                if (certificate := self._use_lattices(pause)) is not None:
+                    return certificate
+                is_beaten = self._best != self._guessed and pause > _FIRST_PAUSE
+                is_due = self._best is None or is_beaten or pause > _TRUSTING_NODES
+                if is_due and self._may_go_on():
+                    self._make_guess(_PAUSE_FACTOR * pause)
+                pause = max(pause, 1) * _PAUSE_FACTOR
         if self._is_settled():
-            return self._certificate([self._proof.closing_text(self._root_leaf)])
+            return self._certificate([self._proof.closing_text(self._root.leaf)])
         assert self._search is not None
         return self._certificate(self._search.texts()) if self._search.is_finished else None
 
@@ -287,30 +288,52 @@ class IntegerSolver:
         assert self._search is not None
         if self._search.is_finished or self._is_settled():
             return False
-        self.is_out_of_memory |= self._search.size() > self._memory_limit
-        return not self.is_out_of_memory and self.nodes < self._node_limit
+        self._is_out_of_memory |= self._search.size() > self._memory_limit
+        return not self._is_out_of_memory and self.nodes < self._node_limit
 
-    def _use_lattices(self) -> Certificate | None:
-        """Look for a form that the equations make fractional, and make sure that the search ends."""
+    def _use_lattices(self, nodes: int) -> Certificate | None:
+        """Take each of the two lattice steps once, when so many nodes have earned its cost."""
         proof, integers = self._proof, self._model.integer_indices
-        ranges = [(proof.lower[j], proof.upper[j]) for j in integers]
-        is_unbounded = any(None in pair for pair in ranges)
-        if not is_unbounded and all(upper - lower <= 1 for lower, upper in ranges):
-            return None
-        from exactlp.lp.integer.lattice import constant_forms, recession_cone
+        most_columns = _LATTICE_COLUMNS * max(nodes, _FIRST_PAUSE) ** (1 / 3)
+        unbounded = {j for j in range(proof.width) if None in (proof.lower[j], proof.upper[j])}
+        if self._needs_witness and self._best is None and proof.width <= most_columns:
+            self._needs_witness = False
+            if any(j in unbounded or proof.upper[j] - proof.lower[j] > 1 for j in integers):
+                with self._statistics.stage("lattice"):
+                    if (certificate := self._refute_equations()) is not None:
+                        return certificate
+        if self._needs_cone and len(unbounded) <= most_columns:
+            self._needs_cone = False
+            if not unbounded.isdisjoint(integers):
+                return self._split_bounded_forms()
+        return None
 
-        if self._best is None and proof.width <= _MOST_LATTICE_COLUMNS:
-            for terms in constant_forms(proof):
-                if (value := value_at(terms, self._root_x)).denominator != 1:
-                    return self._split_off(Inequality(proof.add_form(terms), 1, ceiling(value)))
-        if not is_unbounded:
-            return None
+    def _refute_equations(self) -> Certificate | None:
+        """The proof from an integer form that the equations hold at a fraction, if there is one."""
+        from exactlp.lp.integer.lattice import constant_forms
+
+        assert self._root is not None and self._root.x is not None
+        for terms in constant_forms(self._proof):
+            if (value := value_at(terms, self._root.x)).denominator != 1:
+                return self._split_off(Inequality(self._proof.add_form(terms), 1, ceiling(value)))
+        return None
+
+    def _split_bounded_forms(self) -> Certificate | None:
+        """Start again with splits that are sure to end, unless there proves to be no point."""
+        from exactlp.lp.integer.lattice import recession_cone
+
+        proof = self._proof
         if self._best is None and proof.terms[proof.objective]:  # Nothing bounds the objective yet.
-            if (certificate := self._find_any_point()) is not None or self._best is None:
+            certificate = self._find_any_point()
+            if self._best is None:
                 return certificate
-        if (cone := recession_cone(proof, self._solve_lp)) is not None:
-            forms = [proof.add_form(terms) for terms in cone.span.constant]
-            self._start_search([j for j in integers if j not in cone.moving] + forms, cone.complete)
+        with self._statistics.stage("lattice"):
+            cone = recession_cone(proof, self._solve_lp)
+        if cone is not None:
+            columns = [j for j in self._model.integer_indices if j not in cone.moving]
+            self._start_search(
+                columns + list(map(proof.add_form, cone.span.constant)), cone.complete
+            )
         return None
 
     def _split_off(self, branch: Inequality) -> Certificate:

@@ -46,12 +46,12 @@ class ExactRelaxation:
 
     def solve(self, lower: Sides, upper: Sides, states: np.ndarray | None = None) -> ExactSolution:
         """Solve within these bounds of the proof's variables, none of which cross."""
-        sides = [
+        row_lower, row_upper, low, high = (
             tuple([None if (side := bounds[v]) is None else mpq(side) for v in variables])
             for variables in (self.rows, range(self._width))
             for bounds in (lower, upper)
-        ]
-        model = Model(self._objective, self._matrix, *sides, *self._names)  # type: ignore[arg-type]
+        )
+        model = Model(self._objective, self._matrix, row_lower, row_upper, low, high, *self._names)
         answer, states = self._solve(model, states)
         weights = answer.duals if answer.status == Status.OPTIMAL else answer.farkas
         leaf = Leaf(0, [], [])

@@ -55,7 +55,9 @@ def prove_cut(
     # From here on everything is multiplied by `scale * denominator`, which leaves integers.
     part, scale = int(part.numerator), int(part.denominator)
     rest = scale * denominator - part
-    split, down, up = {}, {}, {}
+    split: dict[int, int] = {}
+    down: dict[int, int] = {}  # The multipliers of the leaf where p t <= k.
+    up: dict[int, int] = {}
     for variable, entry in equation.items():
         if proof.lower[variable] is not None and proof.lower[variable] == proof.upper[variable]:
             up[variable] = scale * entry

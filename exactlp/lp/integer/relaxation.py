@@ -19,16 +19,15 @@ from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.display import quotient_to_float
 from exactlp.core.types import BoolArray, FloatArray, IndexArray
 from exactlp.lp.floats import HUGE, FloatProgram
-from exactlp.lp.highs.session import DEVEX, SIMPLEX, Lines, Session
+from exactlp.lp.highs.session import DEVEX, SIMPLEX, TIGHT, Lines, Session
 from exactlp.lp.integer.derivation import Derivation, Number, Terms
 from exactlp.model.certificate import Status
 from exactlp.model.checker import Leaf
 
-_DUAL_TOLERANCE = 1e-9
-_COST_SHIFT = 16 * _DUAL_TOLERANCE  # HiGHS would ignore a shift within its tolerance.
+_COST_SHIFT = 1.6e-8  # HiGHS would ignore a shift within its tolerance, which is 1e-9.
 _MULTIPLIER_BITS = 44  # After the point. Their rounding stays far below the shift.
 _LARGEST_ENTRY_BITS = 30  # HiGHS refuses entries beyond 1e15.
-_MARGIN = 1e-7
+_MARGIN = 1e-7  # Relative. A value nearer to the cutoff needs the optimal duals.
 _NO_LIMIT = 2**31 - 1
 _LARGEST_DENOMINATOR = 10**5  # Beyond it, any double is near some fraction.
 
@@ -45,7 +44,7 @@ class Relaxation:
         self.cost_exponent, columns, costs = _scaled(proof.terms[proof.objective])
         self.cost = np.zeros(self.width)
         self.cost[columns] = costs
-        self.session = Session(SIMPLEX | DEVEX | {"dual_feasibility_tolerance": _DUAL_TOLERANCE})
+        self.session = Session(SIMPLEX | DEVEX | TIGHT)
         self.is_loaded = self.session.load(self.program())
         self.status: Status | None = None
         self._is_shifted, self._pivots, self._stop_value = False, _NO_LIMIT, inf
@@ -202,6 +201,8 @@ def _scaled(terms: Terms) -> tuple[int, IndexArray, FloatArray]:
 
 
 def _divided(value: Number, exponent: int) -> float:
+    if not exponent and type(value) is int and -HUGE < value < HUGE:
+        return float(value)
     return quotient_to_float(value.numerator, value.denominator << exponent)
 
 

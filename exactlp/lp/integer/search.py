@@ -28,13 +28,15 @@ from exactlp.lp.integer.relaxation import Relaxation
 from exactlp.model.certificate import Status
 from exactlp.model.checker import Inequality, Leaf
 
-_FRACTIONAL = 1e-6  # Nearer to an integer than this, a value is left to exact arithmetic.
+# Nearer to an integer than the first, a value says nothing about pseudocosts. Within the second,
+# relative to its size, it is left to exact arithmetic.
+_FRACTIONAL, _NOISE = 1e-6, 4e-9
 _TIE = 1e-9  # Objectives that differ by less than this share are left to it too.
 _DIVE = 0.5  # A dive ends when it has used this share of the gap between bound and incumbent.
 # A node's bound is proved anew when it lags by this share of its gap, or of its rise from the root.
 _BOUND_STEP = 0.2
 _MOST_SOLVES = 30  # A node that is narrowed more often counts as a new one, so that limits hold.
-_TRIAL_PIVOTS = 25
+_TRIAL_PIVOTS = 25  # For one branch of strong branching.
 _FREE_TRIES, _LEAST_SUCCESS = 50, 0.1  # Propagation that succeeds less often is tried less often.
 _TEXT_BYTES, _NODE_BYTES = 130, 700  # What Python adds to a node's text, and to an open node.
 _BOUNDING = (Status.INFEASIBLE, Status.LIMIT)
@@ -186,10 +188,10 @@ class Search:
             values = x[self._places] * self._units
             fractional = np.flatnonzero(np.abs(values - np.rint(values)) > _FRACTIONAL)
             if not len(fractional):
-                if not self._incumbent.is_pure or not self._incumbent.offer_rounded(x[: lp.width]):
-                    return False
-                self._follow_incumbent()
-                return self._close(node, lp)
+                if self._incumbent.is_pure and self._incumbent.offer_rounded(x[: lp.width]):
+                    self._follow_incumbent()
+                    return self._close(node, lp)
+                return self._split_near_integer(node, lp, value, values)
             if self._propagate(node, x[: lp.width]):
                 continue
             self._raise_bound(node, lp, value)
@@ -294,6 +296,24 @@ class Search:
         self._schedule(*(children if rises[DOWN] < rises[UP] else children[::-1]))
         return True
 
+    def _split_near_integer(
+        self, node: Node, lp: Relaxation, value: float, values: FloatArray
+    ) -> bool:
+        """Split where a value misses an integer by little, as under a large coefficient."""
+        misses = np.abs(values - np.rint(values)) / (1 + np.abs(values))
+        if not misses.max(initial=0) > _NOISE:
+            return False
+        position = int(misses.argmax())
+        down = Inequality(self._candidates[position], -1, math.floor(values[position]))
+        if not self._can_split(down):
+            return False
+        self._raise_bound(node, lp, value)
+        children, basis = self._split(node, down, value), lp.session.save_basis()
+        for child in children:
+            child.basis = basis
+        self._schedule(*children)
+        return True
+
     # In exact arithmetic.
 
     def _solve_exactly(self, node: Node) -> None:
@@ -304,7 +324,7 @@ class Search:
         if solution.x is not None and not proof.closes(solution.leaf, self._best):
             if (down := self._most_fractional(solution.x)) is not None:
                 node.bound = proof.objective_bound(solution.leaf)  # type: ignore[assignment]
-                estimate = float_bound(node.bound, lp)
+                estimate = _estimate(node.bound, lp)
                 self._schedule(*self._split(node, down, estimate))
                 return
             self._incumbent.offer(self._complete(solution.x) if self._complete else solution.x)
@@ -354,6 +374,6 @@ def cutoff(lp: Relaxation, best: Number) -> float:
     return value - step + max(tie, step / 1000) if is_stepped else value - tie
 
 
-def float_bound(bound: Number, lp: Relaxation | None) -> float:
+def _estimate(bound: Number, lp: Relaxation | None) -> float:
     """An exact bound as the estimate of a node."""
     return to_float(bound) if lp is None else lp.scaled_objective(bound)

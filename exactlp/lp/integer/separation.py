@@ -7,6 +7,7 @@ rounding to solve MIPs", 2001). All of this is in floating point, and only guess
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,21 +39,21 @@ class Separator:
     def __init__(self, lp: Relaxation) -> None:
         self._lp, self._values = lp, lp.session.values()
         above, below = self._values - lp.lower, lp.upper - self._values
-        self._is_at_upper, self._is_fixed = below < above, lp.lower == lp.upper
-        self._distances = np.where(self._is_fixed, 0, np.minimum(above, below).clip(min=0))
+        self.is_at_upper, self._is_fixed = below < above, lp.lower == lp.upper
+        self.distances = np.where(self._is_fixed, 0, np.minimum(above, below).clip(min=0))
         exponents = np.array(lp.exponents)
-        self._is_integer = np.array([lp.proof.is_integer[v] for v in lp.variables], dtype=bool)
-        self._is_integer &= exponents <= _LARGEST_UNIT_BITS
-        self._units = np.ldexp(1.0, -np.where(self._is_integer, exponents, 0))
+        self.is_integer = np.array([lp.proof.is_integer[v] for v in lp.variables], dtype=bool)
+        self.is_integer &= exponents <= _LARGEST_UNIT_BITS
+        self.units = np.ldexp(1.0, -np.where(self.is_integer, exponents, 0))
         self.parts = np.abs(self._values - np.rint(self._values))[: lp.width]
-        self.parts[~self._is_integer[: lp.width]] = 0
+        self.parts[~self.is_integer[: lp.width]] = 0
 
     def candidate(self, multipliers: FloatArray, is_at_upper: BoolArray) -> Candidate | None:
         """The cut that these multipliers give, if it is violated."""
         lp = self._lp
         equation = np.concatenate((lp.combine(multipliers), -multipliers))
-        used = np.flatnonzero(np.abs(equation) > _ZERO * self._units)
-        entries, units, is_integer = equation[used], self._units[used], self._is_integer[used]
+        used = np.flatnonzero(np.abs(equation) > _ZERO * self.units)
+        entries, units, is_integer = equation[used], self.units[used], self.is_integer[used]
         signs = np.where(is_at_upper[used], -1.0, 1.0)
         origins = np.where(is_at_upper[used], lp.upper[used], lp.lower[used])
         origins[np.isinf(origins) & is_integer & (np.abs(entries - np.rint(entries)) < _ZERO)] = 0
@@ -86,24 +87,22 @@ class Separator:
             row = session.solve_with_basis(np.eye(1, len(basic), position)[0], transpose=True)
             if row is not None:
                 row[np.abs(row) < _ZERO / 100] = 0
-                if cut := self.candidate(row, self._is_at_upper):
+                if cut := self.candidate(row, self.is_at_upper):
                     yield cut
 
     def from_aggregation(self, height: int, turn: int) -> Iterator[Candidate]:
         """Cuts from sums of the first `height` rows. Each `turn` starts from other ones."""
         lp = self._lp
         sums = _Aggregator(self, lp, height)
-        is_loose = (self._distances[: lp.width] > _TIGHT)[lp.column_of]
-        is_wanted = is_loose & ((self.parts > _TIGHT) | ~self._is_integer[: lp.width])[lp.column_of]
+        is_loose = (self.distances[: lp.width] > _TIGHT)[lp.column_of]
+        is_wanted = is_loose & ((self.parts > _TIGHT) | ~self.is_integer[: lp.width])[lp.column_of]
         rows = np.flatnonzero(np.bincount(lp.row_of, is_wanted, height)[:height])
-        slacks = self._distances[lp.width + rows]
         rows = np.roll(rows, -turn * _MOST_START_ROWS)
-        slacks = np.roll(slacks, -turn * _MOST_START_ROWS)
-        rows = rows[np.argsort(slacks > _TIGHT, kind="stable")]
+        rows = rows[np.argsort(self.distances[lp.width + rows] > _TIGHT, kind="stable")]
         for row in rows[:_MOST_START_ROWS].tolist():
             checkpoint()
             for weights, flipped in sums.violated_sums(row):
-                multipliers, is_at_upper = np.zeros(len(lp.rows)), self._is_at_upper.copy()
+                multipliers, is_at_upper = np.zeros(len(lp.rows)), self.is_at_upper.copy()
                 multipliers[list(weights)] = list(weights.values())
                 is_at_upper[flipped] ^= True
                 if cut := self.candidate(multipliers, is_at_upper):
@@ -116,16 +115,16 @@ class _Aggregator:
 
     def __init__(self, separator: Separator, lp: Relaxation, height: int) -> None:
         self._width = width = lp.width
-        self._distances: list[float] = separator._distances.tolist()
-        self._is_integer: list[bool] = separator._is_integer.tolist()
-        self._signs: list[float] = np.where(separator._is_at_upper, -1.0, 1.0).tolist()
-        self._origins: list[float] = np.where(separator._is_at_upper, lp.upper, lp.lower).tolist()
+        self._distances: list[float] = separator.distances.tolist()
+        self._is_integer: list[bool] = separator.is_integer.tolist()
+        self._signs: list[float] = (1.0 - 2 * separator.is_at_upper).tolist()
+        self._origins: list[float] = np.where(separator.is_at_upper, lp.upper, lp.lower).tolist()
         self._ranges: list[float] = (lp.upper - lp.lower).tolist()
-        self._units: list[float] = separator._units.tolist()
+        self._units: list[float] = separator.units.tolist()
         starts, columns, entries = lp.starts.tolist(), lp.column_of.tolist(), lp.entries.tolist()
         self._rows = [
             dict(zip(columns[start:end], entries[start:end], strict=True))
-            for start, end in zip(starts[:height], starts[1:], strict=False)
+            for start, end in pairwise(starts[: height + 1])
         ]
         # For each continuous column: its tight rows, and the nearest row such as x <= u y.
         self._tight_rows: dict[int, list[int]] = {}
@@ -143,7 +142,7 @@ class _Aggregator:
                     self._tight_rows.setdefault(column, []).append(row)
 
     def violated_sums(self, start: int) -> Iterator[tuple[dict[int, float], list[int]]]:
-        """Multipliers of rows that may give a cut, and the columns to measure from the far bound."""
+        """Multipliers that may give a cut, and the columns to measure from their far bound."""
         weights, total = {start: 1.0}, dict(self._rows[start])
         for _ in range(_MOST_ADDED_ROWS + 1):
             bounded_weights, bounded = dict(weights), dict(total)
