@@ -111,12 +111,12 @@ def _convert(path: Path) -> tuple[int, float]:
 def _process(command: list[str], last_words: str, stdin: str = "") -> float | str:
     """The CPU seconds of a process. On a busy machine it gets up to four times the cap to use."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    limited = ["sh", "-c", f'ulimit -t {_CAP}; exec "$@"', "sh", *command]
+    limited = ["sh", "-c", f'ulimit -t {_CAP + 2}; exec "$@"', "sh", *command]
     with patch.dict(os.environ, OPENBLAS_NUM_THREADS="1"):
         answer = run_peer(limited, 4 * _CAP, stdin)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    if answer is None or seconds > 0.99 * _CAP:
+    if answer is None or seconds > _CAP:
         return f">{_CAP}"
     return seconds if last_words in answer[0] else "failed"
 
@@ -136,7 +136,10 @@ def _for_normaliz(path: Path) -> str:
         blocks = {"inequalities": [*loose, [0] * width + [1]], "equations": flat}
     lines = [f"amb_space {width + 1}"]
     for kind, block in blocks.items():
-        lines += [f"{kind} {len(block)}", *(" ".join(map(str, row)) for row in block)]
+        lines += [
+            f"{kind} {len(block)}",
+            *(" ".join(map(str, [row[-1], *row[:-1]])) for row in block),
+        ]
     return "\n".join([*lines, "SupportHyperplanes", ""])
 
 

@@ -194,9 +194,10 @@ def homogeneous_rows(matrix: Matrix, is_point: bool) -> list[Sequence[int]]:
 
 
 def generator_matrices(
-    parts: dict[str, MatrixLike], floats: str
+    parts: dict[str, Any], floats: str
 ) -> tuple[list[Matrix], int, tuple[str, ...] | None]:
     """Points, rays and lines with their columns in one order; their width; and their names."""
+    parts = {name: () if value is None else value for name, value in parts.items()}
     read = {name: as_matrix(value, floats=floats, what=name) for name, value in parts.items()}
     stated = [name for name, matrix in read.items() if matrix.shape != (0, 0)]
     width = read[stated[0]].shape[1] if stated else 0

@@ -15,6 +15,7 @@ from exactlp.core.vector import Vector
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, Row, System, Weights
 
 _BLOCK_ENTRIES = 2**20
+_FEW_PRODUCTS = 150  # Of a row and a point. More of them repay the calls of NumPy.
 _ZERO = mpq(0)
 
 
@@ -87,7 +88,7 @@ def _fails_at(system: System, point: Vector) -> list[bool]:
 
 def violations(system: System, points: Sequence[Vector]) -> BoolArray:
     """For each row and each point, whether the row fails there."""
-    if system.is_small and points:
+    if system.is_small and 0 < len(points) * len(system) <= _FEW_PRODUCTS:
         return np.array([_fails_at(system, point) for point in points]).T
     rows = system.integer_rows[0]
     is_dense = 4 * rows.nnz > rows.shape[0] * rows.shape[1]

@@ -36,6 +36,7 @@ from exactlp.polyhedra.signs import Signs
 from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, System, system_of_rows
 
 _BLOCK_ENTRIES = 2**22
+_VARIABLE_BITS = 2**10  # What a variable takes in any later program.
 
 
 class Span(NamedTuple):
@@ -84,7 +85,7 @@ class Geometry:
 
     def _cone(self) -> Cone:
         width = self.system.width + 1
-        require_size(64 * width * max(width, len(self.system)), "as a dense matrix, the rows")
+        require_size(64 * width * max(width, len(self.system)), "the dense rows and generators")
         loose, equations = self.system.lists.split()
         return cone_of([*loose, [0] * (width - 1) + [1]], equations, width)
 
@@ -167,7 +168,7 @@ def hull(span: Span, width: int, names: tuple[str, ...] | None = None) -> System
 
 def empty_system(width: int, names: tuple[str, ...] | None) -> System:
     """The one row 0 <= -1."""
-    require_size(64 * width, "the row of an empty set")
+    require_size(_VARIABLE_BITS * width, "the row of an empty set")
     return system_of_rows([[0] * width + [-1]], [WEAK], width, names)
 
 

@@ -91,7 +91,7 @@ def plot(geometry: Geometry, axes: "Axes | None", colour: str | None) -> "Figure
     width = geometry.system.width
     if width not in (2, 3):
         raise InputError(f"a plot needs 2 or 3 variables, not {width}: use P.project([0, 1])")
-    if axes is not None and (getattr(axes, "name", None) == "3d") != (width == 3):
+    if axes is not None and (not hasattr(axes, "fill") or (axes.name == "3d") != (width == 3)):
         raise InputError(f"ax must be Matplotlib's axes of {width} dimensions")
     try:
         from matplotlib import pyplot

@@ -157,8 +157,8 @@ class Polyhedron:
     @time_limited
     def from_vertices(
         points: MatrixLike,
-        rays: MatrixLike = (),
-        lines: MatrixLike = (),
+        rays: MatrixLike | None = (),
+        lines: MatrixLike | None = (),
         *,
         floats: Floats = "exact",
         time_limit: float | None = None,

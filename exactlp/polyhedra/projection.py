@@ -29,7 +29,7 @@ from exactlp.polyhedra.system import EQUAL, STRICT, WEAK, Row, System, system_of
 
 Names = tuple[str, ...] | None
 
-# So many rays take a tenth of a second, as long as the first few hundred linear programs.
+# In rays and in points. So many take about a second at worst, which is little to lose.
 _FEW_GENERATORS, _FEW_SUMS = 5000, 50_000
 _DENSE_WIDTH = 100  # In variables. The simplicial cone alone takes their cube in time.
 _FEW_KEPT = 5  # In variables. Above it, the hulls on the way grow far beyond the image.

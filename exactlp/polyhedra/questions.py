@@ -99,7 +99,7 @@ class Questions:
 
     @cached_property
     def _dictionary(self) -> Dictionary:
-        return Dictionary(self.system.lists, self.system.width)
+        return Dictionary(self.system)
 
     @cached_property
     def hull(self) -> tuple[System, IndexArray]:
@@ -145,18 +145,23 @@ class Questions:
             return inside
         if not goal.terms:
             return {}
-        if not isinstance(found := self.maximize(goal.terms), Maximum):
-            return inside + found * ((goal.side - here) // checker.value_at(goal, found) + 1)
+        if not isinstance(found := self.maximize(goal.terms, goal.side), Maximum):
+            return _moved(inside, found, (goal.side - here) // checker.value_at(goal, found) + 1)
         value, point, weights = found
         if value > goal.side:
             return point if self.system.is_closed else just_beyond(goal, inside, point)
         is_enough = goal.relation != STRICT or checker.proves(self.system, weights, goal)
         return weights if is_enough else self._on_face(goal)
 
-    def maximize(self, terms: dict[int, mpq]) -> Maximum | Vector:
-        """The maximum over the closure, which is not empty, or a ray along which there is none."""
+    def maximize(self, terms: dict[int, mpq], cutoff: mpq | None = None) -> Maximum | Vector:
+        """The maximum over the closure, or a ray. Neither the set nor the terms are empty.
+
+        Any point beyond the `cutoff` may stand for the maximum.
+        """
+        if not len(self.system):
+            return dense(terms, self.system.width)
         if self.system.is_small:
-            return self._dictionary.maximize(terms)
+            return self._dictionary.maximize(terms, cutoff)
         solver = self._idle.pop() if self._idle else Solver(closure(self.system))
         solver.set_objective(dense(terms, self.system.width), maximize=True)
         result = solver.solve()
@@ -194,6 +199,15 @@ def decide_at_point(point: Vector, goals: Sequence[Row]) -> Decision:
 def closure(system: System) -> LinearProgram:
     """The program, without costs, in which strict rows are weak."""
     return _program(system, system.numerators, np.zeros(system.width, np.int64), None)
+
+
+def _moved(point: Vector, ray: Vector, steps: mpz) -> Vector:
+    """`point + steps * ray`. On a few entries, lists are much quicker than arrays."""
+    ours, theirs = ray.denominator, steps * point.denominator
+    pairs = zip(point.numerators.tolist(), ray.numerators.tolist(), strict=True)
+    return trusted_vector(
+        compact([ours * x + theirs * r for x, r in pairs]), ours * point.denominator
+    )
 
 
 def just_beyond(row: Row, inside: Vector, outside: Vector) -> Vector:
@@ -269,6 +283,8 @@ def _deepest_point(system: System) -> _Deepest:
     The centre meets the equations. Below zero, the duals are Farkas's proof of emptiness.
     """
     width, count = system.width, np.count_nonzero(system.relations != EQUAL)
+    if not len(system):  # A file's header can declare millions of variables, and no row.
+        return mpq(1), trusted_vector(np.zeros(width, np.int64)), {}
     depth, point, weights = (_deepest_on_lists if system.is_small else _deepest_on_arrays)(system)
     if point is None:
         return depth, point, weights
@@ -301,7 +317,7 @@ def _deepest_on_lists(system: System) -> _Deepest:
         widened.append([*terms, 0 if relation == EQUAL else -length, side])
         cap = max(cap, 1 + abs(side) // length)
     lists = RowLists([*widened, [*origin, -1, cap]], [*scales, 1], [*relations, WEAK])
-    dictionary = Dictionary(lists, system.width + 1)
+    dictionary = Dictionary(ListSystem(lists, system.width + 1))
     if dictionary.farkas:
         return mpq(-1), None, dictionary.farkas
     found = dictionary.maximize({system.width: mpq(1)})

@@ -18,7 +18,9 @@ from exactlp.core.arrays.integers import compact
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
-from exactlp.polyhedra.system import EQUAL, RowLists, Weights
+from exactlp.polyhedra.system import EQUAL, System, Weights
+
+_PYTHON_BITS = 200  # Up to a few words, Python's integers are quicker than GMP's.
 
 
 class Maximum(NamedTuple):
@@ -36,13 +38,16 @@ class Dictionary:
     of each equation is a further row.
     """
 
-    def __init__(self, lists: RowLists, width: int) -> None:
+    def __init__(self, system: System) -> None:
+        lists, width = system.lists, system.width
         self._scales, self._width = lists.scales, width
         self._equations = [i for i, relation in enumerate(lists.relations) if relation == EQUAL]
         rows = lists.rows + [[-entry for entry in lists.rows[i]] for i in self._equations]
         self._columns: list[Sequence[Integer]] = [*zip(*rows)]  # noqa: B905
         self._basic, self._nonbasic = [*range(len(rows))], [*range(-width, 0)]
-        self._slack_rows, self._denominator = self._basic.copy(), mpz(1)
+        self._slack_rows = self._basic.copy()
+        # Every entry is divided by it, and so takes its type.
+        self._denominator: Integer = mpz(1) if system.minor_bits > _PYTHON_BITS else 1
         self._steps_to_bland = 2 * len(rows)  # Then the first choice is taken, which cannot cycle.
         self.farkas = self._make_feasible()
 
@@ -66,10 +71,13 @@ class Dictionary:
         """The basic solution."""
         return trusted_vector(compact(self._variables(self._columns[-1])), self._denominator)
 
-    def maximize(self, terms: dict[int, mpq]) -> Maximum | Vector:
-        """The maximum of these costs, or a ray along which they grow. This basis stays as it is."""
+    def maximize(self, terms: dict[int, mpq], cutoff: mpq | None = None) -> Maximum | Vector:
+        """The maximum of these costs, or a ray along which they grow. This basis stays as it is.
+
+        The first point beyond the `cutoff` is returned in its place, with no duals.
+        """
         scale = lcm(*[cost.denominator for cost in terms.values()])
-        costs = {j - self._width: mpz(cost * scale) for j, cost in terms.items()}
+        costs = {j - self._width: int(cost * scale) for j, cost in terms.items()}
         priced = [(i, costs[v]) for i, v in enumerate(self._basic) if v in costs]
         row = [sum([cost * column[i] for i, cost in priced]) for column in self._columns]
         for j, variable in enumerate(self._nonbasic):
@@ -80,14 +88,16 @@ class Dictionary:
         copy._columns = [[*column, cost] for column, cost in zip(self._columns, row, strict=True)]
         copy._basic, copy._nonbasic = self._basic.copy(), self._nonbasic.copy()
         copy._slack_rows = self._slack_rows.copy()
-        return copy._raise_last_row(scale)
+        return copy._raise_last_row(scale, cutoff)
 
-    def _raise_last_row(self, scale: mpz) -> Maximum | Vector:
+    def _raise_last_row(self, scale: mpz, cutoff: mpq | None) -> Maximum | Vector:
         columns, steps = self._columns, self._steps_to_bland
         while True:
             costs, steps = [column[-1] for column in columns], steps - 1
+            divisor = scale * self._denominator
+            if cutoff is not None and costs[-1] > cutoff * divisor:
+                return Maximum(mpq(costs[-1], divisor), self.point(), {})
             if (entering := self._raising(costs, steps < 0)) is None:
-                divisor = scale * self._denominator
                 weights = self._multipliers(costs, divisor)
                 return Maximum(mpq(costs[-1], divisor), self.point(), weights)
             sign = 1 if costs[entering] > 0 else -1
@@ -118,8 +128,8 @@ class Dictionary:
         checkpoint()
         columns, denominator = self._columns, self._denominator
         sign = 1 if row[entering] > 0 else -1  # It keeps the denominator positive.
-        pivot, along = mpz(sign * row[entering]), [sign * entry for entry in columns[entering]]
-        for j, entry in enumerate(map(mpz, row)):
+        pivot, along = sign * row[entering], [sign * entry for entry in columns[entering]]
+        for j, entry in enumerate(row):
             if j != entering:
                 pairs = zip(columns[j], along)  # noqa: B905
                 columns[j] = new = [(pivot * x - entry * y) // denominator for x, y in pairs]
@@ -138,7 +148,7 @@ class Dictionary:
                 entries[variable] = entry
         return entries
 
-    def _multipliers(self, row: list[Integer], divisor: mpz, own: int | None = None) -> Weights:
+    def _multipliers(self, row: list[Integer], divisor: Integer, own: int | None = None) -> Weights:
         """Of the system's rows, read off a row that no column can raise."""
         shares = {v: -entry for v, entry in zip(self._nonbasic, row, strict=False) if entry}
         if own is not None:

@@ -51,6 +51,7 @@ def test_refusals_name_the_cause(options, row, cause):
 def test_a_wide_header_costs_nothing_until_its_lines_are_wanted():
     P = xl.read_polyhedron(io.StringIO("begin\n0 10000000 integer\nend"))
     assert "9999999 variables" in repr(P) and "variables" not in vars(P._system)
+    assert len(P.project([5]).lines()) == 1
     with pytest.raises(xl.InputError, match="total_bytes"):
         P.lines()
 

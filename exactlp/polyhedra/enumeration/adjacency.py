@@ -23,7 +23,7 @@ WORD = np.dtype("<u8")
 _BLOCK_ENTRIES = 2**22  # Of a scratch array.
 _BLOCK_RAYS = 256  # A short block has few tight rows in all, so few rays are near it.
 _GROUP_PAIRS = 192  # So many tests for a third ray repay the calls of NumPy that they take.
-_PAIRS_PER_RIDGE = 50  # Sorting a ridge takes as long as counting for so many pairs.
+_PAIRS_PER_RIDGE = 50  # A sort per ridge, against about a nanosecond per pair in BLAS.
 
 
 def packed(tight: BoolArray) -> np.ndarray:

@@ -18,8 +18,9 @@ from exactlp.polyhedra.enumeration.double_description import DoubleDescription
 from exactlp.polyhedra.enumeration.small import small_rays
 from exactlp.polyhedra.enumeration.walk import walked_rays
 
-# In comparisons of two rays, about 0.1 microseconds each. A cut on arrays costs as much as 1,500.
-_PLAIN_WORK_PER_ROW, _MOST_PLAIN_WORK = 1500, 50_000
+# In pairs of rays, for one cut and for all. On random rows in 5 variables, plain integers are level
+# with arrays at about 12 rows; in 3 variables they are still twice as quick at 150.
+_PLAIN_BUDGETS = 1500, 50_000
 # Up to this dimension of the cone the rows cut in random order, which leaves most of them nothing
 # to cut (Clarkson and Shor 1989). Above it, that order may blow up where the lexicographic does
 # not: on the cross-polytope of dimension 10, to over 30,000 rays against 28.
@@ -46,8 +47,7 @@ def extreme_rays(cone: Cone, most: float = math.inf) -> IntegerArray:
         return walked_rays(cone, _on_plain_integers, lambda _: math.inf)
     if method == "auto":
         try:
-            work = min(_MOST_PLAIN_WORK, _PLAIN_WORK_PER_ROW * (len(cone.rows) - dimension))
-            return _on_plain_integers(cone, work)
+            return as_array(small_rays(cone, *_PLAIN_BUDGETS), cone.width)
         except NotApplicable:
             pass
     cuts, rival, may_walk = DoubleDescription(cone), None, method == "auto"
@@ -71,9 +71,9 @@ def extreme_rays(cone: Cone, most: float = math.inf) -> IntegerArray:
 
 
 def _allowance(vertices: int) -> float:
-    """A degenerate vertex costs the walk about as much as 30 simple ones."""
+    """A degenerate vertex is left alone and not in a block, so only a small share may be so."""
     return 32 + vertices / 8
 
 
-def _on_plain_integers(cone: Cone, work: float = math.inf) -> IntegerArray:
-    return as_array(small_rays(cone, work), cone.width)
+def _on_plain_integers(cone: Cone) -> IntegerArray:
+    return as_array(small_rays(cone, math.inf, math.inf), cone.width)

@@ -10,8 +10,8 @@ from exactlp.floating import NotApplicable
 from exactlp.polyhedra.enumeration.cone import Cone, Integers, eliminated
 
 
-def small_rays(cone: Cone, budget: float) -> list[Integers]:
-    """The extreme rays. Raises NotApplicable once more than `budget` pairs were to be compared."""
+def small_rays(cone: Cone, step_budget: float, budget: float) -> list[Integers]:
+    """The extreme rays. Raises NotApplicable if one cut, or all, would compare too many pairs."""
     rays, dimension = cone.rays, len(cone.rays)
     masks = [(1 << dimension) - 1 - (1 << i) for i in range(dimension)]
     bit = 1 << dimension
@@ -19,8 +19,8 @@ def small_rays(cone: Cone, budget: float) -> list[Integers]:
         checkpoint()
         values = [sum(map(mul, row, ray)) for ray in rays]
         outside = [i for i, value in enumerate(values) if value < 0]
-        budget -= len(rays) * (len(outside) + dimension)
-        if budget < 0:
+        budget -= (work := len(rays) * (len(outside) + dimension))
+        if work > step_budget or budget < 0:
             raise NotApplicable("the cone has too many rays for plain integers")
         if not outside:
             continue
