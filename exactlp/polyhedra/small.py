@@ -15,6 +15,7 @@ from typing import NamedTuple
 from gmpy2 import lcm, mpq, mpz
 
 from exactlp.core.arrays.integers import compact
+from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import Integer
 from exactlp.core.vector import Vector, trusted_vector
@@ -48,7 +49,8 @@ class Dictionary:
         self._slack_rows = self._basic.copy()
         # Every entry is divided by it, and so takes its type.
         self._denominator: Integer = mpz(1) if system.minor_bits > _PYTHON_BITS else 1
-        self._steps_to_bland = 2 * len(rows)  # Then the first choice is taken, which cannot cycle.
+        # After so many steps the first choice is taken, which cannot cycle.
+        self._steps_to_bland = choose("small_steps_to_bland", 2 * len(rows))
         self.farkas = self._make_feasible()
 
     def _make_feasible(self) -> Weights | None:

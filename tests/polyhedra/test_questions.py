@@ -232,3 +232,9 @@ def test_a_row_with_an_infinite_side_always_holds(sides, strict):
     assert P.contains(strip) and strip.contains(P) and P.minimal().kept == [0, 2]
     assert P.implies([0, 1], np.inf, strict=True) and not P.implies([0, 1], 10**400)
     assert P.implies([-1, 0], 0).multipliers == [0, 0, 1]
+
+
+@given(P=polyhedra(3, most_rows=12), a=st.lists(small, min_size=3, max_size=3), beta=small)
+def test_blands_rule_gives_the_same_answers_on_lists(P, a, beta, force):
+    force(small_steps_to_bland=0)
+    assert bool(P.implies(a, beta)) == z3_implies(rows_of(P), (a, "<=", beta))
