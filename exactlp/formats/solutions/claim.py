@@ -40,6 +40,7 @@ class Claim:
     `activities` and `reduced_costs` hold, by position, only those that the solver states.
     `feasible` is whether it calls its own point feasible, and None if it does not say.
     `integer` is whether it says that it solved a program with integer variables.
+    `solver` is the name of the program that gave the answer, if that is known.
     """
 
     statuses: Statuses = ()
@@ -53,6 +54,7 @@ class Claim:
     reduced_costs: dict[int, mpq] | None = None
     feasible: bool | None = None
     integer: bool = False
+    solver: str | None = None
 
     @property
     def denies_optimum(self) -> bool:
@@ -63,7 +65,7 @@ class Claim:
         """The claim without the last iterate that solvers print beside "infeasible"."""
         if not self.denies_optimum:
             return self
-        return Claim(self.statuses, basis=self.basis, integer=self.integer)
+        return Claim(self.statuses, basis=self.basis, integer=self.integer, solver=self.solver)
 
 
 def statuses_named(phrase: str) -> Statuses:
