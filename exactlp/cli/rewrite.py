@@ -12,6 +12,7 @@ from exactlp.cli.common import (
     read_program,
 )
 from exactlp.formats.models import WRITE_FORMATS
+from exactlp.formats.text import plain_suffix
 
 
 def add_commands(commands: Commands) -> None:
@@ -21,7 +22,8 @@ def add_commands(commands: Commands) -> None:
 
 
 def _add_convert(commands: Commands) -> None:
-    parser = add_command(commands, "convert", "rewrite a model exactly, as MPS or LP", _convert)
+    summary = "rewrite a model exactly, as MPS or LP; or a polyhedron, as .ine or .ext"
+    parser = add_command(commands, "convert", summary, _convert)
     add_model(parser)
     parser.add_argument(
         "output", metavar="OUT", help="such as model.lp or model.mps.gz; - is stdout"
@@ -30,7 +32,12 @@ def _add_convert(commands: Commands) -> None:
 
 
 def _convert(arguments: argparse.Namespace) -> int:
-    read_program(arguments).write(arguments.output, format=arguments.to)
+    if arguments.to is None and plain_suffix(arguments.output) in (".ine", ".ext"):
+        from exactlp.polyhedra.polyhedron import read_polyhedron
+
+        read_polyhedron(arguments.model, encoding=arguments.encoding).write(arguments.output)
+    else:
+        read_program(arguments).write(arguments.output, format=arguments.to)
     return PROVED
 
 

@@ -87,3 +87,9 @@ def test_the_commands(tmp_path, capsys):
     assert main(["volume", shadow]) == 0 and capsys.readouterr().out == "4\n"
     assert main(["project", facets, "--keep", "0", "3"]) == 2
     assert main(["vertices", facets, "--time-limit", "0"]) == 3
+
+
+def test_convert_goes_by_the_suffix(tmp_path):
+    corners, facets = str(tmp_path / "roof.ext.gz"), str(tmp_path / "roof.ine")
+    assert main(["convert", str(ROOF), corners]) == main(["convert", corners, facets]) == 0
+    assert xl.read_polyhedron(facets).vertices() == xl.read_polyhedron(ROOF).vertices()

@@ -143,6 +143,6 @@ def stored_bits(vectors: IntegerArray) -> int:
     return entry * int(np.prod(vectors.shape[1:]))
 
 
-def require_room(count: int, bits: int) -> None:
+def require_rays_fit(count: int, bits: int) -> None:
     """Refuse to hold so many rays, of so many bits each, if that passes the limit on total size."""
     require_size(count * bits, f"the enumeration has reached {count} generators or facets, which")

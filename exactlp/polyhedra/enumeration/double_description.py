@@ -20,7 +20,7 @@ from exactlp.polyhedra.enumeration.cone import (
     as_array,
     cross_difference,
     primitive_rows,
-    require_room,
+    require_rays_fit,
     stored_bits,
 )
 from exactlp.polyhedra.signs import Signs
@@ -63,7 +63,7 @@ class DoubleDescription:
         for n, p in adjacent_pairs(tight, ~stays, values > 0, self.dimension):
             if len(n):
                 count += len(n)
-                require_room(count, stored_bits(new_rays[-1]) + 64 * tight.shape[1])
+                require_rays_fit(count, stored_bits(new_rays[-1]) + 64 * tight.shape[1])
                 crossings = cross_difference(values[p, None], rays[n], values[n, None], rays[p])
                 new_rays.append(primitive_rows(crossings))
                 new_tight.append(tight[n] & tight[p])

@@ -35,7 +35,7 @@ from exactlp.polyhedra.enumeration.cone import (
     cross_difference,
     primitive,
     primitive_rows,
-    require_room,
+    require_rays_fit,
     stored_bits,
 )
 from exactlp.polyhedra.signs import Signs, unit_rows
@@ -164,7 +164,7 @@ class _Walk:
     def _keep(self, rays: IntegerArray) -> None:
         self.found.append(rays)
         self.count += len(rays)
-        require_room(self.count, stored_bits(rays) + _KEY_BITS)
+        require_rays_fit(self.count, stored_bits(rays) + _KEY_BITS)
 
     def leave_degenerate_vertex(self, rays_of: Callable[[Cone], IntegerArray]) -> None:
         """Follow every edge of one degenerate vertex."""
@@ -188,7 +188,7 @@ class _Walk:
                 origins, edges = origins[wrong], edges[wrong]
                 pairs = bases.adjugates[origins, -1], bases.adjugates[origins, edges]
                 self._follow(bases, origins, edges, np.array([*map(self._blocking_row, *pairs)]))
-            require_room(self.count - before, stored_bits(frontier.adjugates))
+            require_rays_fit(self.count - before, stored_bits(frontier.adjugates))
 
     def _guess_blocking_rows(self, bases: _Bases) -> IndexArray:
         count, dimension, width = bases.adjugates.shape
