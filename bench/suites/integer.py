@@ -1,7 +1,8 @@
 """Integer programs of MIPLIB 3, beside SCIP in exact mode. Times are CPU seconds of single runs.
 
 Ours is a warm call from the compressed file to the checked answer. SCIP's is its whole process, in
-which it writes and checks no certificate. A run that is stopped counts as the time it was given.
+which it writes and checks no certificate. Each side gets `--peer-cap` seconds, and a run that is
+stopped counts as that.
 """
 
 import csv
@@ -18,8 +19,6 @@ import exactlp as xl
 from bench.harness import Options, geometric_mean, isolated, peer_version, run_peer
 from bench.report import Report
 
-_CAP = 60
-
 
 def run(options: Options) -> Report:
     """Solve each model of the folder `integer`, and compare the optima."""
@@ -29,21 +28,24 @@ def run(options: Options) -> Report:
     for path in sorted(folder.glob("*.mps.gz")):
         if not options.wants(name := path.name.removesuffix(".mps.gz")):
             continue
-        outcome = isolated(_solve, path, max(_CAP, options.peer_cap), cap=10 * _CAP)
+        outcome = isolated(_solve, path, options.peer_cap, cap=10 * options.peer_cap)
         row = {"model": name, **(outcome.value or {"status": outcome.failure})}
         optimum, optima = row.pop("optimum", None), [known.get(name)]
         row["MiB"] = outcome.peak_mib
         if shutil.which("scip"):
             theirs, seconds, nodes = _by_scip(path, options.peer_cap)
+            seconds = options.peer_cap if theirs is None else seconds
             row |= {"SCIP": f">{seconds:.3g}" if theirs is None else seconds, "SCIP's nodes": nodes}
-            ratios.append(seconds / row.get("seconds", _CAP))
+            ratios.append(seconds / (options.peer_cap if optimum is None else row["seconds"]))
             optima.append(theirs)
         if optimum is not None and not set(optima) <= {None, optimum}:
             raise AssertionError(f"{name}: our optimum {optimum} is not {optima}")
         report.add("models", row)
     rows = report.tables.get("models", [])
     proved = sum(row["status"] == "optimal" for row in rows)
-    report.summary[f"Proved within {_CAP} s (target: all)"] = f"{proved} of {len(rows)}"
+    report.summary[f"Proved within {options.peer_cap:g} s (target: all, within 60 s)"] = (
+        f"{proved} of {len(rows)}"
+    )
     speed = geometric_mean(ratios) if ratios else "scip was not found"
     report.summary["Times faster than exact SCIP, geometric mean (target: 1)"] = speed
     return report

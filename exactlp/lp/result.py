@@ -254,7 +254,8 @@ def stopped_result(
         x=reached.x,
         objective=reached.objective,
         _bound=reached.bound,
-        _message=f"{reason} {point}, and {bound}.",
+        _reason=reason,
+        _message=f"{reason.capitalize()}. {point}, and {bound}.",
     )
     return result
 
@@ -262,5 +263,5 @@ def stopped_result(
 def proof_of(result: Result) -> Certificate:
     """The certificate, for a caller that has no status to return when time runs out."""
     if result.certificate is None:
-        raise TimeLimitReached("the time limit was reached")
+        raise TimeLimitReached(vars(result).get("_reason", "the time limit was reached"))
     return result.certificate

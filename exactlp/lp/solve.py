@@ -133,22 +133,21 @@ def _solve_integer(
         solver.check_last_guess()
         return stopped_result(model, method, statistics, solver.outcome(), reason)
 
-    solver = IntegerSolver(model, statistics, None if method == "auto" else by_named_method)
-    try:
-        with deadline(time_limit):
+    with deadline(time_limit):
+        solver = IntegerSolver(model, statistics, None if method == "auto" else by_named_method)
+        try:
             checkpoint()
-            certificate = solver.solve()
-        if certificate is None:
-            limit = current_limits().tree_bytes
-            return stopped(f"The tree reached tree_bytes={limit}, which exactlp.limits raises.")
-        with statistics.stage("check"):
-            certificate = certify(model, certificate)
-    except TimeLimitReached:
-        return stopped("The time limit was reached.")
-    except KeyboardInterrupt as interrupt:
-        interrupt.result = stopped("The search was interrupted.")  # type: ignore[attr-defined]
-        interrupt.add_note("The best point and the proved bound are in this exception's .result")
-        raise
+            if (certificate := solver.solve()) is None:
+                limit = current_limits().tree_bytes
+                return stopped(f"the tree reached tree_bytes={limit}, which exactlp.limits raises")
+            with statistics.stage("check"):
+                certificate = certify(model, certificate)
+        except TimeLimitReached:
+            return stopped("the time limit was reached")
+        except KeyboardInterrupt as interrupt:
+            interrupt.result = stopped("the search was interrupted")  # type: ignore[attr-defined]
+            interrupt.add_note("Its attribute `result` has the best point and the proved bound.")
+            raise
     hints = find_hints(model, certificate)
     return Result(model, method, certificate, None, statistics, hints, nodes=solver.nodes)
 

@@ -651,7 +651,8 @@ def main(arguments: list[str]) -> int:
             document = json.load(file, object_pairs_hook=unique_keys, parse_int=str)
         print(f"proved: {check_document(document, int(limit[1] or TOTAL_BYTES))}")
     except Rejected as fault:
-        print(f"rejected: {fault}")
+        encoding = sys.stdout.encoding or "ascii"  # It may lack the letters of a name.
+        print(f"rejected: {fault}".encode(encoding, "backslashreplace").decode(encoding))
         return 1
     except TooLarge as error:
         print(error, file=sys.stderr)

@@ -1,8 +1,11 @@
 """Rounds of cuts at the root: separate in floats, choose the best, and prove those exactly."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from exactlp.core.process.deadline import checkpoint, report
+from exactlp.lp.integer.derivation import Number
 from exactlp.lp.integer.mir import prove_cut
 from exactlp.lp.integer.relaxation import Relaxation, small_denominator
 from exactlp.lp.integer.separation import Candidate, Separator
@@ -21,8 +24,11 @@ _DENSE_SHARE, _SHORT, _ROW_LENGTHS = 0.2, 40, 2
 _FINE_DENOMINATOR = 1 << 52  # For multipliers that are no small fractions.
 
 
-def add_cuts(lp: Relaxation, cutoff: float) -> None:
-    """Cut until that stops paying, or the value reaches `cutoff`. Keep the cuts that are tight."""
+def add_cuts(lp: Relaxation, cutoff: float, note_bound: Callable[[Number], None]) -> None:
+    """Cut until that stops paying, or the value reaches `cutoff`. Keep the cuts that are tight.
+
+    Each round's proved bound goes to `note_bound`, in case a limit comes first.
+    """
     height, stalls = len(lp.rows), 0
     if lp.solve() != Status.OPTIMAL:
         return
@@ -33,32 +39,36 @@ def add_cuts(lp: Relaxation, cutoff: float) -> None:
         if value >= cutoff or separator.parts.max() < 1e-6:
             return
         found = [*separator.from_aggregation(height, turn), *separator.from_tableau()]
-        cuts = [cut for one in _chosen(found, longest) if (cut := _proved(lp, one)) is not None]
+        cuts = [
+            cut
+            for one in _chosen(found, lp.width, longest)
+            if (cut := _proved(lp, one)) is not None
+        ]
         if not cuts:
             return
         lp.add_rows(cuts)
         if lp.solve() != Status.OPTIMAL or not _remove_slack_cuts(lp, height):
             return
         before, value = value, lp.session.objective
+        if (bound := lp.proved_bound()) is not None:
+            note_bound(bound)
         report("cuts", f"round {turn + 1}, {len(lp.rows) - height} kept")
         stalls = stalls + 1 if value - before <= _STALL * (value - first) + 1e-9 else 0
         if stalls == _MOST_STALLS:
             return
 
 
-def _chosen(candidates: list[Candidate], longest: float) -> list[Candidate]:
+def _chosen(candidates: list[Candidate], width: int, longest: float) -> list[Candidate]:
     """The deepest cuts that are sparse, and not nearly parallel to a deeper one."""
     chosen: list[Candidate] = []
-    if not candidates:
-        return chosen
-    normals = np.zeros((min(len(candidates), _MOST_CUTS), len(candidates[0].normal)))
+    normals = np.zeros((min(len(candidates), _MOST_CUTS), width))
     for cut in sorted(candidates, key=lambda cut: -cut.distance):
         if len(chosen) == len(normals) or cut.distance < _LEAST_DISTANCE:
             break
-        used = np.flatnonzero(np.abs(cut.normal) > 1e-9)
-        cosines = normals[: len(chosen), used] @ cut.normal[used]
-        if len(used) <= longest and cosines.max(initial=0) < _MOST_PARALLEL:
-            normals[len(chosen)] = cut.normal
+        if len(cut.columns) > longest:
+            continue
+        if (normals[: len(chosen), cut.columns] @ cut.normal).max(initial=0) < _MOST_PARALLEL:
+            normals[len(chosen), cut.columns] = cut.normal
             chosen.append(cut)
     return chosen
 

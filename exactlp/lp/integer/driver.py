@@ -103,6 +103,7 @@ class IntegerSolver:
         self._program: FloatProgram | None = None  # Without lemmas, for HiGHS's own search.
         self._root: ExactSolution | None = None
         self._root_bound: Number | None = None
+        self._bound: Number | None = None  # That of the root, with cuts.
         self._guess: FloatArray | None = None  # The last that HiGHS has reported, until checked.
         self._guessed: mpq | None = None  # The best value after the last guess.
         self._earlier_nodes, self._root_seconds = 0, 0.0
@@ -124,7 +125,7 @@ class IntegerSolver:
 
     def outcome(self) -> Outcome:
         """The best point and the bound. A search that was left behind may still be running."""
-        bound = self._root_bound
+        bound = self._bound
         if bound is not None and self._search is not None:
             open_bound = self._search.bound()
             bound = self._best if open_bound is None else max(bound, open_bound)
@@ -164,7 +165,8 @@ class IntegerSolver:
         if root.status == Status.UNBOUNDED:
             return self._unbounded_root(root)
         assert root.x is not None
-        self._root, self._root_bound = root, proof.objective_bound(root.leaf)
+        self._root = root
+        self._bound = self._root_bound = proof.objective_bound(root.leaf)
         self._incumbent.offer(root.x)
         uses_floats = self._method is None and choose("integer_floats", not self._is_settled())
         if uses_floats and (crossed := self._strengthen(root)) is not None:
@@ -219,7 +221,7 @@ class IntegerSolver:
         if not self._is_settled() and choose("integer_cuts", True):
             with stage("cuts"):
                 limit = math.inf if self._best is None else cutoff(lp, self._best)
-                lp.session.in_background(lambda: add_cuts(lp, limit))
+                lp.session.in_background(lambda: add_cuts(lp, limit, self._note_bound))
         return None
 
     def _make_guess(self, nodes: int) -> None:
@@ -235,6 +237,9 @@ class IntegerSolver:
 
     def _note_guess(self, guess: FloatArray) -> None:
         self._guess = guess
+
+    def _note_bound(self, bound: Number) -> None:
+        self._bound = bound if self._bound is None else max(self._bound, bound)
 
     # The tree.
 
@@ -265,8 +270,8 @@ class IntegerSolver:
             lp.add_rows(forms)
         rows = [*proof.model_rows, *forms] if lp is None else lp.rows
         exact = self._exact if rows == self._exact.rows else self._exact_relaxation(rows)
-        assert self._root_bound is not None
-        search = Search(proof, self._incumbent, exact, lp, self._root_bound, candidates, complete)
+        assert self._bound is not None
+        search = Search(proof, self._incumbent, exact, lp, self._bound, candidates, complete)
         self._earlier_nodes += -1 if self._search is None else self._search.nodes
         self._search = search
 

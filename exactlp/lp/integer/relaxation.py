@@ -141,6 +141,11 @@ class Relaxation:
             self.status = self.session.run_here()
         return self.status
 
+    def proved_bound(self) -> Number | None:
+        """The bound on the objective that the duals of an optimal solve prove, if any."""
+        leaf = next(self.leaves(), None)
+        return None if leaf is None else self.proof.objective_bound(leaf)
+
     def leaves(self) -> Iterator[Leaf]:
         """Multipliers that may prove the outcome of the last solve, the cheapest first."""
         is_optimal = self.status != Status.INFEASIBLE

@@ -36,9 +36,10 @@ _DIVE = 0.5  # A dive ends when it has used this share of the gap between bound 
 # A node's bound is proved anew when it lags by this share of its gap, or of its rise from the root.
 _BOUND_STEP = 0.2
 _MOST_SOLVES = 30  # A node that is narrowed more often counts as a new one, so that limits hold.
+_LONG_PATH = 10  # Splits for each variable.
 _TRIAL_PIVOTS = 25  # For one branch of strong branching.
 _FREE_TRIES, _LEAST_SUCCESS = 50, 0.1  # Propagation that succeeds less often is tried less often.
-_TEXT_BYTES, _NODE_BYTES = 130, 700  # What Python adds to a node's text, and to an open node.
+_TEXT_BYTES, _NODE_BYTES = 130, 1200  # What Python adds to a node's text, and to an open node.
 _BOUNDING = (Status.INFEASIBLE, Status.LIMIT)
 
 Subtree: TypeAlias = "list[str | Subtree]"
@@ -79,7 +80,7 @@ class Search:
         self._candidates, self._complete = candidates, complete
         self._root = Node((), bound)
         self._open = {self._root}
-        self._order = count()
+        self._order = count(1)
         self._queue: list[tuple[float, int, Node]] = [(0.0, 0, self._root)]
         self._next: Node | None = None
         self._best: Number | None = None
@@ -244,9 +245,8 @@ class Search:
         proved = lp.scaled_objective(node.bound)
         self._first_value = min(self._first_value, value)
         gap = min(self._cutoff - proved, value - self._first_value)
-        if value > proved + _BOUND_STEP * gap and (leaf := next(lp.leaves(), None)):
-            bound = self._proof.objective_bound(leaf)
-            node.bound = node.bound if bound is None else max(node.bound, bound)
+        if value > proved + _BOUND_STEP * gap and (bound := lp.proved_bound()) is not None:
+            node.bound = max(node.bound, bound)
 
     def _branch(
         self, node: Node, lp: Relaxation, value: float, fractional: IndexArray, values: FloatArray
@@ -357,7 +357,15 @@ class Search:
         return child
 
     def _schedule(self, better: Node, other: Node) -> None:
-        """Queue the children of a node, or dive into the better one."""
+        """Queue the children of a node, or dive into the better one.
+
+        Among equals the newest comes first. But a path that has split each variable several times
+        may be walking down a long range in steps of one, so it waits behind the others.
+        """
+        if len(better.path) > _LONG_PATH * (1 + len(self._candidates)):
+            for child in (better, other):
+                heapq.heappush(self._queue, (child.estimate, next(self._order), child))
+            return
         heapq.heappush(self._queue, (other.estimate, -next(self._order), other))
         least = self._queue[0][0]
         if better.estimate <= least + _DIVE * (self._cutoff - least):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.process.deadline import checkpoint
-from exactlp.core.types import BoolArray, FloatArray
+from exactlp.core.types import BoolArray, FloatArray, IndexArray
 from exactlp.lp.integer.relaxation import Relaxation
 
 _ZERO, _TIGHT = 1e-9, 1e-6
@@ -25,9 +25,10 @@ _LARGEST_UNIT_BITS = 30  # A row with longer entries is integer to no purpose.
 
 
 class Candidate(NamedTuple):
-    """A cut, as its distance from the solution and its unit normal, and what it is made from."""
+    """A cut, as its distance from the solution and its sparse unit normal, and what it is made from."""
 
     distance: float
+    columns: IndexArray
     normal: FloatArray
     multipliers: FloatArray
     is_at_upper: BoolArray
@@ -41,6 +42,7 @@ class Separator:
         above, below = self._values - lp.lower, lp.upper - self._values
         self.is_at_upper, self._is_fixed = below < above, lp.lower == lp.upper
         self.distances = np.where(self._is_fixed, 0, np.minimum(above, below).clip(min=0))
+        self.origins: FloatArray = np.where(self.is_at_upper, lp.upper, lp.lower)
         exponents = np.array(lp.exponents)
         self.is_integer = np.array([lp.proof.is_integer[v] for v in lp.variables], dtype=bool)
         self.is_integer &= exponents <= _LARGEST_UNIT_BITS
@@ -71,7 +73,9 @@ class Separator:
         length = math.sqrt(normal @ normal)
         if not (violation > _TIGHT and length > _ZERO):
             return None
-        return Candidate(violation / length, normal / length, multipliers, is_at_upper)
+        columns = np.flatnonzero(np.abs(normal) > _ZERO * length)
+        unit = normal[columns] / length
+        return Candidate(violation / length, columns, unit, multipliers, is_at_upper)
 
     def from_tableau(self) -> Iterator[Candidate]:
         """Gomory's cuts for the most fractional columns."""
@@ -118,7 +122,7 @@ class _Aggregator:
         self._distances: list[float] = separator.distances.tolist()
         self._is_integer: list[bool] = separator.is_integer.tolist()
         self._signs: list[float] = (1.0 - 2 * separator.is_at_upper).tolist()
-        self._origins: list[float] = np.where(separator.is_at_upper, lp.upper, lp.lower).tolist()
+        self._origins: list[float] = separator.origins.tolist()
         self._ranges: list[float] = (lp.upper - lp.lower).tolist()
         self._units: list[float] = separator.units.tolist()
         starts, columns, entries = lp.starts.tolist(), lp.column_of.tolist(), lp.entries.tolist()

@@ -48,6 +48,11 @@ def test_the_time_limit(monkeypatch):
     assert result.message.startswith("The time limit was reached. The best point is checked")
 
 
+def test_the_bound_of_the_cuts_is_kept(monkeypatch):
+    stop_after(0, xl.TimeLimitReached(), monkeypatch)
+    assert optimum() <= LP.solve().bound < LP.relaxed().solve().objective - 1
+
+
 def test_ctrl_c_is_raised_with_the_result(monkeypatch):
     stop_after(20, KeyboardInterrupt(), monkeypatch)
     with pytest.raises(KeyboardInterrupt) as caught:

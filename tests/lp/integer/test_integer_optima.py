@@ -182,6 +182,14 @@ def test_numbers_beyond_doubles(digits):
     assert proved(lp).objective == 7
 
 
+def test_a_dive_does_not_walk_down_a_long_range(force):
+    force(integer_guess=False)
+    rows = [[-6, "-9e-9", "-8e-20", 0], [4, "8e20", 0, "9e-9"], [-4, "-3e-9", 8, 6]]
+    sides = [-(10**9), "-20/3", "-7e-330"], [None, None, "1/2"]
+    lp = xl.LinearProgram([0] * 4, rows, *sides, lower=[-5, 0, 0, 0], integers=True)
+    assert driver.search_from(lp, None, 2000).objective == 0
+
+
 @pytest.mark.parametrize("method", ["simplex", "karmarkar", "renegar"])
 def test_a_named_method_solves_every_relaxation(method, monkeypatch):
     def refuse(*_):
