@@ -49,6 +49,8 @@ from .linalg.determinants import charpoly as charpoly
 from .linalg.determinants import det as det
 from .linalg.factorization import Factorization as Factorization
 from .linalg.factorization import factorize as factorize
+from .linalg.lattice.forms import hermite as hermite
+from .linalg.lattice.forms import smith as smith
 from .linalg.lstsq.pseudoinverse import pinv as pinv
 from .linalg.lstsq.solve import LeastSquares as LeastSquares
 from .linalg.lstsq.solve import lstsq as lstsq
@@ -76,3 +78,6 @@ from .polyhedra.polyhedron import Polyhedron as Polyhedron
 from .polyhedra.polyhedron import read_polyhedron as read_polyhedron
 
 __version__: str
+from .core.errors import CycleError as CycleError
+from .linalg.path_algebra.paths import Paths as Paths
+from .linalg.path_algebra.paths import paths as paths

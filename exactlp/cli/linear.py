@@ -18,6 +18,7 @@ from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector
 from exactlp.formats.matrices.table import Numbers, TableOptions
 from exactlp.linalg.determinants import DET_METHODS, det
+from exactlp.linalg.lattice.forms import hermite, hermite_alone, smith
 from exactlp.linalg.lstsq.forms import FORMS
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS
 from exactlp.linalg.subspaces import nullspace, rank, rref
@@ -69,6 +70,14 @@ def add_commands(commands: Commands) -> None:
         ("rref", "compute the reduced row echelon form", _rref, (), "a prime"),
     ):
         _add_modulus(_add_matrix_command(commands, name, summary, compute, methods, True), moduli)
+    _add_matrix_command(
+        commands, "hermite", "compute the Hermite normal form of the rows", _hermite, (), True
+    ).add_argument("--transform", action="store_true", help="also print a U with U A = H")
+    _add_matrix_command(
+        commands, "smith", "print the nonzero invariant factors of an integer matrix", _smith
+    ).add_argument(
+        "--transforms", action="store_true", help="also print L and R; L A R is diagonal"
+    )
 
 
 def _add_matrix_command(
@@ -196,6 +205,22 @@ def _nullspace(arguments: argparse.Namespace) -> Answer:
 def _rref(arguments: argparse.Namespace) -> Answer:
     matrix, pivots = rref(_read(arguments, arguments.A).matrix, modulus=arguments.modulus)
     return {"pivots": pivots, "rref": matrix}
+
+
+def _hermite(arguments: argparse.Namespace) -> Answer:
+    if arguments.sms and arguments.transform:
+        raise InputError("give either --sms or --transform")
+    A = _read(arguments, arguments.A).matrix
+    if not arguments.transform:
+        return {"hermite": hermite_alone(A)}
+    form, transform = hermite(A)
+    return {"hermite": form, "transform": transform}
+
+
+def _smith(arguments: argparse.Namespace) -> Answer:
+    form = smith(_read(arguments, arguments.A).matrix)
+    answer: Answer = {"rank": len(form.factors), "factors": Vector(form.factors)}
+    return answer | ({"left": form.left, "right": form.right} if arguments.transforms else {})
 
 
 def _read(arguments: argparse.Namespace, path: str) -> Numbers:

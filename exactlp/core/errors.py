@@ -93,7 +93,8 @@ class InconsistentSystemError(InputError):
     Attributes
     ----------
     witness : Vector
-        The proof: a y with y A = 0 and y b != 0.
+        The proof: a y with y A = 0 and y b != 0. Where integer solutions were asked for, a y for
+        which y A is integer and y b is not.
 
     Examples
     --------
@@ -108,6 +109,36 @@ class InconsistentSystemError(InputError):
     def __init__(self, message: str, witness: Any) -> None:
         super().__init__(message, witness)
         self.witness = witness
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class CycleError(InputError):
+    """There is no best path, since a cycle improves one each time round.
+
+    Attributes
+    ----------
+    cycle : list
+        The proof: the cycle's vertices in order, with the first repeated at the end.
+
+    See Also
+    --------
+    paths
+
+    Examples
+    --------
+    >>> import exactlp as xl
+    >>> try:
+    ...     xl.paths({("a", "b"): 1, ("b", "b"): -1})
+    ... except xl.CycleError as error:
+    ...     print(error.cycle)
+    ['b', 'b']
+    """
+
+    def __init__(self, message: str, cycle: list[Any]) -> None:
+        super().__init__(message, cycle)
+        self.cycle = cycle
 
     def __str__(self) -> str:
         return str(self.args[0])

@@ -124,6 +124,14 @@ def any_matrix(A: MatrixLike, floats: Floats, modulus: Modulus | None) -> Matrix
     return reduced(as_matrix(A, floats=floats, what="A"), modulus, "A")
 
 
+def rational_matrix(call: str, A: MatrixLike, floats: Floats, what: str = "A") -> Matrix:
+    """Read the argument of a call that means nothing for residues."""
+    modulus, A = common_modulus(None, **{what: A})
+    if modulus:
+        raise InputError(f"{call} takes no modulus, but {what} holds residues modulo {modulus}")
+    return as_matrix(A, floats=floats, what=what)
+
+
 def square_matrix(A: MatrixLike, floats: Floats, modulus: Modulus | None = None) -> Matrix:
     """The same, where it must be square."""
     matrix = any_matrix(A, floats, modulus)

@@ -8,6 +8,7 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, MatrixLike
 from exactlp.core.vector import Vector
 from exactlp.linalg.congruences.modulus import common_modulus
+from exactlp.linalg.lattice.solutions import integer_null_basis, wants_integers
 from exactlp.linalg.operands import accepts_symbols, any_matrix
 from exactlp.linalg.rank.echelon import null_basis, reduced_echelon
 from exactlp.linalg.rank.profile import proved_rank
@@ -75,6 +76,7 @@ def nullspace(
     *,
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    integer: bool = False,
     time_limit: float | None = None,
 ) -> list[Vector]:
     """A basis of the vectors x with A x = 0.
@@ -90,14 +92,16 @@ def nullspace(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    integer : bool
+        Give an LLL-reduced basis of the lattice of integer x. It takes no symbols and no modulus.
     time_limit : float, optional
         Seconds, after which `TimeLimitReached` is raised.
 
     Returns
     -------
     list of Vector
-        Each is 1 at a place where the others are 0. Those of a large sparse matrix store only
-        their nonzero entries.
+        Unless `integer`, each is 1 at a place where the others are 0, and those of a large sparse
+        matrix store only their nonzero entries.
 
     Raises
     ------
@@ -114,8 +118,12 @@ def nullspace(
     >>> import exactlp as xl
     >>> xl.nullspace([[1, 2, 3], [2, 4, 6]])
     [Vector([-2, 1, 0]), Vector([-3, 0, 1])]
+    >>> xl.nullspace([[2, 3, 5]], integer=True)
+    [Vector([1, 1, -1]), Vector([3, -2, 0])]
     """
     matrix, prime = _over_a_field("nullspace", A, floats, modulus)
+    if wants_integers(integer, prime is not None):
+        return integer_null_basis(matrix)
     return null_basis(matrix, prime)
 
 

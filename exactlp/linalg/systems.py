@@ -1,5 +1,6 @@
 """The public `solve`, `solve_all` and `inverse`."""
 
+from functools import partial
 from typing import NamedTuple, SupportsIndex, Unpack, overload
 
 import numpy as np
@@ -17,6 +18,7 @@ from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
 from exactlp.linalg.congruences.modulus import Modulus, common_modulus
 from exactlp.linalg.congruences.square import solve_once
+from exactlp.linalg.lattice.solutions import integer_solutions, wants_integers
 from exactlp.linalg.operands import (
     Options,
     accepts_symbols,
@@ -165,6 +167,7 @@ def solve_all(
     method: str = "auto",
     floats: Floats = "exact",
     modulus: SupportsIndex | None = None,
+    integer: bool = False,
     time_limit: float | None = None,
 ) -> Solutions:
     """All x with A x = b: one of them, and a basis of the differences.
@@ -185,6 +188,9 @@ def solve_all(
         Read a float as the binary number that it is, or as its shortest decimal.
     modulus : int, optional
         A prime of any size. The work is then done, and the answer given, in its residues.
+    integer : bool
+        Give all integer solutions: a short one, and an LLL-reduced basis whose integer combinations
+        are the differences. A and b may hold fractions, but no symbols and no residues.
     time_limit : float, optional
         Seconds, after which `TimeLimitReached` is raised.
 
@@ -199,7 +205,8 @@ def solve_all(
     Raises
     ------
     InconsistentSystemError
-        If there is no solution. Its `witness` is a y with y A = 0 and y b != 0.
+        If there is no solution. Its `witness` is a y with y A = 0 and y b != 0. Under
+        `integer`, it is a y for which y A is integer and y b is not.
 
     See Also
     --------
@@ -211,14 +218,20 @@ def solve_all(
     >>> import exactlp as xl
     >>> xl.solve_all([[1, 2, 3], [2, 4, 7]], [1, 3])
     Solutions(x=Vector([-2, 0, 1]), nullspace=[Vector([-2, 1, 0])])
+    >>> xl.solve_all([[6, 10]], [8], integer=True)
+    Solutions(x=Vector([-2, 2]), nullspace=[Vector([5, -3])])
     """
     require_choice("method", method, METHODS)
     ring, A, b = system_arguments(A, b, modulus)
+    integer = wants_integers(integer, ring is not None)
     if ring:
         ring.require_prime("solve_all")
     matrix = any_matrix(A, floats, ring)
     right = right_side(b, len(matrix), floats, ring)
-    x, is_unique = _solution(matrix, right.numerators, method, ring, unique=False)
+    one_solution = partial(_solution, matrix, right.numerators, method, ring, unique=False)
+    if integer:
+        return Solutions(*integer_solutions(matrix, right, one_solution))
+    x, is_unique = one_solution()
     basis = [] if is_unique else nullspace(matrix, modulus=ring and ring.value)
     return Solutions(right.answer(*x), basis)
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 from exactlp.cli.main import main
+from exactlp.core.matrix import Matrix
 from exactlp.formats.matrices.reader import read_matrix
 
 
@@ -209,3 +210,23 @@ def test_conjugate_gradients_and_entries(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["x"] == ["3/5", "-1/5"]
     assert main(["linsolve", *system, "--modulus", "7"]) != 0
     assert "takes no modulus" in capsys.readouterr().err
+
+
+def test_hermite(run):
+    assert run("hermite A", A="4,1\n6,0\n2,2") == (0, "2, 2\n0, 3\n0, 0\n", "")
+    assert run("hermite A --sms")[1] == "3 2 M\n1 1 2\n1 2 2\n2 2 3\n0 0 0\n"
+    answer = json.loads(run("hermite A --transform --json")[1])
+    assert Matrix(answer["transform"]) @ read_matrix("A") == answer["hermite"]
+    assert run("hermite A --sms --transform")[0] == 2
+
+
+def test_smith(run):
+    assert run("smith A", A="2,0,0\n0,3,0") == (0, "rank: 2\nfactors:\n1\n6\n", "")
+    answer = json.loads(run("smith A --transforms --json")[1])
+    assert Matrix(answer["left"]) @ read_matrix("A") @ answer["right"] == [[1, 0, 0], [0, 6, 0]]
+
+
+@pytest.mark.parametrize("command", ["hermite", "smith"])
+def test_normal_forms_refuse_fractions(run, command):
+    status, output, error = run(f"{command} A", A="1,2\n3,4.5")
+    assert (status, output) == (2, "") and "needs integers, but A[1, 1] is 9/2" in error

@@ -158,6 +158,7 @@ AGAINST_NAMES = {
 }
 ONE_ARRAY = {
     *("det", "charpoly", "inverse", "pinv", "rank", "nullspace", "rref", "factorize"),
+    *("hermite", "smith"),
     *("approximate_inverse", "reconstruct", "plot_dissection", "Vector"),
 }
 

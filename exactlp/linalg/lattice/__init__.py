@@ -1,0 +1,1 @@
+"""Matrices over the integers: Hermite and Smith forms, and integer solutions."""
