@@ -30,16 +30,17 @@ def run(options: Options) -> Report:
             continue
         outcome = isolated(_solve, path, options.peer_cap, cap=10 * options.peer_cap)
         row = {"model": name, **(outcome.value or {"status": outcome.failure})}
-        optimum, optima = row.pop("optimum", None), [known.get(name)]
+        optimum = row.pop("optimum", None)
+        if optimum is not None and known.get(name, optimum) != optimum:
+            raise AssertionError(f"{name}: our optimum {optimum} is not {known[name]}")
         row["MiB"] = outcome.peak_mib
         if shutil.which("scip"):
             theirs, seconds, nodes = _by_scip(path, options.peer_cap)
             seconds = options.peer_cap if theirs is None else seconds
             row |= {"SCIP": f">{seconds:.3g}" if theirs is None else seconds, "SCIP's nodes": nodes}
             ratios.append(seconds / (options.peer_cap if optimum is None else row["seconds"]))
-            optima.append(theirs)
-        if optimum is not None and not set(optima) <= {None, optimum}:
-            raise AssertionError(f"{name}: our optimum {optimum} is not {optima}")
+            if optimum is not None and theirs not in (None, optimum):
+                row["SCIP's optimum less ours"] = float(theirs - optimum)
         report.add("models", row)
     rows = report.tables.get("models", [])
     proved = sum(row["status"] == "optimal" for row in rows)

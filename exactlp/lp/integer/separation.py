@@ -25,7 +25,7 @@ _LARGEST_UNIT_BITS = 30  # A row with longer entries is integer to no purpose.
 
 
 class Candidate(NamedTuple):
-    """A cut, as its distance from the solution and its sparse unit normal, and what it is made from."""
+    """A cut: its distance from the solution, its sparse unit normal, and what it is made from."""
 
     distance: float
     columns: IndexArray
@@ -42,7 +42,7 @@ class Separator:
         above, below = self._values - lp.lower, lp.upper - self._values
         self.is_at_upper, self._is_fixed = below < above, lp.lower == lp.upper
         self.distances = np.where(self._is_fixed, 0, np.minimum(above, below).clip(min=0))
-        self.origins: FloatArray = np.where(self.is_at_upper, lp.upper, lp.lower)
+        self.origins = np.asarray(np.where(self.is_at_upper, lp.upper, lp.lower))
         exponents = np.array(lp.exponents)
         self.is_integer = np.array([lp.proof.is_integer[v] for v in lp.variables], dtype=bool)
         self.is_integer &= exponents <= _LARGEST_UNIT_BITS
