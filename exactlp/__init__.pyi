@@ -59,6 +59,8 @@ from .linalg.newton import approximate_inverse as approximate_inverse
 from .linalg.subspaces import nullspace as nullspace
 from .linalg.subspaces import rank as rank
 from .linalg.subspaces import rref as rref
+from .linalg.symmetric.forms import inertia as inertia
+from .linalg.symmetric.forms import ldl as ldl
 from .linalg.systems import inverse as inverse
 from .linalg.systems import solve as solve
 from .linalg.systems import solve_all as solve_all
@@ -76,6 +78,7 @@ from .model.certificate import Status as Status
 from .polyhedra.decision import Decision as Decision
 from .polyhedra.polyhedron import Polyhedron as Polyhedron
 from .polyhedra.polyhedron import read_polyhedron as read_polyhedron
+from .polyhedra.semidefinite import is_psd as is_psd
 
 __version__: str
 from .core.errors import CycleError as CycleError

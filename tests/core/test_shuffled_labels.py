@@ -158,7 +158,7 @@ AGAINST_NAMES = {
 }
 ONE_ARRAY = {
     *("det", "charpoly", "inverse", "pinv", "rank", "nullspace", "rref", "factorize"),
-    *("hermite", "smith"),
+    *("hermite", "smith", "inertia", "is_psd", "ldl"),
     *("approximate_inverse", "reconstruct", "plot_dissection", "Vector"),
 }
 

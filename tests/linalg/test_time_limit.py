@@ -31,6 +31,7 @@ CALLS = {
 CALLS |= dict.fromkeys(("det", "charpoly", "inverse", "factorize"), (A,))
 CALLS |= dict.fromkeys(("rank", "nullspace", "rref"), (A[:-1],))
 CALLS |= dict.fromkeys(("hermite", "smith"), (A[:, :-1],))
+CALLS |= dict.fromkeys(("inertia", "ldl"), (A @ A.T,))
 METHOD_CALLS = {"solve": (b,), "det": (), "update": (b, b)}
 
 

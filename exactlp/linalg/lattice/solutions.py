@@ -2,8 +2,8 @@
 
 With independent rows of A in Smith form, L A R = [D 0], the system reads D z = L b for x = R z. So
 the last columns of R are a basis of the integer null vectors, and x is integer just if z is. If
-z_i is not, then y = L_i / d_i is the witness: y A is a row of R^-1, which is integer, and y b = z_i.
-See Schrijver, "Theory of linear and integer programming" (1986), corollary 4.1a.
+z_i is not, then y = L_i / d_i is the witness: y A is a row of R^-1, which is integer, and y b is
+z_i. See Schrijver, "Theory of linear and integer programming" (1986), corollary 4.1a.
 """
 
 from collections.abc import Callable

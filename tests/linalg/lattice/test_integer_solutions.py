@@ -76,7 +76,7 @@ def test_the_solution_is_short():
 def test_several_right_sides(A):
     B = xl.Matrix(A) @ random_integers(len(A[0]), 3, 9)
     assert A @ xl.solve_all(A, B, integer=True).x == B
-    B = B + [[0, 1, 0], [0, 0, 0]]
+    B = B + xl.Matrix([[0, 1, 0], [0, 0, 0]])
     with pytest.raises(xl.InconsistentSystemError) as caught:
         xl.solve_all(A, B, integer=True)
     assert is_integer(caught.value.witness @ A) and not is_integer(caught.value.witness @ B)
@@ -104,11 +104,11 @@ def test_a_large_sparse_system_with_one_solution():
 @pytest.mark.parametrize("call", [xl.nullspace, lambda A, **given: xl.solve_all(A, [1], **given)])
 def test_refusals(call):
     for A in ([[sympy.Symbol("t"), 1]], sympy.Matrix([[sympy.Symbol("t"), 1]])):
-        with pytest.raises(xl.InputError, match="integer= .* takes no symbols"):
+        with pytest.raises(xl.InputError, match=r"integer= .* takes no symbols"):
             call(A, integer=True)
-    with pytest.raises(xl.InputError, match="integer= .* takes no modulus"):
+    with pytest.raises(xl.InputError, match=r"integer= .* takes no modulus"):
         call([[1, 2]], integer=True, modulus=5)
-    with pytest.raises(xl.InputError, match="integer= .* takes no modulus"):
+    with pytest.raises(xl.InputError, match=r"integer= .* takes no modulus"):
         call(flint.nmod_mat([[1, 2]], 5), integer=True)
     with pytest.raises(xl.InputError, match="True or False"):
         call([[1, 2]], integer=[True, False])

@@ -1,0 +1,1 @@
+"""Symmetric matrices: the signs of the eigenvalues, with proofs, and sums of squares."""
