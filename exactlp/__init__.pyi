@@ -1,13 +1,11 @@
 from . import plugins as plugins
 from .audit.check import check as check
 from .audit.conflict import Conflict as Conflict
-from .audit.conflict import conflict as conflict
 from .audit.linear import Accuracy as Accuracy
 from .audit.linear import verify_lstsq as verify_lstsq
 from .audit.linear import verify_solve as verify_solve
 from .audit.report import Audit as Audit
 from .audit.report import Verdict as Verdict
-from .audit.verify import verify as verify
 from .batch.ranges import ranges as ranges
 from .batch.solving import solve_many as solve_many
 from .batch.solving import solve_objectives as solve_objectives
@@ -33,6 +31,8 @@ from .formats.basis_file import write_basis as write_basis
 from .formats.certificates import read_certificate as read_certificate
 from .formats.matrices.reader import read_matrix as read_matrix
 from .formats.vipr import write_vipr as write_vipr
+from .hosts import conflict as conflict
+from .hosts import verify as verify
 from .interop.highs import from_highs as from_highs
 from .interop.highs import to_highs as to_highs
 from .interop.implication import implies as implies

@@ -6,7 +6,7 @@ subset is irreducible. The vertices of the polyhedron of multipliers are of this
 replaces a solve for each member, and one more solve reaches a vertex.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,11 +22,15 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline
 from exactlp.core.vector import Vector, trusted_vector
 from exactlp.linalg.rank.profile import rank_profile
+from exactlp.lp.integer.driver import search_from
 from exactlp.lp.program import LinearProgram, program_from
 from exactlp.lp.standard_form import scatter
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.check import certify
-from exactlp.model.model import Bounds, Model, require_continuous, require_model
+from exactlp.model.model import Bounds, Model, require_model
+
+# The search only chooses the words of a refusal, so it must not keep the caller waiting.
+_SEARCH_NODES = 100
 
 
 class FeasibleModelError(InputError):
@@ -60,7 +64,7 @@ class Conflict:
         Each as `(name, kind, side, bound, multiplier)`. Multipliers are positive on "lower" sides
         and negative on "upper" ones.
     lp : LinearProgram
-        The subset as a program.
+        The subset as a program, with any auxiliary rows and columns of CVXPY's that it needs.
     certificate : Certificate
         The proof, from the members alone, that the whole model is infeasible.
 
@@ -75,11 +79,17 @@ class Conflict:
     <Conflict: 1 row and 1 bound>
     """
 
-    def __init__(self, model: Model, members: list[Member], certificate: Certificate) -> None:
+    def __init__(
+        self,
+        model: Model,
+        members: list[Member],
+        certificate: Certificate,
+        lp: LinearProgram | None = None,
+    ) -> None:
         self.members = members
         self.rows = _names(members, "row")
         self.bounds = _names(members, "column")
-        self.lp = _subset(model, members)
+        self.lp = _subset(model, members) if lp is None else lp
         self.certificate = certificate
 
     def to_dict(self) -> dict[str, object]:
@@ -125,53 +135,91 @@ class Conflict:
 
 @quiet_floats
 def conflict(lp: Model, *, time_limit: float | None = None) -> Conflict:
-    """Rows and bounds of an infeasible model that cannot hold together, but can without any one.
-
-    It is not always the smallest such subset, and a model may have others.
-
-    Parameters
-    ----------
-    lp : LinearProgram
-    time_limit : float, optional
-        In seconds.
-
-    Returns
-    -------
-    Conflict
-
-    Raises
-    ------
-    InputError
-        If the model is feasible, or has integer columns.
-    TimeLimitReached
-        If `time_limit` passes.
-
-    See Also
-    --------
-    verify : Judge a claim that the model is infeasible.
-
-    Examples
-    --------
-    >>> import exactlp as xl
-    >>> found = xl.conflict(xl.read("docs/examples/order.lp"))
-    >>> found.rows, found.bounds
-    (['flour', 'labour', 'order'], ['cakes'])
-    """
-    require_continuous(require_model(lp), "a conflict")
+    """`exactlp.conflict` for a program."""
     with deadline(time_limit):
-        proof = prove(_without_objective(lp))
-        if proof.status != Status.INFEASIBLE:
-            raise FeasibleModelError("the model is feasible, so it has no conflict")
-        if proof.farkas is None:
-            crossed = certify(lp, replace(proof, _subject=None))
-            return Conflict(lp, _crossed_members(lp, proof), crossed)
-        farkas = irreducible_multipliers(lp, proof.farkas)
-    members = [
-        *_members("row", lp.row_names, lp.row_lower, lp.row_upper, farkas),
-        *_members("column", lp.column_names, lp.lower, lp.upper, _bound_multipliers(lp, farkas)),
+        return conflict_beside(require_model(lp), frozenset(), frozenset())
+
+
+def conflict_beside(model: Model, definitions: Set[str], auxiliary: Set[str]) -> Conflict:
+    """A conflict of the constraints that a user wrote, in a model that a host has added to.
+
+    The rows in `definitions`, and the bounds of the `auxiliary` columns that they define, always
+    hold. They are in the proof, but are no members.
+    """
+    relaxation = program_from(_without_objective(model), integers=())
+    proof = prove(relaxation)
+    if proof.status != Status.INFEASIBLE:
+        raise _no_conflict(model)
+    if proof.farkas is None:
+        crossed = certify(model, replace(proof, _subject=None))
+        return Conflict(model, _crossed_members(model, proof), crossed)
+    farkas = irreducible_multipliers(relaxation, proof.farkas)
+    given = {"row": definitions, "column": auxiliary if definitions else frozenset()}
+    if any(member.name in given[member.kind] for member in _members_of(model, farkas)):
+        farkas = _without_spare_members(relaxation, farkas, given)
+    certificate = certify(model, Certificate(Status.INFEASIBLE, farkas=farkas))
+    members = _normalised(_members_of(model, farkas))
+    stated = [member for member in members if member.name not in given[member.kind]]
+    return Conflict(model, stated or members, certificate, _subset(model, members))
+
+
+def _no_conflict(model: Model) -> InputError:
+    """What to say of a model whose rows and bounds can all hold."""
+    found = model.integers and search_from(_without_objective(model), None, _SEARCH_NODES)
+    if not found or found.x is not None:
+        return FeasibleModelError("the model is feasible, so it has no conflict")
+    can_hold = "its rows and bounds can all hold if the integer variables may take fractions"
+    if found.certificate is not None:
+        return InputError(f"the model is infeasible, but only integrality conflicts: {can_hold}")
+    return InputError(
+        f"if the model is infeasible, which a search of {_SEARCH_NODES} nodes did not decide, then "
+        f"only integrality conflicts: {can_hold}"
+    )
+
+
+def _without_spare_members(model: Model, farkas: Vector, given: Mapping[str, Set[str]]) -> Vector:
+    """Multipliers of a subset that is irreducible even with all that is `given` beside it.
+
+    In |x| + |y| <= 1, x >= 2, y >= 0, the last can stand in for one of the rows that define |y|.
+    No rank shows that, so each member is dropped in turn.
+    """
+
+    def stated(multipliers: Vector) -> list[tuple[str, str, str]]:
+        members = _members_of(model, multipliers)
+        return [member[:3] for member in members if member.name not in given[member.kind]]
+
+    kept = set(trials := stated(farkas))
+    for trial in trials:
+        if trial in kept:
+            smaller = prove(_with_only(model, kept - {trial}, given)).farkas
+            if smaller is not None:
+                farkas = irreducible_multipliers(model, smaller)
+                kept = set(stated(farkas))
+    return farkas
+
+
+def _with_only(
+    model: Model, kept: Set[tuple[str, str, str]], given: Mapping[str, Set[str]]
+) -> LinearProgram:
+    """The program with the sides that are kept, each as (name, kind, side), or given."""
+    axes = (("row", "row_", model.row_names), ("column", "", model.column_names))
+    bounds = {
+        prefix + side: tuple(
+            bound if name in given[kind] or (name, kind, side) in kept else None
+            for name, bound in zip(names, getattr(model, prefix + side), strict=True)
+        )
+        for kind, prefix, names in axes
+        for side in ("lower", "upper")
+    }
+    return program_from(model, **bounds)
+
+
+def _members_of(model: Model, farkas: Vector) -> list[Member]:
+    weights = _bound_multipliers(model, farkas)
+    return [
+        *_members("row", model.row_names, model.row_lower, model.row_upper, farkas),
+        *_members("column", model.column_names, model.lower, model.upper, weights),
     ]
-    certificate = certify(lp, Certificate(Status.INFEASIBLE, farkas=farkas))
-    return Conflict(lp, _normalised(members), certificate)
 
 
 def irreducible_multipliers(model: Model, farkas: Vector) -> Vector:

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 from exactlp.audit.report import Audit
-from exactlp.audit.verify import verify
 from exactlp.batch.workers import Call, DaskClient, run_all
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
@@ -16,6 +15,7 @@ from exactlp.core.numbers import refuse_own_arithmetic
 from exactlp.core.process.deadline import report
 from exactlp.core.process.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike
+from exactlp.hosts import verify
 from exactlp.lp.program import LinearProgram, program_from, read
 from exactlp.lp.result import Result
 from exactlp.lp.solver import Solver

@@ -1,18 +1,17 @@
 """An exact solver for CVXPY."""
 
-from collections.abc import Iterator
+import warnings
 from functools import wraps
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from exactlp.core.errors import InputError
+from exactlp.core.errors import ExactLPWarning, InputError
 from exactlp.core.types import Floats, NumberLike
-from exactlp.lp.program import LinearProgram
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer, Answering
-from exactlp.plugins._hosts import distinct, importing
+from exactlp.plugins._hosts import importing
 from exactlp.plugins._options import Options
 
 with importing("cvxpy"):
@@ -20,11 +19,12 @@ with importing("cvxpy"):
     from cvxpy.error import SolverError
     from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
     from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import bisection
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.solving_chain import SolvingChain
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-    from exactlp.plugins._reductions import linear_chain
+    from exactlp.plugins._reductions import linear_chain, program_of
 
 __all__ = ["ExactLP"]
 
@@ -38,7 +38,8 @@ class ExactLP(Answering, ConicSolver):
     Quadratic and conic problems raise CVXPY's `SolverError`. Any function of parameters alone is a
     number, as CVXPY evaluates it. An integer problem has no dual values. Those of any other that is
     infeasible are a Farkas ray, from CVXPY 1.9 on. `Problem.solve` takes the options too, for one
-    solve.
+    solve. Where CVXPY itself finds the answer in floats, as with `qcp=True` or `gp=True`, an
+    `ExactLPWarning` says that it is not proved.
 
     Parameters
     ----------
@@ -113,7 +114,7 @@ class ExactLP(Answering, ConicSolver):
             raise SolverError(f"EXACTLP takes time_limit, floats and relax, not {min(unknown)}")
         try:
             chosen = Options(**{name: options[name] for name in self._options})
-            self._answer = chosen.solve(_program(data, chosen.floats))
+            self._answer = chosen.solve(program_of(data, chosen.floats))
         except InputError as error:
             raise SolverError(f"EXACTLP: {error}") from error
         if verbose:
@@ -149,49 +150,40 @@ class ExactLP(Answering, ConicSolver):
         return Solution(status, objective, {point: x}, duals, statistics)
 
 
-def _program(data: dict[str, Any], floats: Floats) -> LinearProgram:
-    """Minimize c x, where b - A x is zero in the first rows and at least zero in the rest."""
-    equations, sides = data[ConicSolver.DIMS].zero, data[settings.B]
-    lower, upper = (
-        np.full(len(data[settings.C]), end) if data[key] is None else np.array(data[key], float)
-        for key, end in ((settings.LOWER_BOUNDS, -np.inf), (settings.UPPER_BOUNDS, np.inf))
-    )
-    binary = data[settings.BOOL_IDX]
-    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
-    return LinearProgram(
-        data[settings.C],
-        data[settings.A],
-        row_lower=np.where(np.arange(len(sides)) < equations, sides, -np.inf),
-        row_upper=sides,
-        lower=lower,
-        upper=upper,
-        integers={*binary, *data[settings.INT_IDX]},
-        constant=data[settings.OFFSET],
-        column_names=distinct(_column_names(data[settings.PARAM_PROB])),
-        floats=floats,
-    )
-
-
-def _column_names(problem: ParamConeProg) -> Iterator[str]:
-    """Names such as `x` and `y[0,2]`. CVXPY lays each variable out by columns."""
-    for variable in sorted(problem.variables, key=lambda v: problem.var_id_to_col[v.id]):
-        name = variable.name()
-        for place in np.ndindex(variable.shape[::-1]):
-            yield f"{name}[{','.join(map(str, place[::-1]))}]" if place else name
-
-
-_cvxpy_chain = Problem._construct_chain
+_cvxpy_chain, _cvxpy_bisect = Problem._construct_chain, bisection.bisect
 
 
 @wraps(_cvxpy_chain)
 def _construct_chain(
-    problem: Problem, solver: Any = None, *args: Any, **kwargs: Any
+    problem: Problem, solver: Any = None, gp: bool = False, *args: Any, **kwargs: Any
 ) -> SolvingChain:
     if not isinstance(solver, ExactLP):
-        return _cvxpy_chain(problem, solver, *args, **kwargs)
+        return _cvxpy_chain(problem, solver, gp, *args, **kwargs)
     solver._answer = None  # CVXPY may refuse the problem, or answer it without the solver.
-    return linear_chain(problem, lambda given: _cvxpy_chain(given, solver, *args, **kwargs))
+    chain = linear_chain(problem, lambda given: _cvxpy_chain(given, solver, gp, *args, **kwargs))
+    if not problem.variables():
+        _warn_of_no_proof("CVXPY evaluates a problem without variables itself, in floats", 5)
+    elif gp:
+        _warn_of_no_proof("With gp=True, exactlp gets only the data's logarithms, in floats", 5)
+    return chain
 
 
-# CVXPY has no other way for a solver to choose its reductions. Other solvers' chains are unchanged.
-Problem._construct_chain = _construct_chain
+@wraps(_cvxpy_bisect)
+def _bisect(problem: Problem, solver: Any = None, *args: Any, **kwargs: Any) -> Solution:
+    if not isinstance(solver, ExactLP):
+        return _cvxpy_bisect(problem, solver, *args, **kwargs)
+    _warn_of_no_proof("With qcp=True, CVXPY bisects in floats, and stops at its tolerance", 4)
+    try:
+        return _cvxpy_bisect(problem, solver, *args, **kwargs)
+    finally:
+        solver._answer = None  # It would be that of the last step, and not of the user's problem.
+
+
+def _warn_of_no_proof(cause: str, depth: int) -> None:
+    """`depth` is the number of calls from the user's `solve` down to the caller."""
+    warnings.warn(f"{cause}, so the answer is not proved.", ExactLPWarning, stacklevel=depth + 1)
+
+
+# CVXPY has no other way for a solver to choose its reductions, or to learn that it serves a
+# bisection. Other solvers are unaffected.
+Problem._construct_chain, bisection.bisect = _construct_chain, _bisect

@@ -1,7 +1,6 @@
 """An exact solver for PuLP 3 and 4."""
 
 import math
-from collections.abc import Hashable
 from typing import Any
 
 from exactlp.core.display import to_float
@@ -10,22 +9,21 @@ from exactlp.core.numbers import to_rational
 from exactlp.core.types import Floats, NumberLike
 from exactlp.model.certificate import Status
 from exactlp.plugins._answer import Answer, Answering
-from exactlp.plugins._hosts import distinct, importing
-from exactlp.plugins._mirror import Affine, Mirror
+from exactlp.plugins._hosts import importing
 from exactlp.plugins._options import Options
 
 with importing("pulp"):
     import pulp
 
+    from exactlp.plugins._problems import IS_PULP_4, Translation, has_sos
+
 __all__ = ["ExactLP"]
 
-# PuLP 4 returns statistics in place of a status, and makes a new object for a variable at each use.
-_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
 _STATUSES = {
-    Status.OPTIMAL: pulp.LpSolveStatus.Optimal if _IS_PULP_4 else pulp.LpStatusOptimal,
-    Status.INFEASIBLE: pulp.LpSolveStatus.Infeasible if _IS_PULP_4 else pulp.LpStatusInfeasible,
-    Status.UNBOUNDED: pulp.LpSolveStatus.Unbounded if _IS_PULP_4 else pulp.LpStatusUnbounded,
-    Status.LIMIT: pulp.LpSolveStatus.TimeLimit if _IS_PULP_4 else pulp.LpStatusNotSolved,
+    Status.OPTIMAL: pulp.LpSolveStatus.Optimal if IS_PULP_4 else pulp.LpStatusOptimal,
+    Status.INFEASIBLE: pulp.LpSolveStatus.Infeasible if IS_PULP_4 else pulp.LpStatusInfeasible,
+    Status.UNBOUNDED: pulp.LpSolveStatus.Unbounded if IS_PULP_4 else pulp.LpStatusUnbounded,
+    Status.LIMIT: pulp.LpSolveStatus.TimeLimit if IS_PULP_4 else pulp.LpStatusNotSolved,
 }
 
 
@@ -120,46 +118,39 @@ class ExactLP(Answering, pulp.LpSolver):
         PulpSolverError
             If the problem has special ordered sets, or an unusable number.
         """
-        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
+        start = pulp.apis.core.clocks() if IS_PULP_4 else None
         self._answer = None
-        if self.mip and (lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2):
+        if self.mip and has_sos(lp):
             raise pulp.PulpSolverError(
                 "ExactLP does not support SOS constraints: mip=False solves the relaxation"
             )
-        if _IS_PULP_4:
+        if IS_PULP_4:
             lp.checkDuplicateVars()
-        variables = lp.variables()
-        columns = dict(zip(distinct(v.name for v in variables), variables, strict=True))
-        rows = _constraints(lp)
+        translation = Translation(lp)
         try:
             options = Options(self.optionsDict["floats"], self.optionsDict["relax"], self.timeLimit)
-            program = _mirror(lp, columns, rows).program(options.floats)
+            program = translation.mirror().program(options.floats)
             answer = options.solve(program if self.mip else program.relaxed())
         except InputError as error:
             raise pulp.PulpSolverError(f"ExactLP: {error}") from error
         self._answer = answer
-        self._fill_in(answer, columns, rows)
+        self._fill_in(answer, translation)
         if self.msg:
             print(answer.message)
         answer.warn_if_barely_infeasible()
         answer.warn_if_fragile()
         status, has_solution = _STATUSES[answer.result.status], answer.result.x is not None
-        if _IS_PULP_4:
+        if IS_PULP_4:
             return self.buildStats(lp, status, has_solution, start=start, best_bound=answer.bound)
         is_unproved = has_solution and answer.result.status == Status.LIMIT
         lp.assignStatus(status, pulp.LpSolutionIntegerFeasible if is_unproved else None)
         return status
 
-    def _fill_in(
-        self,
-        answer: Answer,
-        columns: dict[str, pulp.LpVariable],
-        rows: dict[str, pulp.LpConstraint],
-    ) -> None:
-        for name, variable in columns.items():
+    def _fill_in(self, answer: Answer, translation: Translation) -> None:
+        for name, variable in translation.columns.items():
             _assign(variable, "varValue", answer.values.get(name))
             _assign(variable, "dj", answer.reduced_costs.get(name))
-        for name, constraint in rows.items():
+        for name, constraint in translation.rows.items():
             slack = None
             if name in answer.activities:
                 side = -to_rational(constraint.constant, self.optionsDict["floats"])
@@ -172,37 +163,6 @@ def _assign(part: pulp.LpVariable | pulp.LpConstraint, attribute: str, value: fl
     setattr(part, attribute, value)
     if value is None and getattr(part, attribute) is not None:  # PuLP 4's setters pass over None.
         setattr(part, attribute, math.nan)
-
-
-def _constraints(lp: pulp.LpProblem) -> dict[str, pulp.LpConstraint]:
-    if not _IS_PULP_4:  # Only the keys name every constraint, and 3.3 warns at the public mapping.
-        return dict(lp._constraints if hasattr(lp, "_constraints") else lp.constraints)
-    constraints = lp.constraints()
-    return dict(zip(distinct(c.name for c in constraints), constraints, strict=True))
-
-
-def _identity(variable: pulp.LpVariable) -> Hashable:
-    return variable.id if _IS_PULP_4 else id(variable)
-
-
-def _mirror(
-    lp: pulp.LpProblem, columns: dict[str, pulp.LpVariable], rows: dict[str, pulp.LpConstraint]
-) -> Mirror:
-    mirror, names = Mirror(), {_identity(variable): name for name, variable in columns.items()}
-
-    def affine(expression: pulp.LpAffineExpression | pulp.LpConstraint) -> Affine:
-        return Affine({names[_identity(v)]: a for v, a in expression.items()}, expression.constant)
-
-    for name, variable in columns.items():
-        is_integer = variable.cat != pulp.LpContinuous
-        mirror.add_column(name, (variable.lowBound, variable.upBound), is_integer)
-    for name, constraint in rows.items():
-        lower = None if constraint.sense == pulp.LpConstraintLE else 0
-        upper = None if constraint.sense == pulp.LpConstraintGE else 0
-        mirror.add_row(name, affine(constraint), (lower, upper))
-    objective = Affine() if lp.objective is None else affine(lp.objective)
-    mirror.set_objective(objective, lp.sense == pulp.LpMaximize)
-    return mirror
 
 
 # So that `getSolver("ExactLP")` and `getSolverFromDict` find it.

@@ -137,7 +137,6 @@ def test_batches_keep_them(tmp_path):
         lambda: LP.solve(basis=LP.relaxed().solve().basis),
         lambda: xl.parametric(LP, sides=[1, 0]),
         lambda: xl.Polyhedron.from_program(LP),
-        lambda: xl.conflict(LP.with_row("odd", [2, 2], equals=1)),
     ],
 )
 def test_what_needs_a_continuous_program_names_the_relaxation(call):
