@@ -62,6 +62,7 @@ UNLABELLED = {
 REFUSED = {
     "Matrix.from_triplets rows": lambda mask: xl.Matrix.from_triplets((4, 4), mask, range(4), 1),
     "Matrix.from_triplets columns": lambda mask: xl.Matrix.from_triplets((4, 4), range(4), mask, 1),
+    "paths sources": lambda mask: xl.paths({(0, 1): 1, (2, 3): 1}, sources=mask),
     "ranges columns": lambda mask: xl.ranges(LP, mask),
     "Solver.remove_rows names": lambda mask: xl.Solver(LP).remove_rows(mask),
     "Solver.remove_columns names": lambda mask: xl.Solver(LP).remove_columns(mask),
@@ -78,7 +79,7 @@ PICK_NOTHING = {
     *("labels", "shape", "options", "solve_options", "callback", "document", "certificate"),
     *("Result nodes", "Certificate _format"),
     *("workers", "count", "changes", "iteration", "bits", "rank", "status"),
-    *("points", "rays", "lines"),
+    *("points", "rays", "lines", "arcs", "Paths rows", "Paths.__getitem__ pair"),
 }
 
 

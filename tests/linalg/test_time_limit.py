@@ -32,6 +32,7 @@ CALLS |= dict.fromkeys(("det", "charpoly", "inverse", "factorize"), (A,))
 CALLS |= dict.fromkeys(("rank", "nullspace", "rref"), (A[:-1],))
 CALLS |= dict.fromkeys(("hermite", "smith"), (A[:, :-1],))
 CALLS |= dict.fromkeys(("inertia", "ldl"), (A @ A.T,))
+CALLS["paths"] = (sp.eye_array(90, k=1),)
 METHOD_CALLS = {"solve": (b,), "det": (), "update": (b, b)}
 
 
@@ -44,6 +45,7 @@ def test_every_call_on_a_matrix_is_covered():
     modules = ("exactlp.linalg", "exactlp.audit.linear")
     names = {name for name, call in public_calls() if call.__module__.startswith(modules)}
     functions = {name for name in names if name[0].islower() or "." in name} - {"reconstruct"}
+    functions -= {"Paths.route", "Paths.__getitem__"}  # They only look an answer up.
     assert functions == {*CALLS, *(f"Factorization.{name}" for name in METHOD_CALLS)}
 
 

@@ -1,0 +1,1 @@
+"""Best paths in a graph, by the elimination that solves linear systems, over a semiring."""
