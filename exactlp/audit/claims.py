@@ -68,20 +68,22 @@ def _answer(model: Model, answer: Any, floats: str) -> Claim:
     if isinstance(answer, Result):
         if answer.certificate is None:
             if answer.x is None:
-                return Claim(UNFINISHED)
+                return Claim(UNFINISHED, solver="exactlp")
             x = Axis.columns(model).align(answer.x)
-            return Claim(UNFINISHED, answer.objective, x, feasible=True)
-        return replace(certificate_claim(answer.certificate, model), basis=answer.basis)
+            return Claim(UNFINISHED, answer.objective, x, feasible=True, solver="exactlp")
+        claim = certificate_claim(answer.certificate, model)
+        return replace(claim, basis=answer.basis, solver="exactlp")
     if isinstance(answer, Certificate):
         return certificate_claim(answer, model)
     if isinstance(answer, Basis) or hasattr(answer, "col_status"):
-        return Claim(basis=_basis(model, answer))
+        solver = None if isinstance(answer, Basis) else "HiGHS"
+        return Claim(basis=_basis(model, answer), solver=solver)
     if hasattr(answer, "col_value"):
-        return _from_highs_solution(model, answer, floats)
+        return replace(_from_highs_solution(model, answer, floats), solver="HiGHS")
     if hasattr(answer, "getModelStatus"):
-        return _from_highs(model, answer, floats)
+        return replace(_from_highs(model, answer, floats), solver="HiGHS")
     if hasattr(answer, "status") and hasattr(answer, "fun"):
-        return _from_scipy(model, answer, floats)
+        return replace(_from_scipy(model, answer, floats), solver="SciPy")
     if isinstance(answer, Mapping) and is_certificate(answer, model):
         return certificate_claim(Certificate.from_dict(answer), model)
     return Claim(x=_vector(Axis.columns(model), answer, floats, "x"))

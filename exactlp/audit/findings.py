@@ -8,13 +8,16 @@ from gmpy2 import mpq
 from exactlp.audit.measures import EXACT, DualMeasure, Geometry, Measure, PointMeasure, Tolerances
 from exactlp.audit.proofs import accepted, best_point_near, optimal_duals_with, prove
 from exactlp.audit.rounding import (
+    SOLVER_PRECISION,
     Misstatement,
+    digits_of,
     distance_within,
     guess_basis,
     misstatements,
     precision_of,
     printing_error,
 )
+from exactlp.audit.tolerated import Allowance
 from exactlp.core.errors import CertificateError, SingularMatrixError
 from exactlp.core.vector import Vector
 from exactlp.formats.solutions.claim import UNFINISHED, Claim, Statuses
@@ -44,6 +47,14 @@ class Findings:
     integer_proof: Certificate | None = None
     better: PointMeasure | None = None
     needs_fractions = False
+    # The same of the least round tolerance that the point's violations pass.
+    would_need_fractions = False
+    # Whether a solver's usual tolerances cover the errors of the point, and those of the basis's
+    # vertex; and the largest gap that they cover.
+    tolerated = vertex_tolerated = False
+    tolerated_gap = mpq(0)
+    # How many digits the point was printed with, if that is the cause of its errors.
+    short_digits: int | None = None
     # The stated numbers that are not exactly true, under "objective", "activities" and so on.
     misstated: Mapping[str, list[Misstatement]] = {}
 
@@ -89,6 +100,7 @@ class Findings:
             self.distance = self._distance_to_feasible(self.point, tolerances)
         elif self.point and not self.point.is_optimal(EXACT):
             self.distance = self._rounding_error(self.point, proof, tolerances)
+        self._compare_with_solver_tolerances()
         if self.duals and proof.duals is not None:
             duals = self.duals.vector
             self.dual_distance = distance_within(duals, proof.duals, self.precision(duals))
@@ -119,6 +131,27 @@ class Findings:
     def precision(self, vector: Vector) -> mpq:
         """The relative error that rounding explains in the claimed point or duals."""
         return precision_of(vector, self.claim.digits)
+
+    def _compare_with_solver_tolerances(self) -> None:
+        point, vertex, claim = self.point, self.vertex, self.claim
+        if claim.certificate:
+            return
+        if vertex and not self.basis_optimal:
+            allowance = Allowance(vertex, SOLVER_PRECISION, claim.solver, ())
+            self.vertex_tolerated = allowance.covers_violations() and allowance.covers_gap()
+        if not point or (point.is_optimal(EXACT) and not self.integers):
+            return
+        allowance = Allowance(point, self.precision(point.vector), claim.solver, self.integers)
+        self.tolerated_gap = allowance.loss()
+        self.tolerated = allowance.covers_violations() and (
+            allowance.covers_gap() or self._excuses_any_gap()
+        )
+        if claim.digits or not point.is_nearly_feasible(SOLVER_PRECISION):
+            self.short_digits = digits_of(point.vector, claim.digits)
+
+    def _excuses_any_gap(self) -> bool:
+        """Whether the point's violations are all that there is to judge."""
+        return not self.claims_optimum
 
     def _proof_by_basis(self) -> Certificate | None:
         model, basis = self.model, self.claim.basis
@@ -166,9 +199,7 @@ class Findings:
     ) -> mpq | None:
         """The distance to an optimal point that this one is a rounding of, if there is one."""
         x, precision = point.vector, self.precision(point.vector)
-        if self.vertex:
-            if not self.vertex.is_optimal(EXACT):
-                return None  # However near it comes, the solver stopped at another vertex.
+        if self.vertex and self.vertex.is_optimal(EXACT):
             distance = distance_within(x, self.vertex.vector, max(precision, _BESIDE_BASIS))
             if distance is not None:
                 return distance

@@ -14,9 +14,10 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactlp.audit.findings import Findings
-from exactlp.audit.measures import Excess, Geometry, PointMeasure, Tolerances
+from exactlp.audit.measures import Excess, Geometry, PointMeasure, Tolerances, largest
 from exactlp.audit.proofs import prove
-from exactlp.audit.rounding import Misstatement
+from exactlp.audit.rounding import Misstatement, power_of_ten_above
+from exactlp.audit.tolerated import SOLVER_TOLERANCE
 from exactlp.core.arrays.integers import as_objects
 from exactlp.core.containers import flatten, is_container
 from exactlp.core.convert import Labels, labels_of
@@ -108,6 +109,9 @@ class IntegerFindings(Findings):
         super().investigate(tolerances)
         self.complete = False
         self.needs_fractions = self._needs_fractions(tolerances)
+        if self.point and not self.point.is_feasible(tolerances):
+            least = Tolerances(power_of_ten_above(self.point.worst))
+            self.would_need_fractions = self._needs_fractions(least)
         if self.wants_proof:
             self.integer_proof = self.integer_proof or prove(self._program)
             self._take_if_better(self.integer_proof.x)
@@ -138,8 +142,21 @@ class IntegerFindings(Findings):
         point, slack = self.point, tolerances.feasibility
         if not (point and point.is_feasible(tolerances)) or self.proof.status != Status.INFEASIBLE:
             return False
+        if point.worst + self._largest_shift(point.vector) <= slack:
+            return False
         widened = _widened(program_from(self._program, integers=()), slack)
         return prove(_fixed(widened, point.vector, self.integers)).status == Status.INFEASIBLE
+
+    def _largest_shift(self, x: Vector) -> mpq:
+        """The most that rounding the integers can move a column or a row."""
+        fractions = _fractions(x, self.integers)
+        return max(largest(fractions), largest(self._geometry.absolute_matrix @ fractions))
+
+    def _excuses_any_gap(self) -> bool:
+        assert self.point
+        if self.claims_optimum and self.point.gap is not None:
+            return False
+        return bool(self._largest_shift(self.point.vector) <= SOLVER_TOLERANCE)
 
     def _may_be_refuted(self) -> bool:
         if self.point and self.claims_optimum:

@@ -209,12 +209,17 @@ class Measure(ABC):
     def is_nearly_feasible(self, precision: mpq) -> bool:
         """Whether relative changes of this size in the entries could explain every violation."""
         columns, rows, _ = self.sizes
-        allowed = {"column": columns * precision, "row": rows * precision}
-        return not any(
-            np.any((amounts - allowed[side.kind]).numerators > 0)
+        return self.violates_at_most(columns * precision, rows * precision)
+
+    def violates_at_most(self, columns: Vector, rows: Vector, extra: mpq = _ZERO) -> bool:
+        """Whether each violation is at most its own column's or row's amount, plus `extra`."""
+        allowed = {"column": columns, "row": rows}
+        beyond = (
+            amounts - allowed[side.kind]
             for side, _, amounts in self._excesses
             if amounts.numerators.any()
         )
+        return all(mpq(max(each.numerators.tolist()), each.denominator) <= extra for each in beyond)
 
 
 class PointMeasure(Measure):
@@ -298,6 +303,29 @@ def _slackness(geometry: Geometry, x: Vector, duals: Vector) -> Iterator[Excess]
             yield Excess(
                 side, which, trusted_vector(products, slacks.denominator * weights.denominator)
             )
+
+
+def relative_amounts(model: Model, x: Vector, violations: list[Violation]) -> list[mpq]:
+    """Each violation over its row's size: the largest of 1, |bound| and the sum of |a x|.
+
+    A column is a row with one term.
+    """
+    geometry = Geometry(model)
+    parts = zip(
+        ("column", "row"),
+        (model.column_names, model.row_names),
+        geometry.values(x),
+        (absolute(x), geometry.absolute_matrix @ absolute(x)),
+        strict=True,
+    )
+    sides = {kind: ({n: k for k, n in enumerate(names)}, *rest) for kind, names, *rest in parts}
+    amounts = []
+    for name, amount, kind, side in violations:
+        positions, values, terms = sides[kind]
+        k = positions[name]
+        bound = values[k] + {"lower": amount, "upper": -amount, "integer": 0}[side]
+        amounts.append(amount / max(1, abs(bound), terms[k]))
+    return amounts
 
 
 def absolute(vector: Vector) -> Vector:

@@ -1,29 +1,25 @@
 """The report of an audit."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from gmpy2 import mpq
 
+from exactlp import __version__
+from exactlp.audit.advice import advise, passing_tolerance, tolerance_text
 from exactlp.audit.findings import Findings
-from exactlp.audit.measures import EXACT, Tolerances, Violation
-from exactlp.audit.verdict import (
-    NOT_JUDGED,
-    Verdict,
-    basis_fault,
-    bound_text,
-    duals_fault,
-    integer_gap,
-    judge,
-    status_holds,
-    status_text,
-)
+from exactlp.audit.judge import integer_gap, judge, status_holds
+from exactlp.audit.measures import EXACT, Tolerances, Violation, relative_amounts
+from exactlp.audit.verdict import ACCEPTED, Verdict
+from exactlp.audit.wording import basis_fault, bound_text, duals_fault, status_text
 from exactlp.core.display import decimal_text, exact_and_decimal, plain_text
 from exactlp.core.vector import Vector
+from exactlp.formats.digests import files_read
 from exactlp.model.certificate import Certificate, Status
 from exactlp.model.model import Model
 
 _SHOWN = 10
+_NOT_JUDGED = "Optimality over the integers is not judged."
 _FALSE = (Verdict.WITHIN_TOLERANCE, Verdict.ROUNDING_ERROR, Verdict.WRONG)
 _PLAIN_KEYS = (
     "verdict",
@@ -34,6 +30,9 @@ _PLAIN_KEYS = (
     "optimal",
     "basis_optimal",
     "duals_optimal",
+    "advice",
+    "solver",
+    "version",
 )
 
 
@@ -48,6 +47,11 @@ class Audit:
     verdict : Verdict
     reason : str
         The verdict's reason in words.
+    advice : str
+        Whether the answer can be relied on, and what to do next.
+    passing_tolerance : mpq or None
+        For a claim that is not accepted: the least power of ten, from 1e-15, that it passes as
+        `tolerance`. For a wrong one it is None if that is above 0.01.
     faults : dict
         A sentence for each stated part that is not exactly true, under "status", "point", "basis",
         "duals", "objective", "activities", "reduced costs" or "certificate".
@@ -73,6 +77,10 @@ class Audit:
     better : Vector or None
         For such a model: an exactly feasible point that beats every one with the claimed integers,
         or that refutes a claim of infeasibility.
+    files : tuple
+        The name and SHA-256 of each file that the audit read.
+    solver, version : str or None
+        Whose answer it is, and the version of exactlp that judged it.
 
     See Also
     --------
@@ -91,12 +99,21 @@ class Audit:
     fixed: Certificate | None = None
     fixed_lp: Model | None = None
     better: Vector | None = None
+    advice = ""
+    passing_tolerance: mpq | None = None
+    files: tuple[tuple[str, str], ...] = ()
+    solver: str | None = None
+    version: str | None = None
 
     def __init__(self, findings: Findings, tolerances: Tolerances, strict: Collection[str]) -> None:
         self._findings = findings
         self._tolerances = tolerances
         judgements = judge(findings, tolerances, strict)
         _, self.verdict, self.reason = max(judgements, key=lambda judgement: judgement.severity)
+        self.passing_tolerance = passing_tolerance(findings, self.verdict, strict)
+        self.advice = advise(findings, judgements, self.passing_tolerance)
+        self.files, self.solver = tuple(files_read()), findings.claim.solver
+        self.version = __version__
         self.faults = {
             part: reason
             for part, verdict, reason in judgements
@@ -105,7 +122,7 @@ class Audit:
         self.certificate = proof = findings.proof
         if findings.integers:
             if not (findings.integer_proof or findings.better):
-                self.reason += f" {NOT_JUDGED}"
+                self.reason += f" {_NOT_JUDGED}"
             if findings.point:
                 self.fixed_lp, self.fixed = findings.model, proof
             if findings.point or findings.better or len(findings.statuses) > 1:
@@ -186,6 +203,25 @@ class Audit:
         return list(self._duals.violations) if self._duals else []
 
     @property
+    def relative_violations(self) -> list[mpq]:
+        """The amount of each of `violations` over the size of its row.
+
+        The size is the largest of 1, the bound's size, and the sum of the sizes of the row's terms.
+
+        Examples
+        --------
+        >>> lp = xl.LinearProgram([1], [[2]], row_lower=1000)
+        >>> xl.verify(lp, [499]).relative_violations
+        [mpq(1,500)]
+        """
+        return self._relative(self.violations)
+
+    def _relative(self, violations: list[Violation]) -> list[mpq]:
+        if not (self._point and violations):
+            return []
+        return relative_amounts(self._findings.model, self._point.vector, violations)
+
+    @property
     def losses(self) -> list[Violation]:
         """The objective lost at each row or bound where the point should be, and is not.
 
@@ -209,7 +245,7 @@ class Audit:
         >>> xl.verify(lp, [0.501], tolerance=0.01).accepted
         True
         """
-        return self.verdict in (Verdict.CORRECT, Verdict.FEASIBLE, Verdict.WITHIN_TOLERANCE)
+        return self.verdict in ACCEPTED
 
     def __bool__(self) -> bool:
         return self.accepted
@@ -230,10 +266,16 @@ class Audit:
         """
         document: dict[str, object] = {"format": 1, "status": self.status.name.lower()}
         document |= {key: getattr(self, key) for key in _PLAIN_KEYS}
-        for key in ("optimum", "objective", "gap", "distance"):
+        for key in ("optimum", "objective", "gap", "distance", "passing_tolerance"):
             document[key] = None if (value := getattr(self, key)) is None else str(value)
-        for key in ("violations", "losses", "dual_violations"):
-            document[key] = [v._asdict() | {"amount": str(v.amount)} for v in getattr(self, key)]
+        document["violations"] = [
+            _entry(violation) | {"relative": str(relative)}
+            for violation, relative in zip(self.violations, self.relative_violations, strict=True)
+        ]
+        for key in ("losses", "dual_violations"):
+            document[key] = [_entry(fault) for fault in getattr(self, key)]
+        document["tolerances"] = {key: str(t) for key, t in self._tolerances._asdict().items()}
+        document["files"] = [{"name": name, "sha256": digest} for name, digest in self.files]
         document["faults"] = dict(self.faults)
         if fixed := self.fixed:
             document["fixed"] = {"status": fixed.status.name.lower()}
@@ -253,13 +295,13 @@ class Audit:
         return f"<Audit: {', '.join(facts)}>"
 
     def __str__(self) -> str:
-        lines = [f"{self.verdict.value.capitalize()}. {self.reason}"]
+        lines = [f"{self.verdict.value.capitalize()}. {self.reason} {self.advice}".rstrip()]
         lines += [f"{label:<10} {text}" for label, text in self._facts()]
         if stated := [
             self.faults[part] for part in self._findings.misstated if part in self.faults
         ]:
             lines += ["not exactly true:", *(f"  {sentence}" for sentence in stated)]
-        lines += _listing("violations", self.violations)
+        lines += _listing("violations", self.violations, self._relative(self.violations[:_SHOWN]))
         if self.verdict != Verdict.ROUNDING_ERROR or not self.violations:
             lines += _listing("objective lost by not being at", self.losses)
         if self.better is not None:
@@ -269,7 +311,18 @@ class Audit:
             lines += self._point_section("best point with these integers", self.fixed.x)
         if self._findings.claim.integer and not self._findings.integers:
             lines.append("The solver had integer variables; this audit is of the relaxation.")
+        lines += [f"{label:<10} {text}" for label, text in self._origins()]
         return "\n".join(lines)
+
+    def _origins(self) -> Iterator[tuple[str, str]]:
+        for name, digest in self.files:
+            yield "file", f"{name}, SHA-256 {digest}"
+        if self.solver:
+            yield "solver", plain_text(self.solver)
+        feasibility, optimality = map(tolerance_text, self._tolerances)
+        yield "tolerances", f"feasibility {feasibility}, optimality {optimality}"
+        if self.version:
+            yield "audited by", f"exactlp {self.version}"
 
     def _point_section(self, title: str, x: Vector) -> list[str]:
         names, nonzero = self._findings.model.column_names, np.flatnonzero(x.numerators)
@@ -311,8 +364,14 @@ class Audit:
             yield "duals", "exactly optimal" if exact else f"they {duals_fault(findings.duals)}"
 
 
-def _listing(title: str, faults: list[Violation]) -> list[str]:
+def _entry(fault: Violation) -> dict[str, str]:
+    return fault._asdict() | {"amount": str(fault.amount)}
+
+
+def _listing(title: str, faults: list[Violation], relative: Sequence[mpq] = ()) -> list[str]:
     shown = [f"{decimal_text(f.amount, 3):>10}  {bound_text(f)}" for f in faults[:_SHOWN]]
+    for k, amount in enumerate(relative):
+        shown[k] += f" (relative {decimal_text(amount, 3)})"
     return _section(title, shown, len(faults))
 
 

@@ -15,7 +15,7 @@ from exactlp.core.vector import Vector
 from exactlp.model.basis import BASIC, LOWER, UPPER, Basis
 
 # What a solve in double precision keeps of a moderately conditioned basis.
-_SOLVER_PRECISION = mpq(1, 10**9)
+SOLVER_PRECISION = mpq(1, 10**9)
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 9
 _LAST_DECIMAL = mpq(1, 10**8)  # CBC prints eight decimals, however small the number.
 
@@ -36,6 +36,12 @@ class Misstatement(NamedTuple):
 
 def precision_of(vector: Vector, printed_digits: int | None) -> mpq:
     """The relative error that rounding explains: more if the entries were printed short."""
+    digits = digits_of(vector, printed_digits)
+    return SOLVER_PRECISION + (mpq(5, 10**digits) if digits else 0)
+
+
+def digits_of(vector: Vector, printed_digits: int | None) -> int | None:
+    """How many significant digits the entries were printed with, if that seems to be few."""
     digits = printed_digits or 0
     for numerator in set(vector.numerators.tolist()):
         checkpoint()
@@ -44,8 +50,16 @@ def precision_of(vector: Vector, printed_digits: int | None) -> mpq:
         if not (value.is_integer() and value % 10):
             digits = max(digits, _digits(value))
         if digits > _MOST_DIGITS:
-            return _SOLVER_PRECISION
-    return _SOLVER_PRECISION + (mpq(5, 10**digits) if digits >= _FEWEST_DIGITS else 0)
+            return None
+    return digits if digits >= _FEWEST_DIGITS else None
+
+
+def power_of_ten_above(amount: mpq) -> mpq:
+    """A round tolerance that the amount passes, even when it is typed as a float."""
+    exponent = max(amount.numerator.num_digits(10) - amount.denominator.num_digits(10) - 2, -15)
+    while mpq(10) ** exponent <= amount * (1 + SOLVER_PRECISION):
+        exponent += 1
+    return mpq(10) ** (exponent if amount else -15)
 
 
 def _digits(value: float) -> int:

@@ -19,6 +19,7 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline, seconds_left
 from exactlp.core.process.files import PathLike
 from exactlp.core.types import Floats, NamedVectorLike, NumberLike
+from exactlp.formats.digests import records_files
 from exactlp.formats.models import read_model
 from exactlp.formats.solutions.claim import Claim
 from exactlp.lp.program import program_from
@@ -31,6 +32,7 @@ _GRACE_SECONDS = 0.5
 
 
 @quiet_floats
+@records_files
 def verify(
     lp: Model | PathLike,
     x: object = None,

@@ -18,6 +18,7 @@ from exactlp.cli.common import (
 from exactlp.core.display import exact_and_decimal, plain_text
 from exactlp.core.errors import CertificateError, InputError
 from exactlp.formats.certificates import read_certificate
+from exactlp.formats.digests import records_files
 from exactlp.model.certificate import Status
 from exactlp.model.check import check
 
@@ -73,6 +74,7 @@ def _add_verify(commands: Commands) -> None:
     add("--optimality-tolerance", metavar="T", help="the largest gap over max(1, |optimum|)")
 
 
+@records_files
 def _verify(arguments: argparse.Namespace) -> int:
     from exactlp.audit.verdict import Verdict
     from exactlp.audit.verify import verify

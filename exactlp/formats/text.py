@@ -25,6 +25,7 @@ from exactlp.core.errors import ExactLPWarning, FormatError, InputError
 from exactlp.core.limits import current_limits, require_size
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.process.files import PathLike, write_atomically
+from exactlp.formats.digests import note_file
 
 Source = PathLike | IO[str] | IO[bytes]
 
@@ -60,6 +61,7 @@ def read_content(source: Source) -> tuple[bytes | str, str]:
     """What a source holds once it is decompressed, and its name for messages."""
     name = source_name(source)
     content = _read(source, name)
+    note_file(name, content)
     return _decompress(content, name) if isinstance(content, bytes) else content, name
 
 

@@ -105,11 +105,11 @@ def test_digits_that_were_not_printed_are_a_rounding_error():
     assert xl.verify(LP, ["0.529432", "0.411765"]).verdict == "wrong"
 
 
-def test_a_nearby_vertex_with_its_basis_is_wrong():
+def test_a_basis_that_misses_by_less_than_rounding_is_not_called_wrong():
     lp = LP.with_row("cut", [2, 3], upper=OPTIMUM - 1 - TINY)
     audit = xl.verify(lp, [9 / 17, 7 / 17], basis=BASIS)
-    assert (audit.verdict, audit.basis_optimal) == ("wrong", False)
-    assert "row cut by 1e-30" in audit.reason
+    assert (audit.verdict, audit.basis_optimal) == ("rounding error", False)
+    assert "row cut by 1e-30" in audit.faults["basis"]
 
 
 def test_a_basis_alone():
@@ -200,11 +200,11 @@ def test_a_bare_point_gives_the_solve_its_start(monkeypatch):
 def test_the_report_as_text_and_data():
     audit = pickle.loads(pickle.dumps(xl.verify(LP, [1, 0], status="optimal")))
     assert repr(audit) == "<Audit: wrong, worst violation 1, gap 0.294>"
-    assert "violations:\n           1  the upper bound of row wood\n" in str(audit)
+    assert "violations:\n           1  the upper bound of row wood (relative 0.333)\n" in str(audit)
     document = json.loads(json.dumps(audit.to_dict()))
     assert (document["verdict"], document["optimum"], document["gap"]) == ("wrong", "56/17", "5/17")
     assert document["violations"] == [
-        {"name": "wood", "amount": "1", "kind": "row", "side": "upper"}
+        {"name": "wood", "amount": "1", "kind": "row", "side": "upper", "relative": "1/3"}
     ]
 
 

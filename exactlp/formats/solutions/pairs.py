@@ -60,6 +60,14 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
     return Claim(statuses)
 
 
+def solver_of(lines: list[Line]) -> str | None:
+    """The solver whose own heading the list has. Many programs write such lists."""
+    first = lines[0].text.strip()
+    if first.startswith(_STATUS):
+        return "SCIP"
+    return "Gurobi" if first.startswith("# Solution for model") else None
+
+
 def _entries(lines: list[Line], columns: Axis) -> list[Entry]:
     """The entries of the reading that finds most names: pairs, or a table of any width."""
     lines = [line._replace(text=line.text.partition("(obj:")[0]) for line in lines]

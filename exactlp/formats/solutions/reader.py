@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container
+from dataclasses import replace
 
 from exactlp.core.display import quoted
 from exactlp.core.errors import FormatError, InputError
@@ -28,17 +29,18 @@ _JSON = re.compile(r'\s*\{\s*"')
 _XML = re.compile(r"\s*<(?:\?xml|!|CPLEXSolution)")
 _Reader = Callable[[list[Line], Model], Claim]
 
-_READERS: tuple[tuple[Callable[[list[Line]], bool], _Reader], ...] = (
-    (highs.is_raw, highs.read_raw),
-    (highs.is_old_raw, highs.read_old_raw),
-    (highs.is_pretty, highs.read_pretty),
-    (highs.is_basis, highs.read_basis),
-    (glpk.is_raw, glpk.read_raw),
-    (glpk.is_printed, glpk.read_printed),
-    (cbc.is_solution, cbc.read_solution),
-    (qsopt.is_solution, qsopt.read_solution),
-    (mps_basis.is_basis, mps_basis.read_basis),
-    (soplex.is_solution, soplex.read_solution),
+# How to know a format, how to read it, and whose it is.
+_READERS: tuple[tuple[Callable[[list[Line]], bool], _Reader, str | None], ...] = (
+    (highs.is_raw, highs.read_raw, "HiGHS"),
+    (highs.is_old_raw, highs.read_old_raw, "HiGHS"),
+    (highs.is_pretty, highs.read_pretty, "HiGHS"),
+    (highs.is_basis, highs.read_basis, "HiGHS"),
+    (glpk.is_raw, glpk.read_raw, "GLPK"),
+    (glpk.is_printed, glpk.read_printed, "GLPK"),
+    (cbc.is_solution, cbc.read_solution, "CBC"),
+    (qsopt.is_solution, qsopt.read_solution, "QSopt_ex"),
+    (mps_basis.is_basis, mps_basis.read_basis, None),
+    (soplex.is_solution, soplex.read_solution, "SoPlex"),
 )
 
 
@@ -62,11 +64,14 @@ def parse_solution(text: str, model: Model) -> Claim:
     if _JSON.match(text):
         return _json_claim(text, model)
     if _XML.match(text):
-        return cplex_gurobi.read_cplex(text, model)
+        return replace(cplex_gurobi.read_cplex(text, model), solver="CPLEX")
     if not (lines := highs.without_ranging(numbered_lines(text))):
         raise FormatError("the file is empty")
-    read = next((read for fits, read in _READERS if fits(lines)), pairs.read_solution)
-    return read(lines, model).without_leftovers()
+    for fits, read, solver in _READERS:
+        if fits(lines):
+            return replace(read(lines, model), solver=solver).without_leftovers()
+    claim = pairs.read_solution(lines, model)
+    return replace(claim, solver=pairs.solver_of(lines)).without_leftovers()
 
 
 def _json_claim(text: str, model: Model) -> Claim:
@@ -74,7 +79,7 @@ def _json_claim(text: str, model: Model) -> Claim:
     if is_certificate(document, model):
         return certificate_claim(parse_certificate(text), model)
     if cplex_gurobi.is_gurobi(document):
-        return cplex_gurobi.read_gurobi(document, model)
+        return replace(cplex_gurobi.read_gurobi(document, model), solver="Gurobi")
     entries = []
     for name, value in document.items():
         try:
