@@ -116,6 +116,7 @@ class IntegerFindings(Findings):
             self.integer_proof = self.integer_proof or prove(self._program)
             self._take_if_better(self.integer_proof.x)
         elif self._may_be_refuted():
+            self.find_losses()  # The search may use all the time that is left.
             with suppress(TimeLimitReached):
                 self._try_to_refute()
         proof = None if self.point else self.integer_proof

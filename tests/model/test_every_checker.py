@@ -13,6 +13,7 @@ import exactlp as xl
 from exactlp.lp.auto.small import checker as small
 from exactlp.lp.auto.small.program import small_form
 from exactlp.lp.incremental.checker import IncrementalChecker
+from exactlp.model import checker as reference
 from exactlp.model.editable import EditableModel, Terms
 from exactlp.polyhedra import checker as polyhedral
 from exactlp.polyhedra.system import WEAK, Row
@@ -130,3 +131,37 @@ def test_the_forgeries_are_of_every_kind(claims):
 @pytest.mark.parametrize("accepts", [standalone, small_programs, incremental, polyhedra])
 def test_a_checker_accepts_the_true_claims_and_no_others(claims, accepts):
     assert [bool(accepts(claim)) for claim in claims] == [claim.is_true() for claim in claims]
+
+
+def passes_as_a_file(result, path):
+    """Whether the standalone checker, with nothing but the written certificate, accepts it."""
+    result.certificate.write(path, include_model=True)
+    return reference.main([str(path)]) == 0
+
+
+def test_certificates_that_are_scaled_after_their_check_pass_the_standalone_checker(tmp_path):
+    draw, seen = random.Random(0), set()
+
+    def numbers(count):
+        return [mpq(draw.randint(-6, 6), draw.choice([1, 3, 7, 10])) for _ in range(count)]
+
+    for _ in range(60):
+        lp = xl.LinearProgram(
+            numbers(3),
+            [numbers(3), numbers(3)],
+            row_upper=numbers(2),
+            lower=numbers(3),
+            maximize=draw.random() < 0.5,
+            constant=numbers(1)[0],
+        )
+        solver = xl.Solver(lp)
+        solver.solve()
+        solver.add_row("cut", dict(zip(lp.column_names, numbers(3), strict=True)), upper="1/3")
+        for route, program, result in (
+            ("small", lp, lp.solve()),
+            ("again", solver.program, solver.solve()),
+        ):
+            seen.add((route, result.status))
+            xl.check(program, result.certificate)
+            assert passes_as_a_file(result, tmp_path / "proof.json")
+    assert len(seen) == 6
