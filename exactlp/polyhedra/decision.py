@@ -21,7 +21,7 @@ Proof = Sequence[Weights] | Vector
 class Decision:
     """The answer to a question about inequalities: true or false, with a checked proof.
 
-    `print` shows the proof as a derivation.
+    `print` shows the proof as a derivation. `is_psd` describes the proofs of its own answers.
 
     Attributes
     ----------

@@ -107,7 +107,7 @@ class SemidefiniteDecision(Decision):
         """Check the proof again, or another one of the same form; raise CertificateError if bad."""
         order = self._form.shape[0]
         if not self:
-            given = self.point if proof is None else in_order(proof, self._labels, "the point")
+            given: Any = self.point if proof is None else in_order(proof, self._labels, "the point")
             x = as_vector(given, what="the point").numerators
             if len(x) != order or not checker.refutes(self._form, x, self._strict):
                 raise CertificateError("the point is no counterexample")

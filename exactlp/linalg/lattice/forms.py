@@ -12,7 +12,6 @@ from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
 from exactlp.core.display import short_text
 from exactlp.core.errors import InputError
-from exactlp.core.limits import require_size
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import deadline, time_limited
@@ -23,6 +22,7 @@ from exactlp.linalg.lattice.reduction import shortened
 from exactlp.linalg.lattice.smith import (
     dense_within_limit,
     invariant_factors,
+    require_transform,
     smith_with_transforms,
 )
 from exactlp.linalg.operands import rational_matrix
@@ -87,7 +87,7 @@ def hermite(
     (Matrix([[2, 3, 6], [0, 5, 10], [0, 0, 0]]), True)
     """
     integers = _integer_matrix("hermite", A, floats)
-    require_size(64 * integers.shape[0] ** 2, f"a transform of order {integers.shape[0]}")
+    require_transform(integers.shape[0])
     matrix = dense_within_limit(integers)
     form, transform, rank = hermite_with_transform(matrix)
     if 0 < rank < len(matrix):

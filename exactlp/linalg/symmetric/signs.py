@@ -1,7 +1,7 @@
 """The signs of the eigenvalues of any symmetric integer matrix Q, with what proves them.
 
-If the columns C are a basis of all columns, then Q[C, C] is nonsingular. With a null vector for each
-other index as the rows of K,
+If the columns C are a basis of all columns, then Q[C, C] is nonsingular. With a null vector for
+each other index as the rows of K,
 
     [X 0] Q [X 0]' = [X Q[C, C] X'  0]
     [ K ]   [ K ]    [0             0],

@@ -1,5 +1,6 @@
 """Hermite and Smith forms, against FLINT's and SymPy's."""
 
+import math
 import pickle
 from collections import Counter
 from random import Random
@@ -81,6 +82,12 @@ def test_the_torsion_of_a_chessboard_complex(scale):
     assert Counter(form.factors) == {scale: 423, 3 * scale: 1}
     assert form.left.is_sparse and form.left @ A @ form.right == form.matrix
     assert xl.det(form.left) ** 2 == xl.det(form.right) ** 2 == 1
+
+
+def test_the_factors_of_blocks_are_merged():
+    A = sp.block_diag([[[2]], [[3, 3], [3, -3]], [[10, 15]], [[4]]] * 100)
+    assert Counter(xl.smith(A).factors) == {1: 200, 2: 100, 6: 100, 60: 100}
+    assert xl.smith(np.diag(range(1, 301))).factors[-1] == math.lcm(*range(1, 301))
 
 
 def test_a_prime_that_hides_a_pivot_changes_nothing():

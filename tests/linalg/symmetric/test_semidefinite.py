@@ -122,7 +122,8 @@ def test_one_unit_beside_a_singular_matrix_of_long_entries(change):
     Q = B @ B.T
     Q[29, 29] += change
     assert xl.inertia(Q) == (20 + (change > 0), change < 0, 10 - abs(change))
-    assert (decision := xl.is_psd(Q)) == (change >= 0)
+    decision = xl.is_psd(Q)
+    assert decision == (change >= 0)
     assert_proved(Q, decision)
 
 
@@ -139,7 +140,8 @@ def test_large_sparse_matrices_of_blocks_or_with_a_dominant_diagonal():
     blocks = [path.T @ path, [[0]], *[[[1, 2], [2, 5]]] * 20, [[1, 2], [2, 4]], [[7]]]
     Q = sp.block_diag(blocks, format="csr")
     assert xl.inertia(Q) == (20_041, 0, 3) and xl.inertia(-Q) == (0, 20_041, 3)
-    assert (decision := xl.is_psd(Q)) and decision.check() is None
+    decision = xl.is_psd(Q)
+    assert decision and decision.check() is None
     assert_proved(Q, xl.is_psd(Q, strict=True), strict=True)
     order = np.random.default_rng(0).permutation(20_046)
     Q = sp.block_diag([Q, [[1, 2], [2, 3]]], format="csr")[order][:, order]
