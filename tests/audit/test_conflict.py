@@ -124,3 +124,22 @@ def test_any_small_program_against_enumeration(lp):
 )
 def test_public_models(name, data):
     assert assert_irreducible(xl.read(data / "lp" / "infeasible" / f"{name}.mps.gz")).rows
+
+
+def test_an_integer_program_has_the_conflict_of_its_relaxation():
+    lp = xl.LinearProgram([1, 1], [[1, 1]], row_lower=[5], upper=2, integers=[0])
+    found = xl.conflict(lp)
+    assert found.members == xl.conflict(lp.relaxed()).members
+    xl.check(lp, found.certificate)
+    crossed = xl.conflict(xl.LinearProgram([1], [[1]], lower=3, upper=2, integers=[0]))
+    assert crossed.bounds == ["x0"]
+
+
+def test_a_conflict_of_integrality_alone_is_told_from_a_feasible_model():
+    def halves(side):
+        return xl.LinearProgram([1, 1], [[2, 2]], [side], [side], integers=[0, 1])
+
+    with pytest.raises(xl.InputError, match="is infeasible, but only integrality conflicts"):
+        xl.conflict(halves(1))
+    with pytest.raises(xl.InputError, match="the model is feasible"):
+        xl.conflict(halves(2))

@@ -149,6 +149,6 @@ def test_an_integer_program_has_slacks_but_no_duals():
     problem += 3 * x + 2 * y
     problem += 2 * x + 2 * y <= 3, "room"
     problem.solve(solver := ExactLP(msg=False))
-    (room,) = xl.plugins.pulp._constraints(problem).values()
+    (room,) = xl.plugins.pulp.Translation(problem).rows.values()
     assert (x.value(), y.value(), solver.optimum, room.slack) == (1, 0, 3, 1)
     assert room.pi is x.dj is None

@@ -1,6 +1,7 @@
 """An optlang model of any interface, with its last solution."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -64,19 +65,14 @@ def mirror_of(model: interface.Model) -> Mirror:
 
 
 def last_solution(model: interface.Model, floats: Floats) -> Stated:
-    """What the model's solver said last. Without a point, some interfaces raise and some give 0."""
-    claim = claim_of(model.status, None, floats)
-    claim = replace(claim, solver=solver_name(model))
-    values = dict.fromkeys(model.variables.keys())
-    if model.status is None or claim.denies_optimum:
-        return Stated(claim, values)
-    try:
-        values, objective = dict(model.primal_values), model.objective.value
-    except Exception:  # Each interface raises its own solver's error.
-        if claim.statuses != UNFINISHED:
-            raise
-        return Stated(claim, values)
-    return Stated(replace(claim_of(model.status, objective, floats), solver=claim.solver), values)
+    """What the model's solver said last."""
+    values, objective = dict.fromkeys(model.variables.keys()), None
+    if model.status is not None:  # Before a solve, GLPK gives zeros.
+        # Without a point, or after a change, each interface raises its own solver's error.
+        with suppress(Exception):
+            values, objective = dict(model.primal_values), model.objective.value
+    claim = claim_of(model.status, objective, floats)
+    return Stated(replace(claim, solver=_solver_name(model)), values)
 
 
 def claim_of(status: str | None, objective: float | None, floats: Floats) -> Claim:
@@ -93,7 +89,7 @@ def claim_of(status: str | None, objective: float | None, floats: Floats) -> Cla
     return replace(claim, objective=one_number(objective, floats, "the objective value"))
 
 
-def solver_name(model: interface.Model) -> str:
+def _solver_name(model: interface.Model) -> str:
     """The name that COBRApy gives the model's interface, such as "glpk"."""
     if isinstance(model, ExactModel):
         return "exactlp"

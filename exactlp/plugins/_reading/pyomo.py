@@ -1,5 +1,6 @@
 """A Pyomo model, with the values of its variables."""
 
+import math
 from typing import Any
 
 from exactlp.core.errors import InputError
@@ -51,21 +52,28 @@ class PyomoModel(HostModel):
         if answer is None:
             claim = Claim()
         elif isinstance(answer, SolverResults):
-            has_point = any(solution.variable for solution in answer.solution)
-            claim = _claim(answer.solver.termination_condition, answer.solver.name, has_point)
+            # The results keep their map of symbols until their solution is loaded.
+            is_unloaded = len(answer.solution) > 0 and vars(answer).get("_smap") is not None
+            claim = _claim(answer.solver.termination_condition, answer.solver.name, is_unloaded)
         elif hasattr(answer, "termination_condition"):
-            config = getattr(answer, "solver_config", None)
-            is_unloaded = not getattr(config, "load_solutions", True) and self._differs(answer)
             name = getattr(answer, "solver_name", None)
-            claim = _claim(answer.termination_condition, name, is_unloaded)
+            claim = _claim(answer.termination_condition, name, self._is_unloaded(answer))
         else:
             return None
         return Stated(claim, {name: v.value for v, name in self._translation.columns.items()})
 
-    def _differs(self, results: Any) -> bool:
-        """Whether the results have a point, and the model holds no value of some variable."""
-        columns = self._translation.columns
-        return results.incumbent_objective is not None and all(v.stale for v in columns)
+    def _is_unloaded(self, results: Any) -> bool:
+        """Whether loading was put off, and the objective is still not that of the results."""
+        config, objective = getattr(results, "solver_config", None), self._translation.objective
+        if config is None or config.load_solutions or objective is None:
+            return False
+        if results.incumbent_objective is None:
+            return False
+        held = objective(exception=False)
+        # The solver's sum differs from Pyomo's by its tolerance at most.
+        return held is None or not math.isclose(
+            held, results.incumbent_objective, rel_tol=1e-6, abs_tol=1e-6
+        )
 
 
 def _claim(condition: Any, solver: object, is_unloaded: bool) -> Claim:
