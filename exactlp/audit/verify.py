@@ -48,71 +48,7 @@ def verify(
     time_limit: float | None = None,
     prove: bool = False,
 ) -> Audit:
-    """Find out exactly whether a claimed answer is true, and if not, how far off it is.
-
-    Parameters
-    ----------
-    lp : LinearProgram or path
-        The model.
-    x : point or answer, optional
-        A point is an array, or values by name (a dict, named Vector or Series) in which zeros may
-        be left out. An answer is the result of SciPy's `linprog` or `milp`; a `highspy.Highs`,
-        `HighsSolution` or `HighsBasis`; a `Result`, `Basis`, `Certificate` or a certificate's data;
-        or a solution or basis file, as a path or open. Without a status, it claims an optimum.
-    duals : vector, dict or path, optional
-        The derivative of the objective by each row's side.
-    basis : Basis, HighsBasis or path, optional
-    status : Status or str, optional
-        "optimal", "infeasible", "unbounded", "infeasible or unbounded", or "limit" for a solver
-        that stopped early. These three replace the answer's own part, or stand alone.
-    integers : names or mask, optional
-        The integer columns, in place of the model's own: their names, or a 0 or 1 for each column,
-        as in SciPy's `integrality`. A point is judged against bounds, rows and integrality, and
-        compared with the best exact point that has the same integers. A short search tries to
-        refute a claim that it is optimal.
-    tolerance : number
-        Sets both of the following. By default there is no tolerance.
-    feasibility_tolerance : number, optional
-        The largest violation that passes.
-    optimality_tolerance : number, optional
-        The largest gap, over max(1, |optimum|), that passes.
-    floats : {"exact", "decimal"}
-        Read a float as the binary number that it is, or as its shortest decimal.
-    time_limit : float, optional
-        The seconds after which the verdict is "undecided".
-    prove : bool
-        Decide optimality over the integers, however long the search takes.
-
-    Returns
-    -------
-    Audit
-        Truthy if the claim is accepted; printing it gives a report.
-
-    Raises
-    ------
-    InputError
-        If nothing is claimed, or the claim does not fit the model, as with an unknown name.
-
-    See Also
-    --------
-    check : Check a certificate, with no solve.
-    verify_many, verify_solve, conflict
-
-    Examples
-    --------
-    >>> import exactlp as xl
-    >>> lp = xl.LinearProgram([2, 3], [[1, 3]], row_lower=1, column_names=["x", "y"])
-    >>> xl.verify(lp, {"y": "1/3"})
-    <Audit: correct>
-    >>> xl.verify(lp, [1, 0]).reason
-    'The point misses the optimum by 1, most of all at the lower bound of column x.'
-    >>> audit = xl.verify(lp, [0.5, 1], integers=["y"])
-    >>> audit.verdict.value, audit.fixed.x
-    ('feasible', Vector([0, 1]))
-    >>> audit = xl.verify(lp, [0, 1], integers=["x", "y"], prove=True)
-    >>> audit.verdict.value, audit.better, audit.optimum
-    ('wrong', Vector([1, 0]), mpq(2,1))
-    """
+    """`exactlp.verify` for a program or its file. `hosts.py` describes the arguments."""
     if all(part is None for part in (x, duals, basis, status)):
         raise InputError("there is nothing to verify: give x, duals, basis or status")
     require_choice("floats", floats, FLOAT_READINGS)

@@ -77,6 +77,12 @@ def test_directions_that_are_used_apart_and_added_variables_are_completed(model)
     assert (worst.name, float(worst.amount)) == ("usage", pytest.approx(-faster["PGK"] - 14))
 
 
+def test_a_variable_that_was_added_after_the_solve_is_completed(model):
+    solution, size = model.optimize(), model.problem.Variable("size")
+    model.add_cons_vars(model.problem.Constraint(model.reactions.PGI.flux_expression - size, 0, 0))
+    assert xl.verify(model, solution, tolerance=1e-9)
+
+
 def test_an_integer_model_is_taken(model):
     switch = model.problem.Variable("switch", type="binary")
     opens = model.problem.Constraint(model.reactions.PGI.flux_expression - 10 * switch, ub=0)

@@ -4,12 +4,14 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from inspect import signature
 
 import highspy
 import pytest
 from gmpy2 import mpq
 
 import exactlp as xl
+from exactlp.audit.verify import verify as verify_program
 
 TENTHS = xl.LinearProgram([1], [[1]], row_lower=["0.3"], row_names=["need"], column_names=["x"])
 
@@ -79,8 +81,16 @@ def test_many_hosts_are_audited_side_by_side():
 
 
 def test_both_entry_points_pickle():
-    for function in (xl.verify, xl.conflict, sys.modules["exactlp.audit.verify"].verify):
+    for function in (xl.verify, xl.conflict, verify_program):
         assert pickle.loads(pickle.dumps(function)) is function
+
+
+def test_the_public_verify_takes_every_argument_of_the_audit():
+    ours, theirs = (
+        {name: parameter.default for name, parameter in signature(function).parameters.items()}
+        for function in (xl.verify, verify_program)
+    )
+    assert ours == theirs
 
 
 def test_no_host_is_imported_to_look_at_a_model():

@@ -6,7 +6,7 @@ from typing import Any
 
 import cobra
 
-from exactlp.core.convert import Labels, labels_of
+from exactlp.core.convert import labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.types import Floats
@@ -15,7 +15,7 @@ from exactlp.lp.program import program_from
 from exactlp.model.arguments import bound_pair
 from exactlp.plugins._mirror import Mirror
 from exactlp.plugins._reading.fluxes import split
-from exactlp.plugins._reading.host import HostModel, Stated
+from exactlp.plugins._reading.host import HostModel, Stated, by_name, is_number
 from exactlp.plugins._reading.optlang import claim_of, last_solution, mirror_of
 
 
@@ -51,7 +51,9 @@ class CobraModel(HostModel):
             return Stated(claim, dict.fromkeys(self._reverse) | fluxes)
         if fluxes != held:  # The solver has moved on, and a `Solution` has only the fluxes.
             return Stated(claim, self._values(fluxes))
-        others = {name: values[name] for name in self._others}
+        # A `Solution` says nothing of the other variables. The solver's integers spare a search.
+        taken = self._others if answer is None else self._others & set(self.program.integers)
+        others = {name: values[name] for name in taken if answer is None or is_number(values[name])}
         for name, column in self._apart.items():
             others[name], others[column] = values[name], values[self._reverse[name]]
         return Stated(replace(claim, solver=last.solver), held | others)
@@ -70,9 +72,7 @@ class CobraModel(HostModel):
     def _values(self, fluxes: Any) -> dict[str, Any]:
         labels = set(labels_of(fluxes) or ())
         names = (*self._reverse, *sorted(self._others & labels))
-        return split(
-            Labels(names, "reaction").vector(fluxes, self.floats, "x").todict(), self._apart
-        )
+        return split(by_name(fluxes, names, "reaction", self.floats), self._apart)
 
 
 def _merge_directions(mirror: Mirror, reverse: dict[str, str], floats: Floats) -> list[str]:
@@ -80,7 +80,7 @@ def _merge_directions(mirror: Mirror, reverse: dict[str, str], floats: Floats) -
     opposite = reverse | {column: name for name, column in reverse.items()}
     unmatched = set(mirror.integers)
     for row in (mirror.objective, *mirror.rows.values()):
-        terms = row.terms
+        terms: dict[str, Any] = row.terms
         unmatched |= {j for j in terms if j in opposite and terms[j] != -terms.get(opposite[j], 0)}
     bounds = {}
     for name, column in reverse.items():

@@ -4,6 +4,7 @@ Each row is named for the constraint that it comes from, and the objective has t
 """
 
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,7 @@ class CvxpyModel(HostModel):
         statuses = () if status is None else _STATUSES.get(status, UNFINISHED)
         arrays = {variable.id: _value(variable) for variable in self._problem.variables()}
         values = {
-            name: None if arrays[variable.id] is None else arrays[variable.id].item(*place)
+            name: None if (array := arrays[variable.id]) is None else array.item(*place)
             for name, (variable, place) in self._entries.items()
         }
         return Stated(Claim(statuses, solver=statistics and statistics.solver_name), values)
@@ -135,7 +136,7 @@ def _free_places(variable: Variable) -> list[Place]:
     if variable.attributes["diag"]:
         return [(i, i) for i in range(shape[0])]
     if variable.attributes["symmetric"]:
-        upper = zip(*np.triu_indices(shape[-1]), strict=True)
+        upper = combinations_with_replacement(range(shape[-1]), 2)
         return [(*batch, i, j) for i, j in upper for batch in places(shape[:-2])]
     if variable.sparse_idx is not None:
         return list(zip(*variable.sparse_idx, strict=True))

@@ -6,8 +6,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactlp.core.convert import Labels, labels_of
+from exactlp.core.convert import labels_of
 from exactlp.model.model import Model
+from exactlp.plugins._reading.host import by_name
 
 _REVERSE = re.compile(r"(.+)_reverse_[0-9a-f]{5}")  # The reaction's id, and a part of its hash.
 
@@ -29,4 +30,4 @@ def split_if_fluxes(program: Model, x: Any, floats: str) -> Any:
     reverse = {match[1]: match[0] for match in matches if match and match[1] in columns}
     if not reverse or not set(labels) <= columns - set(reverse.values()):
         return x
-    return split(Labels(tuple(labels), "column").vector(x, floats, "x").todict(), reverse)
+    return split(by_name(x, program.column_names, "column", floats), reverse)

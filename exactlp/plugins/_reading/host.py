@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactlp.audit.claims import as_claim
 from exactlp.core.convert import Labels, labels_of
 from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
-from exactlp.core.types import Floats, NumberLike
+from exactlp.core.types import Floats
 from exactlp.formats.solutions.claim import UNFINISHED, Claim, Statuses
 from exactlp.lp.program import LinearProgram
 from exactlp.plugins._reading.completion import completed
@@ -26,7 +27,7 @@ class Stated(NamedTuple):
     """
 
     claim: Claim
-    values: Mapping[str, NumberLike | None]
+    values: Mapping[str, Any]
 
 
 class HostModel(ABC):
@@ -55,7 +56,7 @@ class HostModel(ABC):
         claim = replace(stated.claim, statuses=statuses or stated.claim.statuses)
         if claim.denies_optimum:
             return claim.without_leftovers()
-        given = {name: value for name, value in stated.values.items() if _is_number(value)}
+        given = {name: value for name, value in stated.values.items() if is_number(value)}
         missing = self._with_effect(stated.values.keys() - given.keys())
         if missing and not given:
             return claim
@@ -73,8 +74,8 @@ class HostModel(ABC):
         """The user's own values by name, which cannot include the auxiliary ones."""
         if not self.auxiliary or labels_of(answer) is None:
             return None
-        own = [name for name in self.program.column_names if name not in self.auxiliary]
-        return Stated(Claim(), Labels(own, "column").vector(answer, self.floats, "x").todict())
+        own = tuple(name for name in self.program.column_names if name not in self.auxiliary)
+        return Stated(Claim(), by_name(answer, own, "column", self.floats))
 
     def _with_effect(self, names: set[str]) -> list[str]:
         """Those that have a cost, or are in a row with a side. Hosts send a solver no others."""
@@ -86,5 +87,11 @@ class HostModel(ABC):
         return [name for j in np.flatnonzero(used) if (name := program.column_names[j]) in names]
 
 
-def _is_number(value: Any) -> bool:
+def by_name(x: Any, names: tuple[str, ...], kind: str, floats: str) -> dict[str, mpq]:
+    """An exact value for each name, from labelled values that may leave out zeros."""
+    return dict(zip(names, Labels(names, kind).vector(x, floats, "x"), strict=True))
+
+
+def is_number(value: Any) -> bool:
+    """Whether a host has a value here. It has None or NaN for none."""
     return value is not None and not (isinstance(value, float) and math.isnan(value))
