@@ -188,8 +188,8 @@ def small_denominator(values: FloatArray) -> int | None:
         errors = np.abs(scaled - np.rint(scaled))
         if errors[worst := errors.argmax()] < 1e-7:
             break
-        room = _LARGEST_DENOMINATOR // denominator
-        near = Fraction(scaled[worst]).limit_denominator(room)
+        largest = _LARGEST_DENOMINATOR // denominator
+        near = Fraction(scaled[worst]).limit_denominator(largest)
         if near.denominator == 1 or abs(near - scaled[worst]) * near.denominator >= 1e-7:
             return None
         denominator *= near.denominator

@@ -119,5 +119,7 @@ def knapsack(items, rows, seed=0):
     rng = random.Random(seed)
     weights = [[rng.randint(10, 999) for _ in range(items)] for _ in range(rows)]
     values = [sum(column) // rows + rng.randint(0, 99) for column in zip(*weights, strict=True)]
-    room = [sum(row) // 2 for row in weights]
-    return xl.LinearProgram(values, weights, row_upper=room, upper=1, maximize=True, integers=True)
+    capacities = [sum(row) // 2 for row in weights]
+    return xl.LinearProgram(
+        values, weights, row_upper=capacities, upper=1, maximize=True, integers=True
+    )
