@@ -4,14 +4,17 @@ The examples are read from the folder that GLPK_EXAMPLES names, or else from whe
 glpk-utils puts them. `glpsol` translates each into an LP file, which all three solve with their
 defaults. "file" is the verdict on the solution file against that LP file. "object" is the verdict
 on what the solver holds in memory: a `Highs` object against its own model, GLPK's problem object
-through swiglpk, and the doubles that CBC dumps with `saveSolution`. "same digits" says whether the
-two hold the same model and the same numbers. "passes" is the tolerance that the report on the file
-advises, and each advice is tried.
+through swiglpk, and the doubles that CBC dumps with `saveSolution`. A double is read as its
+shortest decimal, and "same digits" says whether the two then hold the same model and the same
+numbers. "as binary" is HiGHS's object again, with each double as the binary number that it is.
+"passes" is the tolerance that the report on the file advises, and each advice is tried.
 """
 
 import os
 import shutil
 from collections import Counter
+from fractions import Fraction
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,6 +28,7 @@ import exactlp as xl
 from bench.harness import Options, isolated, peer_version, run_peer
 from bench.report import Report
 from exactlp.audit.claims import as_claim
+from exactlp.core.types import Floats
 from exactlp.formats.solutions.claim import OPTIMAL, Claim
 from exactlp.formats.solutions.listing import Entry, listed_claim
 from exactlp.model.basis import BASIC, LOWER, UPPER, ZERO
@@ -92,7 +96,7 @@ def _highs(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
         return None
     highs.run()
     highs.writeSolution(str(file), 0)
-    return xl.from_highs(highs), highs
+    return xl.from_highs(highs, floats="decimal"), highs
 
 
 def _glpk(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
@@ -119,18 +123,18 @@ def _glpk(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
 
     def entry(kind: str, k: int) -> Entry:
         if program.integers:
-            return Entry(None, value=mpq(getattr(glp, f"glp_mip_{kind}_val")(problem, k)))
+            return Entry(None, value=_decimal(getattr(glp, f"glp_mip_{kind}_val")(problem, k)))
         value, dual, state = (
             getattr(glp, f"glp_get_{kind}_{part}")(problem, k) for part in ("prim", "dual", "stat")
         )
-        return Entry(None, None, mpq(value), mpq(dual), states.get(state, LOWER))
+        return Entry(None, None, _decimal(value), _decimal(dual), states.get(state, LOWER))
 
     rows, columns = (
         [entry(kind, k + 1) for k in range(count)]
         for kind, count in zip(("row", "col"), program.shape, strict=True)
     )
     value = (glp.glp_mip_obj_val if program.integers else glp.glp_get_obj_val)(problem)
-    said = Claim(OPTIMAL, mpq(value), integer=bool(program.integers), solver="GLPK")
+    said = Claim(OPTIMAL, _decimal(value), integer=bool(program.integers), solver="GLPK")
     return program, listed_claim(program, said, columns, rows)
 
 
@@ -146,8 +150,12 @@ def _cbc(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
     # Two counts, the objective value, and then the values and duals of the rows and the columns.
     height, width = np.fromfile(dump, np.int32, 2)
     numbers = np.fromfile(dump, np.float64, offset=8)
-    x = xl.Vector(numbers[1 + 2 * height :][:width].tolist())
-    return program, Claim(OPTIMAL, mpq(numbers[0]), x, solver="CBC")
+    x = xl.Vector([_decimal(value) for value in numbers[1 + 2 * height :][:width]])
+    return program, Claim(OPTIMAL, _decimal(numbers[0]), x, solver="CBC")
+
+
+def _decimal(value: float) -> mpq:
+    return mpq(Fraction(repr(float(value))))
 
 
 def _row(program: xl.LinearProgram, file: Path, held: Answer | None) -> Row:
@@ -156,10 +164,13 @@ def _row(program: xl.LinearProgram, file: Path, held: Answer | None) -> Row:
     audits = [audit]
     if held:
         audits.append(_audit(*held))
-        claims = [as_claim(*pair, None, None, None, "exact") for pair in (held, (program, file))]
+        claims = [as_claim(*pair, None, None, None, "decimal") for pair in (held, (program, file))]
         parts = [[getattr(claim, part) for claim in claims] for part in _NUMBERS]
         is_same = held[0] == program and all(a == b for a, b in parts if None not in (a, b))
         row |= {"object": audits[1].verdict.value, "same digits": is_same}
+    if held and hasattr(held[1], "getLp"):
+        audits.append(_audit(xl.from_highs(held[1]), held[1], "exact"))
+        row["as binary"] = audits[-1].verdict.value
     passing = audit.passing_tolerance
     return row | {
         "violation": float(audit.violations[0].amount) if audit.violations else None,
@@ -168,11 +179,12 @@ def _row(program: xl.LinearProgram, file: Path, held: Answer | None) -> Row:
     }
 
 
-def _audit(program: xl.LinearProgram, answer: Any) -> xl.Audit:
+def _audit(program: xl.LinearProgram, answer: Any, floats: Floats = "decimal") -> xl.Audit:
     seconds = _INTEGER_SECONDS if program.integers else _AUDIT_SECONDS
-    audit = xl.verify(program, answer, time_limit=seconds)
+    verify = partial(xl.verify, program, answer, floats=floats, time_limit=seconds)
+    audit = verify()
     passing = audit.passing_tolerance
-    if passing and not xl.verify(program, answer, tolerance=passing, time_limit=seconds):
+    if passing and not verify(tolerance=passing):
         raise ValueError("the advised tolerance does not pass")
     return audit
 
@@ -181,9 +193,10 @@ def _summarize(rows: list[Row]) -> dict[str, Any]:
     both = [row for row in rows if "object" in row]
     same = [row for row in both if row["same digits"]]
     summary: dict[str, Any] = {}
-    for route in ("file", "object"):
+    for route in ("file", "object", "as binary"):
         verdicts = Counter(row[route] for row in rows if route in row)
-        summary[route] = [f"{count} {verdict}" for verdict, count in verdicts.most_common()]
+        if verdicts:
+            summary[route] = [f"{count} {verdict}" for verdict, count in verdicts.most_common()]
     return summary | {
         "same verdict with the same digits": (
             f"{sum(row['file'] == row['object'] for row in same)} of {len(same)}"

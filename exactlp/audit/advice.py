@@ -54,7 +54,8 @@ def advise(findings: Findings, judgements: list[Judgement], passing: mpq | None)
         return _for_wrong(findings, faulty) + (f" It passes only {passes}." if passes else "")
     if not passes:
         return "Do not rely on it as it stands: solve the model exactly."
-    advice = f"Rely on it as an approximation: it passes {passes}."
+    what = "a nearly feasible point" if _shows_only_feasibility(findings) else "an approximation"
+    advice = f"Rely on it as {what}: it passes {passes}."
     if findings.short_digits and "point" in faulty:
         advice = f"The {findings.short_digits} printed digits explain the error. {advice}"
         if not (findings.integers or findings.claim.basis):
@@ -70,15 +71,21 @@ def tolerance_text(tolerance: mpq) -> str:
 
 def _for_accepted(findings: Findings, verdict: Verdict) -> str:
     extent = " to the tolerances given" if verdict == Verdict.WITHIN_TOLERANCE else ""
+    if not _shows_only_feasibility(findings):
+        return f"Rely on it{extent}."
+    if findings.integers and findings.claims_optimum:
+        return f"Rely on it as a feasible point{extent}; --prove decides whether it is optimal."
+    return f"Rely on it only as a feasible point{extent}."
+
+
+def _shows_only_feasibility(findings: Findings) -> bool:
+    """Whether a point can pass without having been held to the model's optimum."""
     point = findings.point
     if not point or findings.claim.denies_optimum:
-        return f"Rely on it{extent}."
-    if findings.integers and not (findings.integer_proof or findings.better or point.losses):
-        return f"Rely on it as a feasible point{extent}; --prove decides whether it is optimal."
-    is_best = point.is_optimal(EXACT) and not findings.better
-    if not (findings.claims_optimum or is_best):
-        return f"Rely on it only as a feasible point{extent}."
-    return f"Rely on it{extent}."
+        return False
+    if findings.integers and not findings.integer_proof:
+        return True
+    return not (findings.claims_optimum or (point.is_optimal(EXACT) and not findings.better))
 
 
 def _for_wrong(findings: Findings, faulty: list[str]) -> str:

@@ -311,14 +311,13 @@ def relative_amounts(model: Model, x: Vector, violations: list[Violation]) -> li
     A column is a row with one term.
     """
     geometry = Geometry(model)
-    parts = zip(
-        ("column", "row"),
-        (model.column_names, model.row_names),
-        geometry.values(x),
-        (absolute(x), geometry.absolute_matrix @ absolute(x)),
-        strict=True,
+    columns, rows = (
+        {name: k for k, name in enumerate(names)} for names in (model.column_names, model.row_names)
     )
-    sides = {kind: ({n: k for k, n in enumerate(names)}, *rest) for kind, names, *rest in parts}
+    sides = {
+        "column": (columns, x, absolute(x)),
+        "row": (rows, model.matrix @ x, geometry.absolute_matrix @ absolute(x)),
+    }
     amounts = []
     for name, amount, kind, side in violations:
         positions, values, terms = sides[kind]

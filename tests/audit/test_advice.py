@@ -182,3 +182,11 @@ def test_the_solver_of_an_object():
     answers = (highs, highs.getSolution(), highs.getBasis(), FLOOR.solve(), [1, 0])
     solvers = [xl.verify(FLOOR, each).solver for each in answers]
     assert solvers == ["HiGHS", "HiGHS", "HiGHS", "exactlp", None]
+
+
+def test_no_advice_vouches_for_an_integer_optimum_that_is_not_proved():
+    point = answer([1, 5 + mpq(1, 10**30)])
+    assert "feasible point" in xl.verify(BIG_M, point).advice
+    assert "--prove" in xl.verify(BIG_M, point, tolerance="1e-9").advice
+    proved = xl.verify(BIG_M, point, tolerance="1e-9", prove=True)
+    assert proved.advice == "Rely on it to the tolerances given."
