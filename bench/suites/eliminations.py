@@ -51,7 +51,9 @@ def run(options: Options) -> Report:
                 continue
             value, row = outcome.value
             if asks_peer and (found := peer(matrix, options.peer_cap)):
-                row |= found[1] | {"ours / PARI": row["s"] / max(found[1]["PARI/GP s"], 1e-3)}
+                row |= found[1]
+                if row["PARI/GP s"] >= 0.01:  # Its clock is too coarse for less.
+                    row["ours / PARI"] = row["s"] / row["PARI/GP s"]
                 if found[0] != value:
                     report.add("Failures", {"case": case, "failure": "PARI/GP disagrees"})
             elif asks_peer:

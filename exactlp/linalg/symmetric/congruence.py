@@ -101,8 +101,8 @@ def _by_elimination(matrix: IntegerArray, until_negative: bool) -> Congruence:
     is_open = True
     while is_open:
         for step in elimination.steps():
-            signs[step.index] = 1 if (step.pivot > 0) == (step.previous > 0) else -1
-            if until_negative and signs[step.index] < 0:
+            signs[step.variable] = 1 if (step.pivot > 0) == (step.previous > 0) else -1
+            if until_negative and signs[step.variable] < 0:
                 return Congruence(_primitive(elimination.change), signs)
         is_open = elimination.make_pivot()
     return Congruence(_primitive(elimination.change), signs)

@@ -22,9 +22,9 @@ _divide_exactly = np.frompyfunc(divexact, 2, 1)
 
 
 class Step(NamedTuple):
-    """The pivot d at `index`, the one before it, and its row on the indices that are `left`."""
+    """The pivot d of a variable, the one before it, and its row on those that are `left`."""
 
-    index: int
+    variable: int
     pivot: mpz
     previous: mpz
     left: IndexArray

@@ -155,7 +155,7 @@ def ldl(Q: MatrixLike, *, floats: Floats = "exact", time_limit: float | None = N
     rows: list[list[mpq]] = [[] for _ in range(size)]
     order, pivots, common = [], [], mpz(1)
     for step in elimination.steps():
-        order.append(step.index)
+        order.append(step.variable)
         pivots.append(mpq(step.pivot, step.previous * denominator))
         column = [mpq(entry, step.pivot) for entry in step.row]
         for index, entry in zip(step.left, column, strict=True):

@@ -12,7 +12,6 @@ import pytest
 import scipy.sparse as sp
 import sympy
 from hypothesis import given
-from hypothesis import strategies as st
 from sympy.matrices.normalforms import invariant_factors
 
 import exactlp as xl
@@ -37,9 +36,10 @@ def test_hermite_is_flints(A):
     assert abs(in_flint(U).det()) == 1
 
 
-@given(integer_matrices(), st.booleans())
-def test_smith_is_flints(A, eliminates):
-    with forced(integer_elimination=eliminates):
+@pytest.mark.parametrize(("eliminates", "work"), [(False, 1000), (True, 1000), (True, 1)])
+@given(integer_matrices())
+def test_smith_is_flints(eliminates, work, A):
+    with forced(integer_elimination=eliminates, integer_array_work=work):
         form = xl.smith(A)
         assert in_flint(form.matrix) == in_flint(A).snf()
         assert len(form.factors) == in_flint(A).rank()
@@ -82,6 +82,13 @@ def test_the_torsion_of_a_chessboard_complex(scale):
     assert Counter(form.factors) == {scale: 423, 3 * scale: 1}
     assert form.left.is_sparse and form.left @ A @ form.right == form.matrix
     assert xl.det(form.left) ** 2 == xl.det(form.right) ** 2 == 1
+
+
+def test_entries_that_outgrow_the_array_of_words(force):
+    force(integer_elimination=True, integer_array_work=1)
+    A = np.eye(8, dtype=int) + 2**29 * np.roll(np.eye(8, dtype=int), 1, axis=1)
+    assert xl.smith(A).factors == (1,) * 7 + (2 ** (29 * 8) - 1,)
+    assert_smith(A, xl.smith(A))
 
 
 def test_the_factors_of_blocks_are_merged():
