@@ -317,10 +317,13 @@ class IntegerSolver:
         """The proof from an integer form that the equations hold at a fraction, if there is one."""
         from exactlp.lp.integer.lattice import constant_forms
 
-        assert self._root is not None and self._root.x is not None
-        for terms in constant_forms(self._proof):
-            if (value := value_at(terms, self._root.x)).denominator != 1:
-                return self._split_off(Inequality(self._proof.add_form(terms), 1, ceiling(value)))
+        proof = self._proof
+        now = self._exact.solve(proof.lower, proof.upper)  # Lemmas may have fixed more columns.
+        if now.x is None:
+            return self._certificate([proof.closing_text(now.leaf)])
+        for terms in constant_forms(proof):
+            if (value := value_at(terms, now.x)).denominator != 1:
+                return self._split_off(Inequality(proof.add_form(terms), 1, ceiling(value)))
         return None
 
     def _split_bounded_forms(self) -> Certificate | None:

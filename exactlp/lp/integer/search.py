@@ -172,7 +172,7 @@ class Search:
 
     def _solve_in_floats(self, node: Node, lp: Relaxation) -> bool:
         """Close or split the node, or say that floating point could do neither."""
-        for _ in range(_MOST_SOLVES):
+        for _ in range(1 if self._is_long(node.path) else _MOST_SOLVES):
             checkpoint()
             status = lp.solve()
             value = math.inf if status == Status.INFEASIBLE else lp.session.objective
@@ -356,13 +356,16 @@ class Search:
         self._path_bytes += 8 * len(path)
         return child
 
+    def _is_long(self, path: Path) -> bool:
+        return len(path) > _LONG_PATH * (1 + len(self._candidates))
+
     def _schedule(self, better: Node, other: Node) -> None:
         """Queue the children of a node, or dive into the better one.
 
         Among equals the newest comes first. But a path that has split each variable several times
         may be walking down a long range in steps of one, so it waits behind the others.
         """
-        if len(better.path) > _LONG_PATH * (1 + len(self._candidates)):
+        if self._is_long(better.path):
             for child in (better, other):
                 heapq.heappush(self._queue, (child.estimate, next(self._order), child))
             return

@@ -182,6 +182,13 @@ def test_numbers_beyond_doubles(digits):
     assert proved(lp).objective == 7
 
 
+@pytest.mark.parametrize(("seed", "kind"), [(103, "plain"), (126, "fractions")])
+def test_lattice_splits_after_propagation_has_fixed_columns(seed, kind, force):
+    force(**ROUTES["lattice at once"])
+    result = proved(lp := boxed_program(seed, kind))
+    assert (result.status, result.objective) == enumerated(lp)
+
+
 def test_a_dive_does_not_walk_down_a_long_range(force):
     force(integer_guess=False)
     rows = [[-6, "-9e-9", "-8e-20", 0], [4, "8e20", 0, "9e-9"], [-4, "-3e-9", 8, 6]]
