@@ -126,6 +126,7 @@ def objects():
         **{f"certificate-{name}": program.solve().certificate for name, program in lps.items()},
         **_factorizations(),
         **(_since_ce63c39() if hasattr(xl, "Solver") else {}),
+        **({"paths": xl.paths({(0, 1): "1/2"})} if hasattr(xl, "paths") else {}),
         "result-karmarkar": lp.solve("karmarkar", callback=trace.append),
         "result-limit": lp.solve(time_limit=1e-9),
         "iterate": trace[-1],
