@@ -20,6 +20,9 @@ _LEAN: Options = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 0,
 }
+# HiGHS's default for what counts as zero. Its integer search has crashed the process on rows that
+# reach from below this to 1e9, where its guess would be worth little anyway.
+_SMALLEST_ENTRY = 1e-9
 _LEAN_NODES = 2000  # A longer search repays all of those.
 
 
@@ -59,7 +62,8 @@ def guess_integer_point(
     """Let HiGHS search so many nodes, and call `found` with each better point."""
     options: Options = {"mip_max_nodes": min(nodes, 2**31 - 1), "mip_rel_gap": 0.0}
     session = Session(options | _LEAN if nodes <= _LEAN_NODES else options)
-    if session.load(program, integers):
+    is_safe = np.abs(program.entries).min(initial=1) > _SMALLEST_ENTRY
+    if is_safe and session.load(program, integers):
         session.run_integer(start, found)
 
 

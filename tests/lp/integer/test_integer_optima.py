@@ -189,6 +189,12 @@ def test_lattice_splits_after_propagation_has_fixed_columns(seed, kind, force):
     assert (result.status, result.objective) == enumerated(lp)
 
 
+def test_highs_does_not_search_rows_that_doubles_cannot_hold(monkeypatch):
+    monkeypatch.delattr("exactlp.lp.highs.session.Session.run_integer")
+    lp = xl.LinearProgram([-5, -4], [[6, 4], [1, 2], [1, "1e-40"]], None, [25, 6, 9], integers=True)
+    assert proved(lp).objective == -20
+
+
 def test_a_dive_does_not_walk_down_a_long_range(force):
     force(integer_guess=False)
     rows = [[-6, "-9e-9", "-8e-20", 0], [4, "8e20", 0, "9e-9"], [-4, "-3e-9", 8, 6]]
