@@ -57,7 +57,7 @@ def run(options: Options) -> Report:
     if not (paths and report.peers["GLPK"]):
         report.summary["not run"] = "it needs glpsol, and GLPK's examples (set GLPK_EXAMPLES)"
         return report
-    cap = 4 * _SOLVE_SECONDS + 2 * _AUDIT_SECONDS
+    cap = 4 * _SOLVE_SECONDS + 8 * _AUDIT_SECONDS
     skipped = []
     for path in (path for path in paths if options.wants(path.stem)):
         outcome = isolated(_audit_example, path, cap=cap)
@@ -150,8 +150,14 @@ def _cbc(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
     # Two counts, the objective value, and then the values and duals of the rows and the columns.
     height, width = np.fromfile(dump, np.int32, 2)
     numbers = np.fromfile(dump, np.float64, offset=8)
-    x = xl.Vector([_decimal(value) for value in numbers[1 + 2 * height :][:width]])
-    return program, Claim(OPTIMAL, _decimal(numbers[0]), x, solver="CBC")
+    values, costs = numbers[1 + 2 * height :].reshape(2, width)
+    columns = [
+        Entry(None, None, _decimal(value), _decimal(cost))
+        for value, cost in zip(values, costs, strict=True)
+    ]
+    return program, listed_claim(
+        program, Claim(OPTIMAL, _decimal(numbers[0]), solver="CBC"), columns
+    )
 
 
 def _decimal(value: float) -> mpq:
@@ -166,7 +172,7 @@ def _row(program: xl.LinearProgram, file: Path, held: Answer | None) -> Row:
         audits.append(_audit(*held))
         claims = [as_claim(*pair, None, None, None, "decimal") for pair in (held, (program, file))]
         parts = [[getattr(claim, part) for claim in claims] for part in _NUMBERS]
-        is_same = held[0] == program and all(a == b for a, b in parts if None not in (a, b))
+        is_same = held[0] == program and all(_agree(*part) for part in parts)
         row |= {"object": audits[1].verdict.value, "same digits": is_same}
     if held and hasattr(held[1], "getLp"):
         audits.append(_audit(xl.from_highs(held[1]), held[1], "exact"))
@@ -177,6 +183,13 @@ def _row(program: xl.LinearProgram, file: Path, held: Answer | None) -> Row:
         "passes": passing and float(passing),
         "reason": next((each.reason for each in audits if each.verdict == "wrong"), None),
     }
+
+
+def _agree(held: Any, printed: Any) -> bool:
+    """Whether one part of two claims is the same, if both state it. Zeros may be left out."""
+    if isinstance(held, dict) and isinstance(printed, dict):
+        return all(held.get(k, 0) == printed.get(k, 0) for k in held.keys() | printed.keys())
+    return held is None or printed is None or bool(held == printed)
 
 
 def _audit(program: xl.LinearProgram, answer: Any, floats: Floats = "decimal") -> xl.Audit:

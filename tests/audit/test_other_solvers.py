@@ -110,3 +110,11 @@ def test_cbc_lists_only_some_of_sixty_rows(tmp_path):
     run("cbc m.lp solve printingOptions rows solu m.sol", tmp_path)
     audit = xl.verify(lp, tmp_path / "m.sol", tolerance="1e-6")
     assert audit.accepted and abs(audit.objective - lp.solve().objective) < 1e-4
+
+
+def test_cbc_renames_every_column_if_it_dislikes_one_name(tmp_path):
+    text = "Minimize\n c: 2 a + b/c + 3 d\nSubject To\n r: a + b/c + d >= 4\nEnd\n"
+    (tmp_path / "m.lp").write_text(text)
+    run("cbc m.lp solve solu m.sol", tmp_path)
+    assert " x1 " in (tmp_path / "m.sol").read_text()
+    assert xl.verify(tmp_path / "m.lp", tmp_path / "m.sol").verdict == "correct"

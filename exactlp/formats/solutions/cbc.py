@@ -28,7 +28,15 @@ def read_solution(lines: list[Line], model: Model) -> Claim:
         feasible=False if "no integer solution" in status else None,
         integer="integer" in status.lower() or "gap" in status,
     )
-    return listed_claim(model, said, entries[middle:], entries[:middle] or None, sparse=True)
+    columns = _without_default_names(entries[middle:], Axis.columns(model))
+    return listed_claim(model, said, columns, entries[:middle] or None, sparse=True)
+
+
+def _without_default_names(columns: list[Entry], axis: Axis) -> list[Entry]:
+    """If CBC dislikes one name in an LP file, it calls all the columns x0, x1 and so on."""
+    if all(e.name == f"x{e.place}" and axis.find(e.name) is None for e in columns):
+        return [entry._replace(name=None) for entry in columns]
+    return columns
 
 
 def _count_rows(entries: list[Entry], lines: list[Line], model: Model) -> int:
