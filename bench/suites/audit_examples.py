@@ -110,12 +110,13 @@ def _glpk(program: xl.LinearProgram, path: Path, file: Path) -> Answer | None:
     problem = glp.glp_create_prob()
     glp.glp_read_lp(problem, None, str(path))
     glp.glp_scale_prob(problem, glp.GLP_SF_AUTO)
-    glp.glp_simplex(problem, None)
+    simplex, search = glp.glp_smcp(), glp.glp_iocp()
+    glp.glp_init_smcp(simplex)
+    glp.glp_init_iocp(search)
+    simplex.tm_lim = search.tm_lim = 1000 * _SOLVE_SECONDS
+    glp.glp_simplex(problem, simplex)
     if program.integers:
-        limits = glp.glp_iocp()
-        glp.glp_init_iocp(limits)
-        limits.tm_lim = 1000 * _SOLVE_SECONDS
-        glp.glp_intopt(problem, limits)
+        glp.glp_intopt(problem, search)
     (glp.glp_write_mip if program.integers else glp.glp_write_sol)(problem, str(file))
     if (glp.glp_mip_status if program.integers else glp.glp_get_status)(problem) != glp.GLP_OPT:
         return None
