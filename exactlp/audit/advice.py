@@ -54,7 +54,9 @@ def advise(findings: Findings, judgements: list[Judgement], passing: mpq | None)
         return _for_wrong(findings, faulty) + (f" It passes only {passes}." if passes else "")
     if not passes:
         return "Do not rely on it as it stands: solve the model exactly."
-    what = "a nearly feasible point" if _shows_only_feasibility(findings) else "an approximation"
+    what = "an approximation"
+    if _shows_only_feasibility(findings):
+        what = f"a {'nearly ' * bool(findings.find_violations())}feasible point"
     advice = f"Rely on it as {what}: it passes {passes}."
     if findings.short_digits and "point" in faulty:
         advice = f"The {findings.short_digits} printed digits explain the error. {advice}"
