@@ -14,7 +14,7 @@ from exactlp.core.arrays.integers import (
     common_factors,
     compact,
     divide,
-    least_denominator,
+    least_row_denominators,
     max_bits,
     multiply,
     over_row_denominators,
@@ -264,8 +264,14 @@ class Matrix(ExactArray):
     @property
     def T(self) -> "Matrix":
         """The transpose."""
+        rows = self._numerators
+        if (
+            isinstance(rows, SparseIntegers)
+            and (self._denominators != self._denominators[:1]).any()
+        ):
+            return in_lowest_terms(_over_columns(rows.T, self._denominators))
         numerators, denominator = self.over_one_denominator()
-        return trusted_matrix(numerators.T, denominator)
+        return in_lowest_terms(trusted_matrix(numerators.T, denominator))
 
     def over_one_denominator(self) -> tuple[IntegerMatrix, mpz]:
         """The matrix as integers over one denominator.
@@ -424,7 +430,8 @@ class Matrix(ExactArray):
                 "for the block write A[rows][:, columns] or A[np.ix_(rows, columns)]"
             )
         rows, columns = _lines(rows, len(self), "rows"), _lines(columns, self.shape[1], "columns")
-        return trusted_matrix(self._block(rows, columns), self._denominators[rows])
+        block = trusted_matrix(self._block(rows, columns), self._denominators[rows])
+        return in_lowest_terms(block) if block.shape[1] < self.shape[1] else block
 
     def _block(self, rows: slice | IndexArray, columns: slice | IndexArray) -> IntegerMatrix:
         if isinstance(self._numerators, np.ndarray):
@@ -443,18 +450,23 @@ class Matrix(ExactArray):
             return NotImplemented
         if not isinstance(other, Matrix):
             return len(self) == 0 == len(other)
-        return self.shape == other.shape and as_sparse((self - other)._numerators).nnz == 0
+        return self.shape == other.shape and not entries(self._plus(-other)._numerators).any()
 
     def __hash__(self) -> int:
         return hash(self.shape)
 
     def __neg__(self) -> "Matrix":
-        return self * -1
+        rows = self._numerators
+        negated = rows.with_data(-rows.data) if isinstance(rows, SparseIntegers) else -rows
+        return trusted_matrix(negated, self._denominators)
 
     def __add__(self, other: MatrixLike) -> "Matrix":
         other = _operand(other)
         if not isinstance(other, Matrix) or other.shape != self.shape:
             raise InputError(f"the other operand must be a matrix of shape {self.shape}")
+        return in_lowest_terms(self._plus(other))
+
+    def _plus(self, other: "Matrix") -> "Matrix":
         pairs = np.column_stack([self._denominators, other._denominators])
         common = segment_lcms(pairs.ravel(), 2 * np.arange(len(self) + 1))
         left, right = (
@@ -485,7 +497,7 @@ class Matrix(ExactArray):
             return trusted_triplets(self.shape, [], [], [])
         factors = np.broadcast_to(compact(factor.numerator), len(self))
         denominators = multiply(self._denominators, factor.denominator)
-        return trusted_matrix(scale_rows(self._numerators, factors), denominators)
+        return in_lowest_terms(trusted_matrix(scale_rows(self._numerators, factors), denominators))
 
     __rmul__ = __mul__
 
@@ -504,10 +516,16 @@ class Matrix(ExactArray):
             return right.__rmatmul__(self)
         if len(right) != self.shape[1]:
             raise InputError(f"cannot multiply {self.shape[1]} columns by {len(right)} rows")
-        numerators, denominator = right.over_one_denominator()
-        return trusted_matrix(
-            product(self._numerators, numerators), multiply(self._denominators, denominator)
-        )
+        left, denominators = self._numerators, self._denominators
+        if isinstance(left, SparseIntegers) and (right._denominators != 1).any():
+            # A row needs the denominators of only those rows on the right that it meets.
+            scaled = _over_columns(left, right._denominators)
+            numerators = product(scaled._numerators, right._numerators)
+            denominators = multiply(denominators, scaled._denominators)
+        else:
+            integers, denominator = right.over_one_denominator()
+            numerators, denominators = product(left, integers), multiply(denominators, denominator)
+        return in_lowest_terms(trusted_matrix(numerators, denominators))
 
     def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
         return _operand(other) @ self
@@ -528,7 +546,7 @@ class Matrix(ExactArray):
             values = entries(power._numerators)
             bits = values.size * max_bits(values) + order * max_bits(power._denominators)
             require_size(2 * bits, "the power")
-            power = _in_lowest_terms(power @ power @ self if bit == "1" else power @ power)
+            power = power @ power @ self if bit == "1" else power @ power
         return power
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -575,6 +593,19 @@ def trusted_quotients(numerators: IntegerArray, denominators: IntegerArray) -> M
     return trusted_matrix(scaled.reshape(numerators.shape), common)
 
 
+def in_lowest_terms(matrix: Matrix) -> Matrix:
+    """The matrix with each row over its least denominator, so that no later step pays for more."""
+    rows, denominators = matrix.numerators, matrix.denominators
+    if (denominators == 1).all():
+        return matrix
+    if isinstance(rows, SparseIntegers):
+        values, denominators = least_row_denominators(rows.data, denominators, rows.indptr)
+        return trusted_matrix(rows.with_data(values), denominators)
+    starts = np.arange(len(rows) + 1) * rows.shape[1]
+    values, denominators = least_row_denominators(rows.ravel(), denominators, starts)
+    return trusted_matrix(values.reshape(rows.shape), denominators)
+
+
 def stack_rows(top: Matrix, bottom: Matrix | Vector) -> Matrix:
     """A sparse matrix of the rows of `top`, then those of `bottom`, which is as wide."""
     if isinstance(bottom, Vector):
@@ -602,12 +633,10 @@ def _is_one_index(key: object) -> bool:
     return type(key) is int or not (isinstance(key, slice) or is_container(key))
 
 
-def _in_lowest_terms(matrix: Matrix) -> Matrix:
-    numerators, denominator = matrix.over_one_denominator()
-    values, denominator = least_denominator(entries(numerators), denominator)
-    if isinstance(numerators, SparseIntegers):
-        return trusted_matrix(numerators.with_data(values), denominator)
-    return trusted_matrix(values, denominator)
+def _over_columns(rows: SparseIntegers, divisors: IntegerArray) -> Matrix:
+    """Each column divided by its positive divisor."""
+    values, denominators = over_row_denominators(rows.data, divisors[rows.indices], rows.indptr)
+    return trusted_matrix(rows.with_data(values), denominators)
 
 
 def _reciprocals(values: object, shape: tuple[int, ...], floats: str) -> list[IntegerArray]:

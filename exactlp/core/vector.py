@@ -6,10 +6,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import gcd, lcm, mpq, mpz
 
 from exactlp.core.alignment import PickedNames, reordering
-from exactlp.core.arrays.integers import add, common_factors, compact, multiply, read_only
+from exactlp.core.arrays.integers import (
+    add,
+    common_factors,
+    compact,
+    least_denominator,
+    multiply,
+    read_only,
+)
 from exactlp.core.arrays.products import product
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.containers import ExactArray, Rationals, is_container, is_mapping, read_array
@@ -43,6 +50,7 @@ if TYPE_CHECKING:
 
 _OTHER = "the other operand"
 _SHOWN = 8
+_SAMPLED = 8
 
 
 class Vector(ExactArray, Sequence[mpq]):
@@ -328,7 +336,7 @@ class Vector(ExactArray, Sequence[mpq]):
             multiply(self._numerators, denominator // self._denominator),
             multiply(other._numerators, denominator // other._denominator),
         )
-        return trusted_vector(numerators, denominator, self._names or other._names)
+        return _reduced(numerators, denominator, self._names or other._names)
 
     __radd__ = __add__
 
@@ -341,7 +349,7 @@ class Vector(ExactArray, Sequence[mpq]):
     def __mul__(self, scalar: NumberLike) -> "Vector":
         factor = scalar_operand(scalar)
         numerators = multiply(self._numerators, factor.numerator)
-        return trusted_vector(numerators, self._denominator * factor.denominator, self._names)
+        return _reduced(numerators, self._denominator * factor.denominator, self._names)
 
     __rmul__ = __mul__
 
@@ -357,7 +365,7 @@ class Vector(ExactArray, Sequence[mpq]):
         factors, denominator = common_factors(right.denominators)
         left = self._in_order_of(labels_of(other, axis=0))
         numerators = product(right.numerators.T, multiply(left._numerators, factors))
-        return trusted_vector(numerators, denominator * self._denominator)
+        return _reduced(numerators, denominator * self._denominator)
 
     def __rmatmul__(self, other: VectorLike | MatrixLike) -> Any:
         left = read_array(other, "exact", _OTHER)
@@ -368,7 +376,7 @@ class Vector(ExactArray, Sequence[mpq]):
         factors, denominator = common_factors(left.denominators)
         right = self._in_order_of(labels_of(other, axis=1))
         numerators = multiply(product(left.numerators, right._numerators), factors)
-        return trusted_vector(numerators, denominator * self._denominator)
+        return _reduced(numerators, denominator * self._denominator)
 
     def _dot(self, other: "Vector | Rationals", labels: tuple[Hashable, ...] | None) -> mpq:
         other = self._partner(other, labels)
@@ -440,6 +448,17 @@ def trusted_vector(
     vector._denominator = abs(mpz(denominator))
     vector._names = names
     return vector
+
+
+def _reduced(
+    numerators: IntegerArray, denominator: mpz, names: tuple[str, ...] | None = None
+) -> Vector:
+    """A result of arithmetic over its least denominator, so that no later step pays for more."""
+    # A few entries most often show that nothing cancels.
+    if denominator != 1 and (shared := gcd(denominator, *numerators[:_SAMPLED].tolist())) != 1:
+        numerators, kept = least_denominator(numerators, shared)
+        denominator = denominator // shared * kept
+    return trusted_vector(numerators, denominator, names)
 
 
 def vector_from_mapping(values: Mapping[Any, object], floats: str, what: str) -> Vector:

@@ -23,6 +23,7 @@ _LCMS_AT_ONCE = 64
 _OVER_ONE = "over one denominator, the numbers"
 
 to_mpz = np.frompyfunc(mpz, 1, 1)
+_gcd = np.frompyfunc(gcd, 2, 1)
 _quotient_to_float = np.frompyfunc(lambda p, q: _divide(p, q), 2, 1)
 
 
@@ -277,6 +278,31 @@ def least_denominator(numerators: IntegerArray, denominator: mpz) -> tuple[np.nd
         if value % shared:
             shared = gcd(shared, value)
     return divide(numerators, shared), denominator // shared
+
+
+def least_row_denominators(
+    numerators: IntegerArray, denominators: IntegerArray, starts: IndexArray
+) -> tuple[IntegerArray, IntegerArray]:
+    """The same fractions, each row `starts[i]:starts[i + 1]` over its least denominator."""
+    counts = np.diff(starts)
+    # As in `least_denominator`, a sum settles most rows with one gcd.
+    sums = segment_sums(numerators, starts)
+    shared = (_gcd if object in (sums.dtype, denominators.dtype) else np.gcd)(denominators, sums)
+    if (shared == 1).all():
+        return numerators, denominators
+    if object not in (numerators.dtype, denominators.dtype):
+        shared, filled = compact(shared), counts > 0
+        if len(numerators):
+            contents = np.gcd.reduceat(numerators, starts[:-1][filled])
+            shared[filled] = np.gcd(shared[filled], contents)
+    else:
+        shared = shared.astype(object)
+        for row in np.flatnonzero(shared != 1).tolist():
+            shared[row] = gcd(shared[row], *numerators[starts[row] : starts[row + 1]].tolist())
+        shared = compact(shared)
+    if (shared == 1).all():
+        return numerators, denominators
+    return divide(numerators, np.repeat(shared, counts)), divide(denominators, shared)
 
 
 def random_integers(count: int, bits: int) -> np.ndarray:

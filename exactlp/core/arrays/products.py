@@ -8,30 +8,63 @@ from gmpy2 import mpz, unpack
 from exactlp.core.arrays.integers import (
     WORD_BITS,
     as_objects,
+    bit_lengths,
     compact,
     max_bits,
     multiply,
     object_array,
     segment_sums,
 )
-from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers
+from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
 from exactlp.core.process.deadline import checkpoint, slices
 
 FLOAT_BITS = 53
 _LIMBS_AT_ONCE = 1 << 20
 _WORDS_AT_ONCE = 1 << 17  # Keeps the scratch arrays of `join_limbs` in the cache.
 _BIAS_BITS = 62
+_FILLED_AT_ONCE = 1 << 22  # Entries of a sparse factor, zeros included.
+# BLAS takes a term a hundred times faster than a sparse product does, which repays the zeros. But
+# each entry must be converted, and that costs about as much as a few terms.
+_BLAS_SHARE = 0.03  # Of the terms of the dense product.
+_TERMS_PER_ENTRY = 2  # Of both factors and the result.
 
 
 def product(left: IntegerMatrix, right: IntegerMatrix) -> Any:
     """`left @ right`, where `right` may be a vector. It is sparse if both factors are."""
     if isinstance(right, SparseIntegers):
         if isinstance(left, SparseIntegers):
+            if _suits_blas(left, right, term_count(left, right)):
+                return SparseIntegers.from_dense(product(left.to_dense(), right.to_dense()))
             return _sparse_times_sparse(left, right)
         return product(right.T, left.T).T
     if isinstance(left, SparseIntegers):
+        if right.ndim == 2 and _suits_blas(left, right, left.nnz * right.shape[1]):
+            height, step = left.shape[0], max(1, _FILLED_AT_ONCE // left.shape[1])
+            parts = (left.take(np.arange(height)[rows]) for rows in slices(height, step))
+            return np.concatenate([_dense_times_dense(part.to_dense(), right) for part in parts])
         return _sparse_times_dense(left, right)
     return _dense_times_dense(left, right)
+
+
+def term_count(left: SparseIntegers, right: SparseIntegers) -> int:
+    """The number of multiplications in the sparse product."""
+    return int(np.diff(right.indptr)[left.indices].sum())
+
+
+def _suits_blas(left: SparseIntegers, right: IntegerMatrix, terms: int) -> bool:
+    """Whether a product of so many terms is quicker with its zeros filled in."""
+    (height, inner), width = left.shape, right.shape[1]
+    dense_entries = height * inner + (height + inner) * width
+    if terms <= max(_TERMS_PER_ENTRY * dense_entries, _BLAS_SHARE * height * inner * width):
+        return False
+    values = entries(right)
+    if values.dtype == object:
+        lengths = bit_lengths(values[values != 0])
+        if lengths.size and lengths.max() > 8 * (lengths.mean() + WORD_BITS):
+            return False  # Every entry would get as many limbs as the longest.
+    # Long entries are multiplied one by one either way, and so would the zeros be.
+    is_short = max_bits(left.data) <= _limb_limit(height, inner)
+    return is_short or 2 * terms > height * inner * width
 
 
 def _sparse_times_dense(left: SparseIntegers, right: np.ndarray) -> np.ndarray:
@@ -44,8 +77,8 @@ def _sparse_times_dense(left: SparseIntegers, right: np.ndarray) -> np.ndarray:
     for row in range(0, max(row_count, 1), step):
         checkpoint()
         starts = left.indptr[row : row + step + 1]
-        entries = slice(starts[0], starts[-1])
-        terms = multiply(factors[entries], right[left.indices[entries]])
+        own = slice(starts[0], starts[-1])
+        terms = multiply(factors[own], right[left.indices[own]])
         parts.append(segment_sums(terms, starts - starts[0]))
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
@@ -74,7 +107,7 @@ def _dense_times_dense(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     ):
         return left.astype(np.int64) @ right.astype(np.int64)
     terms = len(left) * right.size
-    if terms <= 2000 or min(left_bits, right_bits) > _limb_limit(left, right):
+    if terms <= 2000 or min(left_bits, right_bits) > _limb_limit(len(left), len(right)):
         return _rows_times_objects(left, as_objects(right), left_bits + right_bits)
     columns = right.reshape(len(right), -1)
     if left_bits <= right_bits:
@@ -84,9 +117,9 @@ def _dense_times_dense(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return compact(result).reshape(len(left), *right.shape[1:])
 
 
-def _limb_limit(left: np.ndarray, right: np.ndarray) -> int:
+def _limb_limit(height: int, inner: int) -> int:
     """The length of the shorter factor above which GMP beats BLAS on limbs."""
-    reuse = min(len(left), len(right))
+    reuse = min(height, inner)
     return 0 if reuse < 8 else min(400, 4 * reuse)
 
 
@@ -164,20 +197,20 @@ def _horner(limbs: list[int], width: int) -> mpz:
 def _join_packed(limbs: np.ndarray, width: int) -> np.ndarray:
     # Limbs a whole word apart do not overlap, so each such family is laid out by bit operations.
     # All entries lie end to end in one integer, and a bias keeps every one of them positive.
-    count, entries = limbs.shape
+    count, size = limbs.shape
     families = -(-64 // width)
     word_count = count * width // 64 + 3
     biased = (limbs + (1 << _BIAS_BITS)).view(np.uint64)
     total = mpz(0)
     for family in range(min(families, count)):
         index, offset = _word_positions(width * np.arange(family, count, families))
-        words = np.zeros((word_count, entries), dtype="<u8")
+        words = np.zeros((word_count, size), dtype="<u8")
         words[index] = biased[family::families] << offset
         words[index + 1] |= biased[family::families] >> 64 - offset
         total += mpz.from_bytes(words.T.tobytes(), "little")
-    total = total.bit_set(64 * word_count * entries)  # Or `unpack` would drop trailing zeros.
+    total = total.bit_set(64 * word_count * size)  # Or `unpack` would drop trailing zeros.
     bias = ((mpz(1) << count * width) - 1) // ((1 << width) - 1) << _BIAS_BITS
-    return object_array(unpack(total, 64 * word_count)[:entries]) - bias
+    return object_array(unpack(total, 64 * word_count)[:size]) - bias
 
 
 def _word_positions(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
