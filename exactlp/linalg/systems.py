@@ -3,8 +3,7 @@
 from functools import partial
 from typing import NamedTuple, SupportsIndex, Unpack, overload
 
-import numpy as np
-from gmpy2 import mpz
+from gmpy2 import gcd, mpz
 
 from exactlp.core.alignment import axis_labels
 from exactlp.core.arrays.integers import least_denominator, multiply
@@ -16,7 +15,7 @@ from exactlp.core.process.background import quiet_floats
 from exactlp.core.types import Floats, IntegerArray, MatrixLike, VectorLike
 from exactlp.core.vector import Vector
 from exactlp.lifting.driver import Solution
-from exactlp.linalg.congruences.modulus import Modulus, common_modulus
+from exactlp.linalg.congruences.modulus import Modulus, common_modulus, reduced
 from exactlp.linalg.congruences.square import solve_once
 from exactlp.linalg.lattice.solutions import integer_solutions, wants_integers
 from exactlp.linalg.operands import (
@@ -30,6 +29,7 @@ from exactlp.linalg.operands import (
 from exactlp.linalg.rank.any_shape import solve_any_shape
 from exactlp.linalg.square.methods import METHODS, SOLVE_METHODS, square_solver
 from exactlp.linalg.square.small import small_inverse, small_solution
+from exactlp.linalg.square.sparse_inverse import rational_inverse, sparse_inverse
 from exactlp.linalg.subspaces import nullspace
 
 
@@ -286,7 +286,8 @@ def inverse(
     Returns
     -------
     Matrix
-        Dense, and checked exactly.
+        Checked exactly. Under "auto" it is sparse if `A` is large and sparse, and its blocks leave
+        nine tenths of the inverse zero. Otherwise it is dense.
 
     Raises
     ------
@@ -312,7 +313,17 @@ def inverse(
         return small
     ring, A = common_modulus(modulus, A=A)
     matrix = square_matrix(A, floats, ring)
-    if ring:
-        return trusted_matrix(solve_once(matrix.numerators, None, ring, method))
-    solver = square_solver(matrix.numerators, method, reuse=False)
-    return trusted_matrix(*solver.solve(np.diag(matrix.denominators)))
+    return _inverse_modulo(matrix, ring, method) if ring else rational_inverse(matrix, method)
+
+
+def _inverse_modulo(matrix: Matrix, ring: Modulus, method: str = "auto") -> Matrix:
+    def residues(step: Matrix) -> Matrix:
+        """Only pivots have been divided by."""
+        if any(gcd(pivot, ring.value) != 1 for pivot in set(step.denominators.tolist())):
+            raise SingularMatrixError(f"the matrix is singular modulo {ring}")
+        return reduced(step, ring, "A")
+
+    invert = partial(_inverse_modulo, ring=ring)
+    if method == "auto" and (found := sparse_inverse(matrix, invert, residues)) is not None:
+        return found
+    return trusted_matrix(solve_once(matrix.numerators, None, ring, method))

@@ -1,16 +1,27 @@
 """The public `pinv`."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 
-from exactlp.core.arrays.sparse import SparseIntegers, as_sparse
+from exactlp.core.arrays.sparse import as_dense, as_sparse
 from exactlp.core.convert import as_matrix
-from exactlp.core.errors import require_choice
-from exactlp.core.matrix import Matrix, trusted_matrix, trusted_triplets
+from exactlp.core.errors import SingularMatrixError, require_choice
+from exactlp.core.matrix import Matrix, in_lowest_terms, trusted_matrix
 from exactlp.core.process.background import quiet_floats
 from exactlp.core.process.deadline import time_limited
-from exactlp.core.types import Floats, IntegerArray, MatrixLike
+from exactlp.core.types import Floats, MatrixLike
 from exactlp.linalg.lstsq.solve import lstsq
 from exactlp.linalg.square.methods import METHODS
+from exactlp.linalg.square.small import small_inverse
+from exactlp.linalg.square.sparse_inverse import (
+    by_parts,
+    connected_parts,
+    is_large_and_sparse,
+    rational_inverse,
+    sparse_inverse,
+)
 
 
 @quiet_floats
@@ -59,9 +70,24 @@ def pinv(
     """
     require_choice("method", method, METHODS)
     matrix = as_matrix(A, floats=floats, what="A")
-    if isinstance(matrix.numerators, SparseIntegers):
-        return _by_parts(matrix.numerators, matrix.denominators, method)
-    return _all_columns(matrix, method)
+    if not (matrix.is_sparse or is_large_and_sparse(matrix)):
+        return in_lowest_terms(_all_columns(matrix, method))
+    labels = connected_parts(as_sparse(matrix.numerators))
+    found = in_lowest_terms(by_parts(matrix, labels, partial(_of_part, method=method)))
+    if matrix.is_sparse:
+        return found
+    return trusted_matrix(as_dense(found.numerators), found.denominators)
+
+
+def _of_part(part: Matrix, method: str) -> Matrix:
+    """An inverse is the pseudoinverse, and a small or a sparse one is far cheaper."""
+    if method == "auto" and part.shape[0] == part.shape[1]:
+        if (found := small_inverse(part, "exact")) is not None:
+            return found
+        with suppress(SingularMatrixError):
+            if (found := sparse_inverse(part, rational_inverse)) is not None:
+                return found
+    return _all_columns(part, method)
 
 
 def _all_columns(matrix: Matrix, method: str) -> Matrix:
@@ -69,30 +95,3 @@ def _all_columns(matrix: Matrix, method: str) -> Matrix:
     if matrix.shape[0] > matrix.shape[1]:
         return _all_columns(matrix.T, method).T
     return lstsq(matrix, trusted_matrix(np.eye(len(matrix), dtype=np.int64)), method=method).x
-
-
-def _by_parts(numerators: SparseIntegers, denominators: IntegerArray, method: str) -> Matrix:
-    """Rows and columns that no entry joins have zeros between them in the pseudoinverse too."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    height, width = numerators.shape
-    if numerators.nnz == 0:
-        return trusted_triplets((width, height), [], [], [])
-    rows, columns = numerators.row_indices, numerators.indices
-    edges = coo_array((np.ones(len(rows)), (rows, height + columns)), shape=(height + width,) * 2)
-    labels = connected_components(edges, directed=False)[1][rows]
-    order = np.argsort(labels, kind="stable")
-    triplets = []
-    for part in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        own_rows, row_places = np.unique(rows[part], return_inverse=True)
-        own_columns, column_places = np.unique(columns[part], return_inverse=True)
-        shape = (len(own_rows), len(own_columns))
-        block = SparseIntegers.from_triplets(
-            shape, row_places, column_places, numerators.data[part]
-        )
-        inverse = _all_columns(trusted_matrix(block, denominators[own_rows]), method)
-        stored = as_sparse(inverse.numerators)
-        places = own_columns[stored.row_indices], own_rows[stored.indices]
-        triplets.append((*places, stored.data, inverse.denominators[stored.row_indices]))
-    return trusted_triplets((width, height), *map(np.concatenate, zip(*triplets, strict=True)))

@@ -95,3 +95,6 @@ def test_the_null_space_of_one_long_row_is_stored_sparse(modulus):
     basis = xl.nullspace([[1] * 20000], modulus=modulus)
     assert len(basis) == 19999 and len(pickle.dumps(basis[-1])) < 1000
     assert (basis[-1][0], basis[-1][1], basis[-1][-1]) == (6 if modulus else -1, 0, 1)
+    x, differences = xl.solve_all([[1] * 20000], [3], modulus=modulus)
+    assert (sum(x), len(differences), differences[-1]) == (3, 19999, basis[-1])
+    assert len(pickle.dumps(differences[-1])) < 1000
