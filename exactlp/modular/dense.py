@@ -1,11 +1,11 @@
 """Dense elimination modulo any prime: rank profile, determinant, solutions and echelon form.
 
 The work is in products of wide panels. A wide panel's pivot block is inverted by the same
-elimination on narrow panels, and theirs by FLINT.
+elimination on narrow panels, and theirs by FLINT. Modulo 2 the rows are packed instead.
 """
 
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from exactlp.core.choices import choose
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.modular.binary import BinaryLU
+from exactlp.modular.direct import fits_one_call, independent_columns, invert_small, reduced_form
 from exactlp.modular.primes import PRIME_BITS
-from exactlp.modular.products import symmetric_product, to_flint, unreduced_product
+from exactlp.modular.products import symmetric_product, unreduced_product
 from exactlp.modular.residues import as_residues, float_zeros, from_floats, symmetric_floats
 
 _PANEL, _WIDE_PANEL = 32, 128
@@ -36,12 +38,73 @@ class _PivotBlock(NamedTuple):
 
 
 class ModularLU:
-    """Block LU factors of a dense integer array of any shape and rank, modulo a prime.
+    """LU factors of a dense integer array of any shape and rank, modulo a prime.
 
     `columns` are those that do not depend on earlier ones, in order. With `rows` they select a
     submatrix of order `rank` that is invertible modulo the prime. A matrix of floats holds
-    symmetric residues. `step` is the width of a panel, which by default suits the shape.
+    symmetric residues.
     """
+
+    def __init__(self, matrix: np.ndarray, prime: int) -> None:
+        self.prime, self.shape = prime, matrix.shape
+        if prime.bit_length() > WORD_BITS and fits_one_call(matrix.size, prime):
+            # The factors wait until they are needed, since FLINT is quicker to the echelon form.
+            self._waiting = as_residues(matrix, prime)
+        else:
+            self._factors = BinaryLU(matrix) if prime == 2 else _PanelLU(matrix, prime)
+
+    @cached_property
+    def _factors(self) -> "BinaryLU | _PanelLU":
+        return _PanelLU(self._waiting, self.prime)
+
+    @property
+    def rows(self) -> IndexArray:
+        """The rows of the pivots."""
+        return self._factors.rows
+
+    @cached_property
+    def columns(self) -> IndexArray:
+        """The columns of the pivots."""
+        return self._factors.columns
+
+    @property
+    def rank(self) -> int:
+        """The number of pivots."""
+        return len(self.columns)
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the matrix is square and of full rank modulo the prime."""
+        return self.shape == (self.rank, self.rank)
+
+    def det(self) -> int:
+        """The determinant of a square matrix, as a residue."""
+        return self._factors.det() if self.invertible else 0
+
+    def solve(self, right: IntegerArray, transpose: bool = False) -> IntegerArray:
+        """The residues x with `matrix[rows][:, columns] @ x = right[rows]`, for (m, k) residues.
+
+        With `transpose`, those with `matrix[rows][:, columns].T @ x = right[columns]`.
+        """
+        return self._factors.solve(right, transpose)
+
+    def inverse(self) -> IntegerArray:
+        """The residues of the inverse."""
+        if not self.invertible:
+            raise SingularMatrixError(f"the matrix is singular modulo {self.prime}")
+        return self._factors.inverse()
+
+    def reduced_rows(self) -> IntegerArray:
+        """The nonzero rows of the reduced row echelon form, as residues."""
+        if "_factors" not in vars(self):
+            reduced, self.columns = reduced_form(self._waiting, self.prime)
+            return reduced
+        reduced = self._factors.reduced_rows()
+        return reduced.astype(np.int64) if self.prime == 2 else reduced
+
+
+class _PanelLU:
+    """The factors by panels of `step` columns, which by default suits the shape."""
 
     def __init__(self, matrix: np.ndarray, prime: int, step: int = 0) -> None:
         self.prime = prime
@@ -63,34 +126,18 @@ class ModularLU:
                 self._eliminate(entries, start, min(start + step, width))
         self.rows = self._order[: self.rank]
 
-    @property
-    def invertible(self) -> bool:
-        """Whether the matrix is square and of full rank modulo the prime."""
-        return self.shape == (self.rank, self.rank)
-
     def det(self) -> int:
-        """The determinant of a square matrix, as a residue."""
-        if not self.invertible:
-            return 0
         return permutation_sign(self._order) * self._pivot_product % self.prime
 
     def solve(self, right: IntegerArray, transpose: bool = False) -> IntegerArray:
-        """The residues x with `matrix[rows][:, columns] @ x = right[rows]`, for (m, k) residues.
-
-        With `transpose`, those with `matrix[rows][:, columns].T @ x = right[columns]`.
-        """
         x = symmetric_floats(right[self.columns if transpose else self.rows], self.prime)
         solved = self._solve_transposed(x) if transpose else self._backward(self._forward(x))
         return from_floats(solved, self.prime)
 
     def inverse(self) -> IntegerArray:
-        """The residues of the inverse."""
-        if not self.invertible:
-            raise SingularMatrixError(f"the matrix is singular modulo {self.prime}")
         return from_floats(self._pivot_inverse().take(np.argsort(self.rows), axis=1), self.prime)
 
     def reduced_rows(self) -> IntegerArray:
-        """The nonzero rows of the reduced row echelon form, as residues."""
         free = np.delete(np.arange(self.shape[1]), self.columns)
         solved = from_floats(
             self._backward(self._upper[: self.rank].take(free, axis=1)), self.prime
@@ -181,7 +228,7 @@ def _pivot_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
     width = panel.shape[1]
     rows = np.arange(min(panel.shape))
     if width <= _PANEL:
-        inverse, determinant = _invert_small(panel[: len(rows), : len(rows)], prime)
+        inverse, determinant = invert_small(panel[: len(rows), : len(rows)], prime)
         if determinant:
             return _PivotBlock(rows, rows, symmetric_floats(inverse, prime), determinant)
     found, rows, rest, places = None, rows[:0], panel, np.arange(len(panel))
@@ -206,13 +253,13 @@ def _pivot_block(panel: np.ndarray, prime: int) -> _PivotBlock | None:
 
 def _all_pivots(block: np.ndarray, prime: int) -> _PivotBlock:
     if block.shape[1] > _PANEL:
-        factors = ModularLU(block, prime, _PANEL)
+        factors = _PanelLU(block, prime, _PANEL)
         inverse = factors._pivot_inverse()
         return _PivotBlock(factors.rows, factors.columns, inverse, factors._pivot_product)
-    rows = _independent_columns(block.T, prime)
+    rows = independent_columns(block.T, prime)
     is_full = len(rows) == block.shape[1]
-    columns = np.arange(len(rows)) if is_full else _independent_columns(block[rows], prime)
-    inverse, determinant = _invert_small(block[np.ix_(rows, columns)], prime)
+    columns = np.arange(len(rows)) if is_full else independent_columns(block[rows], prime)
+    inverse, determinant = invert_small(block[np.ix_(rows, columns)], prime)
     return _PivotBlock(rows, columns, symmetric_floats(inverse, prime), determinant)
 
 
@@ -228,7 +275,7 @@ def invert_stack(blocks: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray
         inverses, determinants = np.zeros_like(blocks), np.zeros(count, dtype=blocks.dtype)
     for index in np.flatnonzero(determinants == 0):
         if order <= _PANEL:
-            inverses[index], determinants[index] = _invert_small(blocks[index], prime)
+            inverses[index], determinants[index] = invert_small(blocks[index], prime)
         elif (factors := ModularLU(blocks[index], prime)).invertible:
             inverses[index], determinants[index] = factors.inverse(), factors.det()
     return inverses, determinants
@@ -259,42 +306,3 @@ def permutation_sign(permutation: np.ndarray) -> int:
             images[place], images[image] = images[image], image
             sign = -sign
     return sign
-
-
-def _invert_small(block: np.ndarray, prime: int) -> tuple[IntegerArray, int]:
-    matrix, kind = flint_residues(block, prime), object if block.dtype == object else np.int64
-    determinant = int(matrix.det())
-    if determinant == 0 or block.size == 0:
-        return np.zeros(block.shape, kind), determinant
-    entries = np.fromiter(map(int, matrix.inv().entries()), kind, count=block.size)
-    return entries.reshape(block.shape), determinant
-
-
-def _independent_columns(block: np.ndarray, prime: int) -> IndexArray:
-    echelon, rank = flint_residues(block, prime).rref()
-    columns, column = [], 0
-    for row in range(rank):
-        while int(echelon[row, column]) == 0:
-            column += 1
-        columns.append(column)
-    return np.array(columns, dtype=np.int64)
-
-
-def flint_residues(block: np.ndarray, prime: int) -> Any:
-    """Residues, symmetric or not, as a FLINT matrix modulo the prime."""
-    import flint
-
-    if prime.bit_length() <= WORD_BITS:
-        return flint.nmod_mat(to_flint(block.astype(np.int64, copy=False)), prime)
-    values = list(map(int, block.ravel().tolist()))
-    if prime.bit_length() <= 64:
-        return flint.nmod_mat(*block.shape, values, prime)
-    return flint.fmpz_mod_mat(*block.shape, values, _long_field(prime))
-
-
-@lru_cache(8)
-def _long_field(prime: int) -> Any:
-    """FLINT's context, which tests the prime each time that it is made."""
-    from flint import fmpz_mod_ctx
-
-    return fmpz_mod_ctx(prime)

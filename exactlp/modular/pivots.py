@@ -6,18 +6,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from gmpy2 import mpz
 
-from exactlp.core.arrays.integers import WORD_BITS
 from exactlp.core.arrays.markowitz import is_worth_sparse
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, as_dense, as_sparse
-from exactlp.core.choices import choose
-from exactlp.core.process.deadline import seconds_left
 from exactlp.core.types import IndexArray, IntegerArray
-from exactlp.modular.dense import ModularLU, flint_residues
+from exactlp.modular.dense import ModularLU
+from exactlp.modular.direct import fits_one_call, flint_residues
 from exactlp.modular.primes import blas_prime_bits, primes
 from exactlp.modular.sparse.echelon import SparseEchelon
 
 _LARGE_CORE = 4000  # The order up to which one BLAS call multiplies in a sparse matrix's core.
-_FLINT_WORDS, _FLINT_BITS = 16_000, 500_000_000  # The most that a matrix for FLINT holds.
 
 
 class Pivots(NamedTuple):
@@ -38,9 +35,17 @@ class Echelon(Protocol):
     `rows` and `columns` select a largest invertible submatrix. The columns are in rising order.
     """
 
-    rows: IndexArray
-    columns: IndexArray
-    rank: int
+    @property
+    def rows(self) -> IndexArray:
+        """The rows of the pivots."""
+
+    @property
+    def columns(self) -> IndexArray:
+        """The columns of the pivots."""
+
+    @property
+    def rank(self) -> int:
+        """The number of pivots."""
 
     def det(self) -> int:
         """The determinant as a residue, or 0 if the matrix is not square."""
@@ -72,16 +77,8 @@ def eliminate(matrix: IntegerMatrix, prime: int) -> Echelon:
 
 
 def suits_flint(matrix: IntegerMatrix, prime: int) -> bool:
-    """Whether one call of FLINT beats the elimination here, with the conversion of every entry.
-
-    No time limit can stop the call, so under one it must be short.
-    """
-    size, bits = matrix.shape[0] * matrix.shape[1], prime.bit_length()
-    if bits <= WORD_BITS:
-        most = _FLINT_WORDS
-    else:
-        most = _FLINT_BITS // bits // (1 if seconds_left() == np.inf else 100)
-    return size > 0 and choose("flint_modulo_a_prime", size <= most and not stays_sparse(matrix))
+    """Whether one call of FLINT beats the elimination here."""
+    return fits_one_call(matrix.shape[0] * matrix.shape[1], prime) and not stays_sparse(matrix)
 
 
 def rank_modulo(matrix: IntegerMatrix, prime: int) -> int:

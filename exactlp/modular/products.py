@@ -4,7 +4,7 @@ With symmetric residues, a sum of k products is at most k (m / 2)^2 in size. Whi
 2**53 BLAS computes it exactly, and one reduction at the end suffices (Dumas, Giorgi and Pernet,
 "Dense linear algebra over word-size prime fields", 2008). Otherwise a factor is cut into limbs that
 are short enough, and Horner's rule joins their products. Sparse products do the same in int64.
-A modulus past a word goes to FLINT.
+A modulus past a word goes to FLINT, and large products modulo 2 to packed rows.
 """
 
 from collections.abc import Callable
@@ -26,6 +26,7 @@ from exactlp.core.arrays.sparse import (
 )
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import FloatArray, IndexArray, IntegerArray
+from exactlp.modular.binary import binary_product
 from exactlp.modular.residues import (
     WIDEST_FLOAT,
     WORD_LIMIT,
@@ -43,6 +44,7 @@ _PIECE_BITS = range(8, 17)
 _HALF_BITS = 31
 # A sparse product costs a few dense ones for each entry, and this many entries to call.
 _DENSE_SHARE, _SPARSE_OVERHEAD = 0.25, 2000
+_PACKED_FROM = 256  # The least of the three dimensions from which packed rows beat BLAS.
 
 
 def multiply_entries(left: IntegerArray, right: IntegerArray | int, modulus: int) -> IntegerArray:
@@ -156,15 +158,21 @@ def symmetric_product(left: np.ndarray, right: np.ndarray, modulus: int) -> np.n
 
 def multiply_modulo(left: IntegerArray, right: IntegerArray, modulus: int) -> IntegerArray:
     """`left @ right` for matrices of residues, or stacks of them."""
+    if modulus == 2 and left.ndim == right.ndim == 2 and _is_worth_packing(left, right):
+        return binary_product(left, right)
     left, right = symmetric_floats(left, modulus), symmetric_floats(right, modulus)
     return from_floats(unreduced_product(left, right, modulus), modulus)
+
+
+def _is_worth_packing(left: IntegerMatrix, right: IntegerArray) -> bool:
+    return min(left.shape[0], *right.shape) >= _PACKED_FROM
 
 
 class Multiplier:
     """A dense or sparse matrix of residues, laid out to multiply many (n, k) arrays of them."""
 
     def __init__(self, matrix: IntegerMatrix, prime: int) -> None:
-        self._prime = prime
+        self._given, self._prime = matrix if prime == 2 else None, prime
         self._matrix: Any  # As suits the modulus and the density.
         rows, terms = matrix.shape
         most = _DENSE_SHARE * rows * terms - _SPARSE_OVERHEAD
@@ -183,6 +191,8 @@ class Multiplier:
     def __call__(self, right: IntegerArray) -> IntegerArray:
         """The residues of `matrix @ right`."""
         prime = self._prime
+        if self._given is not None and right.ndim == 2 and _is_worth_packing(self._given, right):
+            return binary_product(self._given, right)
         if isinstance(self._matrix, SparseMultiplier):
             return residues(self._matrix.unreduced(right, prime.bit_length()), prime)
         if prime > WIDEST_FLOAT:

@@ -114,6 +114,14 @@ def _by_trial_division(value: int) -> tuple[int, ...]:
     return (*factors, value) if value > 1 else tuple(factors)
 
 
+def by_unit_pivots(matrix: IntegerMatrix, modulus: Modulus) -> SolverModulo | None:
+    """A solver that asks nothing about the modulus, or None if some column has no unit."""
+    try:
+        return _GaussJordan(matrix, modulus)
+    except (_ZeroDivisor, SingularMatrixError):
+        return None
+
+
 class _ZeroDivisor(Exception):
     """An entry has split the modulus into the two coprime factors in `args`."""
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, SupportsIndex, TypeVar
 
 import numpy as np
-from gmpy2 import gcd, iroot, is_power, is_prime, mpq, mpz
+from gmpy2 import gcd, iroot, is_power, mpq, mpz
 
 from exactlp.core.arrays.integers import compact, divide
 from exactlp.core.arrays.sparse import IntegerMatrix, SparseIntegers, entries
@@ -15,6 +15,7 @@ from exactlp.core.errors import InputError
 from exactlp.core.matrix import Matrix, trusted_matrix
 from exactlp.core.types import IntegerArray
 from exactlp.core.vector import Vector, trusted_vector
+from exactlp.modular.primality import is_prime, is_slow_to_test
 from exactlp.modular.products import from_flint, multiply_entries
 from exactlp.modular.residues import matrix_residues, residues, with_entries
 
@@ -24,16 +25,30 @@ _PLAIN = frozenset({int, float, str, np.ndarray, Vector, Matrix, type(None)})
 
 
 class Modulus(NamedTuple):
-    """An integer from 2 on. It is `prime**exponent`, or the exponent is 0."""
+    """An integer from 2 on, as a power of its least base, which is tested only when need be."""
 
     value: int
-    prime: int
-    exponent: int
+    base: int
+    power: int
+
+    @property
+    def exponent(self) -> int:
+        """The e for which the value is `prime**e`, or 0 if it has several primes."""
+        return self.power if is_prime(self.base) else 0
+
+    @property
+    def prime(self) -> int:
+        """The only prime that divides the value, or else the value."""
+        return self.base if self.exponent else self.value
 
     @property
     def is_prime(self) -> bool:
         """Whether the residues form a field."""
-        return self.exponent == 1
+        return self.power == 1 and is_prime(self.base)
+
+    def is_worth_testing(self, products: int) -> bool:
+        """Whether a primality test, which takes a product for each bit, is less work than this."""
+        return not is_slow_to_test(self.base) or products > self.base.bit_length()
 
     def require_prime(self, need: str) -> int:
         """The modulus, unless it is no prime. `need` names what needs one."""
@@ -82,7 +97,7 @@ def classified(value: int) -> Modulus:
         while not (root := iroot(base, degree))[1]:
             degree += 1
         base, exponent = root[0], exponent * degree
-    return Modulus(value, int(base), exponent) if is_prime(base) else Modulus(value, value, 0)
+    return Modulus(value, int(base), exponent)
 
 
 def _unwrapped(value: Any, what: str, note: Callable[[int], None], depth: int = 0) -> Any:

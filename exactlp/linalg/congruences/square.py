@@ -11,10 +11,11 @@ from exactlp.core.arrays.sparse import IntegerMatrix, as_dense
 from exactlp.core.errors import SingularMatrixError
 from exactlp.core.types import IntegerArray
 from exactlp.lifting.driver import Solution, require_checked
-from exactlp.linalg.congruences.composite import CompositeSolver, SolverModulo
+from exactlp.linalg.congruences.composite import CompositeSolver, SolverModulo, by_unit_pivots
 from exactlp.linalg.congruences.modulus import Modulus
 from exactlp.linalg.square.methods import square_solver
-from exactlp.modular.dense import ModularLU, flint_residues
+from exactlp.modular.dense import ModularLU
+from exactlp.modular.direct import flint_residues
 from exactlp.modular.pivots import eliminate, suits_flint
 from exactlp.modular.products import Multiplier, from_flint, multiply_modulo
 from exactlp.modular.residues import as_residues, matrix_residues, residues, symmetric_matrix
@@ -80,7 +81,13 @@ def solve_once(
     matrix: IntegerMatrix, right: IntegerArray | None, modulus: Modulus, method: str
 ) -> IntegerArray:
     """The checked residues of a solution, or with no right side of the inverse."""
-    prime = modulus.value
+    prime, order = modulus.value, matrix.shape[0]
+    is_small = method == "auto" and not modulus.is_worth_testing(order**3)
+    if is_small and (untested := by_unit_pivots(matrix, modulus)):
+        wanted = identity(order, prime) if right is None else residues(right, prime)
+        x = untested.solve(wanted)[0]
+        require_checked(np.array_equal(multiply_modulo(as_dense(matrix), x, prime), wanted))
+        return compact(x)
     # Reading FLINT's answer costs more than its work, unless the prime is long or the answer small.
     count = matrix.shape[0] ** 2 if right is None else right.size
     is_cheap = 0 < count <= _FEW_ANSWERS or (count and prime.bit_length() > WORD_BITS)
@@ -125,7 +132,7 @@ class ResidueSolver:
 
     def solve(self, right: IntegerArray, /, transpose: bool = False) -> Solution:
         """The residues of the solution for an (n, k) integer array, over the denominator 1."""
-        value, _, exponent = self._modulus
+        value, exponent = self._modulus.value, self._modulus.exponent
         right = as_residues(right, value)
         if exponent == 1:
             x = self._field.solve(right, transpose)
@@ -157,7 +164,7 @@ class ResidueSolver:
         from exactlp.linalg.krylov.hensel import newton_hensel
 
         if self._lifted is None:
-            value, prime, exponent = self._modulus
+            value, prime, exponent = self._modulus  # Its base is prime.
 
             def multiply(left: IntegerArray, right: IntegerArray, modulus: int) -> IntegerArray:
                 left, right = residues(left, modulus), residues(right, modulus)

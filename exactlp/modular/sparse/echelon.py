@@ -58,6 +58,9 @@ class SparseEchelon:
         )
         self.rows, self.columns = map(np.sort, self._pivots)
         self.rank = len(self.rows)
+        # Modulo 2 the core takes its pivots from the left, and it may have been left all of them.
+        is_all_core = self.rank == len(self._core.rows) and preferred is None
+        self.is_leftmost = leftmost or (self.prime == 2 and is_all_core)
 
     @property
     def invertible(self) -> bool:
@@ -121,7 +124,7 @@ class SparseEchelon:
         return stack([as_sparse(block.T) for _, block in self.null_blocks(free)], self.shape[1])
 
     def _dense_null_vectors(self, free: IndexArray) -> IntegerArray:
-        x = self._core.null_vectors(np.searchsorted(self._last_columns, free)).to_dense()
+        x = self._core.dense_null_vectors(np.searchsorted(self._last_columns, free))
         for stage in reversed(self._stages):
             x = stage.extend(x)
         return x
@@ -141,7 +144,7 @@ def leftmost_echelon(matrix: SparseIntegers, prime: int) -> SparseEchelon:
     """
     first = SparseEchelon(matrix, prime)
     free, width = first.free_columns, matrix.shape[1]
-    if len(free) == 0 or first.rank == 0:
+    if len(free) == 0 or first.rank == 0 or first.is_leftmost:
         return first
     if len(free) < _FEW_NULL_VECTORS * first.rank:
         mirrored = only_columns(first.null_rows(free), np.arange(width)[::-1])

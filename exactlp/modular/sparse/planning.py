@@ -33,6 +33,7 @@ _ENTRIES_AT_ONCE = 1 << 22
 _SWEPT_TERM, _SWEPT_ENTRY, _SWEPT_LEVEL = 0.6, 2.0, 25_000
 _SPARSE_TERM, _SPARSE_LEVEL = 15.0, 200_000
 _DENSE_TERM, _DENSE_ENTRY = 0.02, 30.0
+_PACKED_TERM, _PACKED_ENTRY, _PACKED_SWEEP_SHARE = 0.001, 4.0, 0.1  # Modulo 2.
 _SEARCHED_ENTRY = 400.0
 _ROUND, _ROUND_ENTRY = 1_500_000, 120.0
 
@@ -85,7 +86,11 @@ def cost_of(stages: list[Stage]) -> float:
     cost = _SEARCHED_ENTRY * stages[0].matrix.nnz + _ROUND_ENTRY * entries + _ROUND * len(stages)
     cost += _SWEPT_LEVEL * 4 * sum(stage.triangle.depth for stage in stages)
     width = len(last.live_columns)
-    return cost + last.makes_fill * _sweep_cost(last, width) + _dense_cost(width, width)
+    return (
+        cost
+        + last.makes_fill * _sweep_cost(last, width)
+        + _dense_cost(width, width, last.is_binary)
+    )
 
 
 def block_width(height: int) -> int:
@@ -115,8 +120,10 @@ def _plan(
     """The cheapest way on: to dense elimination at once, or by a triangle's complement."""
     height, width = filled_shape(matrix)
     candidates = _candidates(matrix, allowed)
-    at_once = _dense_cost(height, width)
-    if candidates.nnz and is_worth_sparse((height, width), matrix.nnz):
+    at_once = _dense_cost(height, width, prime == 2)
+    # Packed rows may be done before a triangle is found and its complement formed.
+    may_gain = prime != 2 or choose("structural_pivots", at_once > 2 * _SEARCHED_ENTRY * matrix.nnz)
+    if may_gain and candidates.nnz and is_worth_sparse((height, width), matrix.nnz):
         plan = _estimate(Stage(matrix, search(candidates), prime), height)
         if choose("structural_pivots", plan.cost < at_once):
             return plan
@@ -131,7 +138,7 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
     if not stage.makes_fill:
         return _Plan(stage, True, swept + _SEARCHED_ENTRY * stage.sparse_complement().nnz)
     swept += _sweep_cost(stage, width)
-    all_dense = swept + _dense_cost(height, width)
+    all_dense = swept + _dense_cost(height, width, stage.is_binary)
     if not choose("sparse_complement", all_dense >= sparse + matrix.nnz * _SPARSE_TERM * _SAMPLE):
         return _Plan(stage, False, all_dense)
     terms, columns = stage.sample(spread(live))
@@ -143,7 +150,7 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
     # Later stages are taken to find as many pivots as this one, and to search a like matrix.
     later_stages = 1 + min(height, width) / len(stage.triangle.rows)
     later = later_stages * count * (_SEARCHED_ENTRY + _SPARSE_TERM * count / max(width, 1))
-    dense = _dense_cost(height, width)
+    dense = _dense_cost(height, width, stage.is_binary)
     sparse, dense = sparse + min(later, dense), swept + dense
     stays_sparse = choose("sparse_complement", sparse <= dense)
     return _Plan(stage, stays_sparse, sparse if stays_sparse else dense)
@@ -152,11 +159,13 @@ def _estimate(stage: Stage, filled_height: int) -> _Plan:
 def _sweep_cost(stage: Stage, width: int) -> float:
     matrix, blocks = stage.matrix, width // block_width(max(stage.matrix.shape))
     each = matrix.nnz * _SWEPT_TERM + sum(matrix.shape) * _SWEPT_ENTRY
-    return width * each + blocks * stage.triangle.depth * _SWEPT_LEVEL
+    share = _PACKED_SWEEP_SHARE if stage.is_binary else 1
+    return share * (width * each + blocks * stage.triangle.depth * _SWEPT_LEVEL)
 
 
-def _dense_cost(height: int, width: int) -> float:
-    return height * width * (_DENSE_ENTRY + _DENSE_TERM * min(height, width))
+def _dense_cost(height: int, width: int, is_binary: bool) -> float:
+    entry, term = (_PACKED_ENTRY, _PACKED_TERM) if is_binary else (_DENSE_ENTRY, _DENSE_TERM)
+    return height * width * (entry + term * min(height, width))
 
 
 def _detour(

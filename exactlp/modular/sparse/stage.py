@@ -17,6 +17,7 @@ from exactlp.core.arrays.integers import compact, max_bits, object_array
 from exactlp.core.arrays.sparse import SparseIntegers, only_columns, only_entries, unit_columns
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray, IntegerArray
+from exactlp.modular.binary import packed_product, packed_unit_columns, unpack
 from exactlp.modular.products import SparseMultiplier
 from exactlp.modular.residues import Operand, symmetric_residues
 from exactlp.modular.sparse.triangles import Triangle
@@ -41,6 +42,11 @@ class Stage:
         self._bottom = SparseMultiplier(
             ordered.take(self.other_rows) if len(triangle.rows) else matrix, prime
         )
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether the prime is 2, so that dense work is on packed rows."""
+        return self._prime == 2
 
     @cached_property
     def T(self) -> "Stage":
@@ -68,7 +74,9 @@ class Stage:
         return self._bottom(*self._sparse_sweep(unit_columns(width, np.arange(width))))
 
     def dense_complement(self, columns: IndexArray) -> IntegerArray:
-        """These columns of S."""
+        """These columns of S. Modulo 2 they are int8."""
+        if self.is_binary:
+            return self._binary_complement(columns)
         if not self.makes_fill:
             return only_columns(self._plain, columns).to_dense()
         return self._bottom(*self._dense_sweep(self._identity_columns(columns)))
@@ -93,6 +101,18 @@ class Stage:
         if isinstance(values, SparseIntegers):
             return cast(Operand, self._sparse_sweep(values)[0].take(self._places))
         return cast(Operand, self._dense_sweep(values, right)[0].take(self._places, axis=0))
+
+    def _binary_complement(self, columns: IndexArray) -> np.ndarray:
+        if not self.makes_fill:
+            part = only_columns(self._plain, columns)
+            bits = np.zeros(part.shape, np.int8)
+            bits[part.row_indices, part.indices] = part.data
+            return bits
+        x = packed_unit_columns(self.matrix.shape[1], columns)
+        for level in self._levels:
+            count, known = level.matrix.shape
+            x[known : known + count] = packed_product(level.matrix, x)
+        return unpack(packed_product(self._bottom.matrix, x), len(columns))
 
     def _identity_columns(self, columns: IndexArray) -> IntegerArray:
         return unit_columns(len(self.other_columns), columns).to_dense()
