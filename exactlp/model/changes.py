@@ -88,7 +88,7 @@ class ChangeReader:
             entry = one_number(given, self.floats, f"entries[{quoted(place)}]")
             require_size(growth := growth + growth_bits(entry, given), "entries")
             rows.setdefault(row, {})[column] = entry
-        return Change(terms=self._rows_with(rows))
+        return Change(entries=self._within_size(rows))
 
     def new_row(
         self, name: str, terms: NamedVectorLike, lower: object, upper: object, equals: object
@@ -115,11 +115,11 @@ class ChangeReader:
         rows, growth = {}, 0
         if terms is not None:
             column, growth = self._terms(terms, "row", what)
-            rows = self._rows_with({row: {key: a} for row, a in column.rationals().items()})
+            rows = self._within_size({row: {key: a} for row, a in column.rationals().items()})
         price = one_number(cost, self.floats, f"the cost of {what}")
         return Change(
             bounds={key: bound_pair((lower, upper), self.floats, f"the bounds of {what}")},
-            terms=rows,
+            entries=rows,
             costs={key: price} if price else {},
             columns={name: key},
             growth=growth,
@@ -135,24 +135,23 @@ class ChangeReader:
         """For `Solver.remove_columns`."""
         keys, editable = self._listed(names, "column"), self._editable
         gone = set(keys.values())
-        rows = {
-            row: dict.fromkeys(terms.numerators.keys() & gone, _ZERO)
-            for row, terms in editable.terms.items()
-            if not terms.numerators.keys().isdisjoint(gone)
-        }
+        rows: dict[Key, dict[Key, mpq]] = {}
+        for column in gone:
+            for row in editable.rows_of(column):
+                rows.setdefault(row, {})[column] = _ZERO
         costs = {key: _ZERO for key in gone if key in editable.costs}
-        return Change({}, self._rows_with(rows), costs, dict.fromkeys(keys), removed=gone)
+        return Change(costs=costs, columns=dict.fromkeys(keys), removed=gone, entries=rows)
 
-    def _rows_with(self, entries: Mapping[Key, Mapping[Key, mpq]]) -> dict[Key, Terms]:
-        rows, growth = {}, 0
+    def _within_size(self, entries: dict[Key, dict[Key, mpq]]) -> dict[Key, dict[Key, mpq]]:
+        """These entries, unless setting them would pass the limit on size."""
+        growth = 0
         for key, values in entries.items():
-            old = self._editable.terms[key]
+            length, denominator = self._editable.row_size(key)
             # Every entry of the row grows by the denominators that are new to it.
-            new = {v.denominator for v in values.values() if old.denominator % v.denominator}
-            growth += (len(old.numerators) + len(values)) * sum(d.bit_length() for d in new)
-            require_size(growth, "entries")
-            rows[key] = old.replaced(values)
-        return rows
+            if new := {v.denominator for v in values.values() if denominator % v.denominator}:
+                growth += (length + len(values)) * sum(d.bit_length() for d in new)
+                require_size(growth, "entries")
+        return entries
 
     def _terms(self, given: NamedVectorLike, kind: str, what: str) -> tuple[Terms, int]:
         """The terms in lowest terms, and their growth in bits."""

@@ -4,6 +4,7 @@ Columns and rows are both *variables*: a row stands for its activity, the value 
 Each has a key that is never used again, so removing one renumbers nothing.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import chain, pairwise, repeat
@@ -172,7 +173,8 @@ class Snapshot:
 class Change(NamedTuple):
     """A valid change. Applying it twice is the same as applying it once.
 
-    `costs` and `terms` replace the model's for their keys; in `columns` and `rows`, None removes.
+    `costs` replace the model's for their keys; in `columns` and `rows`, None removes.
+    `terms` are those of new rows, and `entries` are set in old ones, by row and then by column.
     `growth` is how many bits longer the new entries are than what they were read from.
     `integers` are those of the new columns that are integer.
     """
@@ -186,6 +188,7 @@ class Change(NamedTuple):
     maximize: bool | None = None
     growth: int = 0
     integers: Iterable[Key] = ()
+    entries: Mapping[Key, Mapping[Key, mpq]] = {}
 
 
 class EditableModel:
@@ -193,6 +196,9 @@ class EditableModel:
 
     `changed_keys` are the variables whose bounds, terms or existence have changed since a solver
     last emptied the set, and `costs_changed` says the same of the objective.
+
+    Snapshots share the rows, so to change one is to copy it. Edits therefore wait until `terms` is
+    read, and a series of them costs one copy.
     """
 
     def __init__(
@@ -202,7 +208,9 @@ class EditableModel:
         self.rows: dict[str, Key] = {}
         self.bounds: dict[Key, Interval] = {}
         self.costs: dict[Key, mpq] = {}
-        self.terms: dict[Key, Terms] = {}
+        self._terms: dict[Key, Terms] = {}
+        self._edits: dict[Key, dict[Key, mpq]] = {}  # By row. They fit the row's denominator.
+        self._rows_by_column: dict[Key, set[Key]] | None = None  # Made when first asked for.
         self.integers: set[Key] = set()
         self.maximize, self.constant = maximize, constant
         self._titles = {"name": str(name), "objective_name": objective_name}
@@ -226,12 +234,39 @@ class EditableModel:
         editable.costs = {key: cost for key, cost in enumerate(model.objective) if cost}
         matrix, denominators = model.integer_rows, model.matrix.denominators.tolist()
         indices, entries = matrix.indices.tolist(), matrix.data.tolist()
-        editable.terms = {
+        editable._terms = {
             n + i: Terms(dict(zip(indices[a:b], entries[a:b], strict=True)), denominators[i])
             for i, (a, b) in enumerate(pairwise(matrix.indptr.tolist()))
         }
         editable.next_key, editable.structure.matrix = n + m, model.matrix
         return editable
+
+    @property
+    def terms(self) -> dict[Key, Terms]:
+        """The entries of each row."""
+        if self._edits:
+            for row in list(self._edits):
+                self._rewrite(row)
+        return self._terms
+
+    def _rewrite(self, row: Key) -> None:
+        self._terms[row] = self._terms[row].replaced(self._edits[row])
+        del self._edits[row]
+
+    def row_size(self, row: Key) -> tuple[int, Integer]:
+        """A bound on the number of the row's entries, and a common denominator of them."""
+        numerators, denominator = self._terms[row]
+        return len(numerators) + len(self._edits.get(row, ())), denominator
+
+    def rows_of(self, column: Key) -> Iterable[Key]:
+        """The rows in which the column has an entry."""
+        if self._rows_by_column is None:
+            index: dict[Key, set[Key]] = defaultdict(set)
+            for row, terms in self.terms.items():
+                for key in terms.numerators:
+                    index[key].add(row)
+            self._rows_by_column = index
+        return self._rows_by_column.get(column, ())
 
     def apply(self, change: Change) -> None:
         """Make the whole change, even if Ctrl-C comes in the middle of it."""
@@ -242,14 +277,18 @@ class EditableModel:
             raise
 
     def _apply(self, change: Change) -> None:
-        bounds, terms, costs, columns, rows, removed, maximize, _, integers = change
-        self.changed_keys.update(bounds, terms, removed)
-        if terms or columns or rows:
+        bounds, terms, costs, columns, rows, removed, maximize, _, integers, entries = change
+        self.changed_keys.update(bounds, terms, removed, entries)
+        if terms or columns or rows or entries:
             self._structure = None
         if bounds or removed:
             self._bounds = None
         self.bounds.update(bounds)
-        self.terms.update(terms)
+        if self._rows_by_column is not None:
+            self._update_index(self._rows_by_column, change)
+        self._terms.update(terms)
+        for row, values in entries.items():
+            self._edit(row, values)
         self.integers.update(integers)
         if costs or maximize is not None:
             self._costs, self.costs_changed = None, True
@@ -266,8 +305,31 @@ class EditableModel:
                 names[name], self.next_key = new, new + 1
         for key in removed:
             self.bounds.pop(key, None)
-            self.terms.pop(key, None)
+            self._edits.pop(key, None)
+            self._terms.pop(key, None)
             self.integers.discard(key)
+
+    def _edit(self, row: Key, values: Mapping[Key, mpq]) -> None:
+        (numerators, denominator), edits = self._terms[row], self._edits.setdefault(row, {})
+        edits.update(values)
+        # A new denominator changes every entry, and the limit on size must see it.
+        if len(edits) > len(numerators) or any(
+            denominator % value.denominator for value in values.values()
+        ):
+            self._rewrite(row)
+
+    def _update_index(self, index: dict[Key, set[Key]], change: Change) -> None:
+        for row, terms in change.terms.items():
+            for column in terms.numerators:
+                index[column].add(row)
+        for row, values in change.entries.items():
+            for column, value in values.items():
+                (index[column].add if value else index[column].discard)(row)
+        for key in change.removed:
+            index.pop(key, None)
+            for column in chain(self._terms.get(key, NO_TERMS)[0], self._edits.get(key, ())):
+                if column in index:
+                    index[column].discard(key)
 
     def has_crossed_bounds(self) -> bool:
         """Whether a changed variable has its lower bound above its upper bound."""

@@ -317,3 +317,53 @@ def test_builder_and_solver_take_the_same_rows():
     assert solver.program.row_lower == (3, None, -1, 0)
     assert solver.program.row_upper == (3, None, 9, 5)
     assert solver.program.matrix.tolist()[0] == [1, 2, 1]
+
+
+def test_a_series_of_edits_copies_a_long_row_only_a_few_times(monkeypatch):
+    copied, replaced = [], Terms.replaced
+    monkeypatch.setattr(
+        Terms, "replaced", lambda row, new: copied.append(len(row[0])) or replaced(row, new)
+    )
+    n, builder = 1000, xl.Builder().add_row("r", {}, upper=1)
+    for j in range(n):
+        builder.add_column(f"x{j}", {"r": mpq(j, 3)})
+    solver = xl.Solver(built := builder.build())
+    for j in range(0, n, 2):
+        solver.set_entries({("r", f"x{j}"): -j})
+        solver.remove_columns([f"x{j + 1}"])
+    assert solver.program.matrix.tolist() == [[-j for j in range(0, n, 2)]]
+    assert built.matrix.tolist() == [[mpq(j, 3) for j in range(n)]]
+    assert sum(copied) < 5 * n
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_edits_that_nothing_reads_in_between_all_arrive(seed):
+    random, solver = Random(seed), xl.Solver(xl.LinearProgram([0], [[1]]))
+    rows, columns, entries = ["r0"], ["x0"], {("r0", "x0"): 1}
+
+    def some(names):
+        picked = random.sample(names, random.randint(0, len(names)))
+        return {name: mpq(random.randint(-2, 2), random.choice([1, 1, 2, 3])) for name in picked}
+
+    for step in range(150):
+        name, action = f"n{step}", random.randrange(8)
+        if action < 2:
+            solver.add_row(name, terms := some(columns))
+            rows.append(name)
+            entries |= {(name, j): a for j, a in terms.items()}
+        elif action < 4:
+            solver.add_column(name, terms := some(rows))
+            columns.append(name)
+            entries |= {(i, name): a for i, a in terms.items()}
+        elif action < 6:
+            solver.set_entries(new := some([(i, j) for i in rows[:3] for j in columns[:3]]))
+            entries |= new
+        elif len(names := rows if action == 6 else columns) > 1:
+            remove = solver.remove_rows if action == 6 else solver.remove_columns
+            remove([names.pop(random.randrange(len(names)))])
+    wanted = [[entries.get((i, j), 0) for j in columns] for i in rows]
+    assert solver.program.matrix.tolist() == wanted
+    data = solver._editable
+    for key in data.columns.values():
+        assert set(data.rows_of(key)) == {i for i, row in data.terms.items() if key in row[0]}
+    assert all(row[0].keys() <= data.bounds.keys() for row in data.terms.values())
