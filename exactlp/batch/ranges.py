@@ -15,6 +15,7 @@ from exactlp.core.display import quoted
 from exactlp.core.errors import InputError
 from exactlp.core.process.deadline import deadline, report, seconds_left
 from exactlp.core.vector import Vector
+from exactlp.lp.presolve.parallel import Summand, merge_parallel_columns
 from exactlp.lp.presolve.postsolve import column_values
 from exactlp.lp.presolve.problem import Affine
 from exactlp.lp.presolve.rules import ALL_RULES, presolve
@@ -43,10 +44,11 @@ def ranges(
     """The least and the greatest value of each column over the feasible set.
 
     On a metabolic model this is flux variability analysis. The objective plays no part; to stay
-    near the optimum, add it as a row. Columns that equations tie together are first merged,
-    exactly. Each value is then a checked optimum, or a bound that a checked point attains, in which
-    case no solve is spent on it. `show_progress` shows the count. Integer columns stay integer,
-    so each value may then take a search; `lp.relaxed()` gives wider ranges sooner.
+    near the optimum, add it as a row. Columns that equations tie together, or that are multiples
+    of one another, are first merged, exactly. Each value is then a checked optimum, or a bound that
+    a checked point attains, in which case no solve is spent on it. `show_progress` shows the count.
+    Integer columns stay integer, so each value may then take a search; `lp.relaxed()` gives wider
+    ranges sooner.
 
     Parameters
     ----------
@@ -85,8 +87,9 @@ def ranges(
     """
     positions = _positions(require_model(lp), columns)
     with deadline(time_limit):
-        program, values = _presolved(lp)
-        needed = sorted({j for k in positions.values() if (j := values[k].column) is not None})
+        program, values, summands = _presolved(lp)
+        asked = {j: summands[j] for k in positions.values() if (j := values[k].column) is not None}
+        needed = sorted({summand.column for summand in asked.values()})
         ends = [(j, greatest) for greatest in (False, True) for j in needed]
         solver = Solver(program)
         solver.set_objective({})
@@ -99,16 +102,21 @@ def ranges(
         else:
             _share_out(solver, search, executor, workers)
     found: dict[int | None, Interval] = {None: (mpq(0), mpq(0))}
-    found |= {j: (search.found[j, False], search.found[j, True]) for j in needed}
+    for j, summand in asked.items():
+        total = search.found[summand.column, False], search.found[summand.column, True]
+        found[j] = summand.values(total)
     return {name: values[k].image(found[values[k].column]) for name, k in positions.items()}
 
 
-def _presolved(lp: Model) -> tuple[Model, list[Affine]]:
-    """A smaller program, and each column's value in terms of its columns."""
+def _presolved(lp: Model) -> tuple[Model, list[Affine], list[Summand]]:
+    """A smaller program, each column's value in terms of a summand, and those of its columns."""
     if lp.integers:  # Merging columns would lose their integrality.
-        return lp, [Affine(mpq(0), mpq(1), j) for j in range(lp.shape[1])]
+        columns = range(lp.shape[1])
+        return lp, [Affine(mpq(0), mpq(1), j) for j in columns], [*map(Summand, columns)]
     problem = presolve(lp, ALL_RULES, choose("presolve_denominator_bits", _NEW_DENOMINATOR_BITS))
-    return problem.reduced_model(), column_values(problem)
+    values = column_values(problem)
+    summands = merge_parallel_columns(problem)
+    return problem.reduced_model(), values, summands
 
 
 def _positions(lp: Model, columns: Iterable[str] | None) -> dict[str, int]:

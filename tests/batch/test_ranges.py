@@ -112,3 +112,35 @@ def test_many_objectives_in_series_give_the_same_optima(data):
         bad, *results = xl.solve_objectives(lp, [{"absent": 1}, *objectives], **options)
         assert isinstance(bad, xl.InputError)
         assert [result.objective for result in results] == wanted
+
+
+def with_multiples(lp, random):
+    """The program with some more columns, each a multiple of an old one, or empty."""
+    solver, rows = xl.Solver(lp), lp.matrix.tolist()
+    for k in range(random.randint(1, 4)):
+        j, factor = random.randrange(lp.shape[1]), random.choice([1, -1, 2, mpq(-2, 3), 0])
+        lower, upper = random.choice([None, 0, -1, mpq(1, 2)]), random.choice([None, 0, 1, 1, 4])
+        solver.add_column(f"y{k}", [factor * row[j] for row in rows], 0, lower, upper)
+    return solver.program
+
+
+@pytest.mark.parametrize("new_bits", [2000, 0])
+def test_parallel_columns_keep_their_ranges(new_bits, force):
+    force(presolve_denominator_bits=new_bits)
+    for seed in range(150):
+        lp = with_multiples(network(random := Random(seed)), random)
+        if lp.solve().status == xl.Status.INFEASIBLE:
+            with pytest.raises(xl.InputError, match="infeasible"):
+                xl.ranges(lp)
+        else:
+            wanted = one_by_one(lp, lp.column_names, "auto")
+            assert xl.ranges(lp) == wanted, seed
+            assert xl.ranges(lp, ["y0"]) == {"y0": wanted["y0"]}, seed
+
+
+def test_the_columns_of_one_row_take_no_solve_each(caplog):
+    weights = range(1, 2001)
+    lp = xl.LinearProgram([0] * 2000, [[*weights]], 1, 1)
+    with caplog.at_level(logging.INFO, "exactlp"):
+        assert list(xl.ranges(lp).values()) == [(0, mpq(1, a)) for a in weights]
+    assert sum("ranges" in line for line in caplog.messages) <= 2

@@ -88,8 +88,7 @@ class Problem:
         None, with nothing changed, if the bounds would cross or their denominator grow too long.
         """
         old_lower, old_upper = self.bounds[column]
-        lower = max((end for end in (old_lower, interval[0]) if end is not None), default=None)
-        upper = min((end for end in (old_upper, interval[1]) if end is not None), default=None)
+        lower, upper = intersection((old_lower, old_upper), interval)
         common = lcm(self._common, *(end.denominator for end in (lower, upper) if end))
         if is_empty(interval) or is_empty((lower, upper)) or common.bit_length() > self._most_bits:
             return None
@@ -136,6 +135,13 @@ class Problem:
             column_names=tuple(model.column_names[j] for j in columns),
             maximize=model.maximize,
         )
+
+
+def intersection(first: Interval, second: Interval) -> Interval:
+    """The values in both. Its ends cross if there are none."""
+    lower = max((end for end in (first[0], second[0]) if end is not None), default=None)
+    upper = min((end for end in (first[1], second[1]) if end is not None), default=None)
+    return lower, upper
 
 
 def is_empty(interval: Interval) -> bool:
