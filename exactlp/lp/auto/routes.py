@@ -9,6 +9,7 @@ import numpy as np
 from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.choices import choose
 from exactlp.floating import MethodFailure
+from exactlp.lp.auto.sifting.driver import filled_shape
 from exactlp.lp.floats import FloatProgram, Guess
 from exactlp.lp.highs.dual import Dual
 from exactlp.lp.highs.session import INTERIOR, SIMPLEX, TIGHT, Options
@@ -36,9 +37,9 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, pattern: SparseIntegers) -> "Shape":
-        """The shape of a matrix."""
+        """The shape of a matrix, without its empty rows and columns: no method works on those."""
         long_columns = int(np.count_nonzero(np.bincount(pattern.indices) >= 4))
-        return cls(*pattern.shape, pattern.nnz, long_columns)
+        return cls(*filled_shape(pattern), pattern.nnz, long_columns)
 
     @property
     def is_tiny(self) -> bool:

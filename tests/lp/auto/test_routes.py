@@ -96,3 +96,15 @@ def test_a_tall_program_is_solved_over_its_columns(rows, stages):
     result, (form, plain) = program.solve(), guess_by(routes._simplex, program)
     assert result.objective == Vertex(form, plain.states).certificate().objective
     assert list(result.stages) == [*stages, "exact solves", "check"]
+
+
+def test_empty_rows_and_columns_do_not_change_the_shape():
+    program = tall_program(500, 60)
+    solver = xl.Solver(program)
+    for k in range(200):
+        solver.add_column(f"unused{k}")
+        solver.add_row(f"empty{k}", {}, upper=1)
+    padded = solver.program
+    shape = routes.Shape.of(padded.integer_rows)
+    assert shape.is_tall and shape == routes.Shape.of(program.integer_rows)
+    assert padded.solve().objective == program.solve().objective

@@ -17,6 +17,7 @@ from exactlp.core.arrays.integers import (
     object_array,
     split_rationals,
 )
+from exactlp.core.arrays.sparse import SparseIntegers
 from exactlp.core.choices import choose
 from exactlp.core.matrix import trusted_matrix
 from exactlp.core.process.deadline import checkpoint, report
@@ -40,12 +41,18 @@ _LEAST_ENTRIES = 30_000  # Below this the whole is solved in the time of a few r
 _MOST_ROUNDS = 20
 
 
+def filled_shape(matrix: SparseIntegers) -> tuple[int, int]:
+    """How many rows, and how many columns, have an entry."""
+    lengths = np.diff(matrix.indptr), np.bincount(matrix.indices)
+    return int(np.count_nonzero(lengths[0])), int(np.count_nonzero(lengths[1]))
+
+
 def sift(model: Model, states: np.ndarray | None, statistics: Statistics, solve: Method) -> Answer:
     """The answer of `solve`, which is given only parts of a program that is very tall or wide.
 
     The states are those to start from, if any. They are passed on, as are those of each round.
     """
-    rows, columns = model.shape
+    rows, columns = filled_shape(model.integer_rows)
     is_lopsided = max(rows, columns) >= _LEAST_ASPECT_RATIO * min(rows, columns)
     is_large = is_lopsided and model.integer_rows.nnz >= _LEAST_ENTRIES
     if min(rows, columns) == 0 or not choose("sifting", is_large):
