@@ -6,7 +6,10 @@ In the end every row that went has multipliers over those that stay, every row t
 point that fails it alone, and the checker has accepted them all.
 """
 
+from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -30,6 +33,7 @@ from exactlp.polyhedra.questions import (
     just_beyond,
     maximum_of,
 )
+from exactlp.polyhedra.small import Maximum
 from exactlp.polyhedra.system import EQUAL, FALSE, STRICT, WEAK, Row, System, Weights
 
 _FEW_ROWS = 12  # So few exact solves take less time than loading the floating-point tools.
@@ -57,6 +61,17 @@ def needed_rows(system: System, centre: Vector) -> list[int]:
     removal.keep_strict_corners()
     removal.finish()
     return sorted(removal.kept)
+
+
+class _Cut(NamedTuple):
+    """An inequality that cuts off the face where these `facets` are tight.
+
+    The `weak` multipliers give it with <= from the facets, and the `strict` ones with <.
+    """
+
+    facets: set[int]
+    weak: Weights
+    strict: Weights
 
 
 class _Removal:
@@ -141,38 +156,97 @@ class _Removal:
         touching = [i for i in strict if not self._is_implied(i)]
         if not touching:
             return
-        self.kept.update(touching)
+        self._keep_unimplied(sorted(touching))
         for row in reversed(self._without_point()):
             self.kept.remove(row)
-            proof = self._prove(row, self._questions())
+            proof = self._prover()(row)
             if isinstance(proof, Vector):
                 self.kept.add(row)
                 self.points[row] = proof
             else:
                 self.weights[row] = proof
 
+    def _keep_unimplied(self, touching: list[int]) -> None:
+        """Keep each of these strict rows, unless the facets and those kept before imply it."""
+        cuts: dict[int, list[_Cut]] = defaultdict(list)  # Each under the first of its facets.
+        prove, count = self._prover(), 0
+        for done, row in enumerate(touching):
+            report("strict rows", f"{count} kept, {len(touching) - done} rows to go")
+            weak = self.weights[row]
+            facets = {i for i, y in weak.items() if y and self.system.relations[i] != EQUAL}
+            covering = (cut for i in facets for cut in cuts[i] if cut.facets <= facets)
+            if any(self._derive(row, cut) for cut in covering):
+                continue
+            if isinstance(proof := prove(row), Vector):
+                self.kept.add(row)
+                self.points[row], proof, count = proof, {row: mpq(1)}, count + 1
+                if count.bit_count() == 1:  # A new program is dear, so it waits until they double.
+                    prove = self._prover()
+            else:
+                self.weights[row] = proof
+            if facets and checker.combination(self.system, weak).side == self.system.sides[row]:
+                cuts[min(facets)].append(_Cut(facets, weak, proof))
+
+    def _derive(self, row: int, cut: _Cut) -> bool:
+        """Try to prove a strict row, with no program, from a cut whose facets it rests on too.
+
+        Its multipliers less t times the cut's weak ones are not negative for a small t > 0, and t
+        times the strict ones make up the rest.
+        """
+        weights = self.weights[row].copy()
+        t = min(weights[i] / cut.weak[i] for i in cut.facets)
+        for factor, part in ((-t, cut.weak), (t, cut.strict)):
+            for i, y in part.items():
+                weights[i] = weights.get(i, 0) + factor * y
+        weights = {i: y for i, y in weights.items() if y}
+        if is_proved := self._proves(weights, row):
+            self.weights[row] = weights
+        return is_proved
+
     def finish(self) -> None:
         """Renew the multipliers that rest on rows that went, and check every proof."""
-        questions = self._questions()
-        for row in self.loose:
+        prove = self._prover()
+        gone = [row for row in self.loose if row not in self.kept]
+        used = set().union(*(self.weights[row] for row in gone))
+        for row in sorted(gone, key=lambda row: row not in used):  # Others rest on the first.
             checkpoint()
-            if row not in self.kept and not self._is_implied(row):
-                proof = self._prove(row, questions)
+            if self._is_implied(row):
+                continue
+            self.weights[row] = self._substituted(self.weights[row])
+            if not self._is_implied(row):
+                proof = prove(row)
                 self.weights[row] = {} if isinstance(proof, Vector) else proof
                 if not self._is_implied(row):
                     raise CertificateError("internal error: a row went without a proof")
         if self._without_point():
             raise CertificateError("internal error: a row stayed without a proof")
 
-    def _questions(self) -> Questions:
-        return Questions(self.system.take(self.equations + sorted(self.kept)), self.centre)
+    def _substituted(self, weights: Weights) -> Weights:
+        """These multipliers, with each row that went replaced by its own."""
+        total: Weights = {}
+        for i, weight in weights.items():
+            stays = i in self.kept or self.system.relations[i] == EQUAL
+            for k, y in ({i: mpq(1)} if stays else self.weights[i]).items():
+                total[k] = total.get(k, 0) + weight * y
+        return {k: y for k, y in total.items() if y}
 
-    def _prove(self, row: int, questions: Questions) -> Weights | Vector:
-        proof = questions.prove(self.system.row(row))
-        if isinstance(proof, Vector):
-            return proof
+    def _prover(self) -> Callable[[int], Weights | Vector]:
+        """A function that proves a row from those kept at this moment, or refutes it."""
         rows = self.equations + sorted(self.kept)
-        return {rows[i]: weight for i, weight in proof.items()}
+        questions = Questions(self.system.take(rows), self.centre)
+
+        def prove(row: int) -> Weights | Vector:
+            goal = self.system.row(row)
+            if goal.relation == STRICT and goal.terms:  # The highest vertex most often refutes it.
+                top = questions.maximize(goal.terms)
+                if isinstance(top, Maximum) and checker.refutes(
+                    questions.system, top.point, [goal]
+                ):
+                    return top.point
+            proof = questions.prove(goal)
+            return proof if isinstance(proof, Vector) else {rows[i]: w for i, w in proof.items()}
+
+        return prove
 
     def _proves(self, weights: Weights, row: int, weakly: bool = False) -> bool:
         goal = self.system.row(row)

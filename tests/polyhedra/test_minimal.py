@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import exactlp as xl
 from exactlp.polyhedra import facet_guess
+from exactlp.polyhedra.questions import Questions
 from tests.polyhedra.systems import assert_derives, holds, polyhedra, rows_of, z3_implies
 
 
@@ -113,3 +114,25 @@ def test_the_public_examples_agree_with_cddlib(data, name):
     smallest = xl.read_polyhedron(data / "polyhedra" / known["file"]).minimal()
     counts = ["empty"] * 2 if smallest.is_empty() else [len(smallest.A), len(smallest.A_eq)]
     assert list(map(str, counts)) == [known["inequalities"], known["equations"]]
+
+
+def test_strict_rows_through_one_corner_take_no_program_each(monkeypatch):
+    goals, prove = [], Questions.prove
+    monkeypatch.setattr(Questions, "prove", lambda self, row: goals.append(row) or prove(self, row))
+    rows = [[1, 0], [0, 1]] + [[1, i] for i in range(1, 299)]
+    assert xl.Polyhedron(rows, [0] * 300, strict=range(2, 300)).minimal().kept == [0, 1, 2]
+    assert len(goals) < 10
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_strict_rows_through_the_faces_of_a_pyramid(seed):
+    """Sums of facets touch faces of every dimension, and the apex has no unique multipliers."""
+    draw = random.Random(seed)
+    facets = [[1, 0, 1, 1], [-1, 0, 1, 1], [0, 1, 1, 1], [0, -1, 1, 1], [0, 0, -1, 0]]
+    sums = [
+        [*map(sum, zip(*draw.choices(facets, k=draw.randint(1, 4)), strict=True))]
+        for _ in range(14)
+    ]
+    rows = draw.sample(facets + sums, 19)
+    strict = [i for i, row in enumerate(rows) if draw.random() < (0.15 if row in facets else 0.8)]
+    assert_minimal(xl.Polyhedron([r[:3] for r in rows], [r[3] for r in rows], strict=strict))
