@@ -100,7 +100,7 @@ def det(
 
 def _det_modulo(matrix: IntegerMatrix, ring: Modulus, method: str) -> Integer:
     """Outside a field there may be no pivot to divide by, so the integers are used."""
-    if not ring.is_prime:
+    if not ring.is_worth_testing(matrix.shape[0] ** 4) or not ring.is_prime:
         return _integer_det(symmetric_matrix(matrix, ring.value), method) % ring.value
     if method == "krylov":
         from exactlp.linalg.krylov.field import KrylovField
@@ -180,7 +180,7 @@ def charpoly(
     require_choice("method", method, _POLYNOMIAL_METHODS)
     ring, A = common_modulus(modulus, A=A)
     numerators, denominator = square_matrix(A, floats, ring).over_one_denominator()
-    if ring and ring.is_prime:
+    if ring and ring.is_worth_testing(numerators.shape[0] ** 4) and ring.is_prime:
         return list(map(mpq, field.KrylovField(numerators, ring.value).charpoly))
     if ring:
         integers = symmetric_matrix(numerators, ring.value)
@@ -274,7 +274,7 @@ def _adjugate_modulo(
 ) -> IntegerArray:
     from exactlp.linalg.krylov import field, route
 
-    if not ring.is_prime:
+    if not ring.is_worth_testing(matrix.shape[0] ** 4) or not ring.is_prime:
         integers = symmetric_matrix(matrix, ring.value)
         return residues(route.adjugate(integers, right, method == "auto"), ring.value)
     if method == "auto":

@@ -41,6 +41,9 @@ def test_a_time_limit_stops_the_test():
 def test_a_small_system_needs_no_test(monkeypatch):
     monkeypatch.setattr("exactlp.linalg.congruences.modulus.is_prime", pytest.fail)
     prime = 2**44497 - 1
+    assert xl.det([[1, 2], [3, 5]], modulus=prime) == prime - 1
+    assert xl.charpoly([[1, 2], [3, 5]], modulus=prime) == [1, prime - 6, prime - 1]
+    assert xl.adjugate([[1, 2], [3, 5]], modulus=prime) == [[5, prime - 2], [prime - 3, 1]]
     assert xl.inverse([[1, 2], [3, 5]], modulus=prime) == [[prime - 5, 2], [3, prime - 1]]
     assert xl.solve([[0, 2], [1, 5]], [1, 0], modulus=prime) == [prime // 2 - 2, prime // 2 + 1]
 
