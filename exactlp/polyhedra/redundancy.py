@@ -180,7 +180,7 @@ class _Removal:
             if isinstance(proof := prove(row), Vector):
                 self.kept.add(row)
                 self.points[row], proof, count = proof, {row: mpq(1)}, count + 1
-                if count.bit_count() == 1:  # A new program is expensive, so it waits until they double.
+                if count.bit_count() == 1:  # A new program costs much, so wait until they double.
                     prove = self._prover()
             else:
                 self.weights[row] = proof
