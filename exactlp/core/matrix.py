@@ -422,7 +422,10 @@ class Matrix(ExactArray):
             return trusted_vector(numerators, self._denominators[row])[columns]
         if _is_one_index(columns):
             column = range(self.shape[1])[operator.index(columns)]
-            return self[rows, column : column + 1].T[0]
+            rows = _lines(rows, len(self), "rows")
+            part = self._block(rows, slice(column, column + 1))
+            integers, common = trusted_matrix(part, self._denominators[rows]).over_one_denominator()
+            return trusted_vector(as_dense(integers)[:, 0], common)
         is_paired = not (isinstance(rows, slice) or isinstance(columns, slice))
         if is_paired and not (getattr(rows, "shape", ())[1:] == (1,) and np.ndim(columns) == 2):
             raise InputIndexError(
