@@ -24,6 +24,10 @@ from exactlp.model.editable import EditableModel, Integers, Key, Terms
 _OPTIONS = SIMPLEX | TIGHT | DEVEX | {"simplex_strategy": 0}
 _LARGEST_ENTRY = 1e14  # HiGHS refuses one of 1e15.
 _NOISE = 1e-13  # An entry of a solution that is smaller than this, beside the largest, is zero.
+_FEWEST_PIVOTS = 1000
+# Pivots times entries. Pivots on a large model cost more, and a run that goes on past this has
+# most often lost its way: it can take five times as long as a fresh start.
+_MOST_WORK = 120_000_000
 
 
 class ModelSession:
@@ -191,7 +195,10 @@ class ModelSession:
         if not self._prepare():
             return None
         # Past this many pivots the basis was no help, and a fresh start has better algorithms.
-        self._highs.set_options({"simplex_iteration_limit": 1000 + len(self.keys)})
+        size = len(self.keys)
+        affordable = _MOST_WORK // (1 + self.entries + 10 * size)
+        limit = max(_FEWEST_PIVOTS, min(_FEWEST_PIVOTS + size, affordable))
+        self._highs.set_options({"simplex_iteration_limit": limit})
         status = self._highs.run()
         return status if status is not None and self._read_basis() else None
 
