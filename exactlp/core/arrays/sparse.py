@@ -209,3 +209,9 @@ def unit_columns(height: int, places: IndexArray) -> SparseIntegers:
     count = len(places)
     ones = np.ones(count, dtype=np.int64)
     return SparseIntegers((count, height), np.arange(count + 1), places, ones).T
+
+
+def filled_shape(pattern: SparseIntegers) -> tuple[int, int]:
+    """The numbers of rows and of columns that are not zero."""
+    lines = np.diff(pattern.indptr), np.bincount(pattern.indices)
+    return int(np.count_nonzero(lines[0])), int(np.count_nonzero(lines[1]))

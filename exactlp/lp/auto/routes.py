@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers, filled_shape
 from exactlp.core.choices import choose
 from exactlp.floating import MethodFailure
-from exactlp.lp.auto.sifting.driver import filled_shape
 from exactlp.lp.floats import FloatProgram, Guess
 from exactlp.lp.highs.dual import Dual
 from exactlp.lp.highs.session import INTERIOR, SIMPLEX, TIGHT, Options

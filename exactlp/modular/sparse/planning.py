@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.arrays.markowitz import is_worth_sparse
-from exactlp.core.arrays.sparse import SparseIntegers, only_entries
+from exactlp.core.arrays.sparse import SparseIntegers, filled_shape, only_entries
 from exactlp.core.choices import choose
 from exactlp.core.process.deadline import checkpoint, report
 from exactlp.core.types import BoolArray, IndexArray
@@ -19,7 +19,6 @@ from exactlp.modular.sparse.stage import Stage
 from exactlp.modular.sparse.triangles import (
     NO_PIVOTS,
     Triangle,
-    filled_shape,
     greedy_triangle,
     leftmost_triangle,
     markowitz_triangle,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlp.core.arrays.markowitz import independent_pivots
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import SparseIntegers, filled_shape
 from exactlp.core.process.deadline import checkpoint
 from exactlp.core.types import IndexArray
 
@@ -83,12 +83,6 @@ def leftmost_triangle(pattern: SparseIntegers) -> Triangle:
             map(levels.__getitem__, indices[starts[place] : starts[place + 1]])
         )
     return _by_levels(rows, columns, levels)
-
-
-def filled_shape(pattern: SparseIntegers) -> tuple[int, int]:
-    """The numbers of rows and of columns that are not zero."""
-    lines = np.diff(pattern.indptr), np.bincount(pattern.indices)
-    return int(np.count_nonzero(lines[0])), int(np.count_nonzero(lines[1]))
 
 
 def _peel(pattern: SparseIntegers, may_set_aside: bool) -> Triangle:

@@ -17,7 +17,7 @@ from exactlp.core.arrays.integers import (
     object_array,
     split_rationals,
 )
-from exactlp.core.arrays.sparse import SparseIntegers
+from exactlp.core.arrays.sparse import filled_shape
 from exactlp.core.choices import choose
 from exactlp.core.matrix import trusted_matrix
 from exactlp.core.process.deadline import checkpoint, report
@@ -39,12 +39,6 @@ _SAMPLE = 12  # Lines in a round, for each line of the short side.
 _LEAST_ASPECT_RATIO = 20 * _SAMPLE  # The rounds together then see a small part of the program.
 _LEAST_ENTRIES = 30_000  # Below this the whole is solved in the time of a few rounds.
 _MOST_ROUNDS = 20
-
-
-def filled_shape(matrix: SparseIntegers) -> tuple[int, int]:
-    """How many rows, and how many columns, have an entry."""
-    lengths = np.diff(matrix.indptr), np.bincount(matrix.indices)
-    return int(np.count_nonzero(lengths[0])), int(np.count_nonzero(lengths[1]))
 
 
 def sift(model: Model, states: np.ndarray | None, statistics: Statistics, solve: Method) -> Answer:
